@@ -1,0 +1,30 @@
+"""A real-time left/right motor-imagery decoder. Calibration is in `bci_online.calibration`."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .client import control, subscribe
+    from .engine.decoder import Decoder
+    from .errors import InputError
+    from .model.bundle import load_model, save_model
+    from .model.model import Model
+
+__all__ = ["Decoder", "InputError", "Model", "control", "load_model", "save_model", "subscribe"]
+
+# Loaded on first use, so that a subscriber or `--help` does not wait for numba.
+_HOMES = {
+    "Decoder": ".engine.decoder",
+    "InputError": ".errors",
+    "Model": ".model.model",
+    "control": ".client",
+    "load_model": ".model.bundle",
+    "save_model": ".model.bundle",
+    "subscribe": ".client",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

@@ -1,0 +1,1 @@
+"""The pure core: arrays in, messages out. It knows no socket, clock, file or logger."""

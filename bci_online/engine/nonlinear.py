@@ -1,0 +1,46 @@
+"""The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz."""
+
+import antropy
+import numpy as np
+import pywt
+
+FEATURES = ("fractal_dimension", "wavelet_entropy", "sample_entropy", "teager_energy")
+
+
+def fractal_dimension(segment: np.ndarray) -> float:
+    """Higuchi's, with k up to 8: 1 for a line, 2 for white noise."""
+    return float(antropy.higuchi_fd(segment, kmax=8))
+
+
+def wavelet_entropy(segment: np.ndarray) -> float:
+    """In bits, of the energy's spread over three db4 detail levels and the rest: 0 to 2."""
+    energies = []
+    for _ in range(3):
+        segment, detail = pywt.dwt(segment, "db4")
+        energies.append(detail @ detail)
+    shares = np.array([*energies, segment @ segment]) / (sum(energies) + segment @ segment)
+    return float(-(shares[shares > 0] * np.log2(shares[shares > 0])).sum())
+
+
+def sample_entropy(segment: np.ndarray) -> float:
+    """With m = 1 and r = 0.3 standard deviations."""
+    return float(antropy.sample_entropy(segment, order=1, tolerance=0.3 * float(segment.std())))
+
+
+def teager_energy(segment: np.ndarray) -> float:
+    """The mean of x[n]² - x[n-1] x[n+1], which is (A sin w)² for a sinusoid."""
+    return float(np.mean(segment[1:-1] ** 2 - segment[:-2] * segment[2:]))
+
+
+def nonlinear_features(segment: np.ndarray) -> dict[str, float | None]:
+    """All four; None for one that a degenerate segment does not define."""
+    segment = np.ascontiguousarray(segment, float)
+    functions = (fractal_dimension, wavelet_entropy, sample_entropy, teager_energy)
+    with np.errstate(all="ignore"):
+        values = [function(segment) if np.ptp(segment) else np.nan for function in functions]
+    return {name: value if np.isfinite(value) else None for name, value in zip(FEATURES, values, strict=True)}
+
+
+def warm_up() -> None:
+    """Compile antropy's functions now."""
+    nonlinear_features(np.sin(np.arange(50) / 8))

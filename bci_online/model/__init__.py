@@ -1,0 +1,1 @@
+"""What calibration hands to the decoder, and its file format."""
