@@ -1,0 +1,1 @@
+"""The one reader of recordings, and the crash-safe writer."""

@@ -1,0 +1,67 @@
+"""A recording in memory, whatever file it came from."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inputs.channels import name_hand_channels
+from .options import ReadOptions
+
+# Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.
+GAP, RESTART, HOLD, RELEASE, SETTING = "EDGE gap", "EDGE restart", "bci/hold", "bci/release", "bci/set "
+
+
+class Event(NamedTuple):
+    """A label at `onset` seconds from the first sample."""
+
+    onset: float
+    duration: float
+    label: str
+
+
+@dataclass
+class Recording:
+    """`signal` is (channels, samples) in microvolts. `left_out` says which channels are not usable EEG, and why."""
+
+    name: str
+    signal: np.ndarray
+    rate: float
+    channels: list[str]
+    events: list[Event] = field(default_factory=list)
+    left_out: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    labelled: bool = True  # False if the file names no channel
+    unit_known: bool = True
+    session: str = ""
+
+    @property
+    def seconds(self) -> float:
+        return self.signal.shape[1] / self.rate
+
+    @property
+    def eeg(self) -> list[int]:
+        """Rows of the usable EEG channels."""
+        return [row for row, name in enumerate(self.channels) if name not in self.left_out]
+
+    def with_hand_channels(self, options: ReadOptions, c3: str, c4: str) -> list[str]:
+        """The channels' names, with those that --c3 and --c4 pick called `c3` and `c4`."""
+        return name_hand_channels(self.channels, {c3: options.c3, c4: options.c4})
+
+    def sample_at(self, seconds: float) -> int:
+        return int(np.clip(round(seconds * self.rate), 0, self.signal.shape[1]))
+
+    def gaps(self) -> list[int]:
+        """Samples that do not follow on from the one before."""
+        return sorted({self.sample_at(event.onset) for event in self.events if is_gap(event)})
+
+
+def is_gap(event: Event) -> bool:
+    """MNE marks joins as EDGE, EEGLAB as boundary."""
+    label = event.label.casefold()
+    return label.startswith("edge") or label in ("boundary", "bad boundary")
+
+
+def numbered_channels(count: int) -> list[str]:
+    """Stand-ins for labels that a file does not have."""
+    return [f"Channel {number}" for number in range(1, count + 1)]
