@@ -1,0 +1,1 @@
+"""From trials to bursts, and from bursts to kernels."""

@@ -1,0 +1,57 @@
+"""What the paper does to the signal before it looks for bursts: low-pass, ZapLine and autoreject."""
+
+import contextlib
+import io
+
+import numpy as np
+from scipy.ndimage import median_filter
+from scipy.signal import butter, find_peaks, sosfiltfilt, welch
+
+LINE_RATIO = 8.0  # a line's power over that of the 3 Hz around it; no brain rhythm above 14 Hz is so narrow
+MOST_LINES = 4
+
+
+def low_pass(signal: np.ndarray, cutoff: float, rate: float) -> np.ndarray:
+    """Zero-phase, and only where the rate allows."""
+    return sosfiltfilt(butter(4, cutoff, fs=rate, output="sos"), signal) if rate > 2.2 * cutoff else signal
+
+
+def spectra(epochs: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+    """Frequencies, and each epoch's mean spectrum over its channels."""
+    frequencies, power = welch(epochs, rate, nperseg=min(round(4 * rate), epochs.shape[-1]))
+    return frequencies, power.mean(axis=1)
+
+
+def interference(frequencies: np.ndarray, power: np.ndarray, highest: float) -> tuple[float, ...]:
+    """The frequencies of narrow lines in a spectrum."""
+    ratio = power / np.maximum(median_filter(power, int(3 / frequencies[1]) | 1), 1e-300)
+    peaks, _ = find_peaks(ratio * ((frequencies > 14) & (frequencies < highest)), LINE_RATIO, distance=4)
+    return tuple(sorted(frequencies[peaks[np.argsort(-ratio[peaks])][:MOST_LINES]].tolist()))
+
+
+def zapline(epoch: np.ndarray, lines: tuple[float, ...], rate: float) -> np.ndarray:
+    """One epoch, (channels, samples), without the spatial component of each line (de Cheveigné 2020)."""
+    from meegkit.dss import dss_line
+
+    samples = np.array(epoch.T, float)
+    for line in lines:
+        with contextlib.redirect_stdout(io.StringIO()):  # meegkit prints, and stdout is for results
+            samples = dss_line(samples, line, rate, nremove=1, nfft=len(samples))[0].reshape(samples.shape)
+    return samples.T
+
+
+def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: int) -> np.ndarray:
+    """Which epochs pass autoreject's global threshold. The cleaner half of each hand's always does."""
+    import mne
+    from autoreject import get_rejection_threshold
+
+    if len(epochs) < 10:
+        return np.ones(len(epochs), bool)
+    volts = epochs.astype(float) * 1e-6
+    wrapped = mne.EpochsArray(volts, mne.create_info(epochs.shape[1], rate, "eeg"), verbose="ERROR")
+    threshold = get_rejection_threshold(wrapped, random_state=seed, ch_types="eeg", verbose=False)["eeg"]
+    swing = np.ptp(volts, axis=2).max(axis=1)
+    keeps = swing <= threshold
+    for hand in np.unique(hands):
+        keeps |= (hands == hand) & (swing <= np.median(swing[hands == hand]))
+    return keeps

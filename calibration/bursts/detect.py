@@ -1,0 +1,82 @@
+"""From epochs to a table of beta bursts and their waveforms."""
+
+import numpy as np
+
+from ..recipe import BurstSettings
+from .peaks import find_peaks, nearest_extremum
+from .superlets import Superlets
+
+BURST = np.dtype(
+    [
+        ("trial", np.int32),
+        ("channel", np.int32),
+        ("sample", np.int32),  # of the centring extremum, in the epoch
+        ("sign", np.int8),  # +1 where that extremum is a crest
+        ("time", np.float64),  # of the map's peak, seconds from the cue
+        ("frequency", np.float64),
+        ("amplitude", np.float64),
+        ("duration", np.float64),
+        ("span", np.float64),
+    ]
+)
+
+
+class BurstDetector:
+    """Finds bursts in epochs of `n_samples` whose cue is at sample `cue`, between the two times of `span`."""
+
+    def __init__(
+        self, rate: float, n_samples: int, cue: int, span: tuple[float, float], settings: BurstSettings
+    ) -> None:
+        self.rate, self.cue, self.settings = rate, cue, settings
+        self.superlets = Superlets(rate, n_samples, settings)
+        times = self.superlets.times - cue / rate
+        self.columns = slice(*np.searchsorted(times, span))
+        self.times = times[self.columns]
+
+    def maps(self, epoch: np.ndarray) -> np.ndarray:
+        """Amplitude, (channels, frequencies, times), of one epoch, (channels, samples)."""
+        return self.superlets.transform(self.superlets.spectrum(epoch), self.columns)
+
+    def detect(self, epoch: np.ndarray, trial: int = 0) -> np.ndarray:
+        """The bursts of one epoch, (channels, samples), as a `BURST` array."""
+        superlets, settings = self.superlets, self.settings
+        spectra = superlets.spectrum(epoch)
+        half = half_waveform(self.rate, settings)
+        bursts = []
+        for channel, amplitude in enumerate(superlets.transform(spectra, self.columns)):
+            for row, column, _, rows, columns in find_peaks(amplitude, settings.noise_sd).tolist():
+                frequency, time = superlets.frequencies[int(row)], self.times[int(column)]
+                if not settings.band[0] <= frequency <= settings.band[1]:
+                    continue
+                span = rows * settings.f_step
+                sample, sign = nearest_extremum(
+                    spectra[channel],
+                    superlets.period,
+                    self.rate,
+                    time + self.cue / self.rate,
+                    (frequency - span / 2, frequency + span / 2),
+                    settings.max_shift_s,
+                )
+                if sign and half <= sample < epoch.shape[1] - half:
+                    height, duration = amplitude[int(row), int(column)], columns * superlets.step
+                    bursts.append((trial, channel, sample, sign, time, frequency, height, duration, span))
+        return np.array(bursts, BURST)
+
+
+def half_waveform(rate: float, settings: BurstSettings) -> int:
+    """Samples on each side of a waveform's centre."""
+    return int(settings.waveform_s * rate / 2)
+
+
+def regress_out(epochs: np.ndarray, evoked: np.ndarray) -> np.ndarray:
+    """`epochs`, (trials, channels, samples), less what `evoked`, (channels, samples), explains of each."""
+    evoked = evoked - evoked.mean(axis=1, keepdims=True)
+    slopes = np.einsum("tcs,cs->tc", epochs, evoked) / np.maximum((evoked**2).sum(axis=1), 1e-300)
+    return epochs - slopes[:, :, None] * evoked
+
+
+def cut_waveforms(epochs: np.ndarray, bursts: np.ndarray, half: int) -> np.ndarray:
+    """Zero-mean waveforms, (bursts, 2 half + 1), flipped so that the centre points down."""
+    windows = np.lib.stride_tricks.sliding_window_view(epochs, 2 * half + 1, axis=2)
+    waveforms = windows[bursts["trial"], bursts["channel"], bursts["sample"] - half]
+    return (waveforms - waveforms.mean(axis=1, keepdims=True)) * -bursts["sign"][:, None]

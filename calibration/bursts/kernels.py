@@ -1,0 +1,90 @@
+"""Convolution kernels from burst waveforms (Papadopoulos et al. 2024)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import RobustScaler
+
+from bci_online.errors import InputError
+
+from ..recipe import KernelSettings
+
+FEWEST_BURSTS = 30
+
+
+@dataclass(frozen=True)
+class BurstSample:
+    """Waveforms, (bursts, samples), with where and when each burst was found."""
+
+    waveforms: np.ndarray
+    hemisphere: np.ndarray  # 0 on C3, 1 on C4, -1 elsewhere
+    hand: np.ndarray  # 0 left, 1 right
+    in_task: np.ndarray
+
+
+class WaveformSpace:
+    """Robust scaling and PCA of waveforms."""
+
+    def __init__(self, waveforms: np.ndarray, n_components: int) -> None:
+        if len(waveforms) < FEWEST_BURSTS:
+            raise InputError(
+                f"Only {len(waveforms)} beta bursts were found, and {FEWEST_BURSTS} are needed. "
+                "Record more trials, and check that C3 and C4 carry EEG (bci-calibrate --inspect)."
+            )
+        self._scaler = RobustScaler().fit(waveforms)
+        self._pca = PCA(min(n_components, *waveforms.shape), svd_solver="covariance_eigh")
+        self._pca.fit(self._scaler.transform(waveforms))
+        self.components, self.explained = self._pca.components_, self._pca.explained_variance_ratio_
+
+    def scores(self, waveforms: np.ndarray) -> np.ndarray:
+        """(bursts, components)"""
+        return ((waveforms - self._scaler.center_) / self._scaler.scale_ - self._pca.mean_) @ self.components.T
+
+
+@dataclass(frozen=True)
+class KernelFit:
+    """Kernels, (kernels, samples), of unit norm, and how they were chosen."""
+
+    kernels: np.ndarray
+    space: WaveformSpace
+    index: np.ndarray
+    chosen: np.ndarray
+
+
+def lateralisation_index(scores: np.ndarray, sample: BurstSample, form: str) -> np.ndarray:
+    """Per component, how differently the hemispheres' mean shape moves between baseline and task."""
+    u = np.zeros((2, 2, scores.shape[1]))
+    for hemisphere, hand in np.ndindex(2, 2):
+        cell = (sample.hemisphere == hemisphere) & (sample.hand == hand)
+        task, baseline = scores[cell & sample.in_task], scores[cell & ~sample.in_task]
+        if len(task):
+            # Without a baseline the origin, which is the average burst, stands in for it.
+            u[hemisphere, hand] = np.abs(task.mean(axis=0) - (baseline.mean(axis=0) if len(baseline) else 0))
+    left, right = u[0, 0] - u[1, 0], u[1, 1] - u[0, 1]
+    return np.abs(left - right if form == "difference" else left + right)
+
+
+def score_bins(scores: np.ndarray, reference: np.ndarray, n_bins: int, winsor: float) -> np.ndarray:
+    """Bin numbers of `scores` among equal bins over the winsorised range of `reference`."""
+    edges = np.linspace(*np.percentile(reference, [winsor, 100 - winsor]), n_bins + 1)
+    return np.digitize(scores, edges[1:-1])
+
+
+def fit_kernels(sample: BurstSample, settings: KernelSettings) -> KernelFit:
+    """The mean waveforms of the outer bins of the most lateralised components."""
+    first, last = settings.components
+    space = WaveformSpace(sample.waveforms, last)
+    scores = space.scores(sample.waveforms)
+    index = lateralisation_index(scores, sample, settings.index)
+    chosen = first - 1 + np.argsort(-index[first - 1 :], kind="stable")[: settings.n_axes]
+    kernels = []
+    for axis in scores.T[chosen]:
+        bins = score_bins(axis, axis, settings.n_bins, settings.winsor_percent)
+        low, high = np.percentile(axis, [settings.winsor_percent, 100 - settings.winsor_percent])
+        # Outliers beyond the winsorised range would otherwise dominate the outer bins' means.
+        inside = (axis >= low) & (axis <= high)
+        for outer in (0, settings.n_bins - 1):
+            members = (bins == outer) & inside
+            kernels.append(sample.waveforms[members if members.any() else bins == outer].mean(axis=0))
+    return KernelFit(kernels / np.linalg.norm(kernels, axis=1, keepdims=True), space, index, chosen)

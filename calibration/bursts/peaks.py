@@ -1,0 +1,81 @@
+"""Iterative burst detection on a time-frequency map (Szul et al. 2023)."""
+
+import numpy as np
+
+from bci_online.jit import compiled
+
+FWHM_PER_SIGMA = 2.3548200450309493
+MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones
+
+
+@compiled
+def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
+    """Peel Gaussians off a map, (frequencies, times), until what is left is noise.
+
+    Returns one row a peak: its row, column, height above the floor, and full widths in rows and columns.
+    """
+    left = np.maximum(amplitude - noise_sd * amplitude.std(), 0.0)
+    n_rows, n_columns = left.shape
+    tops = np.array([left[row].argmax() for row in range(n_rows)])
+    total, squares = left.sum(), (left * left).sum()
+    peaks = np.empty((MOST_PEAKS, 5))
+    for found in range(MOST_PEAKS):
+        row = 0
+        for other in range(n_rows):
+            if left[other, tops[other]] > left[row, tops[row]]:
+                row = other
+        column = tops[row]
+        height = left[row, column]
+        spread = np.sqrt(max(squares / left.size - (total / left.size) ** 2, 0.0))
+        if height <= noise_sd * spread or height <= 0:
+            return peaks[:found].copy()
+        rows, columns = 2 * _half_width(left[:, column], row), 2 * _half_width(left[row], column)
+        peaks[found] = float(row), float(column), height, float(rows), float(columns)
+        start, stop = max(column - 2 * columns, 0), min(column + 2 * columns + 1, n_columns)
+        profile = np.exp(-0.5 * ((np.arange(start, stop) - column) * FWHM_PER_SIGMA / columns) ** 2)
+        for other in range(max(row - 2 * rows, 0), min(row + 2 * rows + 1, n_rows)):
+            gain = height * np.exp(-0.5 * ((other - row) * FWHM_PER_SIGMA / rows) ** 2)
+            for k in range(stop - start):
+                before = left[other, start + k]
+                after = before - gain * profile[k]
+                left[other, start + k] = after
+                total += after - before
+                squares += after * after - before * before
+            if start <= tops[other] < stop:
+                tops[other] = left[other].argmax()
+    return peaks
+
+
+@compiled
+def _half_width(line: np.ndarray, peak: int) -> int:
+    """Steps to half maximum on the nearer side."""
+    half = line[peak] / 2
+    for step in range(1, len(line)):
+        if (peak >= step and line[peak - step] <= half) or (peak + step < len(line) and line[peak + step] <= half):
+            return step
+    return max(len(line) // 2, 1)
+
+
+@compiled
+def nearest_extremum(spectrum: np.ndarray, period: float, rate: float, time: float, band: tuple, reach: float) -> tuple:
+    """The sample and sign (+1: a crest) of the band-passed signal's extremum nearest to `time`; sign 0 if none.
+
+    The zero-phase band-pass has 2 Hz cosine flanks and is evaluated only within `reach` seconds.
+    """
+    low, high = band
+    first = int(np.ceil((time - reach) * rate)) - 1
+    local = np.zeros(int(np.floor((time + reach) * rate)) + 2 - first)
+    for k in range(max(int((low - 2) * period), 1), min(int((high + 2) * period) + 1, len(spectrum))):
+        frequency = k / period
+        outside = min(max(low - frequency, frequency - high, 0.0), 2.0)
+        turn = np.exp(2j * np.pi * frequency / rate)
+        term = spectrum[k] * (1 + np.cos(np.pi * outside / 2)) * np.exp(2j * np.pi * frequency * first / rate)
+        for t in range(len(local)):
+            local[t] += term.real
+            term *= turn
+    sample, sign = 0, 0
+    for t in range(1, len(local) - 1):
+        turns = (local[t] - local[t - 1]) * (local[t + 1] - local[t]) < 0
+        if turns and (sign == 0 or abs(first + t - time * rate) < abs(sample - time * rate)):
+            sample, sign = first + t, 1 if local[t] > local[t - 1] else -1
+    return sample, sign

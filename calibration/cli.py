@@ -1,0 +1,101 @@
+"""bci-calibrate"""
+
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bci_online.cli.common import PATH, command, moabb_options, read_options, reading, say
+from bci_online.errors import InputError
+
+if TYPE_CHECKING:
+    from .pipeline import Calibration
+
+
+@command("bci-calibrate")
+@click.argument("paths", metavar="REC...", nargs=-1, type=PATH)
+@click.option("-o", "--output", type=PATH, default="model.bci", metavar="MODEL", help="The bundle to write.")
+@click.option("--recipe", default="default", metavar="NAME", help="default, or paper for the published method.")
+@click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides settings of the recipe.")
+@click.option("--false-per-minute", type=float, metavar="N", help="False commands to allow per minute of rest.")
+@click.option("--from", "earlier", type=PATH, metavar="MODEL", help="Start from an earlier model or a prior.")
+@click.option("--reuse", type=click.Choice(["kernels", "filters", "prior"]), help="What to take from that model.")
+@click.option("--pool", is_flag=True, help="REC... are several people, or folders of them: make a prior.")
+@reading
+@moabb_options
+@click.option("--inspect", is_flag=True, help="Print what the recordings hold, and fit nothing.")
+@click.option("--no-report", is_flag=True, help="Do not write the HTML report beside the model.")
+@click.option("--json", "as_json", is_flag=True, help="Print the outcome as one JSON object.")
+def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
+    """Learn a model from recordings of cued left and right hand imagery."""
+    from bci_online.model.bundle import save_model
+    from bci_online.recordings.people import find_people
+
+    from . import api, summary
+    from .progress import on_stderr
+    from .recipe import load_recipe
+
+    options, people = read_options(given), find_people(paths, given, given["pool"])
+    if given["inspect"]:
+        recordings = (recording for person in people for recording in person.read(options))
+        click.echo("\n\n".join(_table(summary.inspect(recording, options)) for recording in recordings))
+        return
+    if given["pool"] and len(people) < 2:
+        raise InputError("--pool needs several people. Give each a folder, or begin their files with sub-01, sub-02...")
+    rate = given["false_per_minute"]
+    recipe = load_recipe(
+        given["recipe"], given["config"], None if rate is None else {"commands": {"false_per_minute": rate}}
+    )
+    if rate is not None and not recipe.commands.rest:
+        raise InputError("--false-per-minute needs a recipe that learns rest. Use the default one.")
+    _check_output(output)
+    earlier = api.transfer(given["earlier"], given["reuse"])
+    with on_stderr() as progress:
+        calibration = api.calibrate_people(people, options, given["recipe"], recipe, earlier, progress)
+    kept = save_model(calibration.model, output)
+    rows = [
+        *summary.summarise(calibration),
+        ("Model", f"{output}{f' (the previous one is now {kept})' if kept else ''}"),
+    ]
+    report = None if given["no_report"] else output.with_suffix(".html")
+    if report:
+        from .report.calibration import write_report
+
+        say("Writing the report...")
+        write_report(calibration, [Path(file).name for person in people for file in person.files], report)
+        rows.append(("Report", str(report)))
+    click.echo(_table(rows), err=given["as_json"])
+    if given["as_json"]:
+        click.echo(json.dumps(_outcome(calibration, output, report)))
+
+
+def _check_output(output: Path) -> None:
+    """Before the work, not after it."""
+    from bci_online.recordings.reader import SUFFIXES
+
+    if output.is_dir() or output.name.lower().endswith((*SUFFIXES, ".html")):
+        raise InputError(f"-o {output} is a folder, or named like a recording or report. Use a name like model.bci.")
+    if not os.access(output.parent, os.W_OK):
+        raise InputError(f"Cannot write to the folder {output.parent}. Create it, or choose another with -o.")
+
+
+def _table(rows: list[tuple[str, str]]) -> str:
+    return "\n".join(f"{heading:<10} {text}" for heading, text in rows)
+
+
+def _outcome(calibration: "Calibration", output: Path, report: Path | None) -> dict[str, Any]:
+    from .summary import burst_count, dropped_trials
+
+    return {
+        "model": str(output),
+        "report": report and str(report),
+        **calibration.model.manifest.scores.model_dump(),
+        "kept": len(calibration.fit.kept),
+        "dropped": dropped_trials(calibration),
+        "bursts": burst_count(calibration),
+        "channels": calibration.model.channels,
+        "rate": calibration.model.rate,
+        "notes": calibration.notes,
+    }

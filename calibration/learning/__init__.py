@@ -1,0 +1,1 @@
+"""From kernels and trials to a validated model."""

@@ -1,0 +1,15 @@
+"""The test against chance."""
+
+import numpy as np
+from scipy.stats import mannwhitneyu, norm
+
+# Folds share training trials, which spreads a cross-validated AUC wider than that of independent scores.
+FOLD_SPREAD = 1.15
+
+
+def compare_with_chance(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
+    """The AUC of held-out scores, and the one-sided p-value of a Mann-Whitney test widened for cross-validation."""
+    ones, zeros = scores[labels == 1], scores[labels == 0]
+    test = mannwhitneyu(ones, zeros, alternative="greater", method="asymptotic")
+    p_value = float(norm.sf(norm.isf(test.pvalue) / FOLD_SPREAD)) if np.ptp(scores) else 1.0
+    return float(test.statistic) / (len(ones) * len(zeros)), p_value

@@ -1,0 +1,60 @@
+"""The command threshold, and what to expect of it, from held-out trials."""
+
+import numpy as np
+from scipy.special import expit
+
+from bci_online.engine.evidence import Evidence
+from bci_online.model.manifest import CommandRule, Expectation
+from bci_online.model.model import Model
+
+from .validation import Traces
+
+REACTION_S = 0.5  # a command sooner than this after the cue is no answer to it
+FEWEST_REST_S = 10.0
+
+
+class Rehearsal:
+    """Runs the daemon's evidence rule over held-out traces."""
+
+    def __init__(self, traces: Traces, model: Model) -> None:
+        self._traces, self._hop_s, self._rule = traces, model.manifest.timing.hop_s, model.manifest.commands
+        self._probabilities = expit(traces.odds * model.arrays.slope)
+        if not model.manifest.knows_rest:
+            self._probabilities[..., 1] = 1.0
+        self.rest_s = float(traces.rest.sum() * self._hop_s)
+
+    def _commands(self, rule: CommandRule, until: float) -> list[tuple[int, int, str]]:
+        """Trial, hop and label of each command."""
+        commands = []
+        for trial, hops in enumerate(self._probabilities[:, self._traces.times <= until].tolist()):
+            evidence = Evidence(rule, self._hop_s)
+            for hop, (p_right, p_active) in enumerate(hops):
+                if p_right == p_right and (command := evidence.step(p_right, p_active)):
+                    commands.append((trial, hop, command[0]))
+        return commands
+
+    def _false_per_minute(self, rule: CommandRule) -> float:
+        return sum(bool(self._traces.rest[trial, hop]) for trial, hop, _ in self._commands(rule, 0)) * 60 / self.rest_s
+
+    def rule_for(self, false_per_minute: float) -> CommandRule:
+        """The lowest threshold that keeps to the rate of false commands."""
+        rule, low, high = self._rule, 0.0, 1.0
+        if self.rest_s < FEWEST_REST_S:
+            return rule
+        for _ in range(11):
+            middle = (low + high) / 2
+            quiet = self._false_per_minute(rule.model_copy(update={"threshold": middle})) <= false_per_minute
+            low, high = (low, middle) if quiet else (middle, high)
+        return rule.model_copy(update={"threshold": high})
+
+    def expectation(self, rule: CommandRule, hands: np.ndarray) -> Expectation:
+        answers: dict[int, tuple[float, bool]] = {}
+        for trial, hop, label in self._commands(rule, np.inf):
+            if self._traces.times[hop] >= REACTION_S:
+                answers.setdefault(trial, (self._traces.times[hop], (label == "right") == hands[trial]))
+        return Expectation(
+            answered=len(answers) / len(hands),
+            correct=float(np.mean([right for _, right in answers.values()])) if answers else None,
+            delay_s=float(np.median([time for time, _ in answers.values()])) if answers else None,
+            false_per_minute=self._false_per_minute(rule) if self.rest_s >= FEWEST_REST_S else None,
+        )

@@ -1,0 +1,53 @@
+"""Several people's trials as one set, to learn a prior from."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.errors import InputError
+from bci_online.inputs.channels import find
+from bci_online.inputs.intake import resample
+
+from ..montage import model_columns
+from ..recipe import Recipe
+from ..signals import band_pass, quality_sos
+from ..trials import PER_TRIAL, Trials, pad_trial
+from .transfer import covariance_root
+
+
+def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
+    """On the channels that all have, with each person re-centred on the common mean covariance."""
+    first = people[0]
+    wanted = model_columns(first.channels, first.hand_columns, recipe, first.signal[0])
+    channels = [
+        first.channels[c] for c in wanted if all(find(first.channels[c], p.channels) is not None for p in people)
+    ]
+    if first.c3 not in channels or first.c4 not in channels:
+        raise InputError(f"Not everyone has {first.c3} and {first.c4}. Pool recordings whose channels are named alike.")
+    rate, task_s = min(p.rate for p in people), min(p.task_s for p in people)
+    signals = [_conform(person, channels, rate, task_s) for person in people]
+    bands = (band_pass(signal, quality_sos(rate)) for signal in signals)
+    roots = [covariance_root(np.mean(band @ band.mT, axis=0) / band.shape[-1]) for band in bands]
+    common = np.mean(roots, axis=0)
+    aligned = [
+        replace(person, signal=(common @ np.linalg.inv(root) @ signal).astype(np.float32), person=person.person + n)
+        for n, (person, signal, root) in enumerate(zip(people, signals, roots, strict=True))
+    ]
+    return replace(
+        first,
+        **{name: np.concatenate([getattr(person, name) for person in aligned]) for name in PER_TRIAL},
+        rate=rate,
+        task_s=task_s,
+        channels=channels,
+        found=dict(sum((Counter(person.found) for person in people), Counter())),
+        dropped=dict(sum((Counter(person.dropped) for person in people), Counter())),
+        notes=list(dict.fromkeys(note for person in people for note in person.notes)),
+    )
+
+
+def _conform(trials: Trials, channels: list[str], rate: float, task_s: float) -> np.ndarray:
+    signal = trials.signal[:, [find(name, trials.channels) or 0 for name in channels]]
+    if trials.rate != rate:
+        signal = np.array([resample(trial.T, trials.rate, rate).T for trial in signal])
+    return pad_trial(signal, int(replace(trials, rate=rate).at(0)), rate, task_s)

@@ -1,0 +1,24 @@
+"""The windows a model is trained on."""
+
+import numpy as np
+
+from ..recipe import Recipe
+from ..trials import LEAD_S, Trials
+
+STEP_S = 0.25  # closer windows overlap too much to add anything
+REST_SETTLE_S = 0.5  # after the previous trial, and for the filters
+
+
+class TrainingWindows:
+    """The same times in every trial. `task` and `rest`, (trials, windows), say what each may be used for."""
+
+    def __init__(self, trials: Trials, recipe: Recipe) -> None:
+        window_s = recipe.timing.window_s
+        first = min(window_s + recipe.trials.settle_s, trials.task_s)
+        before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -STEP_S)[::-1] if recipe.commands.rest else []
+        self.times = np.r_[before, np.arange(first, trials.task_s + 1e-9, STEP_S)]
+        self.ends = trials.at(self.times)
+        self.starts = self.ends - round(window_s * trials.rate)
+        self.task = np.tile(self.times > 0, (len(trials), 1))
+        self.rest = ~self.task & (self.times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
+        self.task_span = trials.span(first - window_s, trials.task_s)

@@ -1,0 +1,74 @@
+"""Which channels a calibration uses."""
+
+import numpy as np
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.inputs.channels import find, grid_position, key, listing
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import Recording
+
+from .recipe import Recipe
+
+FEW_CHANNELS = 8
+MOST_UNNAMED = 32
+
+
+def shared_channels(recordings: list[Recording], options: ReadOptions) -> tuple[list[str], str, str, list[str]]:
+    """The EEG channels usable in every recording, the two over the hand areas, and notes on the rest."""
+    first = recordings[0]
+    usable = [{key(r.channels[row]) for row in r.eeg} for r in recordings]
+    channels = [name for name in first.channels if all(key(name) in names for names in usable)]
+    reasons = {name: "not in every recording" for r in recordings for name in r.channels}
+    reasons |= {name: reason for r in recordings for name, reason in r.left_out.items()}
+    reasons = {name: reason for name, reason in reasons.items() if find(name, channels) is None}
+    notes = [
+        f"Left out ({reason}): {listing([name for name in reasons if reasons[name] == reason], 20)}."
+        for reason in dict.fromkeys(reasons.values())
+    ]
+    hands = []
+    for wanted in (options.c3 or "C3", options.c4 or "C4"):
+        index = find(wanted, channels)
+        if index is None:
+            why = next((f" ({reason})" for name, reason in reasons.items() if key(name) == key(wanted)), "")
+            raise InputError(
+                f"There is no usable channel {wanted}{why}; there are {listing(channels) or 'none'}. Name the channels "
+                "over the left and right motor cortex with --c3 NAME --c4 NAME, or all of them with --channels."
+            )
+        hands.append(channels[index])
+    if hands[0] == hands[1]:
+        raise InputError(f"--c3 and --c4 are both {hands[0]}. Name one channel on each side of the head.")
+    return channels, hands[0], hands[1], notes
+
+
+def named_columns(channels: list[str], wanted: tuple[str, ...], always: tuple[int, int]) -> list[int]:
+    """Columns of the `wanted` channels that are present, and those of C3 and C4."""
+    keys = set(map(key, wanted))
+    return [column for column, name in enumerate(channels) if key(name) in keys or column in always]
+
+
+def model_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe, example: np.ndarray) -> list[int]:
+    """The columns a recipe decodes from. `example` is a stretch of signal, (channels, samples)."""
+    settings = recipe.channels
+    columns = named_columns(channels, settings.use, hands) if settings.use else list(range(len(channels)))
+    if settings.use and len(columns) < FEW_CHANNELS:
+        columns = named_columns(channels, settings.use + settings.spare, hands)
+    if settings.use and sum(grid_position(name) is not None for name in channels) <= 2:
+        # Without positions, the channels that move with C3 and C4 stand for their neighbours.
+        nearness = np.abs(np.corrcoef(np.diff(example))[list(hands)]).max(axis=0)
+        columns = sorted({*np.argsort(-nearness, kind="stable")[:MOST_UNNAMED].tolist(), *hands})
+    if recipe.tangent.bands and len(columns) > limits.TANGENT_CHANNELS:
+        raise InputError(
+            f"The tangent space takes {limits.TANGENT_CHANNELS} channels at most, not {len(columns)}. "
+            "Choose some with channels.use in --config."
+        )
+    return columns
+
+
+def site_positions(channels: list[str]) -> dict[str, np.ndarray]:
+    """Positions in metres, on MNE's template head, of the channels that name a site."""
+    import mne
+
+    name = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
+    known = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
+    return {channel: known[channel] for channel in channels if channel in known}

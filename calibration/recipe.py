@@ -1,0 +1,145 @@
+"""Every setting of a calibration. The values, and what they mean, are in `configs/`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.model.manifest import Adaptation, Strict, Timing
+from bci_online.settings import Changes, load_settings, packaged
+
+RECIPES = ("default", "paper")
+
+
+def _rising(band: tuple[float, ...]) -> tuple[float, ...]:
+    if band and (len(band) != 2 or not 1 <= band[0] <= band[1] - 1 or band[1] > 45):
+        raise ValueError("a band is [low, high], at least 1 Hz wide, between 1 and 45 Hz")
+    return band
+
+
+Band = Annotated[tuple[float, float], AfterValidator(_rising)]
+OptionalBand = Annotated[tuple[float, ...], AfterValidator(_rising)]
+
+
+class TrialSettings(Strict):
+    baseline_s: float = Field(ge=0, le=3)
+    task_s: float = Field(ge=1, le=20)
+    settle_s: float = Field(ge=0, le=5)
+
+
+class ChannelSettings(Strict):
+    use: tuple[str, ...]
+    spare: tuple[str, ...]
+    drop_muscle: bool
+
+
+class CleaningSettings(Strict):
+    lowpass_hz: float = Field(ge=40)
+    zapline: bool
+    autoreject: bool
+
+
+class BurstSettings(Strict):
+    channels: tuple[str, ...]
+    f_min: float = Field(ge=0.5)
+    f_max: float = Field(le=100)
+    f_step: float = Field(ge=0.1, le=2)
+    order_min: int = Field(ge=1)
+    order_max: int = Field(le=60)
+    base_cycles: float = Field(ge=2, le=10)
+    band: Band
+    band_margin: float = Field(ge=0, le=10)
+    noise_sd: float = Field(ge=0.5, le=10)
+    max_shift_s: float = Field(ge=0.01, le=0.2)
+    waveform_s: float = Field(ge=0.1, le=1)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.order_min > self.order_max or self.band[0] < self.f_min or self.band[1] > self.f_max:
+            raise ValueError("order_min must not exceed order_max, and band must lie within f_min and f_max")
+        return self
+
+
+class KernelSettings(Strict):
+    components: tuple[int, int]
+    index: Literal["difference", "sum"]
+    n_axes: int = Field(ge=1, le=8)
+    n_bins: int = Field(ge=2, le=20)
+    winsor_percent: float = Field(ge=0, le=25)
+    band: OptionalBand
+
+    @model_validator(mode="after")
+    def _enough_components(self) -> Self:
+        if not 1 <= self.components[0] <= self.components[1] - self.n_axes + 1 or self.components[1] > 11:
+            raise ValueError("components must span at least n_axes of the first 11")
+        return self
+
+
+class CspSettings(Strict):
+    components: int = Field(ge=1, le=16)
+    shrinkage: float = Field(ge=0, le=1)
+    mirror: float = Field(ge=0, le=1)
+
+
+class LdaSettings(Strict):
+    ridge: float = Field(ge=0, le=1e4)
+
+
+class TangentSettings(Strict):
+    bands: tuple[Band, ...] = Field(max_length=limits.BANDS)
+    floor: float = Field(ge=1e-6, le=1)
+    ridge: float = Field(ge=1e-4, le=1e4)
+    symmetry: float = Field(ge=0, le=1)
+    reach: float = Field(ge=0.5, le=1e3)
+    anatomy: float = Field(ge=0, le=10)
+
+
+class PriorSettings(Strict):
+    ridge: float = Field(ge=1e-4, le=1e4)
+
+
+class ValidationSettings(Strict):
+    folds: int = Field(ge=2, le=20)
+    alpha: float = Field(gt=0, le=0.2)
+    calibrate: bool
+
+
+class CommandSettings(Strict):
+    rest: bool
+    false_per_minute: float = Field(ge=0, le=30)
+    threshold: float = Field(gt=0, le=1)
+    smoothing_s: float = Field(gt=0, le=30)
+    refractory_s: float = Field(ge=0, le=60)
+
+
+class Recipe(Strict):
+    seed: int = Field(ge=0, lt=2**31)
+    timing: Timing
+    trials: TrialSettings
+    channels: ChannelSettings
+    cleaning: CleaningSettings
+    bursts: BurstSettings
+    kernels: KernelSettings
+    csp: CspSettings
+    lda: LdaSettings
+    tangent: TangentSettings
+    prior: PriorSettings
+    validation: ValidationSettings
+    commands: CommandSettings
+    adaptation: Adaptation
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.timing.window_s > self.trials.task_s:
+            raise ValueError("timing.window_s must not exceed trials.task_s")
+        if (self.commands.rest or self.adaptation.enabled) and not self.tangent.bands:
+            raise ValueError("commands.rest and adaptation.enabled need tangent.bands")
+        return self
+
+
+def load_recipe(name: str = "default", *changes: Changes) -> Recipe:
+    """A packaged recipe with `changes`, TOML files or mappings, laid over it."""
+    if name not in RECIPES:
+        raise InputError(f"There is no recipe {name!r}. Use {' or '.join(RECIPES)}, and change settings with --config.")
+    return load_settings(Recipe, packaged("paper"), packaged(name), *changes)

@@ -1,0 +1,146 @@
+"""The figures of a calibration."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
+from scipy.special import expit
+from sklearn.metrics import roc_auc_score
+
+from bci_online.model.model import Model
+
+from ..bursts.kernels import KernelFit
+from ..learning.learner import Fit, Learner
+from ..learning.validation import Traces
+from ..montage import site_positions
+from ..trials import Trials
+from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, panels
+
+FROM_CUE = "Time from the cue (s)"
+BIN_S = 0.05
+
+
+def milliseconds(n_samples: int, rate: float) -> np.ndarray:
+    return (np.arange(n_samples) - (n_samples - 1) / 2) / rate * 1000
+
+
+def plot_rate(axis: Any, times: np.ndarray, n_trials: int, span: tuple[float, float], **style: Any) -> None:
+    """Bursts a second, smoothed over 150 ms."""
+    counts, edges = np.histogram(times, np.arange(span[0], span[1] + BIN_S / 2, BIN_S))
+    axis.plot(edges[1:] - BIN_S / 2, gaussian_filter1d(counts / (BIN_S * max(n_trials, 1)), 0.15 / BIN_S), **style)
+    axis.axvline(0, color=GREY, linewidth=0.6)
+
+
+def burst_map(learner: Learner, fit: Fit) -> Figure:
+    catalogue, trial = learner.catalogue, fit.kept[0]
+    bursts, detector = catalogue.bursts(fit.kept), catalogue.detector
+    maps = detector.maps(bursts.epochs[trial])
+    figure, axes = panels(1, 2, 3.2, sharey=True)
+    for side, axis in enumerate(axes[0]):
+        channel = int(np.flatnonzero(catalogue.hemispheres == side)[0])
+        found = bursts.table[(bursts.table["trial"] == trial) & (bursts.table["channel"] == channel)]
+        image = axis.pcolormesh(detector.times, detector.superlets.frequencies, maps[channel], cmap="cividis")
+        axis.scatter(found["time"], found["frequency"], 26, "none", edgecolors="white", linewidths=0.8)
+        axis.set(title=catalogue.channels[channel], xlabel=FROM_CUE)
+        figure.colorbar(image, label="µV")
+    axes[0, 0].set_ylabel("Frequency (Hz)")
+    return figure
+
+
+def burst_rates(learner: Learner, fit: Fit) -> Figure:
+    catalogue, trials = learner.catalogue, learner.trials
+    table = catalogue.bursts(fit.kept).table
+    figure, axes = panels(1, 2, 2.8, sharey=True)
+    for side, axis in enumerate(axes[0]):
+        for hand, style in enumerate(HAND_STYLES):
+            chosen = fit.kept[trials.hands[fit.kept] == hand]
+            rows = table[np.isin(table["trial"], chosen) & (catalogue.hemispheres[table["channel"]] == side)]
+            plot_rate(axis, rows["time"], len(chosen), (-learner.recipe.trials.baseline_s, trials.task_s), **style)
+        axis.set(title=(f"Left hemisphere ({trials.c3})", f"Right hemisphere ({trials.c4})")[side], xlabel=FROM_CUE)
+    axes[0, 0].set_ylabel("Bursts a second")
+    axes[0, 0].legend()
+    return figure
+
+
+def components(fit: KernelFit, rate: float) -> Figure:
+    figure, axes = panels(-(-len(fit.index) // 5), 5, 3.6, sharex=True, sharey=True)
+    for number, axis in enumerate(axes.flat):
+        if number >= len(fit.index):
+            axis.set_visible(False)
+            continue
+        chosen, shape = number in fit.chosen, fit.space.components[number]
+        axis.plot(milliseconds(len(shape), rate), shape, color=RED if chosen else GREY, linewidth=2 if chosen else 1)
+        about = f"{fit.space.explained[number]:.0%}, index {fit.index[number]:.2f}"
+        axis.set_title(f"PC {number + 1}{' (chosen)' * chosen}\n{about}")
+    figure.supxlabel("Time from the burst's centre (ms)", fontsize=9)
+    return figure
+
+
+def kernels(model: Model) -> Figure:
+    shapes, rate = model.arrays.kernels, model.rate
+    figure, axes = panels(2, len(shapes), 3.4, sharey="row")
+    frequencies = np.fft.rfftfreq(n_fft := max(round(2 * rate), shapes.shape[1]), 1 / rate)
+    for number, (shape, above, below) in enumerate(zip(shapes, *axes, strict=True)):
+        above.plot(milliseconds(len(shape), rate), shape, color=BLUE)
+        above.set(title=f"Kernel {number + 1}", xlabel="ms")
+        below.plot(frequencies, np.abs(np.fft.rfft(shape, n_fft)), color=GREEN)
+        below.set(xlim=(0, 50), xlabel="Hz")
+    axes[0, 0].set_ylabel("Shape")
+    axes[1, 0].set_ylabel("Gain")
+    return figure
+
+
+def patterns(fit: Fit) -> Figure:
+    """On the scalp where the channels have positions, and as bars where they do not."""
+    channels, shown = fit.model.channels, fit.patterns[:, :4]
+    sites = site_positions(channels)
+    figure, axes = panels(shown.shape[1], len(shown), 1.45 * shown.shape[1] + 0.3)
+    figure.set_layout_engine("none")  # the constrained layout is slow with this many panels
+    figure.subplots_adjust(0.04, 0.07, 0.99, 0.95, 0.15, 0.15)
+    # Flattened as seen from above, with T7 and T8 on the rim.
+    spots = np.array(list(sites.values())).reshape(-1, 3) - [0, -0.017, 0]
+    tilt = np.arctan2(np.hypot(spots[:, 0], spots[:, 1]), spots[:, 2]) / (np.pi / 2) * 0.085
+    flat = spots[:, :2] / np.hypot(spots[:, 0], spots[:, 1])[:, None] * tilt[:, None]
+    for (kernel, component), axis in zip(np.ndindex(*shown.shape[:2]), axes.T.flat, strict=True):
+        pattern = shown[kernel, component] / np.abs(shown[kernel, component]).max()
+        if len(sites) >= 6:
+            values = pattern[[channels.index(name) for name in sites]]
+            mne.viz.plot_topomap(
+                values, flat, axes=axis, show=False, contours=0, res=40, sphere=0.095, vlim=(-1, 1), extrapolate="local"
+            )
+        else:
+            axis.bar(range(len(channels)), pattern, color=BLUE)
+            named = component == shown.shape[1] - 1 and len(channels) <= 8
+            axis.set_xticks(range(len(channels)), [n[-4:] if named else "" for n in channels], fontsize=6)
+            axis.set(yticks=[], ylim=(-1, 1))
+        axis.set(title=f"Kernel {kernel + 1}" * (component == 0), ylabel=f"CSP {component + 1}" * (kernel == 0))
+    return figure
+
+
+def scores_over_time(traces: Traces, trials: Trials, model: Model) -> Figure:
+    seen = np.isfinite(traces.odds[..., 0])
+    hops = np.flatnonzero(
+        [min((seen[:, h] & (trials.hands == k)).sum() for k in (0, 1)) >= 3 for h in range(seen.shape[1])]
+    )
+    times, probabilities = traces.times[hops], expit(traces.odds[:, hops] * model.arrays.slope)
+    figure, axes = panels(1, 2 + model.manifest.knows_rest, 2.9, sharex=True)
+    for hand, style in enumerate(HAND_STYLES):
+        own = probabilities[trials.hands == hand, :, 0]
+        mean, error = np.nanmean(own, axis=0), np.nanstd(own, axis=0) / np.sqrt(len(own))
+        axes[0, 0].plot(times, mean, **style)
+        axes[0, 0].fill_between(times, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0)
+    axes[0, 0].legend()
+    axes[0, 1].plot(
+        times, [roc_auc_score(trials.hands[seen[:, h]], traces.odds[seen[:, h], h, 0]) for h in hops], GREEN
+    )
+    if model.manifest.knows_rest:
+        axes[0, 2].plot(times, np.nanmean(probabilities[..., 1], axis=0), color=RED)
+    for axis, title in zip(
+        axes[0], ("Probability of right", "AUC of one window", "Probability of imagery"), strict=False
+    ):
+        axis.axhline(0.5, color=GREY, linewidth=0.6)
+        axis.axvline(0, color=GREY, linewidth=0.6)
+        axis.set(title=title, xlabel="Window's end, from the cue (s)", ylim=(0, 1.02))
+    return figure

@@ -1,0 +1,61 @@
+"""The page that all reports share. Every text is escaped, and every figure is embedded."""
+
+import base64
+import io
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from jinja2 import Environment
+from matplotlib.figure import Figure
+
+from bci_online.files import write_atomically
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777"
+HAND_STYLES = ({"color": BLUE, "label": "left hand"}, {"color": ORANGE, "label": "right hand", "linestyle": "--"})
+_STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.frameon": False,
+    "text.parse_math": False,  # a dollar sign in a label is text
+}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    figure: Figure | None = None
+    header: Sequence[str] = ()
+    rows: Sequence[Sequence[object]] = field(default_factory=list)
+
+
+@contextmanager
+def report_style() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE):
+        yield
+
+
+def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
+    """A page-wide figure and its axes, (rows, columns)."""
+    figure = Figure((10, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
+def write_page(path: Path, title: str, subtitle: str, sections: list[Section]) -> None:
+    template = Environment(autoescape=True).from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    page = template.render(title=title, subtitle=subtitle, sections=sections, embed=_embed)
+    write_atomically(path, page.encode(errors="replace"))
+
+
+def _embed(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+    return base64.b64encode(buffer.getvalue()).decode()

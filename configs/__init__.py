@@ -1,0 +1,1 @@
+"""Recipes and the recording protocol, as TOML."""
