@@ -1,0 +1,1 @@
+"""Thin command lines. Each imports the heavy libraries only once it runs, so that `--help` is instant."""

@@ -1,0 +1,144 @@
+"""What all commands share: exit statuses, signals and options."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+from ..messages import SENSITIVITY
+from ..recordings.options import ReadOptions
+
+if TYPE_CHECKING:
+    from ..sources.amplifier import Amplifier
+
+PATH = click.Path(path_type=Path)
+
+
+class Command(click.Command):
+    """A mistake in the input is one message and exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(name, "1")  # the matrices are small, and idle BLAS threads spin
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # as in `bci-decode ... | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (InputError, TimeoutError) as error:
+            say(f"Error: {error}")
+            ctx.exit(2)
+        except OSError as error:
+            if error.filename is None:
+                raise
+            say(f"Error: cannot use {error.filename}: {error.strerror}. Check the path, its permissions and the space.")
+            ctx.exit(2)
+
+
+def command(name: str) -> Callable:
+    return click.command(
+        name, cls=Command, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+    )
+
+
+def say(text: str) -> None:
+    click.echo(text, err=True)
+
+
+def stop_on_signal() -> threading.Event:
+    """An event that Ctrl-C or SIGTERM sets."""
+    stop = threading.Event()
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            # From another thread, since the interrupted one may be holding the event's lock.
+            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=stop.set).start())
+    return stop
+
+
+def _names(ctx: click.Context, parameter: click.Parameter, value: str | None) -> list[str] | None:
+    return None if value is None else [name.strip() for name in value.split(",")]
+
+
+def options(*decorators: Callable) -> Callable:
+    def apply(function: Callable) -> Callable:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+cue_labels = options(
+    click.option("--left", metavar="LABEL", help="The cue for the left hand, if its name does not say so."),
+    click.option("--right", metavar="LABEL", help="The cue for the right hand."),
+)
+hand_channels = options(
+    click.option("--c3", metavar="NAME", help="The channel over the left motor cortex, if not called C3."),
+    click.option("--c4", metavar="NAME", help="The channel over the right motor cortex, if not called C4."),
+)
+signal_options = options(
+    click.option("--channels", metavar="A,B,...", callback=_names, help="Names for the channels, in order."),
+    click.option("--unit", help="V, mV, uV, nV or microvolts per count. By default the amplitude decides."),
+)
+reading = options(
+    cue_labels,
+    hand_channels,
+    click.option("--cue", type=click.Choice(["first", "second"]), help="Which marker counts if each is sent twice."),
+    signal_options,
+    click.option("--rate", type=click.FloatRange(1, 1e6), metavar="HZ", help="For a text file that states no rate."),
+    click.option("--stream", metavar="NAME", help="For an XDF file with several EEG streams."),
+)
+decoding = options(
+    click.option("--model", type=PATH, default="model.bci", help="The model bundle."),
+    click.option("--without", metavar="A,B,...", callback=_names, help="Dead electrodes to go on without."),
+    click.option("--no-adapt", is_flag=True, help="Do not follow drift."),
+    click.option(
+        "--sensitivity", type=click.FloatRange(*SENSITIVITY), help="Above 1: more commands, more of them false."
+    ),
+)
+lsl_scope = click.option(
+    "--lsl-scope", type=click.Choice(["machine", "network"]), default="machine", help="Where LSL streams are visible."
+)
+amplifier_options = options(
+    click.option("--amp", type=click.Choice(["lsl", "brainflow"]), default="lsl", help="Where the EEG comes from."),
+    click.option("--stream", metavar="NAME", help="The LSL stream's name or source id. By default the one EEG stream."),
+    click.option("--board", metavar="NAME", help="The BrainFlow board, such as cyton or synthetic."),
+    click.option("--board-option", multiple=True, metavar="NAME=VALUE", help="For the board: serial_port=COM3."),
+    lsl_scope,
+    signal_options,
+)
+moabb_options = options(
+    click.option("--moabb", metavar="DATASET", help="A MOABB dataset, such as PhysionetMI, instead of files."),
+    click.option("--subject", type=int, multiple=True, help="With --moabb: the subject's number."),
+    click.option("--session", multiple=True, help="With --moabb: only this session."),
+    click.option("--run", multiple=True, help="With --moabb: only this run."),
+)
+
+
+def read_options(given: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
+
+
+def make_amplifier(given: dict[str, Any]) -> "Amplifier":
+    """From `amplifier_options`. It also configures LSL, so call it before any other use of that."""
+    from ..sources.lsl_scope import apply_scope
+
+    note = apply_scope(given["lsl_scope"])
+    if (given["amp"] == "brainflow") != bool(given["board"]):
+        raise InputError("--amp brainflow and --board go together, as in --amp brainflow --board synthetic.")
+    if given["amp"] == "brainflow":
+        from ..sources.brainflow_board import BrainFlowAmplifier
+
+        return BrainFlowAmplifier(given["board"], given["board_option"])
+    from ..sources.lsl import LslAmplifier
+
+    return LslAmplifier(given["stream"], note)

@@ -1,0 +1,33 @@
+"""bci-control"""
+
+import json
+from pathlib import Path
+
+import click
+
+from ..errors import InputError
+from ..messages import ACTIONS, DEFAULT_CONTROL
+from .common import PATH, command
+
+
+@command("bci-control")
+@click.argument("action", type=click.Choice(ACTIONS))
+@click.argument("value", required=False)
+@click.option("--connect", metavar="ENDPOINT", default=DEFAULT_CONTROL, help="The daemon's --control address.")
+@click.option("--keys", type=PATH, help="This client's folder, made by bci-keys.")
+def main(action: str, value: str | None, connect: str, keys: Path | None) -> None:
+    """Send a request to a daemon started with --control.
+
+    VALUE is a number for sensitivity, a path for model, and channel names A,B for without.
+    """
+    from ..client import control
+
+    parsed: object = value
+    if action == "without":
+        parsed = [name.strip() for name in value.split(",")] if value else []
+    elif action == "sensitivity":
+        try:
+            parsed = float(value or "")
+        except ValueError:
+            raise InputError("Give the sensitivity as a number, as in: bci-control sensitivity 1.5") from None
+    click.echo(json.dumps(control(action, parsed, endpoint=connect, keys=keys)))

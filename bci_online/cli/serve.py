@@ -1,0 +1,56 @@
+"""bci-serve"""
+
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from ..messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
+from .common import PATH, amplifier_options, command, cue_labels, decoding, make_amplifier, stop_on_signal
+
+
+@command("bci-serve")
+@amplifier_options
+@decoding
+@click.option(
+    "--list", "list_streams", is_flag=True, help="Show the streams in sight and whether each fits; then exit."
+)
+@click.option("--bind", metavar="ENDPOINT", default=DEFAULT_ENDPOINT, help="Where messages are published.")
+@click.option(
+    "--control",
+    metavar="[ENDPOINT]",
+    is_flag=False,
+    flag_value=DEFAULT_CONTROL,
+    help=f"Take requests ({DEFAULT_CONTROL}).",
+)
+@click.option("--keys", type=PATH, help="A folder made by bci-keys: encrypt, and admit only its clients.")
+@click.option("--insecure", is_flag=True, help="Allow addresses beyond this machine without keys.")
+@click.option("--dashboard", is_flag=True, help="Serve the dashboard and the game.")
+@click.option("--websocket", is_flag=True, help="Also publish over WebSocket, at /ws.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8765, help="Of the dashboard and the WebSocket.")
+@click.option("--allow-origin", multiple=True, metavar="ORIGIN", help="Let pages from this origin read /ws.")
+@click.option("--osc", metavar="[HOST:]PORT", help="Also send OSC over UDP.")
+@click.option("--lsl-out", is_flag=True, help="Also publish commands and scores as LSL streams.")
+@click.option("--bursts", is_flag=True, help="Also publish beta bursts, on the topic `burst`.")
+@click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and any markers to a FIF file.")
+@cue_labels
+def main(**given: Any) -> None:
+    """Decode live EEG and publish left/right commands."""
+    stop = stop_on_signal()
+    amplifier = make_amplifier(given)
+    if given["list_streams"]:
+        from ..daemon.survey import survey
+
+        click.echo("\n".join(survey(amplifier, given["model"], given["channels"], given["without"] or ())))
+        return
+    from ..daemon.serve import Services, serve
+    from ..daemon.setup import Setup
+    from ..model.bundle import load_model
+
+    model, without = load_model(given["model"]), given["without"] or ()
+    setup = Setup(model, given["channels"], given["unit"], without, not given["no_adapt"], given["sensitivity"] or 1.0)
+    serve(setup, amplifier, Services(**{field.name: given[field.name] for field in fields(Services)}), stop)
+
+
+if __name__ == "__main__":
+    main()

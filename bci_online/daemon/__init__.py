@@ -1,0 +1,1 @@
+"""The loop between an amplifier and the outputs."""

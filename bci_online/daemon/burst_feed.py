@@ -1,0 +1,41 @@
+"""The `burst` topic."""
+
+import numpy as np
+
+from ..engine.envelope import StreamingBursts, cluster
+from ..engine.nonlinear import warm_up
+from ..messages import State
+from ..recordings.recording import RESTART
+from ..sources.amplifier import Layout
+from ..sources.link import Chunk
+from .loop import Daemon
+
+
+class BurstFeed:
+    """Watches the clusters around C3 and C4 while the signal is good."""
+
+    def __init__(self, daemon: Daemon) -> None:
+        warm_up()
+        self._daemon = daemon
+        self._detectors: dict[str, tuple[list[int], StreamingBursts]] = {}
+        self._samples = 0
+
+    def take(self, item: Layout | Chunk | str) -> None:
+        decoder = self._daemon.decoder
+        if isinstance(item, str) and item.startswith(RESTART):
+            manifest, match = decoder.model.manifest, decoder.match
+            for centre in (manifest.c3, manifest.c4):
+                columns = [match.columns[c] for c in cluster(manifest.channels, centre) if c not in match.absent]
+                self._detectors[centre] = columns, StreamingBursts(decoder.rate)
+        if not isinstance(item, Chunk):
+            return
+        good = self._daemon.state in (State.DECODING, State.PAUSED) and decoder.state is State.DECODING
+        for centre, (columns, detector) in self._detectors.items():
+            if item.after_gap or not (good and columns):
+                detector.reset()
+            if good and columns:
+                signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * decoder.conditioner.scale
+                for position, burst in detector.push(signal):
+                    when = {"sample": self._samples + position + 1, "time": float(item.stamps[position])}
+                    self._daemon.publish({"v": 1, "type": "burst", **when, "channel": centre, **burst})
+        self._samples += len(item.stamps)

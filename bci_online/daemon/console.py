@@ -1,0 +1,73 @@
+"""What the daemon shows where it was started."""
+
+import logging
+import shutil
+import sys
+import threading
+import time
+from collections import deque
+
+from ..messages import Message
+
+
+class Console(logging.Handler):
+    """One live line in a terminal, plain lines when piped. A thread writes, so a full pipe delays no command."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._live = sys.stderr.isatty()
+        self._lines: deque[str] = deque(maxlen=1000)
+        self._state, self._evidence, self._last = ("", ""), 0.0, ""
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="console", daemon=True)
+        self._thread.start()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._say(record.getMessage())
+
+    def publish(self, message: Message) -> None:
+        if message["type"] == "score":
+            self._evidence = message["evidence"]
+        elif message["type"] == "command":
+            self._last = f"{message['label']} ({message['confidence']:.2f})"
+            if not self._live:
+                self._say(f"command {self._last}")
+        elif message["type"] == "status" and self._state != (message["state"], message["reason"]):
+            self._state = message["state"], message["reason"]
+            # A reason to act on is kept whole, above the live line.
+            if not self._live or message["state"] in ("waiting", "lost", "stopped"):
+                self._say(": ".join(self._state))
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(1)
+        super().close()
+
+    def _say(self, text: str) -> None:
+        self._lines.append(f"{time.strftime('%H:%M:%S')} {_printable(text)}\n")
+
+    def _status_line(self) -> str:
+        state, reason = self._state
+        marker = round(10 * (1 + max(-1.0, min(1.0, self._evidence)))) if state == "decoding" else -1
+        bar = "".join("O" if cell == marker else "|" if cell == 10 else "-" for cell in range(21))
+        return _printable(f"{state:<10} L [{bar}] R  last: {self._last or 'none':<12}  {reason}")
+
+    def _run(self) -> None:
+        closing, shown = False, ""
+        while not closing:
+            closing = self._closing.wait(0.1 if self._live else 0.2)
+            text = "".join(self._lines.popleft() for _ in range(len(self._lines)))
+            if self._live:
+                line = "" if closing else self._status_line()[: shutil.get_terminal_size().columns - 1]
+                text = f"\r{' ' * len(shown)}\r{text}{line}" if text or line != shown else ""
+                shown = line
+            try:
+                if text:
+                    sys.stderr.write(text)
+                    sys.stderr.flush()
+            except OSError:  # nobody reads the log any more
+                return
+
+
+def _printable(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,11 @@
+"""Where messages go. Each output is a small adapter that never makes the daemon wait."""
+
+from typing import Protocol
+
+from ..messages import Message
+
+
+class Output(Protocol):
+    def publish(self, message: Message) -> None: ...
+
+    def close(self) -> None: ...

@@ -1,0 +1,39 @@
+"""Messages as OSC over UDP."""
+
+import contextlib
+import socket
+
+from pythonosc.osc_message_builder import build_msg
+
+from ..errors import InputError
+from ..messages import Message
+from .trust import is_loopback
+
+ARGUMENTS = {"command": ("label", "confidence"), "score": ("p_right", "evidence"), "status": ("state", "reason")}
+
+
+class OscOutput:
+    """`/bci/command`, `/bci/score` and `/bci/status`. An unusable window sends no score."""
+
+    def __init__(self, target: str, insecure: bool) -> None:
+        host, _, port = target.rpartition(":")
+        host = host or "127.0.0.1"
+        if not (port.isdecimal() and 0 < int(port) < 65536):
+            raise InputError(f"--osc {target!r} must be a port or HOST:PORT, such as 9000.")
+        if not (insecure or is_loopback(host)):
+            raise InputError(f"OSC to {host} leaves this machine unencrypted. Accept that with --insecure.")
+        try:
+            self._address = socket.gethostbyname(host), int(port)
+        except OSError as error:
+            raise InputError(f"--osc: {host!r} has no IPv4 address. Check the name.") from error
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._socket.setblocking(False)
+
+    def publish(self, message: Message) -> None:
+        values = [message[name] for name in ARGUMENTS.get(message["type"], ())]
+        if values and None not in values:
+            with contextlib.suppress(OSError):  # nobody listens, or the buffer is full
+                self._socket.sendto(build_msg(f"/bci/{message['type']}", values).dgram, self._address)
+
+    def close(self) -> None:
+        self._socket.close()

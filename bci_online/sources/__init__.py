@@ -1,0 +1,1 @@
+"""Amplifiers, and staying connected to one."""

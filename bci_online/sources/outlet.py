@@ -1,0 +1,18 @@
+"""An LSL outlet that describes itself as an amplifier's would."""
+
+import uuid
+
+import pylsl
+
+
+def eeg_outlet(
+    name: str, labels: list[str], rate: float, kinds: list[str] | None = None, double: bool = False, speed: float = 1.0
+) -> pylsl.StreamOutlet:
+    """Samples are in microvolts. `speed` tells the daemon that a replay runs faster or slower than real time."""
+    dtype = pylsl.cf_double64 if double else pylsl.cf_float32
+    info = pylsl.StreamInfo(name, "EEG", len(labels), rate, dtype, f"{name}-{uuid.uuid4().hex[:8]}")
+    info.set_channel_labels(labels)
+    info.set_channel_types(kinds or "eeg")
+    info.set_channel_units("microvolts")
+    info.desc().append_child_value("playback_speed", repr(speed))
+    return pylsl.StreamOutlet(info, max_buffered=60)

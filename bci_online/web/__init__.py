@@ -1,0 +1,1 @@
+"""The pages, and the loopback server behind them."""

@@ -1,0 +1,123 @@
+"""What the dashboard shows beyond the published messages, and what it may ask for."""
+
+import json
+from collections import deque
+
+import numpy as np
+from pylsl import local_clock
+
+from ..daemon.control import answer
+from ..daemon.loop import Daemon
+from ..engine.conditioning import VERDICTS
+from ..engine.decoder import Decoder
+from ..inputs.channels import grid_position
+from ..messages import Message
+from ..recordings.cues import HANDS, hand_of
+from ..sources.amplifier import Layout
+from ..sources.link import Chunk
+from ..sources.markers import marker_outlet
+from ..tally import Timed, tally
+from .server import PAGE, WebServer
+
+FRAME_S = 0.1
+TRACE_S = 4.0
+TRACE_RATE = 100
+PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without")
+
+
+class Dashboard:
+    """The main loop only hands over references; frames are made on the server's thread, just after a hop."""
+
+    def __init__(self, daemon: Daemon, server: WebServer, left: str | None, right: str | None) -> None:
+        self._daemon, self._server, self._labels = daemon, server, (left, right)
+        self._chunks: deque[np.ndarray] = deque()
+        self._held = 0
+        self._cues: deque[Timed] = deque(maxlen=100)
+        self._commands: deque[Timed] = deque(maxlen=500)
+        self._latencies: deque[float] = deque(maxlen=100)
+        self._framed = 0.0
+        self._targets = marker_outlet("bci-game")
+        server.on_request = self._request
+
+    def take(self, item: Layout | Chunk | str) -> None:
+        if isinstance(item, Layout):
+            self._chunks, self._held = deque(), 0
+        elif isinstance(item, Chunk):
+            self._chunks.append(item.samples.copy())
+            self._held += len(item.samples)
+            while self._held - len(self._chunks[0]) >= TRACE_S * self._daemon.decoder.rate:
+                self._held -= len(self._chunks.popleft())
+
+    def publish(self, message: Message) -> None:
+        if message["type"] == "command":
+            self._commands.append((message["time"], message["label"]))
+        elif message["type"] == "score":
+            self._latencies.append(self._daemon.latency)
+        now = local_clock()
+        if now - self._framed >= 0.9 * FRAME_S and self._server.has_clients(PAGE):
+            self._framed = now
+            self._server.call(self._send_frame, self._daemon.decoder, list(self._chunks))
+
+    def marker(self, time: float, label: str) -> None:
+        if hand := hand_of(label, *self._labels):
+            self._cues.append((time, hand))
+
+    def close(self) -> None:
+        del self._targets
+
+    def _request(self, request: dict) -> dict | None:
+        if request.get("action") == "target" and request.get("value") in HANDS:
+            given = self._labels[HANDS.index(request["value"])]
+            self._targets.push_sample([given or f"{request['value']}_hand"])
+        elif request.get("action") in PAGE_ACTIONS:
+            return {"type": "reply", **answer(self._daemon, request)}
+        return None
+
+    def _send_frame(self, decoder: Decoder, chunks: list[np.ndarray]) -> None:
+        now, cues, model, layout = local_clock(), list(self._cues), decoder.model, self._daemon.layout
+        score = tally(cues[-20:], list(self._commands)[-100:], now)
+        frame = {
+            "type": "frame",
+            "stream": f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
+            "model": {"recipe": model.manifest.recipe, "auc": model.auc, "caution": model.caution()},
+            "channels": _quality(decoder),
+            "latency_ms": 1000 * float(np.median(list(self._latencies))) if self._latencies else None,
+            "cue": {"time": cues[-1][0], "age": now - cues[-1][0], "hand": cues[-1][1]} if cues else None,
+            "tally": {name: getattr(score, name) for name in ("trials", "answered", "correct", "at_rest")},
+            **_signals(decoder, chunks),
+        }
+        self._server.send(PAGE, json.dumps(frame))
+
+
+def _quality(decoder: Decoder) -> list[dict]:
+    conditioner = decoder.conditioner
+    ratios = np.nan_to_num(conditioner.ratios(), posinf=0).round(2).tolist() if conditioner.scale else None
+    channels = []
+    for index, name in enumerate(decoder.model.channels):
+        verdict, ratio = conditioner.verdicts[index], ratios[index] if ratios else None
+        grade = "bad" if verdict else "unknown" if ratio is None else "good" if 1 / 3 < ratio < 3 else "fair"
+        note = VERDICTS[verdict] if verdict else f"{ratio} times the calibration's amplitude" if ratio else ""
+        if index in decoder.match.absent:
+            grade, note = "off", "left out"
+        channels.append({"name": name, "site": grid_position(name), "grade": grade, "note": note})
+    return channels
+
+
+def _signals(decoder: Decoder, chunks: list[np.ndarray]) -> dict:
+    """The traces of C3 and C4 in µV, and the RMS of their last half second through the burst kernels."""
+    model, names = decoder.model, [decoder.model.manifest.c3, decoder.model.manifest.c4]
+    columns = [decoder.match.columns[model.channels.index(name)] for name in names]
+    if sum(map(len, chunks)) < decoder.rate or not decoder.conditioner.scale or chunks[0].shape[1] <= max(columns):
+        return {}
+    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(decoder.conditioner.scale)).clip(-1e9, 1e9)
+    signal -= signal.mean(axis=1, keepdims=True)
+    times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / decoder.rate
+    kernels = model.arrays.kernels
+    recent = np.arange(1 - kernels.shape[1] - int(model.rate / 2), 1) / model.rate
+    windows = [
+        np.lib.stride_tricks.sliding_window_view(np.interp(recent, times, row), kernels.shape[1]) for row in signal
+    ]
+    activity = [float((window @ kernels[:, ::-1].T).std()) for window in windows]
+    step = max(int(decoder.rate / TRACE_RATE), 1)
+    traces = signal[:, signal.shape[1] % step :].reshape(2, -1, step).mean(axis=2)
+    return {"names": names, "step": step / decoder.rate, "traces": traces.round(1).tolist(), "activity": activity}

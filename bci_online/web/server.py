@@ -1,0 +1,141 @@
+"""An aiohttp server on loopback, on a thread of its own."""
+
+import asyncio
+import contextlib
+import json
+import logging
+import os
+import socket
+import sys
+import threading
+import webbrowser
+from collections.abc import Awaitable, Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from aiohttp import WSMsgType, web
+
+from ..errors import InputError
+
+PUBLIC, PAGE = "/ws", "/page"  # the daemon's messages; the page's own traffic
+STATIC = Path(__file__).parent / "static"
+BACKLOG = 200  # frames; a client further behind is cut off, as what it would get is stale
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+class WebServer:
+    """`send` only queues, so no browser can make its caller wait."""
+
+    def __init__(self, port: int, page: str | None, origins: Sequence[str] = ()) -> None:
+        try:
+            self._listener = socket.create_server(("127.0.0.1", port))
+        except OSError as error:
+            raise InputError(f"Cannot serve on port {port}: it is in use. Choose another with --port.") from error
+        self.port = self._listener.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}/"
+        self.on_request: Callable[[dict], dict | None] = lambda request: None  # from the page; it may block
+        self._page, self._origins = page, origins
+        self._hosts = [f"{host}:{self.port}" for host in ("127.0.0.1", "localhost")]
+        self._files = {
+            f"/static/{f.relative_to(STATIC).as_posix()}": f for f in STATIC.rglob("*") if f.suffix in _TYPES
+        }
+        self._clients: dict[str, dict[asyncio.Queue, asyncio.Transport]] = {PUBLIC: {}, PAGE: {}}
+        self._loop = asyncio.new_event_loop()
+        self._closing = asyncio.Event()
+        self._thread = threading.Thread(target=self._loop.run_until_complete, args=[self._serve()], daemon=True)
+        self._thread.start()
+
+    def has_clients(self, path: str) -> bool:
+        return bool(self._clients[path])
+
+    def call(self, function: Callable, *arguments: Any) -> None:
+        """Run `function` on the server's thread."""
+        self._loop.call_soon_threadsafe(function, *arguments)
+
+    def send(self, path: str, text: str) -> None:
+        self.call(self._queue, path, text)
+
+    def close(self) -> None:
+        self.call(self._closing.set)
+        self._thread.join()
+        self._loop.close()
+
+    def _queue(self, path: str, text: str) -> None:
+        for queue, transport in self._clients[path].items():
+            if queue.qsize() < BACKLOG:
+                queue.put_nowait(text)
+            else:
+                transport.abort()
+
+    async def _serve(self) -> None:
+        logging.getLogger("aiohttp").setLevel(logging.CRITICAL)  # a stray request is not worth a traceback
+        app = web.Application(middlewares=[self._guard])
+        app.router.add_get(PUBLIC, self._websocket)
+        if self._page:
+            app.router.add_get(PAGE, self._websocket)
+            app.router.add_get("/{path:.*}", self._file)
+        runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
+        await runner.setup()
+        await web.SockSite(runner, self._listener).start()
+        await self._closing.wait()
+        await asyncio.sleep(0.1)  # lets the last frames out
+        for clients in self._clients.values():
+            for transport in clients.values():
+                transport.abort()
+        await runner.cleanup()
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Callable[[web.Request], Awaitable]) -> web.StreamResponse:
+        """Any site open in the browser can reach loopback. Host stops DNS rebinding, and Origin the rest."""
+        allowed = [f"http://{host}" for host in self._hosts] + (list(self._origins) if request.path == PUBLIC else [])
+        if request.headers.get("Host") not in self._hosts or request.headers.get("Origin", allowed[0]) not in allowed:
+            raise web.HTTPForbidden(text=f"Open {self.url} itself, or admit your page to /ws with --allow-origin.")
+        return await handler(request)
+
+    async def _file(self, request: web.Request) -> web.Response:
+        path = STATIC / str(self._page) if request.path == "/" else self._files.get(request.path)
+        if path is None:
+            raise web.HTTPNotFound
+        return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8", headers=_HEADERS)
+
+    async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
+        client = web.WebSocketResponse(max_msg_size=2**16, compress=False)
+        await client.prepare(request)
+        queue: asyncio.Queue[str] = asyncio.Queue()
+        if request.transport:
+            self._clients[request.path][queue] = request.transport
+        writer = asyncio.create_task(self._write(client, queue))
+        try:
+            async for frame in client:
+                if request.path == PAGE and frame.type is WSMsgType.TEXT and (asked := _parse(frame.data)):
+                    reply = await self._loop.run_in_executor(None, self.on_request, asked)
+                    if reply:
+                        queue.put_nowait(json.dumps(reply))
+        finally:
+            self._clients[request.path].pop(queue, None)
+            writer.cancel()
+        return client
+
+    async def _write(self, client: web.WebSocketResponse, queue: asyncio.Queue) -> None:
+        with contextlib.suppress(ConnectionError):
+            while True:
+                await client.send_str(await queue.get())
+
+
+def _parse(text: str) -> dict | None:
+    try:
+        request = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    return request if isinstance(request, dict) else None
+
+
+def open_on_desktop(url: str) -> None:
+    """Open a browser, if there is a screen to open it on."""
+    if sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
+        threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()

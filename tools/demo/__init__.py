@@ -1,0 +1,1 @@
+"""A simulated person, to try everything without hardware."""

@@ -1,0 +1,1 @@
+"""Cues in a browser page, and a calibration file from them."""

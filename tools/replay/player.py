@@ -1,0 +1,92 @@
+"""Streams recordings over LSL at their own pace."""
+
+import itertools
+import threading
+from bisect import bisect_left
+
+import numpy as np
+from pylsl import local_clock
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.inputs.channels import find, is_auxiliary
+from bci_online.inputs.intake import resample
+from bci_online.recordings.cues import hand_of
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import Recording, is_gap
+from bci_online.sources.markers import marker_outlet
+from bci_online.sources.outlet import eeg_outlet
+
+TICK_S = 0.01
+GAP_S = 0.6  # a gap in a recording is played as a pause this long
+LINGER_S = 0.5  # an inlet drops what it has not read when the outlet goes
+
+
+class Player:
+    """An EEG stream and a marker stream. Each sample is due at a time fixed from the start, so nothing drifts."""
+
+    def __init__(self, recordings: list[Recording], name: str, speed: float, options: ReadOptions) -> None:
+        first = recordings[0]
+        limits.check_signal(len(first.channels), 100.0)
+        self.rate, self._speed = first.rate, speed
+        self._signal = np.concatenate([_like(first, recording) for recording in recordings])
+        self._markers: list[tuple[int, str]] = []
+        self._gaps: set[int] = set()
+        start = 0.0
+        for recording in recordings:
+            for event in recording.events:
+                sample = max(round((start + event.onset) * self.rate), 0)
+                hand = hand_of(event.label, options.left, options.right) if options.left or options.right else None
+                if is_gap(event):
+                    self._gaps.add(sample)
+                else:
+                    self._markers.append((sample, f"{hand}_hand" if hand else event.label))
+            start += recording.seconds
+        self._markers.sort(key=lambda marker: marker[0])
+        self.labels = first.with_hand_channels(options, "C3", "C4")
+        kinds = ["misc" if is_auxiliary(label) else "eeg" for label in self.labels]
+        # Single precision would round a signal that rides on a large offset.
+        double = bool((np.abs(self._signal[::50]) > 2000).any())
+        self._eeg = eeg_outlet(name, self.labels, self.rate, kinds, double, speed)
+        self._marker_outlet = marker_outlet(f"{name}-markers")
+
+    @property
+    def seconds(self) -> float:
+        return len(self._signal) / self.rate
+
+    def wait_for_listener(self, seconds: float, stop: threading.Event) -> None:
+        deadline = local_clock() + seconds
+        while not self._eeg.have_consumers() and local_clock() < deadline and not stop.wait(0.05):
+            pass
+
+    def play(self, loop: bool, stop: threading.Event) -> None:
+        pace, origin = self.rate * self._speed, local_clock()
+        edges = sorted({0, len(self._signal), *(gap for gap in self._gaps if gap < len(self._signal))})
+        for _ in itertools.count() if loop else [0]:
+            for sent, end in itertools.pairwise(edges):
+                origin += GAP_S if sent else 0.0
+                while sent < end:
+                    if stop.wait(TICK_S):
+                        return
+                    due = min(int((local_clock() - origin) * pace) + 1, end)
+                    if due > sent:
+                        self._push(sent, due, origin, pace)
+                        sent = due
+            origin += len(self._signal) / pace
+        stop.wait(LINGER_S)
+
+    def _push(self, start: int, stop: int, origin: float, pace: float) -> None:
+        self._eeg.push_chunk(self._signal[start:stop], (origin + np.arange(start, stop) / pace).tolist())
+        first, last = (bisect_left(self._markers, edge, key=lambda marker: marker[0]) for edge in (start, stop))
+        for sample, label in self._markers[first:last]:
+            self._marker_outlet.push_sample([label], origin + sample / pace)
+
+
+def _like(first: Recording, recording: Recording) -> np.ndarray:
+    """Samples, (n, channels), in the first recording's channel order and at its rate."""
+    rows = [find(name, recording.channels) for name in first.channels]
+    if None in rows:
+        missing = first.channels[rows.index(None)]
+        raise InputError(f"{recording.name} lacks {missing}, which {first.name} has. Replay them one at a time.")
+    signal = recording.signal[np.array(rows)].T
+    return signal if recording.rate == first.rate else resample(signal, recording.rate, first.rate)
