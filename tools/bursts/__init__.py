@@ -1,0 +1,1 @@
+"""Beta bursts, one by one: detection, description and their statistics."""

@@ -1,0 +1,135 @@
+"""One row per burst, from either detector."""
+
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+from scipy.signal import butter, hilbert, resample_poly, sosfiltfilt
+
+from bci_online.calibration.bursts.catalogue import BurstCatalogue
+from bci_online.calibration.recipe import Recipe
+from bci_online.calibration.signals import band_sos
+from bci_online.calibration.trials import UNLABELLED, Trials, cut_trials
+from bci_online.engine import envelope
+from bci_online.engine.envelope import RATE, SHORTEST
+from bci_online.engine.nonlinear import FEATURES, nonlinear_features
+from bci_online.errors import InputError
+from bci_online.inputs.channels import find
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.people import Person
+from bci_online.recordings.recording import Recording
+
+COLUMNS = [
+    *("subject", "recording", "run", "trial", "condition", "channel", "time_s", "time_from_cue_s"),
+    *("frequency_hz", "span_hz", "amplitude_uv", "duration_s", "duration_class", *FEATURES),
+]
+WAVEFORM_MS = np.arange(-128, 129, 4)
+
+
+def describe_person(
+    person: Person, options: ReadOptions, recipe: Recipe, detector: str
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The bursts within usable trials and their baselines, and their waveforms at WAVEFORM_MS.
+
+    The table also has the column `hand`, each trial's cue, which the rates need.
+    """
+    recordings = person.read(options)
+    trials = cut_trials(recordings, options, recipe, need_cues=False)
+    rows, waveforms = (_superlet if detector == "superlet" else _envelope)(recordings, trials, recipe)
+    if not rows:
+        raise InputError(f"No burst was found in {recordings[0].name}. Check it with bci-calibrate --inspect.")
+    table = pd.DataFrame(rows)
+    trial = table.trial.to_numpy()
+    table["hand"] = np.array(["left", "right", "uncued"])[trials.hands[trial]]
+    table["condition"] = table.hand.where(table.time_from_cue_s >= 0, "rest")
+    table["time_s"] = trials.onset[trial] + table.time_from_cue_s
+    table["duration_class"] = table.duration_s.map(envelope.duration_class)
+    table = table.assign(subject=person.name, run=trials.run[trial] + 1, trial=trial + 1)
+    table["recording"] = [recordings[run - 1].name for run in table.run]
+    table["side"] = table.channel.map({trials.c3: "C3", trials.c4: "C4"})
+    # The tiles of an uncued recording touch, so their baselines would count bursts twice.
+    keep = ((trials.hands[trial] != UNLABELLED) | (table.time_from_cue_s >= 0)).to_numpy()
+    order = np.flatnonzero(keep)[np.lexsort((table.time_s[keep], table.run[keep]))]
+    return table.iloc[order][[*COLUMNS, "hand", "side"]].astype(dict.fromkeys(FEATURES, float)), np.array(waveforms)[
+        order
+    ]
+
+
+def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
+    """The signal and its beta band, both zero-phase."""
+    ratio = Fraction(RATE / rate).limit_denominator(1000)
+    broad = resample_poly(signal, ratio.numerator, ratio.denominator, axis=-1, padtype="line", window=("kaiser", 10.0))
+    return broad, sosfiltfilt(band_sos(envelope.BAND, RATE), broad)
+
+
+def _superlet(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tuple[list[dict], list[np.ndarray]]:
+    catalogue, everything = BurstCatalogue(trials, recipe), np.arange(len(trials))
+    bursts = catalogue.bursts(everything)
+    shapes = catalogue.waveforms(bursts, everything, bursts.table)
+    native = (np.arange(shapes.shape[1]) - shapes.shape[1] // 2) / trials.rate * 1000
+    rows = []
+    for trial, epoch in enumerate(bursts.epochs):
+        _, beta = _at_one_kilohertz(epoch, trials.rate)
+        for burst in bursts.table[bursts.table["trial"] == trial]:
+            start = round((burst["time"] + catalogue.detector.cue / trials.rate) * RATE) - SHORTEST // 2
+            where = {"trial": trial, "channel": catalogue.channels[burst["channel"]], "time_from_cue_s": burst["time"]}
+            size = {"frequency_hz": burst["frequency"], "span_hz": burst["span"], "amplitude_uv": burst["amplitude"]}
+            features = nonlinear_features(beta[burst["channel"], start : start + SHORTEST])
+            rows.append(where | size | {"duration_s": burst["duration"]} | features)
+    return rows, [np.interp(WAVEFORM_MS, native, shape) for shape in shapes]
+
+
+def envelope_bursts(beta: np.ndarray, sound: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Start and stop samples, (bursts, 2), and the analytic signal. The threshold comes from the `sound` samples."""
+    analytic = hilbert(beta)
+    amplitude = np.where(sound, np.abs(analytic), np.median(np.abs(analytic[sound])))
+    trend = sosfiltfilt(
+        butter(2, envelope.TREND_HZ, fs=RATE, output="sos"),
+        amplitude,
+        padtype="even",
+        padlen=min(10 * RATE, len(beta) - 1),
+    )
+    relative = amplitude / np.maximum(trend, 1e-3 * amplitude.mean())
+    above = relative > np.percentile(relative[sound], envelope.PERCENTILE)
+    spans = np.flatnonzero(np.diff(np.r_[0, above, 0])).reshape(-1, 2)
+    return spans[spans[:, 1] - spans[:, 0] >= SHORTEST], analytic
+
+
+def _envelope(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tuple[list[dict], list[np.ndarray]]:
+    rows, waveforms = [], []
+    for run in np.unique(trials.run):
+        recording, own = recordings[run], np.flatnonzero(trials.run == run)
+        for centre in (trials.c3, trials.c4):
+            members = [
+                find(trials.channels[c], recording.channels) or 0 for c in envelope.cluster(trials.channels, centre)
+            ]
+            signal = recording.signal[members].mean(axis=0)
+            finite = np.flatnonzero(np.isfinite(signal))
+            broad, beta = _at_one_kilohertz(np.interp(np.arange(len(signal)), finite, signal[finite]), recording.rate)
+            owner = np.full(len(beta), -1)
+            for trial in own[::-1]:
+                before = min(recipe.trials.baseline_s, trials.lead[trial]) * (trials.hands[trial] != UNLABELLED)
+                owner[
+                    round((trials.onset[trial] - before) * RATE) : round((trials.onset[trial] + trials.task_s) * RATE)
+                ] = trial
+            spans, analytic = envelope_bursts(beta, owner >= 0)
+            for start, stop in spans:
+                middle = (start + stop) // 2
+                trough = middle - SHORTEST // 2 + beta[middle - SHORTEST // 2 : middle + SHORTEST // 2].argmin()
+                if owner[middle] < 0 or not -WAVEFORM_MS[0] <= trough < len(beta) - WAVEFORM_MS[-1]:
+                    continue
+                pitch = np.diff(np.unwrap(np.angle(analytic[start:stop]))) * RATE / (2 * np.pi)
+                where = {
+                    "trial": owner[middle],
+                    "channel": centre,
+                    "time_from_cue_s": middle / RATE - trials.onset[owner[middle]],
+                }
+                size = {
+                    "frequency_hz": pitch.mean(),
+                    "span_hz": np.ptp(pitch),
+                    "amplitude_uv": np.abs(analytic[start:stop]).max(),
+                }
+                features = nonlinear_features(beta[middle - SHORTEST // 2 : middle + SHORTEST // 2])
+                rows.append(where | size | {"duration_s": (stop - start) / RATE} | features)
+                waveforms.append(broad[trough + WAVEFORM_MS] - broad[trough + WAVEFORM_MS].mean())
+    return rows, waveforms

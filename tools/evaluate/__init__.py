@@ -1,0 +1,1 @@
+"""The published methods and the default recipe, compared on the same trials."""

@@ -1,0 +1,151 @@
+"""The work, in pieces that run in parallel and are kept, so that an interrupted run resumes."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from threadpoolctl import threadpool_limits
+
+from bci_online.calibration.bursts.catalogue import BurstCatalogue
+from bci_online.calibration.bursts.kernels import BurstSample, fit_kernels
+from bci_online.calibration.progress import Progress
+from bci_online.calibration.recipe import load_recipe
+from bci_online.errors import InputError
+from bci_online.files import write_atomically
+from bci_online.recordings.people import Person
+
+from .across_runs import online_rows, transfer_rows
+from .burst_rates import rate_scores
+from .plan import COLUMNS, RATE_METHODS, Plan, Row
+from .riemannian import default_scores, tangent_scores
+from .spatial import spatial_scores
+from .subject import Subject
+
+Runner = Callable[[Callable, list[tuple]], Iterator[Any]]
+
+
+def local_runner(n_jobs: int) -> Runner:
+    def run(function: Callable, tasks: list[tuple]) -> Iterator[Any]:
+        return Parallel(n_jobs, return_as="generator_unordered", batch_size=1)(
+            delayed(function)(*task) for task in tasks
+        )
+
+    return run
+
+
+def dask_runner(address: str) -> Runner:
+    try:
+        from distributed import Client, as_completed
+    except ImportError as error:
+        raise InputError('--dask needs the dask extra: pip install ".[dask]" in the source.') from error
+
+    def run(function: Callable, tasks: list[tuple]) -> Iterator[Any]:
+        try:
+            client = Client(address, timeout=10)
+        except (OSError, ValueError) as error:
+            raise InputError(f"No Dask scheduler answers at {address}. Check the address, or drop --dask.") from error
+        with client:
+            for future in as_completed([client.submit(function, *task, pure=False) for task in tasks]):
+                yield future.result()
+
+    return run
+
+
+def _pieces(plan: Plan) -> list[str]:
+    """The longest first, so that the cores finish together."""
+    needs = {
+        "spatial": {"paper", *plan.settings.baselines},
+        "default": {"default"},
+        "runs": {"paper", "default", *plan.settings.baselines},
+        "rates": set(RATE_METHODS),
+        "tangent": {"tangent"},
+    }
+    return [piece for piece, methods in needs.items() if methods & set(plan.methods)]
+
+
+def _work(person: Person, piece: str, plan: Plan) -> tuple[str, str, list[Row] | str]:
+    """The rows of one piece, or why this person has none."""
+    try:
+        with threadpool_limits(1):
+            subject = Subject(person, plan)
+            if piece == "runs":
+                return person.name, piece, transfer_rows(subject) + online_rows(subject)
+            if piece in ("default", "tangent"):
+                scores = {piece: (default_scores if piece == "default" else tangent_scores)(subject)}
+            else:
+                scores = (spatial_scores if piece == "spatial" else rate_scores)(subject)
+            return person.name, piece, [row for method in scores for row in subject.curves(method, scores[method])]
+    except InputError as error:
+        return person.name, piece, str(error)
+
+
+def _fingerprint(person: Person, plan: Plan) -> str:
+    """Changes with the data, the settings or the release, so that nothing stale is resumed."""
+    digest = hashlib.sha256(
+        repr((replace(person, files=()), replace(plan, kernels=None), version("bci-online"))).encode()
+    )
+    digest.update(b"" if plan.kernels is None else plan.kernels.round(9).tobytes())
+    for file in map(Path, person.files):
+        # A header's data file and BIDS sidecars share the start of its name.
+        stem = file.name.partition(".")[0].removesuffix("_eeg")
+        for part in sorted(other for other in file.parent.glob("*") if other.name.startswith(stem) and other.is_file()):
+            digest.update(repr((part.name, part.stat().st_size, part.stat().st_mtime_ns)).encode())
+    return digest.hexdigest()[:20]
+
+
+def evaluate(
+    people: list[Person], plan: Plan, folder: Path, run: Runner, progress: Progress
+) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The rows of everyone who could be evaluated, and the reason for each who could not."""
+    (folder / "parts").mkdir(parents=True, exist_ok=True)
+    prints = {person.name: _fingerprint(person, plan) for person in people}
+    paths = {
+        (name, piece): folder / "parts" / f"{prints[name]}-{piece}.json" for name in prints for piece in _pieces(plan)
+    }
+    tasks = [
+        (person, piece, plan) for person in people for piece in _pieces(plan) if not paths[person.name, piece].exists()
+    ]
+    stage = (
+        "Evaluating" if len(tasks) == len(paths) else f"Resuming after {len(paths) - len(tasks)} of {len(paths)} parts"
+    )
+    failed: dict[str, str] = {}
+    progress(stage, 0, len(tasks))
+    for done, (name, piece, rows) in enumerate(run(_work, tasks), 1):
+        if isinstance(rows, str):
+            failed[name] = rows
+        else:
+            write_atomically(paths[name, piece], json.dumps(rows).encode())
+        progress(stage, done, len(tasks))
+    if len(failed) == len(people):
+        raise InputError(next(iter(failed.values())))
+    table = [
+        (name, *row) for (name, _), path in paths.items() if name not in failed for row in json.loads(path.read_text())
+    ]
+    return pd.DataFrame(table, columns=["subject", *COLUMNS]), failed
+
+
+def _sample(person: Person, plan: Plan) -> tuple[str, BurstSample | None]:
+    try:
+        aside = Subject(person, plan, set_aside=True).aside
+    except InputError:  # reported when this person's turn comes
+        return person.name, None
+    return person.name, BurstCatalogue(aside, load_recipe("paper")).sample(np.arange(len(aside)))
+
+
+def with_pooled_kernels(people: list[Person], plan: Plan, run: Runner) -> Plan:
+    """Kernels from a share of everyone's trials, as published."""
+    found = dict(run(_sample, [(person, plan) for person in people]))
+    samples = [sample for person in people if (sample := found[person.name])]
+    if len({sample.waveforms.shape[1] for sample in samples}) > 1:
+        raise InputError("Pooled kernels need everyone at one sampling rate. Leave some out, or use --kernels person.")
+    if not samples:
+        return plan
+    pooled = BurstSample(*(np.concatenate(parts) for parts in zip(*(vars(s).values() for s in samples), strict=True)))
+    return replace(plan, kernels=fit_kernels(pooled, load_recipe("paper").kernels).kernels)

@@ -1,0 +1,33 @@
+"""Scores of a decoder, and the small classifier behind each window."""
+
+import numpy as np
+from scipy.special import entr
+from scipy.stats import rankdata
+
+
+def auc(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
+    """ROC-AUC of each column of `scores`, (trials, windows)."""
+    right, left = (hands == 1).sum(), (hands == 0).sum()
+    return (rankdata(scores, axis=0)[hands == 1].sum(axis=0) - right * (right + 1) / 2) / (right * left)
+
+
+def accuracy(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
+    """Balanced, so that chance is a half."""
+    return ((scores[hands == 1] > 0).mean(axis=0) + (scores[hands == 0] <= 0).mean(axis=0)) / 2
+
+
+def itr(correct: np.ndarray | float, seconds: np.ndarray | float) -> np.ndarray:
+    """(1 - H(p)) / T in bits a second. Being wrong more often than right transfers nothing."""
+    p = np.maximum(correct, 0.5)
+    return (1 - (entr(p) + entr(1 - p)) / np.log(2)) / seconds
+
+
+def lda_scores(training: np.ndarray, hands: np.ndarray, test: np.ndarray, shrinkage: float) -> np.ndarray:
+    """One LDA for each window. Features are (trials, windows, n); returns (test trials, windows)."""
+    left, right = training[hands == 0].mean(axis=0), training[hands == 1].mean(axis=0)
+    residuals = (training - np.where(hands[:, None, None] == 1, right, left)).transpose(1, 0, 2)
+    covariance = residuals.mT @ residuals / len(training)
+    n = covariance.shape[-1]
+    level = np.trace(covariance, axis1=1, axis2=2)[:, None, None] / n + 1e-12
+    weights = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * level * np.eye(n), (right - left)[..., None])
+    return ((test - (left + right) / 2) * weights[..., 0]).sum(axis=-1)

@@ -1,0 +1,51 @@
+"""What an evaluation is to do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pydantic import Field
+
+from bci_online.calibration.recipe import Band
+from bci_online.errors import InputError
+from bci_online.model.manifest import Strict
+from bci_online.recordings.options import ReadOptions
+from bci_online.settings import Changes, load_settings, packaged
+
+RECIPE_METHODS = ("paper", "default")
+RATE_METHODS = ("rate_waveform", "rate_threshold", "rate_volume", "rate_amplitude", "rate_descriptors", "beta_power")
+Row = tuple[str, str, str, float, float]  # analysis, method, metric, time, value
+COLUMNS = ["analysis", "method", "metric", "time_s", "value"]
+
+
+class Settings(Strict):
+    """See configs/evaluation.toml."""
+
+    seed: int = Field(ge=0, lt=2**31)
+    repeats: int = Field(ge=1, le=100)
+    folds: int = Field(ge=2, le=20)
+    growing_step_s: float = Field(ge=0.05, le=1)
+    sliding_step_s: float = Field(ge=0.01, le=1)
+    fixed_time_s: float = Field(gt=0)
+    shrinkage: float = Field(ge=1e-6, le=1)
+    pooled_share: float = Field(gt=0, le=0.5)
+    permutations: int = Field(ge=16, le=2**16)
+    tangent_band: Band
+    baselines: dict[str, tuple[Band, ...]]
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    methods: tuple[str, ...]
+    options: ReadOptions
+    shuffle: bool = False
+    kernels: np.ndarray | None = None  # pooled over all people, for `paper`
+
+
+def make_plan(changes: list[Changes], methods: str | None, options: ReadOptions, shuffle: bool) -> Plan:
+    settings = load_settings(Settings, packaged("evaluation"), *changes)
+    known = (*RECIPE_METHODS, *settings.baselines, "tangent", *RATE_METHODS)
+    chosen = [name.strip() for name in methods.split(",")] if methods else known
+    if unknown := [name for name in chosen if name not in known]:
+        raise InputError(f"There is no method {unknown[0]!r}. Choose --methods from {', '.join(known)}.")
+    return Plan(settings, tuple(name for name in known if name in chosen), options, shuffle)
