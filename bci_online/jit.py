@@ -11,7 +11,7 @@ _FAST = {"contract", "reassoc", "nsz", "arcp"}
 
 def compiled(function: Callable, **options: Any) -> Any:
     """Compile on first use, cached on disk if there is anywhere to write."""
-    options = {"nogil": True, "fastmath": _FAST, "error_model": "numpy"} | options
+    options = dict[str, Any](nogil=True, fastmath=_FAST, error_model="numpy") | options
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # a read-only install and home

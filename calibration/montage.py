@@ -65,10 +65,9 @@ def model_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe, e
     return columns
 
 
-def site_positions(channels: list[str]) -> dict[str, np.ndarray]:
-    """Positions in metres, on MNE's template head, of the channels that name a site."""
+def template_sites() -> dict[str, np.ndarray]:
+    """Positions in metres of the 10-05 system's sites on MNE's template head."""
     import mne
 
     name = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
-    known = mne.channels.make_standard_montage(name).get_positions()["ch_pos"]
-    return {channel: known[channel] for channel in channels if channel in known}
+    return mne.channels.make_standard_montage(name).get_positions()["ch_pos"]

@@ -78,7 +78,7 @@ def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]
         rows.append(("Left out", listing([f"{name} ({why})" for name, why in recording.left_out.items()])))
     if eeg:
         amplitudes = band_amplitudes(recording)
-        extremes = f"{amplitudes.min():.3g} at {eeg[amplitudes.argmin()]} to {amplitudes.max():.3g} at {eeg[amplitudes.argmax()]}"
+        extremes = " to ".join(f"{amplitudes[c]:.3g} at {eeg[c]}" for c in (amplitudes.argmin(), amplitudes.argmax()))
         rows.append(("Amplitude", f"{np.median(amplitudes):.3g} µV RMS in 8-25 Hz (from {extremes})"))
     rows.append(("Labels", label_counts(recording.events)))
     try:

@@ -16,6 +16,7 @@ class BurstFeed:
 
     def __init__(self, daemon: Daemon) -> None:
         warm_up()
+        StreamingBursts(250).push(np.zeros(250))
         self._daemon = daemon
         self._detectors: dict[str, tuple[list[int], StreamingBursts]] = {}
         self._samples = 0

@@ -192,8 +192,9 @@ class Decoder:
     def _compile(self) -> None:
         """Run every compiled function once, so that the first real sample waits for none."""
         block = self._blocks[0]
-        for dtype in _NATIVE:
-            self._intake.fill(np.zeros((0, self._width), dtype), 0, block, 0)
+        for intake in (Intake([0]), ResamplingIntake([0], 1, 1)):  # the next stream may have another rate
+            for dtype in _NATIVE:
+                intake.fill(np.zeros((0, 1), dtype), 0, np.zeros((1, 1)), 0)
         self.conditioner.process(np.arange(block.size, dtype=float).reshape(block.shape), 0, 0)
         self.conditioner.verdicts[:] = 0
         self.scorer.process(self.conditioner.signal, len(block), 0, True, 1.0)

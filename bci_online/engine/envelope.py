@@ -61,7 +61,8 @@ class StreamingBursts:
 
     def push(self, signal: np.ndarray) -> list[tuple[int, dict[str, Any]]]:
         """The bursts that end in `signal`, each with the position of the sample at which that became known."""
-        chunk, start, bursts = np.ascontiguousarray(signal, float)[:, None], 0, []
+        chunk, start = np.ascontiguousarray(signal, float)[:, None], 0
+        bursts: list[tuple[int, dict[str, Any]]] = []
         while True:
             start, self._filled = self._intake.fill(chunk, start, self._block, self._filled)
             if self._filled < _BLOCK:

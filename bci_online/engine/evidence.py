@@ -11,7 +11,7 @@ def probability(log_odds: float) -> float:
 
 
 class Evidence:
-    """A leaky mean of `p_active (2 p_right - 1)`, from -1 (left) to 1 (right), that fires at a threshold."""
+    """A leaky mean of `p_active² (2 p_right - 1)`, from -1 (left) to 1 (right), that fires at a threshold."""
 
     def __init__(self, rule: CommandRule, hop_s: float) -> None:
         self.threshold = rule.threshold
@@ -30,8 +30,9 @@ class Evidence:
         if self._wait:
             self._wait -= 1
             return None
-        self.level += self._leak * (p_active * (2 * p_right - 1) - self.level)
-        self._weight += self._leak * (p_active - self._weight)
+        weight = p_active * p_active  # squared, so that a doubtful window counts for little
+        self.level += self._leak * (weight * (2 * p_right - 1) - self.level)
+        self._weight += self._leak * (weight - self._weight)
         if abs(self.level) < self.threshold:
             return None
         # The label's mean probability over the windows that made the evidence.

@@ -14,6 +14,6 @@ def repair(arrays: Arrays, absent: list[int]) -> tuple[np.ndarray, np.ndarray]:
         known = arrays.covariance[np.ix_(live, live)]
         known = known + 1e-6 * np.diag(np.diag(known))  # an average reference leaves it singular
         mixing[absent] = 0
-        mixing[np.ix_(absent, live)] = np.linalg.solve(known, arrays.covariance[np.ix_(live, absent)]).T
+        mixing[np.ix_(np.array(absent), live)] = np.linalg.solve(known, arrays.covariance[live][:, absent]).T
     error = np.eye(n) - mixing
     return mixing, error @ arrays.band_means @ error.T

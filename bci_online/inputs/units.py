@@ -5,6 +5,7 @@ import math
 from ..errors import InputError
 
 TYPICAL_UV = 8.0  # 8-25 Hz RMS of scalp EEG, to within a factor of ten
+PLAUSIBLE_UV = (0.05, 500.0)  # a file's declared unit is believed within this range
 TOLERANCE = 8.0  # how far today's amplitude may be from the calibration's
 _MICROVOLTS = {"v": 1e6, "mv": 1e3, "uv": 1.0, "nv": 1e-3, "0": 1e6, "-3": 1e3, "-6": 1.0, "-9": 1e-3}
 _WORDS = {"volt": "v", "micro": "u", "milli": "m", "nano": "n", "µ": "u", "μ": "u", " ": ""}

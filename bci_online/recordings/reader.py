@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..files import require_file
 from ..inputs import channels as names
-from ..inputs.units import TYPICAL_UV, chosen_scale, nearest_scale, unit_name
+from ..inputs.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from .options import ReadOptions
 from .recording import Recording
 
@@ -116,7 +116,7 @@ def _fix_unit(recording: Recording, options: ReadOptions) -> None:
         return
     measured = float(np.median(amplitudes[amplitudes > 0]))
     scale = nearest_scale(measured, TYPICAL_UV)
-    if scale == 1:
+    if scale == 1 or (recording.unit_known and PLAUSIBLE_UV[0] < measured < PLAUSIBLE_UV[1]):
         return
     with np.errstate(over="ignore"):
         recording.signal *= scale

@@ -67,8 +67,8 @@ def lateralisation_index(scores: np.ndarray, sample: BurstSample, form: str) -> 
 
 def score_bins(scores: np.ndarray, reference: np.ndarray, n_bins: int, winsor: float) -> np.ndarray:
     """Bin numbers of `scores` among equal bins over the winsorised range of `reference`."""
-    edges = np.linspace(*np.percentile(reference, [winsor, 100 - winsor]), n_bins + 1)
-    return np.digitize(scores, edges[1:-1])
+    low, high = np.percentile(reference, [winsor, 100 - winsor])
+    return np.digitize(scores, np.linspace(low, high, n_bins + 1)[1:-1])
 
 
 def fit_kernels(sample: BurstSample, settings: KernelSettings) -> KernelFit:

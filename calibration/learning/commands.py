@@ -1,5 +1,7 @@
 """The command threshold, and what to expect of it, from held-out trials."""
 
+from functools import cache
+
 import numpy as np
 from scipy.special import expit
 
@@ -37,15 +39,24 @@ class Rehearsal:
         return sum(bool(self._traces.rest[trial, hop]) for trial, hop, _ in self._commands(rule, 0)) * 60 / self.rest_s
 
     def rule_for(self, false_per_minute: float) -> CommandRule:
-        """The lowest threshold that keeps to the rate of false commands."""
-        rule, low, high = self._rule, 0.0, 1.0
+        """The rule for a rate of false commands.
+
+        A calibration holds only a handful of them, so the thresholds for rates around that one are averaged.
+        """
         if self.rest_s < FEWEST_REST_S:
-            return rule
-        for _ in range(11):
-            middle = (low + high) / 2
-            quiet = self._false_per_minute(rule.model_copy(update={"threshold": middle})) <= false_per_minute
-            low, high = (low, middle) if quiet else (middle, high)
-        return rule.model_copy(update={"threshold": high})
+            return self._rule
+        rate_at = cache(lambda threshold: self._false_per_minute(self._with(threshold)))
+        thresholds = []
+        for allowed in false_per_minute * np.arange(1, 7) / 3:
+            low, high = 0.0, 1.0
+            for _ in range(10):
+                middle = (low + high) / 2
+                low, high = (low, middle) if rate_at(middle) <= allowed else (middle, high)
+            thresholds.append(high)
+        return self._with(float(np.mean(thresholds)))
+
+    def _with(self, threshold: float) -> CommandRule:
+        return self._rule.model_copy(update={"threshold": threshold})
 
     def expectation(self, rule: CommandRule, hands: np.ndarray) -> Expectation:
         answers: dict[int, tuple[float, bool]] = {}

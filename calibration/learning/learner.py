@@ -110,8 +110,8 @@ class Learner:
             kernel_fit = fit_kernels(self.catalogue.sample(kept), recipe.kernels)
             kernels = kernel_fit.kernels
         amplitudes, covariances = self._levels
-        covariance = covariances[kept].mean(axis=0)[np.ix_(live, live)]
-        limited = self._limited[np.ix_(kept, live)]
+        covariance = covariances[kept].mean(axis=0)[live][:, live]
+        limited = self._limited[kept[:, None], live]
         by_hand = self._kernel_covariances(limited, kernels, trials.hands[kept])
         if self.transfer and self._fixed_columns:
             filters = self.transfer.filters(channels, covariance)
@@ -156,7 +156,7 @@ class Learner:
     def _without_muscle(self, kept: np.ndarray) -> list[int]:
         tense = np.zeros(len(self._columns), bool)
         if self.recipe.channels.drop_muscle and not self._fixed_columns:
-            tense = muscle_channels(self.muscle[np.ix_(kept, self._columns)], self.trials.hands[kept])
+            tense = muscle_channels(self.muscle[kept][:, self._columns], self.trials.hands[kept])
         return [p for p, column in enumerate(self._columns) if not tense[p] or column in self.trials.hand_columns]
 
     def _kernel_covariances(self, limited: np.ndarray, kernels: np.ndarray, hands: np.ndarray) -> np.ndarray:

@@ -34,9 +34,10 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
         replace(person, signal=(common @ np.linalg.inv(root) @ signal).astype(np.float32), person=person.person + n)
         for n, (person, signal, root) in enumerate(zip(people, signals, roots, strict=True))
     ]
+    joined: dict = {name: np.concatenate([getattr(person, name) for person in aligned]) for name in PER_TRIAL}
     return replace(
         first,
-        **{name: np.concatenate([getattr(person, name) for person in aligned]) for name in PER_TRIAL},
+        **joined,
         rate=rate,
         task_s=task_s,
         channels=channels,

@@ -86,7 +86,7 @@ def fit_slope(positive: np.ndarray, negative: np.ndarray, n_trials: int) -> floa
 
     def loss(slope: float) -> float:
         margins = (slope * positive, -slope * negative)
-        return sum(np.mean(target * np.logaddexp(0, -m) + (1 - target) * np.logaddexp(0, m)) for m in margins)
+        return sum(float(np.mean(np.logaddexp(0, m) - target * m)) for m in margins)
 
     spread = max(float(np.concatenate([positive, negative]).std()), 1e-9)
     return float(minimize_scalar(loss, bounds=(0.05 / spread, 20 / spread), method="bounded").x)

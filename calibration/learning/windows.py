@@ -15,8 +15,8 @@ class TrainingWindows:
     def __init__(self, trials: Trials, recipe: Recipe) -> None:
         window_s = recipe.timing.window_s
         first = min(window_s + recipe.trials.settle_s, trials.task_s)
-        before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -STEP_S)[::-1] if recipe.commands.rest else []
-        self.times = np.r_[before, np.arange(first, trials.task_s + 1e-9, STEP_S)]
+        before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -STEP_S)[::-1]
+        self.times = np.r_[before if recipe.commands.rest else [], np.arange(first, trials.task_s + 1e-9, STEP_S)]
         self.ends = trials.at(self.times)
         self.starts = self.ends - round(window_s * trials.rate)
         self.task = np.tile(self.times > 0, (len(trials), 1))

@@ -14,7 +14,7 @@ from bci_online.model.model import Model
 from ..bursts.kernels import KernelFit
 from ..learning.learner import Fit, Learner
 from ..learning.validation import Traces
-from ..montage import site_positions
+from ..montage import template_sites
 from ..trials import Trials
 from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, panels
 
@@ -95,9 +95,9 @@ def kernels(model: Model) -> Figure:
 def patterns(fit: Fit) -> Figure:
     """On the scalp where the channels have positions, and as bars where they do not."""
     channels, shown = fit.model.channels, fit.patterns[:, :4]
-    sites = site_positions(channels)
+    sites = {name: site for name, site in template_sites().items() if name in channels}
     figure, axes = panels(shown.shape[1], len(shown), 1.45 * shown.shape[1] + 0.3)
-    figure.set_layout_engine("none")  # the constrained layout is slow with this many panels
+    figure.set_layout_engine(None)  # the constrained layout is slow with this many panels
     figure.subplots_adjust(0.04, 0.07, 0.99, 0.95, 0.15, 0.15)
     # Flattened as seen from above, with T7 and T8 on the rim.
     spots = np.array(list(sites.values())).reshape(-1, 3) - [0, -0.017, 0]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
-from bci_online.calibration.montage import site_positions
+from bci_online.calibration.montage import template_sites
 from bci_online.recordings.cues import HANDS
 from bci_online.recordings.recording import Event, Recording
 
@@ -25,7 +25,7 @@ class SimulatedPerson:
     def __init__(self, seed: int = 0, rate: float = 250.0, channels: tuple[str, ...] = CHANNELS) -> None:
         self.rate, self.channels = rate, list(channels)
         self._random = np.random.default_rng(seed)
-        sites = site_positions([*channels, "C3", "C4"])
+        sites = template_sites()
         electrodes = np.array([sites[name] for name in channels])
         head = np.random.default_rng(0)  # the same head whatever the seed, which only changes the day
         places = electrodes[head.integers(len(channels), size=BACKGROUND_SOURCES)] + head.normal(

@@ -55,8 +55,8 @@ def _mean(values: pd.Series | None) -> str:
 def write_report(results: pd.DataFrame, tests: pd.DataFrame, plan: Plan, failed: dict[str, str], path: Path) -> None:
     settings, subjects = plan.settings, results.subject.nunique()
     subtitle = (
-        f"{subjects} subject{'s' * (subjects > 1)}; {settings.repeats} × {settings.folds}-fold cross-validation; kernels "
-        f"{'per person' if plan.kernels is None else 'pooled'}{'; LABELS SHUFFLED' * plan.shuffle}. "
+        f"{subjects} subject{'s' * (subjects > 1)}; {settings.repeats} × {settings.folds}-fold cross-validation; "
+        f"kernels {'per person' if plan.kernels is None else 'pooled'}{'; LABELS SHUFFLED' * plan.shuffle}. "
         "Bands and ± are standard errors, over subjects or, for one subject, of an AUC on that many trials."
     )
     flatters = "A maximum over time is above 0.5 even by chance; the score at a time fixed beforehand is not."

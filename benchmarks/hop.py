@@ -1,0 +1,106 @@
+"""One hop through `Decoder.push`, beside the alternatives."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import tracemalloc
+
+import numpy as np
+
+from bci_online import Decoder, Model
+
+from . import peers
+from .common import hops, person, race, report, require, simulated_model
+
+SIZES = ((22, 250), (64, 500), (256, 2000))
+
+
+def _agree(model: Model, names: list[str], blocks: list[np.ndarray], runners: dict) -> None:
+    scores = [m["p_right"] for m in Decoder(model, names, adapt=False).push(np.concatenate(blocks)) if "p_right" in m]
+    for name, run in runners.items():
+        theirs = [run(block) for block in blocks]
+        require(np.abs(np.subtract(scores[-20:], theirs[-20:])).max() < 1e-4, name)
+
+
+def paper() -> None:
+    for n_channels, rate in SIZES:
+        model = simulated_model("paper", n_channels, rate)
+        blocks = hops(model, person(n_channels, rate, 2).generate(4 * rate, None))
+        runners = {
+            "window": peers.WindowLoop(model),
+            "scipy": peers.StatefulScipy(model, c_loop=False),
+            "scipy, C loop": peers.StatefulScipy(model, c_loop=True),
+            "ezmsg": peers.Ezmsg(model),
+            "toeplitz": peers.ToeplitzNumpy(model),
+        }
+        _agree(model, model.channels, blocks, runners)
+        times = race(runners | {"ours": Decoder(model).push}, blocks)
+        ours, best = times["ours"], min(("scipy", "scipy, C loop", "ezmsg"), key=times.get)
+        size = f"paper, {n_channels} ch/{rate} Hz, {ours:.1f} µs"
+        for name, label, target in (("window", "MNE loop", 100), (best, best, 5), ("toeplitz", "numpy Toeplitz", 0)):
+            ratio = times[name] / ours
+            report(f"{size}: {label}", f"{times[name]:.0f} µs, {ratio:.1f} times", ratio >= target if target else None)
+
+
+def default() -> None:
+    model, source = simulated_model("default", 64, 500), person(64, 500, 2)
+    blocks, columns = hops(model, source.generate(4000, None)), [source.channels.index(c) for c in model.channels]
+    loop = peers.WindowLoop(model)
+    runners = {"pyriemann": lambda block: loop(block[:, columns])}
+    _agree(model, source.channels, blocks, runners)
+    times = race(runners | {"ours": Decoder(model, source.channels).push}, blocks)
+    ratio, share = times["pyriemann"] / times["ours"], times["ours"] / 50_000
+    size = f"default, 64 ch/500 Hz, {times['ours']:.0f} µs"
+    report(f"{size}: scipy + pyRiemann", f"{times['pyriemann']:.0f} µs, {ratio:.1f} times", ratio >= 10)
+    report(f"{size}: share of a core, adapting", f"{share:.2%}", share < 0.01)
+
+
+def scaling() -> None:
+    runners, memory = {}, []
+    for n_channels in (25, 250):
+        model = simulated_model("paper", n_channels, 500)
+        blocks = hops(model, person(n_channels, 500, 2).generate(2000, None))
+        Decoder(model)
+        tracemalloc.start()
+        decoder = Decoder(model)
+        memory.append(tracemalloc.get_traced_memory()[0])
+        tracemalloc.stop()
+        runners[str(n_channels)] = lambda index, push=decoder.push, own=blocks: push(own[index])
+    times = race(runners, list(range(len(blocks))) * 5)
+    growth = times["250"] / times["25"], memory[1] / memory[0]
+    report(
+        "hop of paper, 250 channels against 25",
+        "time {:.1f} times, memory {:.1f} times".format(*growth),
+        max(growth) <= 12,
+    )
+
+
+def generated_code() -> None:
+    """Compiled afresh in a child, since numba cannot show code that came from its cache."""
+    with tempfile.TemporaryDirectory() as cache:
+        subprocess.run([sys.executable, "-m", __name__], check=True, env=os.environ | {"NUMBA_CACHE_DIR": cache})
+
+
+def _inspect() -> None:
+    import numba
+
+    from bci_online.engine import conditioning, eigen, iir, kernel_view, tangent_view
+
+    source = person(64, 500, 2)
+    Decoder(simulated_model("default", 64, 500), source.channels).push(source.generate(1000, None))
+    for module in (conditioning, iir, kernel_view, tangent_view, eigen):
+        for name, function in vars(module).items():
+            if numba.extending.is_jitted(function) and function.py_func.__module__ == module.__name__:
+                code = "".join(function.inspect_llvm().values())
+                vectors = len(re.findall(r"= f(?:mul|add|sub)[a-z ]*<\d+ x (?:float|double)>", code))
+                allocations = len(re.findall(r"call [^\n]*@NRT_MemInfo_alloc", code))
+                where = f"{module.__name__.rpartition('.')[2]}.{name}"
+                report(
+                    where, f"{vectors} vector operations, {allocations} allocations", vectors > 0 and not allocations
+                )
+
+
+if __name__ == "__main__":
+    _inspect()

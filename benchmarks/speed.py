@@ -1,0 +1,39 @@
+"""Every speed figure, each beside its alternatives on the same simulated data and model.
+
+python -m benchmarks.speed [PART...]
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from bci_online.sources.lsl_scope import confine
+
+
+def main() -> None:
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")  # as the commands do, and for the peers too
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        confine(folder)
+        from . import hop, live, offline
+
+        parts = {
+            "paper": hop.paper,
+            "default": hop.default,
+            "channels": hop.scaling,
+            "code": hop.generated_code,
+            "latency": lambda: live.latency(folder),
+            "start": lambda: live.start_up(folder),
+            "idle": lambda: live.idleness(folder),
+            "bursts": offline.bursts,
+            "calibration": lambda: offline.calibration(folder),
+        }
+        if not set(sys.argv[1:]) <= set(parts):
+            raise SystemExit(f"{__doc__}\nParts: {', '.join(parts)}")
+        for part in sys.argv[1:] or parts:
+            parts[part]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,88 @@
+import json
+import zipfile
+
+import pytest
+
+from bci_online import load_model
+from tests.support.processes import run
+from tests.support.signals import as_raw
+
+LABELS = ("--left", "T1", "--right", "T2")
+
+
+def test_calibrate_then_decode(runs, bundles, tmp_path):
+    done = run("bci-calibrate", *runs[:2], *LABELS, "--json", cwd=tmp_path)
+    outcome = json.loads(done.stdout)
+    assert (outcome["model"], outcome["trials"], outcome["usable"]) == ("model.bci", {"left": 16, "right": 14}, True)
+    assert all(words in done.stderr for words in ("30 kept", "above chance", "false commands a minute"))
+    assert "Warning:" not in done.stderr
+    assert (tmp_path / "model.bci").read_bytes() == bundles["default"].read_bytes()
+    report = (tmp_path / "model.html").read_text("utf-8")
+    assert report.count("data:image/png") == 6
+    assert "http" not in report.replace("data:image/png", "").split("base64")[0]
+    messages = [json.loads(line) for line in run("bci-decode", runs[2], cwd=tmp_path).stdout.splitlines()]
+    assert {message["type"] for message in messages} == {"status", "score", "command"}
+    assert messages[-1]["state"] == "stopped"
+
+
+def test_users_text_stays_text_and_out_of_the_bundle(held_out, tmp_path):
+    raw = as_raw(held_out).pick(["C3", "Cz", "C4"]).rename_channels({"C3": "<i>$\\x$"})
+    raw.info["subject_info"] = {"last_name": "Surname"}
+    raw.save(path := tmp_path / "a&lt;Surname.fif", verbose="ERROR")
+    done = run("bci-calibrate", path, "--c3", "<i>$\\x$", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    report = (tmp_path / "model.html").read_text("utf-8")
+    assert "<i>" not in report
+    assert "a&amp;lt;Surname" in report
+    with zipfile.ZipFile(tmp_path / "model.bci") as archive:
+        assert b"Surname" not in archive.read("manifest.json")
+
+
+def test_inspect_fits_nothing(runs, tmp_path):
+    done = run("bci-calibrate", "--inspect", runs[0], cwd=tmp_path)
+    assert all(words in done.stdout for words in ("160 Hz", "64 EEG", "µV", "'T1' × 8"))
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.fif"], "no recording at"),
+        (["empty.fif"], "is empty"),
+        (["."], "is a folder"),
+        (["junk.edf"], "not a recording"),
+        (["junk.edf", "--recipe", "best"], "no recipe 'best'"),
+        (["junk.edf", "-o", "junk.edf"], "named like a recording"),
+        (["junk.edf", "-o", "nowhere/m.bci"], "Cannot write"),
+        (["junk.edf", "--from", "junk.edf"], "not a model bundle"),
+        ([], "Name either recordings"),
+    ],
+)
+def test_a_mistake_is_one_message_and_harms_nothing(tmp_path, arguments, message):
+    files = {"empty.fif": b"", "junk.edf": b"junk" * 999, "model.bci": b"earlier"}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    done = run("bci-calibrate", *arguments, cwd=tmp_path)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == files
+
+
+def test_a_moabb_dataset(moabb_cache, tmp_path):
+    done = run(
+        "bci-calibrate", "--moabb", "PhysionetMI", "--subject", 7, "--run", 0, "--json", "--no-report", cwd=tmp_path
+    )
+    assert json.loads(done.stdout)["trials"] == {"left": 8, "right": 7}
+    assert load_model(tmp_path / "model.bci").auc > 0.8
+
+
+def test_a_pool_becomes_a_prior(data, runs, tmp_path):
+    people = [data / "physionet" / f"S00{n}R04.edf" for n in (1, 2)]
+    assert (
+        "held-out people"
+        in run("bci-calibrate", "--pool", *people, *LABELS, "-o", "p.bci", "--no-report", cwd=tmp_path).stdout
+    )
+    done = run("bci-calibrate", data / "physionet-extra" / "S001R01.edf", "--from", "p.bci", cwd=tmp_path)
+    assert "re-centred" in done.stdout, done.stderr
+    assert "untested" in run("bci-decode", runs[2], cwd=tmp_path).stderr

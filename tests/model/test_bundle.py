@@ -1,0 +1,141 @@
+import contextlib
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bci_online import Decoder, InputError, load_model, save_model
+from bci_online.model import bundle
+from tests.support.signals import of
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+FORMAT_1 = FIXTURES / "format1-default.bci"
+
+
+def rewritten(path, change):
+    """The fixture after `change(manifest, members)`, with checksums that fit, as a careful forger would leave it."""
+    with zipfile.ZipFile(FORMAT_1) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    manifest = json.loads(members.pop("manifest.json"))
+    change(manifest, members)
+    manifest["checksums"] = {name: bundle._digest(content) for name, content in members.items()}
+    manifest["checksums"]["manifest.json"] = bundle._manifest_digest(manifest)
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in ({"manifest.json": json.dumps(manifest)} | members).items():
+            archive.writestr(name, content)
+    return path
+
+
+def npy(array):
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()
+
+
+def claiming(shape):
+    np.lib.format.write_array_header_1_0(
+        buffer := io.BytesIO(), {"descr": "<f8", "fortran_order": False, "shape": shape}
+    )
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("recipe", ["default", "paper"])
+def test_format_1_opens_and_decodes_as_it_always_did(recipe):
+    """These files are a promise to users: never regenerate them."""
+    with np.load(FIXTURES / "format1-simulated.npz") as stored:
+        messages = Decoder(load_model(FIXTURES / f"format1-{recipe}.bci")).push(stored["signal"])
+        scores = np.array([(m["p_right"], m["p_active"]) for m in of(messages, "score")], float)
+        np.testing.assert_allclose(scores, stored[f"{recipe}_scores"], atol=1e-4)
+        assert [[m["sample"], m["label"] == "right"] for m in of(messages, "command")] == stored[
+            f"{recipe}_commands"
+        ].tolist()
+
+
+def test_saving_keeps_the_previous_model_and_gives_the_same_bytes(tmp_path):
+    path = tmp_path / "model.bci"
+    path.write_bytes(b"earlier")
+    kept = [save_model(load_model(FORMAT_1), path) for _ in range(2)]
+    assert [file.read_bytes() for file in kept] == [b"earlier", path.read_bytes()]
+    assert load_model(path).manifest == load_model(FORMAT_1).manifest
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX limits")
+@pytest.mark.parametrize(
+    ("trouble", "said"),
+    [
+        ("resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))", "Nothing was replaced"),
+        ("os.fsync = lambda _: os.kill(os.getpid(), 9)", ""),
+    ],
+)
+def test_a_full_disk_or_a_kill_leaves_the_previous_model(tmp_path, trouble, said):
+    path = tmp_path / "model.bci"
+    path.write_bytes(b"earlier")
+    code = f"import os, resource, sys, bci_online as b; {trouble}; b.save_model(b.load_model(sys.argv[1]), sys.argv[2])"
+    done = subprocess.run([sys.executable, "-c", code, FORMAT_1, path], capture_output=True, text=True)
+    assert done.returncode != 0
+    assert said in done.stderr
+    assert path.read_bytes() == b"earlier"
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda manifest, _: manifest.update(format_version=2), "newer"),
+        (lambda manifest, _: manifest["channels"].pop(), "inconsistent"),
+        (lambda manifest, _: manifest.update(rate=1e9), "rate"),
+        (lambda manifest, _: manifest["timing"].update(window_s=3600), "window_s"),
+        (lambda _, members: members.pop("kernels.npy"), "no kernels.npy"),
+        (lambda _, members: members.update({"kernels.npy": claiming((10**6, 10**6))}), "claims"),
+        (lambda _, members: members.update({"kernels.npy": npy(np.array([print], object))}), "claims"),
+        (lambda _, members: members.update({"bias.npy": npy(np.array([np.nan, 0]))}), "not finite"),
+        (lambda _, members: members.update({"kernel_sos.npy": npy(np.array([[1.0, 0, 0, 1, 0, 2]]))}), "stable"),
+        (lambda _, members: members.update({"kernels.npy": bytes(130 * 2**20)}), "unpacks to"),
+    ],
+)
+def test_a_bad_bundle_is_refused_with_the_reason(tmp_path, change, message):
+    with pytest.raises(InputError, match=message):
+        load_model(rewritten(tmp_path / "bad.bci", change))
+
+
+@pytest.mark.parametrize("name", ["manifest.json", "bias.npy"])
+def test_an_altered_member_fails_its_checksum(tmp_path, name):
+    with zipfile.ZipFile(FORMAT_1) as source, zipfile.ZipFile(tmp_path / "bad.bci", "w") as target:
+        for member in source.namelist():
+            content = source.read(member)
+            altered = npy(np.ones(2)) if name == "bias.npy" else content.replace(b'"C3"', b'"T7"')
+            target.writestr(member, altered if member == name else content)
+    with pytest.raises(InputError, match=f"{name} fails its checksum"):
+        load_model(tmp_path / "bad.bci")
+
+
+@settings(max_examples=200)
+@given(where=st.floats(0, 1, exclude_max=True), patch=st.binary(max_size=4), cut=st.booleans())
+def test_damaged_bytes_give_a_refusal_or_the_same_model(tmp_path, where, patch, cut):
+    content = FORMAT_1.read_bytes()
+    at = int(where * len(content))
+    (tmp_path / "m.bci").write_bytes(content[:at] + patch + (b"" if cut else content[at + len(patch) :]))
+    with contextlib.suppress(InputError):
+        np.testing.assert_equal(vars(load_model(tmp_path / "m.bci").arrays), vars(load_model(FORMAT_1).arrays))
+
+
+@settings(max_examples=120)
+@given(data=st.data())
+def test_forged_contents_give_a_refusal_or_valid_messages(tmp_path, data):
+    def change(manifest, members):
+        if data.draw(st.booleans()):
+            section = data.draw(st.sampled_from([manifest, manifest["timing"], manifest["commands"]]))
+            values = st.none() | st.floats() | st.integers() | st.text(max_size=3) | st.lists(st.text(max_size=2))
+            section[data.draw(st.sampled_from(sorted(section)))] = data.draw(values)
+        else:
+            name = data.draw(st.sampled_from(sorted(members)))
+            members[name] = npy(np.load(io.BytesIO(members[name])) * data.draw(st.sampled_from([0, -1, 1e-200, 1e20])))
+
+    with np.load(FIXTURES / "format1-simulated.npz") as stored, contextlib.suppress(InputError):
+        messages = Decoder(load_model(rewritten(tmp_path / "m.bci", change))).push(stored["signal"][:1000])
+        assert json.loads(json.dumps(messages, allow_nan=False)) == messages

@@ -1,0 +1,102 @@
+"""In a real browser."""
+
+import json
+
+import numpy as np
+from playwright.sync_api import expect
+
+from bci_online.recordings.cues import find_cues
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.reader import read_recording
+from bci_online.sources.markers import MarkerWatch
+from tests.support.amplifier import Amplifier
+from tests.support.processes import run, until
+
+expect.set_options(timeout=90_000)
+
+
+def recording_page(start, page, folder, protocol):
+    (folder / "protocol.toml").write_text(protocol)
+    recorder = start("bci-record", "-o", "session.fif", "--config", "protocol.toml", "--port", 0, cwd=folder)
+    page.goto(recorder.says(r"Open (\S+)")[1])
+    return recorder
+
+
+def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
+    start("bci-demo", "--amplifier").says("Streaming")
+    markers = []
+    own(MarkerWatch(lambda time, label: markers.append((time, label))))
+    recorder = recording_page(
+        start, page, tmp_path, "trials_per_hand = 7\nlead_in_s = 3\ntask_s = 2.5\nrest_s = [2.5, 2.8]"
+    )
+    expect(page.locator("#head .grade-good")).to_have_count(22)
+    page.click("#start")
+    assert recorder.wait(300) == 0
+    expect(page.locator("#message")).to_contain_text("14 trials recorded")
+    cues = find_cues(read_recording(tmp_path / "session.fif"), ReadOptions())
+    sent = [(time, label == "right_hand") for time, label in markers if label != "rest"]
+    assert [cue.hand for cue in cues] == [hand for _, hand in sent]
+    assert np.ptp([cue.onset - time for cue, (time, _) in zip(cues, sent, strict=True)]) < 0.005
+    assert json.loads(run("bci-calibrate", "session.fif", "--json", "--no-report", cwd=tmp_path).stdout)["auc"] > 0.8
+
+    daemon = serve("--dashboard", "--port", 0, model=tmp_path / "model.bci")
+    page.goto(daemon.says(r"Dashboard at (\S+)")[1])
+    expect(page.locator("#state")).to_have_text("decoding")
+    page.click("#play")
+    for hand, lane in (("left", -1), ("right", 1)):
+        page.wait_for_selector(f'#game[data-target="{hand}"][data-lane="{lane}"]')
+    expect(page.locator("#points")).to_contain_text("Caught")
+    expect(page.locator("#tally")).to_contain_text("cues answered")
+
+
+def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
+    daemon, requested = serve("--dashboard", "--port", 0), []
+    url = daemon.says(r"Dashboard at (\S+)")[1]
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto(url)
+    expect(page.locator("#reason")).to_contain_text("No EEG stream")
+    amplifier = own(Amplifier(signal, held_out.channels, "<img src=x>"))
+    expect(page.locator("#about")).to_contain_text("<img src=x>")
+    expect(page.locator("#latency")).to_contain_text("ms")
+    page.click("#pause")
+    expect(page.locator("#state")).to_have_text("paused")
+    page.locator("#sensitivity").fill("1")
+    until(lambda: daemon.of("status")[-1]["sensitivity"] == 2)
+    page.click("#pause")
+    expect(page.locator("#commands")).to_contain_text("% sure")
+    amplifier.fault = lambda x, t: (np.where(np.array(held_out.channels) == "FC5", 0, x), t)
+    expect(page.locator("#state")).to_have_text("bad signal")
+    page.locator("#faults li", has_text="FC5: flat").get_by_text("Go on without").click()
+    expect(page.locator("#state")).to_have_text("decoding")
+    daemon.process.kill()
+    expect(page.locator("#state")).to_have_text("offline")
+    assert all(address.startswith(url) for address in requested)
+
+
+def test_a_killed_recorder_loses_at_most_its_last_second(start, own, page, signal, held_out, tmp_path):
+    amplifier = own(Amplifier(np.c_[signal, np.arange(4000)], [*held_out.channels, "Counter"]))
+    pushed = []
+    amplifier.fault = lambda x, t: (pushed.extend(x[:, -1]), (x, t))[1]
+    recorder = recording_page(start, page, tmp_path, "lead_in_s = 1\ntask_s = 2\nrest_s = [1, 1]")
+    page.click("#start")
+    recorder.says("Trial 2 of")
+    last = pushed[-1]
+    recorder.process.kill()
+    recorder.wait()
+    recording = read_recording(tmp_path / "session.fif")
+    assert (last - round(recording.signal[-1, -1]) + 2000) % 4000 - 2000 < 160
+    assert len(find_cues(recording, ReadOptions())) >= 2
+    assert "never overwritten" in run("bci-record", "-o", "session.fif", cwd=tmp_path).stderr
+
+
+def test_a_trial_without_the_amplifier_is_marked_and_repeated(start, own, page, signal, held_out, tmp_path):
+    amplifier = own(Amplifier(signal, held_out.channels))
+    recorder = recording_page(start, page, tmp_path, "trials_per_hand = 1\nlead_in_s = 1\ntask_s = 2\nrest_s = [1, 1]")
+    page.click("#start")
+    expect(page.locator("#cue")).not_to_have_text("+")
+    amplifier.close()
+    expect(page.locator("#message")).to_contain_text("goes on when it is back")
+    own(Amplifier(signal, held_out.channels))
+    assert recorder.wait() == 0
+    assert "1 left and 1 right" in recorder.output
+    assert "BAD_interrupted" in {event.label for event in read_recording(tmp_path / "session.fif").events}

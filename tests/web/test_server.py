@@ -1,0 +1,56 @@
+import http.client
+import socket
+
+import pytest
+
+from bci_online import InputError
+from bci_online.web.server import PUBLIC, WebServer
+from tests.support.processes import until
+
+UPGRADE = {
+    "Upgrade": "websocket",
+    "Connection": "Upgrade",
+    "Sec-WebSocket-Key": "A" * 22 + "==",
+    "Sec-WebSocket-Version": "13",
+}
+
+
+@pytest.fixture
+def server(own):
+    return own(WebServer(0, "dashboard.html", ["http://127.0.0.1:1"]))
+
+
+@pytest.mark.parametrize(
+    ("path", "headers", "status"),
+    [
+        ("/", {}, 200),
+        ("/static/vendor/uPlot.iife.min.js", {}, 200),
+        ("/static/../server.py", {}, 404),
+        ("/", {"Host": "rebound.example"}, 403),
+        ("/ws", UPGRADE, 101),
+        ("/ws", UPGRADE | {"Origin": "http://elsewhere.example"}, 403),
+        ("/ws", UPGRADE | {"Origin": "null"}, 403),
+        ("/ws", UPGRADE | {"Origin": "http://127.0.0.1:1"}, 101),
+        ("/page", UPGRADE | {"Origin": "http://127.0.0.1:1"}, 403),
+    ],
+)
+def test_host_and_origin_are_checked(server, own, path, headers, status):
+    connection = own(http.client.HTTPConnection("127.0.0.1", server.port))
+    connection.request("GET", path, headers=headers)
+    assert own(connection.getresponse()).status == status
+
+
+def test_a_stuck_client_is_cut_off_and_never_waited_for(server, own):
+    stuck = own(socket.create_connection(("127.0.0.1", server.port)))
+    headers = "".join(f"{name}: {value}\r\n" for name, value in UPGRADE.items())
+    stuck.sendall(f"GET /ws HTTP/1.1\r\nHost: 127.0.0.1:{server.port}\r\n{headers}\r\n".encode())
+    until(lambda: server.has_clients(PUBLIC))
+    text = "x" * 100_000
+    for _ in range(1000):
+        server.send(PUBLIC, text)
+    assert until(lambda: not server.has_clients(PUBLIC))
+
+
+def test_a_port_in_use(server):
+    with pytest.raises(InputError, match="--port"):
+        WebServer(server.port, None)
