@@ -21,3 +21,8 @@ def compiled(function: Callable, **options: Any) -> Any:
 def hot(function: Callable) -> Any:
     """For the signal path. Without numba's memory runtime, code that allocates an array does not compile."""
     return compiled(function, nogil=False, _nrt=False)
+
+
+def inlined(function: Callable) -> Any:
+    """A helper of the signal path that is compiled into its callers."""
+    return njit(inline="always")(function)

@@ -84,15 +84,13 @@ def generated_code() -> None:
 
 
 def _inspect() -> None:
-    import numba
-
-    from bci_online.engine import conditioning, eigen, iir, kernel_view, tangent_view
+    from bci_online.engine import conditioning, matrices, iir, kernel_view, tangent_view
 
     source = person(64, 500, 2)
     Decoder(simulated_model("default", 64, 500), source.channels).push(source.generate(1000, None))
-    for module in (conditioning, iir, kernel_view, tangent_view, eigen):
+    for module in (conditioning, iir, kernel_view, tangent_view, matrices):
         for name, function in vars(module).items():
-            if numba.extending.is_jitted(function) and function.py_func.__module__ == module.__name__:
+            if getattr(function, "signatures", None) and function.py_func.__module__ == module.__name__:
                 code = "".join(function.inspect_llvm().values())
                 vectors = len(re.findall(r"= f(?:mul|add|sub)[a-z ]*<\d+ x (?:float|double)>", code))
                 allocations = len(re.findall(r"call [^\n]*@NRT_MemInfo_alloc", code))

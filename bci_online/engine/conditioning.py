@@ -5,7 +5,8 @@ import numpy as np
 from ..inputs.units import fitting_scale
 from ..jit import hot
 from ..model.model import Model
-from .iir import filter_block, offset_pole
+from .iir import offset_pole, section, step
+from .lanes import WIDTH, larger, like, load, padded, splat, store
 
 GOOD, NOT_A_NUMBER, FLAT, ARTEFACT, WEAK = range(5)
 VERDICTS = ("good", "not a number", "flat or railed", "artefact", "too weak")
@@ -14,8 +15,8 @@ PEAK_LIMIT = 50.0  # times the typical broadband RMS, in one sample
 WEAK_LIMIT = 1 / 20  # times the typical RMS, over a window
 FLAT_SAMPLES = 10  # fewer equal values in a row do occur in coarsely quantised EEG
 
-# Rows of the per-channel state, and of the per-hop levels.
-_OFFSET, _MOVED, _FLAT_FOR = range(3)
+# Rows of the per-channel state, and of the per-hop levels, which are squares.
+_OFFSET, _MOVED, _FLAT_FOR, _WINDOW = range(4)
 _POWER, _PEAK = range(2)
 
 
@@ -25,7 +26,7 @@ class Conditioner:
     def __init__(self, model: Model, longest_block: int, absent: list[int], scale: float | None) -> None:
         arrays, n = model.arrays, len(model.channels)
         self.scale = scale or 0.0  # microvolts per count; 0 until it is known
-        self.signal = np.zeros((longest_block, n), np.float32)
+        self.signal = padded((longest_block + WIDTH, n), np.float32)  # the views read whole groups of samples
         self.verdicts = np.zeros(n, np.int8)
         self._typical = arrays.amplitude[0]
         self._watched = np.ones(n, bool)
@@ -34,14 +35,12 @@ class Conditioner:
         self._limits[:, absent] = np.array([np.inf, np.inf, 0])[:, None]
         self._pole = offset_pole(model.manifest.timing.highpass_hz, model.rate)
         self._sos = arrays.quality_sos.astype(np.float32)
-        self._sos_state = np.zeros((len(self._sos), 2, n), np.float32)
-        self._band = np.zeros_like(self.signal)
-        self._state = np.zeros((3, n))
-        self._levels = np.zeros((model.manifest.timing.hops, 2, n), np.float32)
-        self._sums = np.zeros(n, np.float32)
+        self._sos_state = padded((4, n), np.float32)
+        self._state = padded((4, n))
+        self._levels = padded((model.manifest.timing.hops, 2, n), np.float32)
 
     def process(self, block: np.ndarray, slot: int, clean_hops: int) -> bool:
-        """Condition one block, starting afresh if no clean hop precedes it. Returns whether a channel is bad."""
+        """Condition one padded block, afresh if no clean hop precedes it. Returns whether a channel is bad."""
         return _condition(
             block,
             slot,
@@ -53,8 +52,6 @@ class Conditioner:
             self._state,
             self._limits,
             self._levels,
-            self._sums,
-            self._band,
             self.signal,
             self.verdicts,
         )
@@ -64,16 +61,17 @@ class Conditioner:
         scale = fitting_scale(self.relative_amplitude(), 1.0, counts)
         if scale is None:
             return False
-        power, peak = self._levels.max(axis=0).astype(float)
+        loudest = np.sqrt(self._levels[..., : len(self.verdicts)].max(axis=0), dtype=float) * scale
         self.verdicts[self.ratios() * scale < self._limits[2] / self._typical] = WEAK
-        self.verdicts[(np.sqrt(power) * scale > self._limits[0]) | (peak * scale > self._limits[1])] = ARTEFACT
+        self.verdicts[(loudest > self._limits[:2]).any(axis=0)] = ARTEFACT
         if not self.verdicts.any():
             self.scale = scale
         return bool(self.scale)
 
     def ratios(self) -> np.ndarray:
         """Each channel's amplitude over the last window against the calibration's, in microvolts once known."""
-        return np.sqrt(self._levels[:, _POWER].mean(axis=0, dtype=float)) * (self.scale or 1.0) / self._typical
+        power = self._levels[:, _POWER, : len(self.verdicts)].mean(axis=0, dtype=float)
+        return np.sqrt(power) * (self.scale or 1.0) / self._typical
 
     def relative_amplitude(self) -> float:
         """The typical channel's ratio."""
@@ -92,50 +90,51 @@ def _condition(
     state: np.ndarray,
     limits: np.ndarray,
     levels: np.ndarray,
-    sums: np.ndarray,
-    band: np.ndarray,
     signal: np.ndarray,
     verdicts: np.ndarray,
 ) -> bool:
     count, n = block.shape
-    offset, moved, flat_for, first = state[_OFFSET], state[_MOVED], state[_FLAT_FOR], block[0]
-    power, peak = levels[slot, _POWER], levels[slot, _PEAK]
-    if clean_hops == 0:
-        sos_state[:] = 0
-        for c in range(n):
-            offset[c] = first[c]
-    moved[:] = 0
-    levels[slot] = 0
-    for t in range(count):
-        raw, out = block[t], signal[t]
-        for c in range(n):
-            centred = raw[c] - offset[c]
-            offset[c] += (1 - pole) * centred
-            moved[c] += abs(raw[c] - first[c])
-            out[c] = centred
-    filter_block(sos, sos_state, signal[:count], band)
-    for t in range(count):
-        narrow, broad = band[t], signal[t]
-        for c in range(n):
-            power[c] += narrow[c] * narrow[c]
-            peak[c] = abs(broad[c]) if abs(broad[c]) > peak[c] else peak[c]
-    for c in range(n):
-        power[c] /= count
-    sums[:] = 0
-    for hop in range(len(levels)):
-        earlier = levels[hop, _POWER]
-        for c in range(n):
-            sums[c] += earlier[c]
-    full, bad = clean_hops + 1 >= len(levels), False
-    for c in range(n):
-        flat_for[c] = flat_for[c] + count if moved[c] <= 1e-11 * abs(first[c]) else 0
-        if not np.isfinite(power[c]):
+    leak, zero, low, high = splat(1 - pole), splat(np.float32(0)), section(sos, 0), section(sos, 1)
+    for c in range(0, n, WIDTH):
+        first = offset = load(block, c)
+        s0 = s1 = s2 = s3 = power = peak = window = zero
+        moved = splat(0.0)
+        if clean_hops:
+            offset = load(state, _OFFSET * n + c)
+            s0, s1, s2, s3 = (
+                load(sos_state, c),
+                load(sos_state, n + c),
+                load(sos_state, 2 * n + c),
+                load(sos_state, 3 * n + c),
+            )
+        for t in range(count):
+            raw = load(block, t * n + c)
+            centred, change = raw - offset, raw - first
+            offset, moved = offset + leak * centred, moved + change * change
+            broad = like(centred, signal)
+            store(signal, t * n + c, broad)
+            band, s0, s1 = step(low, broad, s0, s1)
+            band, s2, s3 = step(high, band, s2, s3)
+            power, peak = power + band * band, larger(broad * broad, peak)
+        for row, value in enumerate((s0, s1, s2, s3)):
+            store(sos_state, row * n + c, value)
+        store(levels, (2 * slot + _POWER) * n + c, power * splat(np.float32(1 / count)))
+        store(levels, (2 * slot + _PEAK) * n + c, peak)
+        for hop in range(len(levels)):
+            window = window + load(levels, (2 * hop + _POWER) * n + c)
+        for row, value in ((_OFFSET, offset), (_MOVED, moved), (_WINDOW, like(window, state))):
+            store(state, row * n + c, value)
+    full, gain, bad = clean_hops + 1 >= len(levels), scale * scale, False
+    for c in range(len(verdicts)):
+        still = state[_MOVED, c] <= 1e-22 * block[0, c] ** 2
+        state[_FLAT_FOR, c] = state[_FLAT_FOR, c] + count if still else 0
+        if not np.isfinite(levels[slot, _POWER, c]):
             verdict = NOT_A_NUMBER
-        elif flat_for[c] >= FLAT_SAMPLES:
+        elif state[_FLAT_FOR, c] >= FLAT_SAMPLES:
             verdict = FLAT
-        elif power[c] * scale**2 > limits[0, c] ** 2 or peak[c] * scale > limits[1, c]:
+        elif levels[slot, _POWER, c] * gain > limits[0, c] ** 2 or levels[slot, _PEAK, c] * gain > limits[1, c] ** 2:
             verdict = ARTEFACT
-        elif full and scale > 0 and sums[c] * scale**2 < len(levels) * limits[2, c] ** 2:
+        elif full and gain > 0 and state[_WINDOW, c] * gain < len(levels) * limits[2, c] ** 2:
             verdict = WEAK
         else:
             verdict = GOOD

@@ -15,6 +15,7 @@ from ..messages import Message, State, check_sensitivity, status
 from ..model.model import Model
 from .conditioning import FLAT, VERDICTS, WEAK, Conditioner
 from .evidence import Evidence, probability
+from .lanes import padded
 from .scorer import Scorer, block_sizes
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
@@ -46,7 +47,7 @@ class Decoder:
         self._width = len(labels)
         columns, absent, sizes = self.match.columns, self.match.absent, block_sizes(model)
         self._intake = ResamplingIntake(columns, self.rate, model.rate) if self.match.resampled else Intake(columns)
-        buffer = np.zeros((max(sizes), len(columns)))
+        buffer = padded((max(sizes), len(columns)))
         self._blocks = [buffer[:size] for size in sizes]
         self._hops = len(sizes)
         self.conditioner = Conditioner(model, max(sizes), absent, None if unit is None else chosen_scale(unit))

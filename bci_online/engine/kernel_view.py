@@ -5,8 +5,12 @@ import numpy as np
 from ..jit import hot
 from ..model.model import ACTIVE, SIDE, Model
 from .iir import filter_block
+from .lanes import WIDTH, like, load, padded, splat, store, whole
 
-_LANES = 8  # kernels are padded to whole vectors
+
+def _grouped(rows: np.ndarray) -> np.ndarray:
+    """(features, n) as (groups, n, WIDTH): a vector holds the same position of eight features."""
+    return np.pad(rows, ((0, -len(rows) % WIDTH), (0, 0))).reshape(-1, WIDTH, rows.shape[1]).mT
 
 
 class KernelView:
@@ -17,25 +21,25 @@ class KernelView:
 
     def __init__(self, model: Model, longest_block: int, window: int) -> None:
         arrays = model.arrays
-        n_kernels, per_kernel, n_channels = arrays.filters.shape
+        (_, per_kernel, n_channels), n_taps = arrays.filters.shape, arrays.kernels.shape[1]
         self._fitted = arrays.filters.reshape(-1, n_channels)
-        self._filters = self._fitted.astype(np.float32)
-        padding = -arrays.kernels.shape[1] % _LANES
-        taps = np.pad(arrays.kernels[:, ::-1], ((0, 0), (padding, 0)))
-        self._taps = np.repeat(taps, per_kernel, axis=0).astype(np.float32)
+        groups = whole(len(self._fitted)) // WIDTH
+        self._filters = padded((groups, n_channels, WIDTH), np.float32)
+        self._taps = padded((groups, n_taps, WIDTH), np.float32)
+        self._taps[:] = _grouped(np.repeat(arrays.kernels[:, ::-1], per_kernel, axis=0))
         self._weights = arrays.kernel_weights * arrays.view_shares[:, :1]
         self._window = window
         self._sos = np.ascontiguousarray(arrays.kernel_sos)
-        self._sos_state = np.zeros((len(self._sos), 2, n_channels))
-        self._limited = np.zeros((longest_block, n_channels), np.float32)
-        self._ring = np.zeros((n_kernels * per_kernel, 2 * taps.shape[1] + 3 * longest_block + _LANES), np.float32)
+        self._sos_state = padded((len(self._sos), 2, n_channels))
+        self._limited = padded((longest_block + WIDTH, n_channels))
+        self._ring = padded((groups, 2 * n_taps + 2 * longest_block + 2 * WIDTH, WIDTH), np.float32)
         self._head = 0
-        self._energy = np.zeros((len(self._ring), model.manifest.timing.hops))
-        self.features = np.zeros(len(self._ring))
+        self._energy = padded((groups, model.manifest.timing.hops + 1, WIDTH))  # the last row is the window's sum
+        self.remix(np.eye(n_channels))
 
     def remix(self, mixing: np.ndarray) -> None:
         """Read the channels through `mixing`, (channels, channels), from now on."""
-        self._filters[:] = self._fitted @ mixing
+        self._filters[:] = _grouped(self._fitted @ mixing)
 
     def process(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> tuple[float, float]:
         """Take in `signal[:count]`; returns this view's part of both heads."""
@@ -53,41 +57,43 @@ class KernelView:
             self._ring,
             self._energy,
             self._weights,
-            self.features,
         )
         return side, active
 
 
 @hot
-def _project(filters: np.ndarray, signal: np.ndarray, ring: np.ndarray, head: int) -> None:
-    # Four filters by two samples at a time, so that each value loaded is used more than once.
-    last_filter, last_sample = len(filters) - 1, len(signal) - 1
-    for f in range(0, len(filters), 4):
-        f1, f2, f3 = min(f + 1, last_filter), min(f + 2, last_filter), min(f + 3, last_filter)
-        w0, w1, w2, w3 = filters[f], filters[f1], filters[f2], filters[f3]
-        for t in range(0, len(signal), 2):
-            u = min(t + 1, last_sample)
-            x, y = signal[t], signal[u]
-            a0 = a1 = a2 = a3 = b0 = b1 = b2 = b3 = np.float32(0)
-            for c in range(len(x)):
-                a0, a1, a2, a3 = a0 + w0[c] * x[c], a1 + w1[c] * x[c], a2 + w2[c] * x[c], a3 + w3[c] * x[c]
-                b0, b1, b2, b3 = b0 + w0[c] * y[c], b1 + w1[c] * y[c], b2 + w2[c] * y[c], b3 + w3[c] * y[c]
-            ring[f, head + t], ring[f1, head + t], ring[f2, head + t], ring[f3, head + t] = a0, a1, a2, a3
-            ring[f, head + u], ring[f1, head + u], ring[f2, head + u], ring[f3, head + u] = b0, b1, b2, b3
+def _project(filters: np.ndarray, signal: np.ndarray, count: int, ring: np.ndarray, head: int) -> None:
+    """Eight features by eight samples at a time; what is written past `count` is overwritten before it is used."""
+    for t in range(0, count, 8):
+        x = signal[t:]
+        y0 = y1 = y2 = y3 = y4 = y5 = y6 = y7 = splat(np.float32(0))
+        for c in range(len(filters)):
+            w = load(filters, c * WIDTH)
+            y0, y1 = y0 + w * splat(np.float32(x[0, c])), y1 + w * splat(np.float32(x[1, c]))
+            y2, y3 = y2 + w * splat(np.float32(x[2, c])), y3 + w * splat(np.float32(x[3, c]))
+            y4, y5 = y4 + w * splat(np.float32(x[4, c])), y5 + w * splat(np.float32(x[5, c]))
+            y6, y7 = y6 + w * splat(np.float32(x[6, c])), y7 + w * splat(np.float32(x[7, c]))
+        for k, y in enumerate((y0, y1, y2, y3, y4, y5, y6, y7)):
+            store(ring, (head + t + k) * WIDTH, y)
 
 
 @hot
-def _convolved_energy(taps: np.ndarray, history: np.ndarray, count: int) -> float:
-    energy = 0.0
-    for t in range(0, count, 4):
-        x0, x1, x2, x3 = history[t:], history[t + 1 :], history[t + 2 :], history[t + 3 :]
-        y0 = y1 = y2 = y3 = np.float32(0)
+def _convolve(taps: np.ndarray, history: np.ndarray, count: int, energy: np.ndarray) -> None:
+    """Leaves in `energy` the summed squares of `count` outputs. The inputs slide through registers."""
+    squares = splat(0.0)
+    for t in range(0, count, 8):
+        x = history[t:]
+        y0 = y1 = y2 = y3 = y4 = y5 = y6 = y7 = splat(np.float32(0))
+        x0, x1, x2, x3, x4 = load(x, 0), load(x, WIDTH), load(x, 2 * WIDTH), load(x, 3 * WIDTH), load(x, 4 * WIDTH)
         for j in range(len(taps)):
-            y0, y1, y2, y3 = y0 + taps[j] * x0[j], y1 + taps[j] * x1[j], y2 + taps[j] * x2[j], y3 + taps[j] * x3[j]
-        for k, y in enumerate((y0, y1, y2, y3)):
+            w, x5 = load(taps, j * WIDTH), load(x, (j + 5) * WIDTH)
+            y0, y1, y2, y3, y4, y5 = y0 + w * x0, y1 + w * x1, y2 + w * x2, y3 + w * x3, y4 + w * x4, y5 + w * x5
+            y6, y7 = y6 + w * load(x, (j + 6) * WIDTH), y7 + w * load(x, (j + 7) * WIDTH)
+            x0, x1, x2, x3, x4 = x1, x2, x3, x4, x5
+        for k, y in enumerate((y0, y1, y2, y3, y4, y5, y6, y7)):
             if t + k < count:
-                energy += np.float64(y) ** 2
-    return energy
+                squares = squares + like(y, energy) * like(y, energy)
+    store(energy, 0, squares)
 
 
 @hot
@@ -105,31 +111,33 @@ def _process(
     ring: np.ndarray,
     energy: np.ndarray,
     weights: np.ndarray,
-    features: np.ndarray,
 ) -> tuple[int, float, float]:
-    past = taps.shape[1] - 1
+    past, hops = taps.shape[1] - 1, energy.shape[1] - 1
     if head == 0:
         sos_state[:] = 0
         ring[:] = 0
         head = past
-    elif head + count + _LANES > ring.shape[1]:
-        # The ring wraps by moving its tail to the front, which keeps every dot product contiguous.
-        for row in ring:
-            tail = row[head - past :]
+    elif head + count + WIDTH > ring.shape[1]:
+        # The ring wraps by moving its tail to the front, which keeps every convolution contiguous.
+        for rows in ring:
             for j in range(past):
-                row[j] = tail[j]
+                store(rows, j * WIDTH, load(rows, (head - past + j) * WIDTH))
         head = past
     if len(sos):
-        filter_block(sos, sos_state, signal[:count], limited)
-    _project(filters, limited[:count] if len(sos) else signal[:count], ring, head)
+        filter_block(sos, sos_state, signal, count, limited)
+    for group in range(len(ring)):
+        if len(sos):
+            _project(filters[group], limited, count, ring[group], head)
+        else:
+            _project(filters[group], signal, count, ring[group], head)
+        _convolve(taps[group], ring[group, head - past :], count, energy[group, slot])
+        window = splat(0.0)
+        for hop in range(hops):
+            window = window + load(energy[group], hop * WIDTH)
+        store(energy[group], hops * WIDTH, window)
     side = active = 0.0
-    for f in range(len(ring)):
-        hops = energy[f]
-        hops[slot] = _convolved_energy(taps[f], ring[f, head - past :], count)
-        total = 0.0
-        for hop in range(len(hops)):
-            total += hops[hop]
-        features[f] = np.log(total * gain + 1e-30)
-        side += weights[SIDE, f] * features[f]
-        active += weights[ACTIVE, f] * features[f]
+    for f in range(weights.shape[1]):
+        feature = np.log(energy[f // WIDTH, hops, f % WIDTH] * gain + 1e-30)
+        side += weights[SIDE, f] * feature
+        active += weights[ACTIVE, f] * feature
     return head + count, side, active

@@ -59,10 +59,10 @@ def _copy(chunk: np.ndarray, start: int, columns: np.ndarray, leading: bool, blo
     for t in range(count):
         source, target = chunk[start + t], block[filled + t]
         if leading:
-            for c in range(len(target)):
+            for c in range(len(columns)):
                 target[c] = source[c]
         else:
-            for c in range(len(target)):
+            for c in range(len(columns)):
                 target[c] = source[columns[c]]
     return count
 
@@ -96,7 +96,7 @@ def _resample(
         target[:] = 0.0
         for lag in range(length):
             source, weight = ring[(newest - lag) % length], weights[lag]
-            for c in range(len(target)):
+            for c in range(len(columns)):
                 target[c] += weight * source[c]
         counts[1] += 1
         filled += 1

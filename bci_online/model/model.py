@@ -20,7 +20,7 @@ class Arrays:
     log-odds are `slope * (bias + sum of view_share * weights . features)`. Filters are second-order sections.
     """
 
-    quality_sos: np.ndarray  # (S, 6), the band in which amplitude is judged
+    quality_sos: np.ndarray  # (2, 6), the band in which amplitude is judged
     amplitude: np.ndarray  # (2, C), typical RMS in that band and over all frequencies
     covariance: np.ndarray  # (C, C), in that band
     kernel_sos: np.ndarray  # (S, 6), the band limit before the kernels; S may be 0
@@ -40,7 +40,7 @@ class Arrays:
 
 ARRAY_NAMES = tuple(field.name for field in fields(Arrays))
 _SHAPES = {
-    "quality_sos": "q 6",
+    "quality_sos": "2 6",
     "amplitude": "2 C",
     "covariance": "C C",
     "kernel_sos": "s 6",
@@ -119,7 +119,7 @@ def _shape_problem(manifest: Manifest, arrays: Arrays) -> str:
         "kernel taps": (1, sizes["L"], int(limits.KERNEL_S * manifest.rate)),
         "bands": (0, sizes["B"], limits.BANDS),
         "tangent-space channels": (0, sizes["C"] * bool(sizes["B"]), limits.TANGENT_CHANNELS),
-        "filter sections": (0, max(sizes["q"], sizes["s"], sizes["S"]), limits.FILTER_SECTIONS),
+        "filter sections": (0, max(sizes["s"], sizes["S"]), limits.FILTER_SECTIONS),
         "drift limits": (0, sizes["N"], 60),
     }
     for what, (least, count, most) in bounds.items():

@@ -7,6 +7,7 @@ import numpy as np
 from pyriemann.geometry.mean import mean_riemann
 
 from bci_online.engine.drift import matrix_function
+from bci_online.engine.matrices import logarithms
 
 MEAN_OF = 120  # covariances; more move the reference point by nothing that matters
 
@@ -29,8 +30,7 @@ class TangentSpace:
         return cls(mean, floor, matrix_function(centre, lambda values: values**-0.5))
 
     def vectors(self, covariances: np.ndarray) -> np.ndarray:
-        whitened = self.whitener @ (covariances + self.floor * np.eye(len(self.mean))) @ self.whitener
-        return to_vector(matrix_function(whitened, np.log))
+        return to_vector(logarithms(covariances, self.whitener, self.floor))
 
 
 def to_vector(matrices: np.ndarray) -> np.ndarray:

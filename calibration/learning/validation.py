@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
+from bci_online.engine.lanes import WIDTH, padded
 from bci_online.engine.scorer import Scorer, block_sizes
 from bci_online.model.model import Model
 
@@ -50,8 +51,9 @@ def score_trials(model: Model, trials: Trials, columns: list[int], which: np.nda
     edges = np.cumsum([0, *sizes * int((LEAD_S + trials.task_s) / model.manifest.timing.window_s + 1)])
     edges = edges[edges <= trials.at(trials.task_s) + 1].tolist()
     odds = np.full((len(which), len(edges) - 1, 2), np.nan)
+    signal = padded((trials.signal.shape[2] + WIDTH, len(columns)), np.float32)
     for out, trial in zip(odds, which, strict=True):
-        signal = np.ascontiguousarray(trials.signal[trial, columns].T)
+        signal[:-WIDTH, : len(columns)] = trials.signal[trial, columns].T
         first = int(np.searchsorted(edges, trials.at(-trials.lead[trial])))
         for hop in range(first, len(out)):
             full = hop - first + 1 >= len(sizes)

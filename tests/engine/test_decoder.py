@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from bci_online import Decoder, InputError
-from bci_online.engine.eigen import decompose
+from bci_online.engine.drift import matrix_function
+from bci_online.engine.matrices import logarithms
 from bci_online.engine.evidence import Evidence
 from bci_online.engine.scorer import block_sizes
 from bci_online.model.manifest import CommandRule
@@ -118,9 +119,8 @@ def test_evidence_needs_imagery_and_waits_out_the_refractory_time():
 
 
 @given(n=st.integers(1, 40), rank=st.integers(0, 50), seed=st.integers(0, 99))
-def test_eigenvectors_equal_lapacks(n, rank, seed):
-    factor = np.random.default_rng(seed).standard_normal((n, rank))
-    matrix, vectors, work = factor @ factor.T + 0.01 * np.eye(n), np.empty((n, n)), np.empty((4, n))
-    decompose(matrix.copy(), vectors, work)
-    np.testing.assert_allclose(np.sort(work[0]), np.linalg.eigvalsh(matrix), rtol=1e-6)
-    np.testing.assert_allclose(vectors.T * work[0] @ vectors, matrix, atol=1e-5)
+def test_matrix_logarithms_equal_lapacks(n, rank, seed):
+    random = np.random.default_rng(seed)
+    factor, whitener = random.standard_normal((n, rank)), np.eye(n) + 0.05 * random.standard_normal((n, n))
+    expected = matrix_function(whitener @ (factor @ factor.T + 0.01 * np.eye(n)) @ whitener.T, np.log)
+    np.testing.assert_allclose(logarithms(factor @ factor.T, whitener, 0.01), expected, atol=1e-5)
