@@ -23,6 +23,11 @@ def hot(function: Callable) -> Any:
     return compiled(function, nogil=False, _nrt=False)
 
 
+def hot_and_long(function: Callable) -> Any:
+    """As `hot`, for a call long enough to let other threads run meanwhile."""
+    return compiled(function, _nrt=False)
+
+
 def inlined(function: Callable) -> Any:
     """A helper of the signal path that is compiled into its callers."""
     return njit(inline="always")(function)

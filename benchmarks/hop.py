@@ -84,7 +84,7 @@ def generated_code() -> None:
 
 
 def _inspect() -> None:
-    from bci_online.engine import conditioning, matrices, iir, kernel_view, tangent_view
+    from bci_online.engine import conditioning, iir, kernel_view, matrices, tangent_view
 
     source = person(64, 500, 2)
     Decoder(simulated_model("default", 64, 500), source.channels).push(source.generate(1000, None))

@@ -66,7 +66,8 @@ def latency(folder: Path) -> None:
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
         for outlet in outlets.values():
             outlet.wait_for_consumers(60)
-        stack.enter_context(chromium()).goto(f"http://127.0.0.1:{port}/")
+        page = stack.enter_context(chromium())
+        page.goto(f"http://127.0.0.1:{port}/")
         origin = time.perf_counter()
         for number, block in enumerate(blocks):
             for half, (name, outlet) in enumerate(outlets.items()):
@@ -78,7 +79,7 @@ def latency(folder: Path) -> None:
                         delays[name] += [pylsl.local_clock() - stamp] * (number >= 100)
                         break
         busy = daemon.memory_info().rss / 1e6
-        threads = daemon.num_threads()
+        threads, inside = daemon.num_threads(), page.inner_text("#latency")
     for label, percentile, target in (("median", 50, 2), ("99th percentile", 99, 3)):
         ours, floor = (np.percentile(delays[name], percentile) * 1000 for name in endpoints)
         outcome = f"relay {floor:.2f} ms, {ours / floor:.2f} times"
@@ -87,6 +88,7 @@ def latency(folder: Path) -> None:
             outcome,
             ours <= target * floor,
         )
+    report("of that, until the daemon has the score", inside)
     report("daemon with the dashboard open", f"{busy:.0f} MB, {threads} threads", busy < 300)
 
 

@@ -126,12 +126,10 @@ class Ezmsg(_Streaming):
         from ezmsg.util.messages.axisarray import AxisArray
 
         super().__init__(model)
-        settings = [
-            FilterSettings(axis="time", coefs=FilterCoefficients(b=k, a=np.ones(1))) for k in model.arrays.kernels
-        ]
+        settings = [FilterSettings(coefs=FilterCoefficients(b=k, a=np.ones(1))) for k in model.arrays.kernels]
         self._steps = [FilterTransformer(one) for one in settings]
         axes = {"time": AxisArray.TimeAxis(fs=model.rate)}
-        self._wrap = lambda data: AxisArray(data, dims=["ch", "time"], axes=axes)
+        self._wrap = lambda data: AxisArray(data, dims=["ch", "time"], axes=axes, stream_dim="time")
 
     def convolve(self, sources: np.ndarray) -> np.ndarray:
         return np.array([step(self._wrap(part)).data for step, part in zip(self._steps, sources, strict=True)])

@@ -49,13 +49,12 @@ def run_calibration(
     # One BLAS thread: the matrices are small, and the same input must give the same bytes on any number of cores.
     with threadpool_limits(1):
         learner = Learner(trials, recipe, transfer, progress)
-        fit = learner.fit(np.arange(len(trials)))
-        model, traces = fit.model, None
+        fit, traces = cross_validate(learner, folds, progress)
+        model = fit.model
         if recipe.tangent.bands:
             model = model.with_arrays(drift_limits=drift_limits(learner, fit))
         scores = Scores(trials=trials.found)
-        if folds:
-            traces = cross_validate(learner, folds, progress)
+        if traces:
             model, scores = _validated(model, learner, folds, traces)
     settings = model.manifest.settings | ({"reuse": transfer.reuse} if transfer else {})
     libraries = {library: version(library) for library in LIBRARIES}

@@ -30,7 +30,8 @@ def convolve(signal: np.ndarray, kernels: np.ndarray) -> np.ndarray:
     """Causal convolution; the leading axes broadcast."""
     length = signal.shape[-1]
     n_fft = fft.next_fast_len(length + kernels.shape[-1], real=True)
-    return fft.irfft(fft.rfft(signal, n_fft) * fft.rfft(kernels.astype(signal.dtype), n_fft), n_fft)[..., :length]
+    spectrum = fft.rfft(signal, n_fft) * fft.rfft(kernels.astype(signal.dtype), n_fft)
+    return fft.irfft(spectrum, n_fft, overwrite_x=True)[..., :length]
 
 
 def window_powers(signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -19,6 +19,7 @@ from bci_online.recordings.recording import Recording
 from .montage import shared_channels
 from .recipe import Recipe
 from .signals import band_pass, quality_sos, remove_offset
+from .threads import each
 
 LEAD_S = 4.0  # kept before the cue, as rest
 MARGIN_S = 1.0  # kept after the task, against the wavelets' edge effects
@@ -152,7 +153,9 @@ class _Cutter:
         for row in signal:
             missing = ~(np.abs(row) < 1e15)
             row[missing] = 0
-            faults[binary_opening(np.r_[row[1:] == row[:-1], row[-1] == row[-2]], stuck) & (faults == 0)] = 3
+            repeats = np.r_[row[1:] == row[:-1], row[-1] == row[-2]]
+            if repeats.sum() >= len(stuck):
+                faults[binary_opening(repeats, stuck) & (faults == 0)] = 3
             faults[missing] = 2
         for event in recording.events:
             if event.label.casefold().startswith("bad"):
@@ -171,16 +174,20 @@ class _Cutter:
         if not sound.any():
             return
         breaks = np.union1d(self._edges, np.flatnonzero(np.diff(sound)) + 1)[1:-1]
-        for row in self._signal:
+        hop = round(0.05 * rate)
+        hops = np.arange(0, len(sound), hop)
+        counted = np.logical_or.reduceat(sound, hops)
+
+        def loud_hops(row: np.ndarray) -> np.ndarray:
             pieces = [remove_offset(p, self._recipe.timing.highpass_hz, rate) for p in np.split(row, breaks) if len(p)]
             broad = np.concatenate(pieces) * sound
-            for part, limit, seconds in (
-                (band_pass(broad, quality_sos(rate)), BAND_LIMIT, 0.05),
-                (broad, PEAK_LIMIT, 0),
-            ):
-                typical = np.median(uniform_filter1d(part**2, round(rate))[sound][::8])
-                loud = uniform_filter1d(part**2, max(round(seconds * rate), 1)) > limit**2 * typical
-                self._faults[loud & sound] = 4
+            band, power = (np.add.reduceat(x * x, hops) / hop for x in (band_pass(broad, quality_sos(rate)), broad))
+            usual_band, usual_power = (np.median(uniform_filter1d(x, 20)[counted]) for x in (band, power))
+            peak = np.maximum.reduceat(np.abs(broad), hops)
+            return (band > BAND_LIMIT**2 * usual_band) | (peak**2 > PEAK_LIMIT**2 * usual_power)
+
+        loud = np.any(each(loud_hops, list(self._signal)), axis=0)
+        self._faults[np.repeat(loud, hop)[: len(sound)] & sound] = 4
 
     def _piece(self, cue: int) -> tuple[int, int]:
         """The stretch without gaps around a cue."""

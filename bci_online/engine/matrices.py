@@ -5,7 +5,7 @@ Matrices are n by n within `padded` squares of zeros.
 
 import numpy as np
 
-from ..jit import hot
+from ..jit import hot, hot_and_long
 from .lanes import WIDTH, load, padded, splat, store, total
 
 
@@ -23,7 +23,7 @@ def logarithms(covariances: np.ndarray, whitener: np.ndarray, floor: float) -> n
     return result
 
 
-@hot
+@hot_and_long
 def _each_logarithm(
     matrices: np.ndarray, whitener: np.ndarray, floor: np.ndarray, one: np.ndarray, work: np.ndarray
 ) -> None:

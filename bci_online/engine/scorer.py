@@ -35,7 +35,7 @@ class Scorer:
     def process(
         self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float
     ) -> tuple[float, float] | None:
-        """Take in `signal[:count]`, padded as the Conditioner's. With a `scale`, which says that the window is full, also score it."""
+        """Take in `signal[:count]`, padded as the Conditioner's. A `scale` says that the window is full: score it."""
         side, active = self.kernels.process(signal, count, slot, fresh, scale)
         if self._tangent:
             self._tangent.process(signal, count, slot, fresh)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import hot
+from ..jit import hot, hot_and_long
 from ..model.model import ACTIVE, SIDE, Model
 from .iir import filter_block
 from .lanes import WIDTH, load, padded, splat, store
@@ -62,7 +62,7 @@ def _accumulate(
         product(band, band, count, ring[b, slot])
 
 
-@hot
+@hot_and_long
 def _score(
     ring: np.ndarray,
     gain: float,

@@ -9,7 +9,11 @@ class WebSocketOutput:
         self._server = server
 
     def publish(self, message: Message) -> None:
-        if self._server.has_clients(PUBLIC):
+        if not self._server.has_clients(PUBLIC):
+            return
+        if message["type"] == "score":  # a browser that redraws takes a core
+            self._server.call_later(lambda: self._server.send(PUBLIC, encode(message)))
+        else:
             self._server.send(PUBLIC, encode(message))
 
     def close(self) -> None:

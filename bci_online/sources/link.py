@@ -47,6 +47,7 @@ class Link:
         """A Layout for each new connection, then its Chunks."""
         if self._connection is None:
             return self._adopt(timeout)
+        self.timekeeper.measure_rate()
         try:
             samples, stamps = self._connection.pull(timeout)
         except ConnectionError:

@@ -19,7 +19,7 @@ class Timekeeper:
     def __init__(self, rate: float, speed: float = 1.0) -> None:
         self._declared, self._rate = rate, rate * speed
         self._count = 0
-        self._last = self._shift = self._floor = self._ceiling = 0.0
+        self._last = self._newest = self._shift = self._floor = self._ceiling = 0.0
         self._history: deque[tuple[float, float, int]] = deque()
         self._late = self._wrong_rate = ""
         self._worded = 0.0
@@ -48,8 +48,7 @@ class Timekeeper:
         elapsed, self._last = now - self._last, now
         self._count += len(stamps)
         gaps += self._gaps(stamps, newest, elapsed)
-        if not self._history or now - self._history[-1][0] >= 0.1:
-            self._measure(now, newest)
+        self._newest = newest
         return stamps, self._first_fresh(stamps, newest, now, elapsed), gaps
 
     def _gaps(self, stamps: np.ndarray, newest: float, elapsed: float) -> list[int]:
@@ -77,9 +76,12 @@ class Timekeeper:
         # An amplifier may send long chunks; a backlog is longer than that.
         return int(np.argmax(stamps >= oldest)) if stamps[0] < oldest - STALE_S / 2 else 0
 
-    def _measure(self, now: float, newest: float) -> None:
-        history = self._history
-        history.append((now, newest, self._count))
+    def measure_rate(self) -> None:
+        """Update `problem` from what has been taken. It is apart from `take` so that it delays no score."""
+        history, now = self._history, self._last
+        if not self._count or (history and now - history[-1][0] < 0.1):
+            return
+        history.append((now, self._newest, self._count))
         while len(history) > 3 and now - history[1][0] > HORIZON_S:
             history.popleft()
         steps = np.diff(history, axis=0)

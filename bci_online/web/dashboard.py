@@ -56,7 +56,7 @@ class Dashboard:
         now = local_clock()
         if now - self._framed >= 0.9 * FRAME_S and self._server.has_clients(PAGE):
             self._framed = now
-            self._server.call(self._send_frame, self._daemon.decoder, list(self._chunks))
+            self._server.call_later(self._send_frame, self._daemon.decoder, list(self._chunks))
 
     def marker(self, time: float, label: str) -> None:
         if hand := hand_of(label, *self._labels):

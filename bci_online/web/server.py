@@ -20,6 +20,7 @@ from ..errors import InputError
 PUBLIC, PAGE = "/ws", "/page"  # the daemon's messages; the page's own traffic
 STATIC = Path(__file__).parent / "static"
 BACKLOG = 200  # frames; a client further behind is cut off, as what it would get is stale
+LATER_S = 0.008
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -56,6 +57,10 @@ class WebServer:
     def call(self, function: Callable, *arguments: Any) -> None:
         """Run `function` on the server's thread."""
         self._loop.call_soon_threadsafe(function, *arguments)
+
+    def call_later(self, function: Callable, *arguments: Any) -> None:
+        """As `call`, once a hop's messages have reached their subscribers, who may need this core."""
+        self.call(self._loop.call_later, LATER_S, function, *arguments)
 
     def send(self, path: str, text: str) -> None:
         self.call(self._queue, path, text)

@@ -1,7 +1,6 @@
 """The bursts of a set of trials, found once and shared by every fold."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+import threading
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..montage import named_columns
 from ..progress import Progress, silent
 from ..recipe import Recipe
+from ..threads import each
 from ..trials import MARGIN_S, Trials
 from . import cleaning
 from .detect import BurstDetector, cut_waveforms, half_waveform, regress_out
@@ -40,6 +40,7 @@ class BurstCatalogue:
         self.detector = BurstDetector(trials.rate, length, cue, (-baseline, trials.task_s), recipe.bursts)
         self._spectra = cleaning.spectra(trials.signal[:, self._columns, self._span], trials.rate)
         self._found: dict[tuple[float, ...], Bursts] = {}
+        self._lock = threading.Lock()
 
     def bursts(self, training: np.ndarray) -> Bursts:
         """All trials' bursts, after removing the interference that the `training` trials show."""
@@ -48,8 +49,9 @@ class BurstCatalogue:
         if settings.zapline:
             highest = min(settings.lowpass_hz, 0.48 * self._trials.rate)
             lines = cleaning.interference(frequencies, np.median(power[training], axis=0), highest)
-        if lines not in self._found:
-            self._found[lines] = self._search(lines)
+        with self._lock:
+            if lines not in self._found:
+                self._found[lines] = self._search(lines)
         return self._found[lines]
 
     def waveforms(self, bursts: Bursts, training: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -67,11 +69,12 @@ class BurstCatalogue:
     def _search(self, lines: tuple[float, ...]) -> Bursts:
         trials = self._trials
         epochs = np.array([self._clean(trial, lines) for trial in trials.signal])
-        tables = []
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            for trial, table in enumerate(pool.map(self.detector.detect, epochs, range(len(epochs)))):
-                tables.append(table[table["time"] >= -trials.lead[trial]])
-                self._progress("Finding bursts", trial + 1, len(epochs))
+
+        def detect(trial: int) -> np.ndarray:
+            table = self.detector.detect(epochs[trial], trial)
+            return table[table["time"] >= -trials.lead[trial]]
+
+        tables = each(detect, range(len(epochs)), "Finding bursts", self._progress)
         return Bursts(np.concatenate(tables), epochs, lines)
 
     def _clean(self, trial: np.ndarray, lines: tuple[float, ...]) -> np.ndarray:

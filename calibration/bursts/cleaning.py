@@ -47,7 +47,7 @@ def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: i
 
     if len(epochs) < 10:
         return np.ones(len(epochs), bool)
-    volts = epochs.astype(float) * 1e-6
+    volts = epochs[..., :: max(int(rate // 125), 1)].astype(float) * 1e-6  # more samples only cost time
     wrapped = mne.EpochsArray(volts, mne.create_info(epochs.shape[1], rate, "eeg"), verbose="ERROR")
     threshold = get_rejection_threshold(wrapped, random_state=seed, ch_types="eeg", verbose=False)["eeg"]
     swing = np.ptp(volts, axis=2).max(axis=1)

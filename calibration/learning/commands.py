@@ -1,5 +1,6 @@
 """The command threshold, and what to expect of it, from held-out trials."""
 
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -24,14 +25,29 @@ class Rehearsal:
         if not model.manifest.knows_rest:
             self._probabilities[..., 1] = 1.0
         self.rest_s = float(traces.rest.sum() * self._hop_s)
+        # A trial whose evidence, left to run, stays under a threshold at rest need not be played for it.
+        free = self._with(2.0)
+        self._highest = np.array(
+            [max(map(abs, self._levels(free, trial)), default=0) for trial in range(len(traces.odds))]
+        )
+
+    def _hops(self, trial: int, until: float) -> list[tuple[int, list[float]]]:
+        hops = np.flatnonzero((self._traces.times <= until) & np.isfinite(self._probabilities[trial, :, 0]))
+        return list(zip(hops.tolist(), self._probabilities[trial, hops].tolist(), strict=True))
+
+    def _levels(self, rule: CommandRule, trial: int) -> Iterator[float]:
+        evidence = Evidence(rule, self._hop_s)
+        for _, probabilities in self._hops(trial, 0):
+            evidence.step(*probabilities)
+            yield evidence.level
 
     def _commands(self, rule: CommandRule, until: float) -> list[tuple[int, int, str]]:
         """Trial, hop and label of each command."""
         commands = []
-        for trial, hops in enumerate(self._probabilities[:, self._traces.times <= until].tolist()):
+        for trial in np.flatnonzero((self._highest >= rule.threshold) | (until > 0)).tolist():
             evidence = Evidence(rule, self._hop_s)
-            for hop, (p_right, p_active) in enumerate(hops):
-                if p_right == p_right and (command := evidence.step(p_right, p_active)):
+            for hop, probabilities in self._hops(trial, until):
+                if command := evidence.step(*probabilities):
                     commands.append((trial, hop, command[0]))
         return commands
 

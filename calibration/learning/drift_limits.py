@@ -5,7 +5,6 @@ import numpy as np
 from bci_online.engine.drift import Centre
 
 from .learner import Fit, Learner
-from .windows import STEP_S
 
 LONGEST_MEAN = 8  # windows
 MOST_WINDOWS = 150
@@ -17,7 +16,7 @@ def drift_limits(learner: Learner, fit: Fit) -> np.ndarray:
     windows, hands = learner.windows, learner.trials.hands[fit.kept, None]
     centre = Centre(fit.model.arrays.band_means)
     pooled = centre.pool(learner.covariances_of(fit))
-    apart = np.arange(len(windows.times)) % max(round(learner.recipe.timing.window_s / STEP_S), 1) == 0
+    apart = np.arange(len(windows.times)) % max(round(learner.recipe.timing.window_s / windows.step_s), 1) == 0
     states = [windows.rest[fit.kept], *(windows.task[fit.kept] & (hands == hand) for hand in np.unique(hands))]
     limits = np.full(LONGEST_MEAN, 0.1)
     for state in states:

@@ -70,9 +70,10 @@ class Learner:
         """(trials, windows, bands, channels, channels)"""
         n, windows = len(self._columns), self.windows
         result = np.empty((len(self.trials), len(windows.ends), len(self._band_sos), n, n))
-        for trial, out in zip(self.trials.signal, result, strict=True):
+        for batch in np.array_split(np.arange(len(result)), len(result) // 16 + 1):
+            signal = self.trials.signal[batch[:, None], self._columns]
             for band, sos in enumerate(self._band_sos):
-                out[:, band] = window_covariances(band_pass(trial[self._columns], sos), windows.starts, windows.ends)
+                result[batch, :, band] = window_covariances(band_pass(signal, sos), windows.starts, windows.ends)
         return result
 
     @cached_property
@@ -174,7 +175,9 @@ class Learner:
         windows = self.windows
         starts, ends = windows.starts[windows.task[0]], windows.ends[windows.task[0]]
         first = starts[0] - kernels.shape[1]
-        convolved = (convolve(filters @ trial[:, first : ends[-1]], kernels[:, None]) for trial in limited)
+        convolved = (
+            convolve(filters.astype(np.float32) @ trial[:, first : ends[-1]], kernels[:, None]) for trial in limited
+        )
         powers = np.array([window_powers(trial, starts - first, ends - first) for trial in convolved])
         features = np.log(powers.reshape(len(kept), -1, len(ends)).mT + 1e-30)
         features = self._per_person(features, kept, np.ones(features.shape[:2], bool)).reshape(-1, features.shape[-1])
@@ -194,7 +197,9 @@ class Learner:
         weights, bias = np.zeros((2, len(settings.bands), len(live), len(live))), np.zeros((2, len(settings.bands)))
         heads = {SIDE: (task, hands)} | ({ACTIVE: (task | rest, task.astype(int))} if knows_rest else {})
         for band in range(len(settings.bands)):
-            covariances = self.band_covariances[kept, :, band][task | rest][:, live][..., live]
+            rows, columns = np.nonzero(task | rest)
+            covariances = self.band_covariances[kept[rows], columns, band]
+            covariances = covariances if len(live) == len(self._columns) else covariances[:, live][..., live]
             spaces.append(TangentSpace.fit(covariances, settings.floor))
             vectors = np.zeros((*task.shape, len(live) * (len(live) + 1) // 2))
             vectors[task | rest] = spaces[band].vectors(covariances)

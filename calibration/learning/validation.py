@@ -11,8 +11,9 @@ from bci_online.engine.scorer import Scorer, block_sizes
 from bci_online.model.model import Model
 
 from ..progress import Progress, silent
+from ..threads import each
 from ..trials import LEAD_S, Trials
-from .learner import Learner
+from .learner import Fit, Learner
 from .windows import REST_SETTLE_S
 
 FEWEST_PER_HAND = 5
@@ -63,20 +64,24 @@ def score_trials(model: Model, trials: Trials, columns: list[int], which: np.nda
     return (np.array(edges[1:]) - trials.at(0)) / trials.rate, odds
 
 
-def cross_validate(learner: Learner, folds: Folds, progress: Progress = silent) -> Traces:
-    """Everything, from the rejection threshold and the kernels on, is refitted in each fold."""
+def cross_validate(learner: Learner, folds: Folds, progress: Progress = silent) -> tuple[Fit, Traces | None]:
+    """The fit to all trials, and the held-out scores. Each fold refits everything, from the rejection threshold on."""
     trials, window_s = learner.trials, learner.recipe.timing.window_s
-    parts = []
-    for number, (training, test) in enumerate(folds):
-        progress("Cross-validating", number, len(folds))
-        fit = learner.fit(training)
-        times, odds = score_trials(fit.model.with_arrays(slope=np.ones(2)), trials, fit.columns, test)
-        parts.append(odds)
-    progress("Cross-validating", len(folds), len(folds))
-    odds = np.concatenate(parts)[np.argsort(np.concatenate([test for _, test in folds]))]
+
+    def work(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Fit, np.ndarray, np.ndarray]:
+        fit = learner.fit(fold[0])
+        return fit, *score_trials(fit.model.with_arrays(slope=np.ones(2)), trials, fit.columns, fold[1])
+
+    everything = np.arange(len(trials))
+    if not learner.transfer:
+        learner.catalogue.bursts(everything)  # its own stage, on all cores
+    (fit, times, _), *parts = each(work, [(everything, everything[:0]), *folds], "Cross-validating", progress)
+    if not parts:
+        return fit, None
+    odds = np.concatenate([odds for *_, odds in parts])[np.argsort(np.concatenate([test for _, test in folds]))]
     task = (times >= learner.windows.times[learner.windows.task[0]][0] - 0.03) & np.isfinite(odds[..., 0]).all(axis=0)
     rest = (times <= 0) & (times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
-    return Traces(odds, times, task, rest & np.isfinite(odds[..., 0]))
+    return fit, Traces(odds, times, task, rest & np.isfinite(odds[..., 0]))
 
 
 def fit_slope(positive: np.ndarray, negative: np.ndarray, n_trials: int) -> float:

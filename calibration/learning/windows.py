@@ -6,6 +6,7 @@ from ..recipe import Recipe
 from ..trials import LEAD_S, Trials
 
 STEP_S = 0.25  # closer windows overlap too much to add anything
+MANY_TRIALS = 150  # beyond which half as many windows do
 REST_SETTLE_S = 0.5  # after the previous trial, and for the filters
 
 
@@ -14,9 +15,10 @@ class TrainingWindows:
 
     def __init__(self, trials: Trials, recipe: Recipe) -> None:
         window_s = recipe.timing.window_s
+        self.step_s = STEP_S * (1 + (len(trials) > MANY_TRIALS))
         first = min(window_s + recipe.trials.settle_s, trials.task_s)
-        before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -STEP_S)[::-1]
-        self.times = np.r_[before if recipe.commands.rest else [], np.arange(first, trials.task_s + 1e-9, STEP_S)]
+        before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -self.step_s)[::-1]
+        self.times = np.r_[before if recipe.commands.rest else [], np.arange(first, trials.task_s + 1e-9, self.step_s)]
         self.ends = trials.at(self.times)
         self.starts = self.ends - round(window_s * trials.rate)
         self.task = np.tile(self.times > 0, (len(trials), 1))

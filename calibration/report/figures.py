@@ -7,16 +7,16 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 from scipy.special import expit
-from sklearn.metrics import roc_auc_score
 
 from bci_online.model.model import Model
 
 from ..bursts.kernels import KernelFit
+from ..learning.chance import auc
 from ..learning.learner import Fit, Learner
 from ..learning.validation import Traces
 from ..montage import template_sites
 from ..trials import Trials
-from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, panels
+from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, quick_panels
 
 FROM_CUE = "Time from the cue (s)"
 BIN_S = 0.05
@@ -36,12 +36,15 @@ def plot_rate(axis: Any, times: np.ndarray, n_trials: int, span: tuple[float, fl
 def burst_map(learner: Learner, fit: Fit) -> Figure:
     catalogue, trial = learner.catalogue, fit.kept[0]
     bursts, detector = catalogue.bursts(fit.kept), catalogue.detector
-    maps = detector.maps(bursts.epochs[trial])
-    figure, axes = panels(1, 2, 3.2, sharey=True)
+    maps, extent = (
+        detector.maps(bursts.epochs[trial]),
+        (*detector.times[[0, -1]], *detector.superlets.frequencies[[0, -1]]),
+    )
+    figure, axes = quick_panels(1, 2, 3.3, (0.3, 0), sharey=True)
     for side, axis in enumerate(axes[0]):
         channel = int(np.flatnonzero(catalogue.hemispheres == side)[0])
         found = bursts.table[(bursts.table["trial"] == trial) & (bursts.table["channel"] == channel)]
-        image = axis.pcolormesh(detector.times, detector.superlets.frequencies, maps[channel], cmap="cividis")
+        image = axis.imshow(maps[channel], "cividis", aspect="auto", origin="lower", extent=extent)
         axis.scatter(found["time"], found["frequency"], 26, "none", edgecolors="white", linewidths=0.8)
         axis.set(title=catalogue.channels[channel], xlabel=FROM_CUE)
         figure.colorbar(image, label="µV")
@@ -52,7 +55,7 @@ def burst_map(learner: Learner, fit: Fit) -> Figure:
 def burst_rates(learner: Learner, fit: Fit) -> Figure:
     catalogue, trials = learner.catalogue, learner.trials
     table = catalogue.bursts(fit.kept).table
-    figure, axes = panels(1, 2, 2.8, sharey=True)
+    figure, axes = quick_panels(1, 2, 3.0, (0.3, 0), sharey=True)
     for side, axis in enumerate(axes[0]):
         for hand, style in enumerate(HAND_STYLES):
             chosen = fit.kept[trials.hands[fit.kept] == hand]
@@ -65,7 +68,7 @@ def burst_rates(learner: Learner, fit: Fit) -> Figure:
 
 
 def components(fit: KernelFit, rate: float) -> Figure:
-    figure, axes = panels(-(-len(fit.index) // 5), 5, 3.6, sharex=True, sharey=True)
+    figure, axes = quick_panels(-(-len(fit.index) // 5), 5, 3.9, (0.2, 0.55), sharex=True, sharey=True)
     for number, axis in enumerate(axes.flat):
         if number >= len(fit.index):
             axis.set_visible(False)
@@ -80,7 +83,7 @@ def components(fit: KernelFit, rate: float) -> Figure:
 
 def kernels(model: Model) -> Figure:
     shapes, rate = model.arrays.kernels, model.rate
-    figure, axes = panels(2, len(shapes), 3.4, sharey="row")
+    figure, axes = quick_panels(2, len(shapes), 3.8, (0.25, 0.6), sharey="row")
     frequencies = np.fft.rfftfreq(n_fft := max(round(2 * rate), shapes.shape[1]), 1 / rate)
     for number, (shape, above, below) in enumerate(zip(shapes, *axes, strict=True)):
         above.plot(milliseconds(len(shape), rate), shape, color=BLUE)
@@ -96,9 +99,7 @@ def patterns(fit: Fit) -> Figure:
     """On the scalp where the channels have positions, and as bars where they do not."""
     channels, shown = fit.model.channels, fit.patterns[:, :4]
     sites = {name: site for name, site in template_sites().items() if name in channels}
-    figure, axes = panels(shown.shape[1], len(shown), 1.45 * shown.shape[1] + 0.3)
-    figure.set_layout_engine(None)  # the constrained layout is slow with this many panels
-    figure.subplots_adjust(0.04, 0.07, 0.99, 0.95, 0.15, 0.15)
+    figure, axes = quick_panels(shown.shape[1], len(shown), 1.35 * shown.shape[1] + 0.9, (0.15, 0.1))
     # Flattened as seen from above, with T7 and T8 on the rim.
     spots = np.array(list(sites.values())).reshape(-1, 3) - [0, -0.017, 0]
     tilt = np.arctan2(np.hypot(spots[:, 0], spots[:, 1]), spots[:, 2]) / (np.pi / 2) * 0.085
@@ -125,16 +126,14 @@ def scores_over_time(traces: Traces, trials: Trials, model: Model) -> Figure:
         [min((seen[:, h] & (trials.hands == k)).sum() for k in (0, 1)) >= 3 for h in range(seen.shape[1])]
     )
     times, probabilities = traces.times[hops], expit(traces.odds[:, hops] * model.arrays.slope)
-    figure, axes = panels(1, 2 + model.manifest.knows_rest, 2.9, sharex=True)
+    figure, axes = quick_panels(1, 2 + model.manifest.knows_rest, 3.1, (0.5, 0), sharex=True)
     for hand, style in enumerate(HAND_STYLES):
         own = probabilities[trials.hands == hand, :, 0]
         mean, error = np.nanmean(own, axis=0), np.nanstd(own, axis=0) / np.sqrt(len(own))
         axes[0, 0].plot(times, mean, **style)
         axes[0, 0].fill_between(times, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0)
     axes[0, 0].legend()
-    axes[0, 1].plot(
-        times, [roc_auc_score(trials.hands[seen[:, h]], traces.odds[seen[:, h], h, 0]) for h in hops], GREEN
-    )
+    axes[0, 1].plot(times, [auc(traces.odds[seen[:, h], h, 0], trials.hands[seen[:, h]]) for h in hops], GREEN)
     if model.manifest.knows_rest:
         axes[0, 2].plot(times, np.nanmean(probabilities[..., 1], axis=0), color=RED)
     for axis, title in zip(

@@ -49,6 +49,16 @@ def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figur
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
+def quick_panels(
+    rows: int, columns: int, height: float, gaps: tuple[float, float], **shared: Any
+) -> tuple[Figure, Any]:
+    """As `panels`, with fixed margins and `gaps` (across, down) in inches, which draws twice as fast."""
+    figure, top, bottom = Figure((10, height)), 0.45, 0.5
+    across, down = (9.1 - gaps[0] * (columns - 1)) / columns, (height - top - bottom - gaps[1] * (rows - 1)) / rows
+    figure.subplots_adjust(0.07, bottom / height, 0.98, 1 - top / height, gaps[0] / across, gaps[1] / down)
+    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
+
+
 def write_page(path: Path, title: str, subtitle: str, sections: list[Section]) -> None:
     template = Environment(autoescape=True).from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     page = template.render(title=title, subtitle=subtitle, sections=sections, embed=_embed)

@@ -6,8 +6,8 @@ from scipy.signal import resample_poly
 
 from bci_online import Decoder, InputError
 from bci_online.engine.drift import matrix_function
-from bci_online.engine.matrices import logarithms
 from bci_online.engine.evidence import Evidence
+from bci_online.engine.matrices import logarithms
 from bci_online.engine.scorer import block_sizes
 from bci_online.model.manifest import CommandRule
 from benchmarks.peers import WindowLoop

@@ -14,6 +14,7 @@ def follow(stamps, arrivals=None, chunk=10, rate=250):
     arrivals = stamps if arrivals is None else arrivals
     for start in range(0, len(stamps), chunk):
         _, first, found = keeper.take(stamps[start : start + chunk], arrivals[start : start + chunk][-1])
+        keeper.measure_rate()
         gaps, stale = gaps + [start + gap for gap in found], stale + first
     return gaps, stale, keeper.problem
 

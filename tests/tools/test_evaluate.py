@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from bci_online.calibration.learning.chance import auc
 from bci_online.evaluate import jobs, metrics, statistics
 from bci_online.evaluate.plan import make_plan
 from bci_online.evaluate.subject import Subject
@@ -39,7 +40,7 @@ def test_known_values():
         [2, 0, 0, 0.25], abs=1e-3
     )
     scores, hands = np.random.default_rng(0).integers(5, size=(30, 1)), np.arange(30) % 3 == 0
-    assert metrics.auc(scores, hands)[0] == pytest.approx(roc_auc_score(hands, scores[:, 0]))
+    assert auc(scores, hands)[0] == pytest.approx(roc_auc_score(hands, scores[:, 0]))
 
 
 def test_every_method_on_one_person_and_resuming(small_runs, tmp_path):

@@ -5,9 +5,10 @@ from scipy.signal import hilbert, sosfiltfilt
 from sklearn.model_selection import StratifiedKFold
 
 from bci_online.calibration.bursts.kernels import WaveformSpace, score_bins
+from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.signals import band_sos, window_powers
 
-from .metrics import auc, lda_scores
+from .metrics import lda_scores
 from .plan import RATE_METHODS
 from .spatial import classify
 from .subject import Subject

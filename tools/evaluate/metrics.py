@@ -2,13 +2,6 @@
 
 import numpy as np
 from scipy.special import entr
-from scipy.stats import rankdata
-
-
-def auc(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
-    """ROC-AUC of each column of `scores`, (trials, windows)."""
-    right, left = (hands == 1).sum(), (hands == 0).sum()
-    return (rankdata(scores, axis=0)[hands == 1].sum(axis=0) - right * (right + 1) / 2) / (right * left)
 
 
 def accuracy(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
