@@ -26,12 +26,10 @@ def pytest_configure(config):
     """LSL stays on loopback, and each worker's streams are invisible to the others."""
     folder = tempfile.TemporaryDirectory()
     config.add_cleanup(folder.cleanup)
-    confine(Path(folder.name))
-    path, ports = Path(os.environ["LSLAPICFG"]), 17000 + 200 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-    text = path.read_text().replace(
-        "[ports]", f"[ports]\nMulticastPort = {ports}\nBasePort = {ports + 2}\nPortRange = 64"
-    )
-    path.write_text(text.replace("[lab]", f"[lab]\nSessionID = test-{os.getpid()}"))
+    path, port = Path(folder.name, "session.cfg"), 17000 + 200 * int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+    path.write_text(f"[ports]\nMulticastPort = {port}\nBasePort = {port + 2}\n[lab]\nSessionID = test-{os.getpid()}\n")
+    os.environ["LSLAPICFG"] = str(path)
+    confine(path.parent)
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         os.environ.pop(name, None)
     os.environ.update(_MNE_FAKE_HOME_DIR=folder.name, MOABB_DOWNLOAD_PROVIDER="upstream")

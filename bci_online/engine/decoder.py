@@ -86,7 +86,7 @@ class Decoder:
         chunk: Any = samples
         if type(chunk) is not np.ndarray or chunk.dtype not in _NATIVE or not chunk.flags.carray:
             chunk = np.asarray(chunk)
-            self.counts = chunk.dtype.kind in "iu"
+            self.counts |= chunk.dtype.kind in "iu"
             chunk = np.array(chunk, float, order="C")
         if chunk.ndim != 2 or chunk.shape[1] != self._width:
             if chunk.size == 0:

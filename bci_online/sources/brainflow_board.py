@@ -1,8 +1,10 @@
 """OpenBCI and other boards, read directly through BrainFlow."""
 
 import contextlib
+import sys
 import time
 from collections.abc import Callable
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,15 @@ from ..errors import InputError
 from .amplifier import Layout
 
 try:
+    from brainflow import board_shim
     from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
     from brainflow.exit_codes import BrainFlowError
 except ImportError as error:
     raise InputError('--amp brainflow needs the brainflow extra: pip install ".[brainflow]" in the source.') from error
+
+if sys.version_info < (3, 12):
+    # BrainFlow asks for its library by module name, which only 3.12 allows, and then falls back on pkg_resources.
+    board_shim.files = lambda _: files("brainflow")
 
 POLL_S = 0.004  # BrainFlow has no call that waits for data
 

@@ -36,7 +36,7 @@ def own_configuration() -> Path | None:
     path = Path(named) if named else next((path for path in usual if os.path.isfile(path)), None)
     if path:
         try:
-            configparser.ConfigParser(interpolation=None).read_string(path.read_text("latin-1"))
+            _parse(path.read_text("latin-1"))
         except (OSError, configparser.Error) as error:
             raise InputError(
                 f"The LSL configuration {path} cannot be read ({str(error).splitlines()[0]}), and LSL would then "
@@ -58,7 +58,24 @@ def apply_scope(scope: str) -> str:
 
 
 def confine(folder: Path) -> None:
-    """Keep this process and its children on loopback, whatever else is configured."""
-    path = folder / "lsl_api.cfg"
-    path.write_text(SCOPES["machine"])
-    os.environ["LSLAPICFG"] = str(path)
+    """Keep this process and its children on loopback. The user's ports and session stay, so their programs see it."""
+    confined, own = _parse(SCOPES["machine"]), own_configuration()
+    theirs = _parse(own.read_text("latin-1") if own else "")
+    for section, name in (
+        ("ports", "MulticastPort"),
+        ("ports", "BasePort"),
+        ("ports", "PortRange"),
+        ("lab", "SessionID"),
+    ):
+        if theirs.has_option(section, name):
+            confined[section][name] = theirs[section][name]
+    with (folder / "lsl_api.cfg").open("w", encoding="latin-1") as file:
+        confined.write(file)
+    os.environ["LSLAPICFG"] = file.name
+
+
+def _parse(text: str) -> configparser.ConfigParser:
+    parser = configparser.ConfigParser(interpolation=None)
+    parser.optionxform = str  # type: ignore[method-assign, assignment]  # liblsl's names are case-sensitive
+    parser.read_string(text)
+    return parser

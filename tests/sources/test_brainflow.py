@@ -1,12 +1,11 @@
 import time
 
 import numpy as np
-from brainflow.board_shim import BoardIds, BoardShim
-from brainflow.data_filter import DataFilter
 
 from bci_online import load_model
 from bci_online.recordings.playback import decode_recording
 from bci_online.recordings.reader import read_recording
+from bci_online.sources.brainflow_board import BoardIds, BoardShim
 from tests.model.test_bundle import FIXTURES, FORMAT_1
 from tests.support.processes import run, until
 from tests.support.signals import of, p_right
@@ -18,7 +17,7 @@ def test_the_playback_board_is_decoded(serve, tmp_path):
     cyton = BoardShim.get_board_descr(BoardIds.CYTON_BOARD)
     rows = np.zeros((cyton["num_rows"], len(signal)))
     rows[cyton["eeg_channels"]], rows[cyton["timestamp_channel"]] = signal.T, time.time() + np.arange(len(signal)) / 250
-    DataFilter.write_file(rows, str(tmp_path / "board.csv"), "w")
+    np.savetxt(tmp_path / "board.csv", rows.T, "%f", "\t")
     options = ["--board-option", f"file={tmp_path / 'board.csv'}", "--board-option", "master_board=cyton"]
     names = ",".join(load_model(FORMAT_1).channels)
     daemon = serve(

@@ -2,12 +2,13 @@
 
 import configparser
 import os
+from pathlib import Path
 
 import pylsl
 import pytest
 
 from bci_online import InputError
-from bci_online.sources.lsl_scope import apply_scope
+from bci_online.sources.lsl_scope import apply_scope, confine
 
 
 @pytest.fixture
@@ -39,3 +40,13 @@ def test_a_broken_configuration_is_refused(given_to_liblsl, monkeypatch, tmp_pat
         (tmp_path / "lsl.cfg").write_text(content)
     with pytest.raises(InputError, match="whole network"):
         apply_scope("machine")
+
+
+def test_confining_overrules_a_networked_configuration(monkeypatch, tmp_path):
+    (tmp_path / "own.cfg").write_text(
+        "[multicast]\nResolveScope = site\n[lab]\nKnownPeers = {192.0.2.1}\nSessionID = a"
+    )
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "own.cfg"))
+    confine(tmp_path)
+    lines = Path(os.environ["LSLAPICFG"]).read_text().splitlines()
+    assert {"ResolveScope = machine", "KnownPeers = {127.0.0.1}", "SessionID = a"} <= set(lines)
