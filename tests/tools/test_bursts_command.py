@@ -28,8 +28,8 @@ def test_table_report_and_annotations(runs, tmp_path, detector):
     assert table.frequency_hz.between(12, 31).all()
     assert table[list(FEATURES)].notna().mean().min() > 0.99
     assert (table.duration_s[table.duration_class == "short"] < 0.1).all()
-    amplitude = table[table.channel == "C3"].groupby("condition").amplitude_uv.sum()
-    assert amplitude["right"] / 22 < amplitude["left"] / 23
+    amplitude = table[table.channel == "C4"].groupby("condition").amplitude_uv.mean()
+    assert amplitude["left"] < amplitude["right"]
     assert all(words in report for words in ("duration × condition", "Relief", "Random forest", "folds by run"))
     annotations = mne.read_annotations(min((tmp_path / "annotations").iterdir()))
     np.testing.assert_allclose(
