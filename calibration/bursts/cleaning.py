@@ -30,13 +30,14 @@ def interference(frequencies: np.ndarray, power: np.ndarray, highest: float) -> 
 
 
 def zapline(epoch: np.ndarray, lines: tuple[float, ...], rate: float) -> np.ndarray:
-    """One epoch, (channels, samples), without the spatial component of each line (de Cheveigné 2020)."""
+    """One epoch, (channels, samples), without the spatial components of each line (de Cheveigné 2020)."""
     from meegkit.dss import dss_line
 
     samples = np.array(epoch.T, float)
+    count = min(2, len(epoch) - 1)  # a line whose phase differs between channels spans two
     for line in lines:
         with contextlib.redirect_stdout(io.StringIO()):  # meegkit prints, and stdout is for results
-            samples = dss_line(samples, line, rate, nremove=1, nfft=len(samples))[0].reshape(samples.shape)
+            samples = dss_line(samples, line, rate, nremove=count, nfft=len(samples))[0].reshape(samples.shape)
     return samples.T
 
 

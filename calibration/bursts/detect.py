@@ -46,7 +46,8 @@ class BurstDetector:
         for channel, amplitude in enumerate(superlets.transform(spectra, self.columns)):
             for row, column, _, rows, columns in find_peaks(amplitude, settings.noise_sd).tolist():
                 frequency, time = superlets.frequencies[int(row)], self.times[int(column)]
-                if not settings.band[0] <= frequency <= settings.band[1]:
+                # A maximum on the map's edge is the flank of something outside it.
+                if not (settings.band[0] <= frequency <= settings.band[1] and 0 < column < len(self.times) - 1):
                     continue
                 span = rows * settings.f_step
                 sample, sign = nearest_extremum(

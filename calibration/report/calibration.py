@@ -32,7 +32,8 @@ def _sections(calibration: Calibration) -> list[Section]:
             ),
             Section(
                 "Burst rate around the cue",
-                "In most people the rate falls over the hemisphere opposite the imagined hand.",
+                "Look for a fall after the cue, opposite the imagined hand. Each trial has its own noise floor, "
+                "so the curves' heights may differ.",
                 figures.burst_rates(learner, fit),
             ),
             Section(

@@ -88,3 +88,9 @@ def test_autoreject_drops_a_noisy_trial(held_out):
     keeps = cleaning.autoreject_keeps(epochs, np.arange(20) % 2, 160, 0)
     assert not keeps[7]
     assert keeps.sum() >= 10
+
+
+def test_no_kernel_is_mains_hum(model):
+    """This person's recording has a strong 60 Hz line."""
+    power = np.abs(np.fft.rfft(model.arrays.kernels, 160)) ** 2
+    assert (power[:, 55:66].sum(axis=1) / power.sum(axis=1)).max() < 0.05
