@@ -1,6 +1,5 @@
 """The command threshold, and what to expect of it, from held-out trials."""
 
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -26,20 +25,22 @@ class Rehearsal:
             self._probabilities[..., 1] = 1.0
         self.rest_s = float(traces.rest.sum() * self._hop_s)
         # A trial whose evidence, left to run, stays under a threshold at rest need not be played for it.
-        free = self._with(2.0)
-        self._highest = np.array(
-            [max(map(abs, self._levels(free, trial)), default=0) for trial in range(len(traces.odds))]
-        )
+        self._highest = self._peaks(0)
 
     def _hops(self, trial: int, until: float) -> list[tuple[int, list[float]]]:
         hops = np.flatnonzero((self._traces.times <= until) & np.isfinite(self._probabilities[trial, :, 0]))
         return list(zip(hops.tolist(), self._probabilities[trial, hops].tolist(), strict=True))
 
-    def _levels(self, rule: CommandRule, trial: int) -> Iterator[float]:
-        evidence = Evidence(rule, self._hop_s)
-        for _, probabilities in self._hops(trial, 0):
-            evidence.step(*probabilities)
-            yield evidence.level
+    def _peaks(self, until: float) -> np.ndarray:
+        """How far each trial's evidence gets if no command resets it."""
+        peaks = np.zeros(len(self._probabilities))
+        for trial in range(len(peaks)):
+            evidence, peak = Evidence(self._with(2.0), self._hop_s), 0.0
+            for _, probabilities in self._hops(trial, until):
+                evidence.step(*probabilities)
+                peak = max(peak, abs(evidence.level))
+            peaks[trial] = peak
+        return peaks
 
     def _commands(self, rule: CommandRule, until: float) -> list[tuple[int, int, str]]:
         """Trial, hop and label of each command."""
@@ -69,7 +70,9 @@ class Rehearsal:
                 middle = (low + high) / 2
                 low, high = (low, middle) if rate_at(middle) <= allowed else (middle, high)
             thresholds.append(high)
-        return self._with(float(np.mean(thresholds)))
+        # Where nearly every trial is answered with room to spare, a lower threshold would only add false commands.
+        ample = 0.5 * np.quantile(self._peaks(np.inf), 0.1)
+        return self._with(float(max(np.mean(thresholds), ample)))
 
     def _with(self, threshold: float) -> CommandRule:
         return self._rule.model_copy(update={"threshold": threshold})

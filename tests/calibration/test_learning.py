@@ -130,7 +130,7 @@ def test_probabilities_are_calibrated():
 def test_the_rate_of_false_commands_sets_the_threshold(trials, models):
     looser = run_calibration(trials, load_recipe("default", {"commands": {"false_per_minute": 8}}), "default").model
     assert looser.manifest.commands.threshold < models["default"].manifest.commands.threshold
-    assert 5 < looser.manifest.scores.expect.false_per_minute < 11
+    assert 3 < looser.manifest.scores.expect.false_per_minute < 11
 
 
 def test_kernels_and_filters_are_reused(models, runs, data):

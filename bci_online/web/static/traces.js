@@ -3,11 +3,12 @@ export function makeTraces(holder) {
   const axis = { stroke: "#a2afbf", grid: { stroke: "#26303c", width: 1 }, ticks: { show: false } };
   const plots = [0, 1].map((row) => new uPlot({
     width: holder.clientWidth,
-    height: row ? 118 : 88,
+    height: row ? 128 : 98,
+    padding: [8, 16, 6, 0],
     cursor: { show: false },
     legend: { show: false },
     scales: { x: { time: false, range: [-4, 0] }, y: { range: (_, low, high) => symmetric(low, high) } },
-    axes: [{ ...axis, size: row ? 30 : 0, values: (_, ticks) => ticks.map((t) => (row ? `${t} s` : "")) },
+    axes: [{ ...axis, size: row ? 30 : 0, space: 90, values: (_, ticks) => ticks.map((t) => (row ? `${t} s` : "")) },
       { ...axis, size: 46, space: 22, label: " ", labelSize: 18 }],
     series: [{}, { stroke: "#d5dde8", width: 1.2 }],
   }, [[], []], holder));
