@@ -18,7 +18,8 @@ from .outputs.trust import use_client_keys
 
 @contextmanager
 def _connected(kind: int, endpoint: str, keys: str | os.PathLike | None) -> Iterator[zmq.Socket]:
-    with zmq.Context.instance().socket(kind) as socket:
+    socket: zmq.Socket = zmq.Context.instance().socket(kind)
+    with socket:
         socket.linger, socket.ipv6 = 0, "[" in endpoint
         if keys is not None:
             use_client_keys(socket, Path(keys))

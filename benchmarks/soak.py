@@ -15,7 +15,7 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import numpy as np
 import psutil
 
-from bci_online import Decoder
+from bci_online import Decoder, save_model
 from bci_online.sources.lsl_scope import confine
 from tests.support.processes import free_port
 
@@ -61,6 +61,9 @@ def day() -> None:
 def restarts(folder: Path) -> None:
     source, endpoint = person(64, 500, 2), f"tcp://127.0.0.1:{free_port()}"
     np.save(folder / "signal.npy", source.generate(5000, "left").astype(np.float32))
+    model = simulated_model("default", 64, 500)
+    eager = model.manifest.commands.model_copy(update={"threshold": 0.01, "refractory_s": 0.1})
+    save_model(model.with_manifest(commands=eager), folder / "live.bci")  # so that any lapse would show as a command
     state, commands, misplaced, recoveries, sizes, slowest = "", 0, 0, 0, [], 0.0
 
     def follow(until: str, seconds: float) -> bool:
@@ -73,7 +76,7 @@ def restarts(folder: Path) -> None:
             misplaced += message["type"] == "command" and state != "decoding"
         return state == until
 
-    with subscriber(endpoint, "") as socket, running(*serve_command(folder, endpoint), "--sensitivity", 4) as daemon:
+    with subscriber(endpoint, "") as socket, running(*serve_command(folder, endpoint)) as daemon:
         follow("waiting", 60)
         for _ in range(RESTARTS):
             with running(sys.executable, "-c", AMPLIFIER, folder / "signal.npy", ",".join(source.channels)):

@@ -45,7 +45,7 @@ class Sockets:
             cure = (
                 "Stop the other daemon or choose another port" if error.errno == zmq.EADDRINUSE else "Check the address"
             )
-            raise InputError(f"Cannot bind {endpoint}: {zmq.strerror(error.errno).lower()}. {cure}.") from error
+            raise InputError(f"Cannot bind {endpoint}: {zmq.strerror(error.errno or 0).lower()}. {cure}.") from error
         return socket
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..files import read_text, require_file
-from ..inputs.channels import is_auxiliary
+from ..inputs.channels import listing
 from .markers import code_label, is_marker_channel, marker_events
 from .options import ReadOptions
 from .recording import GAP, Event, Recording, numbered_channels
@@ -20,6 +20,7 @@ _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _RATE = re.compile(r"sampl\w*[ _]?(?:rate|frequency)\W*(\d+(?:[.,]\d+)?)", re.I)
 _TIME = re.compile(r"(time|timestamps?|t|seconds|lsl[ _]?time\w*)([\s_(\[:].*)?", re.I)
 _UNIT_SUFFIX = re.compile(r"\s*[(\[](u|µ|μ|m)?V[)\]]$", re.I)
+_UNIT_CELL = re.compile(r"[(\[]?(m?s|sec|[uµμm]?V|microvolts?|unit|-|)[)\]]?", re.I)
 _MISSING = frozenset(("", "na", "n/a", "nan", "null", "none", "#n/a", "-"))
 
 
@@ -31,7 +32,8 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     rows = [(n, _split(line, delimiter)) for n, line in enumerate(lines, 1) if line.strip(delimiter + ' \t"')]
     first = next(index for index, (_, row) in enumerate(rows) if len(row) == width and _is_data(row))
     title, data = "\n".join(lines[: rows[first][0] - 1]), rows[first:]
-    header = [cell.strip() for cell in rows[first - 1][1]] if first else []
+    above = [row for _, row in rows[:first] if not all(_UNIT_CELL.fullmatch(cell.strip()) for cell in row)]
+    header = [cell.strip() for cell in above[-1]] if above else []
     if header and header[0].startswith("%") and len(header) == 1:
         header = []
     for number, row in data:
@@ -55,11 +57,15 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     for c, name in enumerate(header):
         if is_marker_channel(name):
             events += marker_events(_codes(columns[c]), rate)
-        elif name and not _TIME.fullmatch(name) and (not is_auxiliary(name) or _is_data(list(columns[c][:9]))):
+        elif name and not _TIME.fullmatch(name) and any(_NUMBER.fullmatch(cell.strip()) for cell in columns[c]):
             kept.append(c)
     signal = np.array([_values(columns[c], numbers, header[c], path) for c in kept])
     channels = [_UNIT_SUFFIX.sub("", header[c]) for c in kept]
-    return Recording(path.name, signal, rate, channels, events, labelled=labelled, unit_known=False)
+    skipped = [
+        name for c, name in enumerate(header) if c not in kept and name and c != clock and not is_marker_channel(name)
+    ]
+    notes = [f"Columns that hold no signal were skipped: {listing(skipped)}."] if skipped else []
+    return Recording(path.name, signal, rate, channels, events, notes=notes, labelled=labelled, unit_known=False)
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -145,4 +151,6 @@ def _rate_from_times(cells: tuple[str, ...], path: Path) -> tuple[float, list[Ev
         if 30 <= rate <= limits.RATE_HZ[1]:
             rate = round(rate) if abs(rate - round(rate)) < 1e-3 * rate else rate
             return float(rate), [Event((index + 1) / rate, 0.0, GAP) for index in np.flatnonzero(gaps).tolist()]
-    raise InputError(f"{path} has no usable time column and states no sampling rate. Give it with --rate.")
+    raise InputError(
+        f"{path} states no sampling rate, and has no time column with a rising number in every row. Use --rate."
+    )

@@ -1,7 +1,5 @@
 """An LSL outlet that describes itself as an amplifier's would."""
 
-import uuid
-
 import pylsl
 
 
@@ -10,7 +8,7 @@ def eeg_outlet(
 ) -> pylsl.StreamOutlet:
     """Samples are in microvolts. `speed` tells the daemon that a replay runs faster or slower than real time."""
     dtype = pylsl.cf_double64 if double else pylsl.cf_float32
-    info = pylsl.StreamInfo(name, "EEG", len(labels), rate, dtype, f"{name}-{uuid.uuid4().hex[:8]}")
+    info = pylsl.StreamInfo(name, "EEG", len(labels), rate, dtype, name)
     info.set_channel_labels(labels)
     info.set_channel_types(kinds or "eeg")
     info.set_channel_units("microvolts")

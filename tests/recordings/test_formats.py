@@ -124,6 +124,15 @@ def test_csv_as_people_save_it(run, tmp_path, separator, decimal, title, encodin
     assert_same(read_recording(tmp_path / "a.csv"), run)
 
 
+def test_csv_with_a_units_row_and_a_column_of_remarks(run, tmp_path):
+    header, *rows = as_csv(run).splitlines()
+    lines = [f"{header},Remarks", "s" + ",µV" * 6 + ",,", *(f"{row},checked" for row in rows)]
+    (tmp_path / "a.csv").write_text("\n".join(lines), "utf-8")
+    recording = read_recording(tmp_path / "a.csv")
+    assert_same(recording, run)
+    assert "Remarks" in recording.notes[0]
+
+
 def test_openbci_text_with_markers_and_given_names(run, tmp_path):
     codes = {round(cue.onset * 160): 1 + cue.hand for cue in find_cues(run, ReadOptions("T1", "T2"))}
     lines = ["%OpenBCI Raw EXG Data", "%Number of channels = 6", "%Sample Rate = 160 Hz"]

@@ -104,8 +104,7 @@ def test_mne_realtimes_client_reads_the_replay(start, runs, held_out):
     from mne_realtime import LSLClient
 
     start("bci-replay", runs[2]).says("Streaming")
-    source = pylsl.resolve_byprop("name", "bci-replay", timeout=30)[0].source_id()
-    with LSLClient(host=source, wait_max=30) as client:
+    with LSLClient(host="bci-replay", wait_max=30) as client:
         epoch = client.get_data_as_epoch(80)
     assert epoch.ch_names == held_out.channels
     assert is_part_of(epoch.get_data()[0], held_out)

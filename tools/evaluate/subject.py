@@ -43,7 +43,7 @@ class Subject:
         growing = np.arange(1, trials.task_s / settings.growing_step_s + 1e-6) * settings.growing_step_s
         sliding = np.arange(trials.task_s / settings.sliding_step_s + 1e-6) * settings.sliding_step_s
         self.kinds = ["growing"] * len(growing) + ["sliding"] * len(sliding)
-        self.until: np.ndarray = np.round(np.r_[growing, sliding], 3)
+        self.until: np.ndarray = np.concatenate([growing, sliding]).round(3)
         self.since = np.r_[np.zeros(len(growing)), sliding - SLIDING_S]
         self.starts, self.ends = trials.at(self.since), trials.at(self.until)
         self.whole_task = len(growing) - 1

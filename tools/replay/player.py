@@ -47,8 +47,9 @@ class Player:
         kinds = ["misc" if is_auxiliary(label) else "eeg" for label in self.labels]
         # Single precision would round a signal that rides on a large offset.
         double = bool((np.abs(self._signal[::50]) > 2000).any())
-        self._eeg = eeg_outlet(name, self.labels, self.rate, kinds, double, speed)
+        # On loopback only the newest outlet answers a query at once, and mne-realtime waits for no other.
         self._marker_outlet = marker_outlet(f"{name}-markers")
+        self._eeg = eeg_outlet(name, self.labels, self.rate, kinds, double, speed)
 
     @property
     def seconds(self) -> float:
