@@ -19,7 +19,7 @@ def test_calibrate_then_decode(runs, bundles, tmp_path):
     assert (tmp_path / "model.bci").read_bytes() == bundles["default"].read_bytes()
     report = (tmp_path / "model.html").read_text("utf-8")
     assert report.count("data:image/png") == 6
-    assert "http" not in report.replace("data:image/png", "").split("base64")[0]
+    assert report.count("src=") == 6  # nothing else is fetched
     messages = [json.loads(line) for line in run("bci-decode", runs[2], cwd=tmp_path).stdout.splitlines()]
     assert {message["type"] for message in messages} == {"status", "score", "command"}
     assert messages[-1]["state"] == "stopped"

@@ -103,6 +103,19 @@ def test_a_bad_bundle_is_refused_with_the_reason(tmp_path, change, message):
         load_model(rewritten(tmp_path / "bad.bci", change))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")
+@pytest.mark.parametrize("member", [lambda: bytes(300 * 2**20), lambda: claiming((10**5, 10**5))])
+def test_huge_claims_are_refused_under_a_memory_cap(tmp_path, member):
+    path = rewritten(tmp_path / "huge.bci", lambda _, members: members.update({"kernels.npy": member()}))
+    code = (
+        "import psutil, resource, sys; from bci_online import load_model\n"
+        "resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 50 * 2**20,) * 2)\n"
+        "load_model(sys.argv[1])"
+    )
+    done = subprocess.run([sys.executable, "-c", code, path], capture_output=True, text=True)
+    assert "InputError" in done.stderr.splitlines()[-1]
+
+
 @pytest.mark.parametrize("name", ["manifest.json", "bias.npy"])
 def test_an_altered_member_fails_its_checksum(tmp_path, name):
     with zipfile.ZipFile(FORMAT_1) as source, zipfile.ZipFile(tmp_path / "bad.bci", "w") as target:

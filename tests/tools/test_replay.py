@@ -100,11 +100,13 @@ def test_mne_realtimes_mock_drives_the_daemon(serve, start, runs):
 
 
 @PEERS_WARN
-def test_mne_realtimes_client_reads_the_replay(start, runs, held_out):
+def test_mne_realtimes_client_reads_the_replay(start, runs, held_out, monkeypatch):
     from mne_realtime import LSLClient
 
+    # It looks for a table in `pylsl.pylsl`, a module that pylsl no longer has.
+    monkeypatch.setattr(pylsl, "pylsl", pylsl.lib, raising=False)
     start("bci-replay", runs[2]).says("Streaming")
-    with LSLClient(host="bci-replay", wait_max=30) as client:
+    with LSLClient(host="bci-replay", wait_max=10) as client:
         epoch = client.get_data_as_epoch(80)
     assert epoch.ch_names == held_out.channels
     assert is_part_of(epoch.get_data()[0], held_out)

@@ -80,7 +80,7 @@ def _steer(cues: list[Timed], endpoint: str, seconds: float, stop: threading.Eve
         now = local_clock()
         if message["type"] == "status" and message["state"] == "decoding" and end == float("inf"):
             end, next_cue = now + seconds, now + 2
-        if now > end or stop.is_set():
+        if now > end or stop.is_set() or message.get("state") == "stopped":
             break
         if cues and cues[-1][0] > own_cue + 0.1:
             next_cue = cues[-1][0] + YIELD_S
