@@ -26,6 +26,7 @@ class TrialSettings(Strict):
     baseline_s: float = Field(ge=0, le=3)
     task_s: float = Field(ge=1, le=20)
     settle_s: float = Field(ge=0, le=5)
+    fade_s: float = Field(ge=0, le=5)
 
 
 class ChannelSettings(Strict):
@@ -67,6 +68,7 @@ class KernelSettings(Strict):
     n_axes: int = Field(ge=1, le=8)
     n_bins: int = Field(ge=2, le=20)
     winsor_percent: float = Field(ge=0, le=25)
+    outliers: Literal["clip", "drop"]
     band: OptionalBand
 
     @model_validator(mode="after")

@@ -82,8 +82,7 @@ def fit_kernels(sample: BurstSample, settings: KernelSettings) -> KernelFit:
     for axis in scores.T[chosen]:
         bins = score_bins(axis, axis, settings.n_bins, settings.winsor_percent)
         low, high = np.percentile(axis, [settings.winsor_percent, 100 - settings.winsor_percent])
-        # Outliers beyond the winsorised range would otherwise dominate the outer bins' means.
-        inside = (axis >= low) & (axis <= high)
+        inside = ((axis >= low) & (axis <= high)) | (settings.outliers == "clip")
         for outer in (0, settings.n_bins - 1):
             members = (bins == outer) & inside
             kernels.append(sample.waveforms[members if members.any() else bins == outer].mean(axis=0))

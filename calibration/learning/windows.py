@@ -17,10 +17,11 @@ class TrainingWindows:
         window_s = recipe.timing.window_s
         self.step_s = STEP_S * (1 + (len(trials) > MANY_TRIALS))
         first = min(window_s + recipe.trials.settle_s, trials.task_s)
+        last = max(trials.task_s - recipe.trials.fade_s, first)
         before = np.arange(0, window_s + REST_SETTLE_S - LEAD_S - 1e-9, -self.step_s)[::-1]
-        self.times = np.r_[before if recipe.commands.rest else [], np.arange(first, trials.task_s + 1e-9, self.step_s)]
+        self.times = np.r_[before if recipe.commands.rest else [], np.arange(first, last + 1e-9, self.step_s)]
         self.ends = trials.at(self.times)
         self.starts = self.ends - round(window_s * trials.rate)
         self.task = np.tile(self.times > 0, (len(trials), 1))
         self.rest = ~self.task & (self.times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
-        self.task_span = trials.span(first - window_s, trials.task_s)
+        self.task_span = trials.span(first - window_s, last)

@@ -55,7 +55,7 @@ def test_the_index_as_printed_cancels_where_the_sum_does_not():
     assert lateralisation_index(scores, sample, "sum").tolist() == [4, 3]
 
 
-def test_kernels_come_from_the_lateralised_component_and_ignore_outliers():
+def test_kernels_come_from_the_lateralised_component_despite_outliers():
     random = np.random.default_rng(0)
     shapes = np.linalg.qr(random.standard_normal((41, 10)))[0].T
     hemisphere, hand, task = random.integers(2, size=(3, 6000))
