@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import logit
+from scipy import special
 from sklearn.metrics import roc_auc_score
 
 from bci_online import Decoder, Model
@@ -66,7 +66,7 @@ def streamed(model: Model, run: Recording, trials: Trials, **options: object) ->
     """AUC and accuracy of the real decoder."""
     scores = [m for m in Decoder(model, run.channels, run.rate, **options).push(run.signal.T) if m["type"] == "score"]
     times, p_right = np.array([(m["time"], 0.5 if m["p_right"] is None else m["p_right"]) for m in scores]).T
-    odds = logit(np.clip(p_right, 1e-12, 1 - 1e-12))
+    odds = special.logit(np.clip(p_right, 1e-12, 1 - 1e-12))
     means = np.array([odds[(times >= cue + ENDS[0]) & (times <= cue + ENDS[-1])].mean() for cue in trials.onset])
     return roc_auc_score(trials.hands, means), np.mean((means > 0) == trials.hands)
 

@@ -136,6 +136,8 @@ def _condition(
             verdict = ARTEFACT
         elif full and gain > 0 and state[_WINDOW, c] * gain < len(levels) * limits[2, c] ** 2:
             verdict = WEAK
+        elif verdicts[c] == WEAK and gain > 0 and levels[slot, _POWER, c] * gain < limits[2, c] ** 2:
+            verdict = WEAK  # until it is really back, so that the next window holds none of it
         else:
             verdict = GOOD
         verdicts[c] = verdict if limits[2, c] > 0 else GOOD

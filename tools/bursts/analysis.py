@@ -43,8 +43,7 @@ def anovas(cells: pd.DataFrame) -> list[tuple[str, str, str, float, float]]:
     designs += [(f" in {condition}", part, ["duration_class"]) for condition, part in cells.groupby("condition")]
     rows = []
     for suffix, data, factors in designs:
-        needed = np.prod([data[factor].nunique() for factor in factors])
-        data = data[data.groupby("unit").unit.transform("size") == needed]
+        data = _complete(data, factors)
         if data.unit.nunique() < 2 or data.duration_class.nunique() < 2:
             continue
         for feature in FEATURES:
@@ -54,6 +53,15 @@ def anovas(cells: pd.DataFrame) -> list[tuple[str, str, str, float, float]]:
                 name = effect.replace("_class", "").replace(":", " × ") + suffix
                 rows.append((feature, name, f"{over:g}, {under:g}", f_value, p_value))
     return sorted(rows, key=lambda row: FEATURES.index(row[0]))
+
+
+def _complete(cells: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
+    """The units that fill every cell, without the rarest duration class if too few do with it."""
+    needed = np.prod([cells[factor].nunique() for factor in factors])
+    full = cells[cells.groupby("unit").unit.transform("size") == needed]
+    if full.unit.nunique() >= 2 or cells.duration_class.nunique() <= 2:
+        return full
+    return _complete(cells[cells.duration_class != cells.duration_class.value_counts().idxmin()], factors)
 
 
 def relief(features: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import warnings
 
+import mne
 import numpy as np
 import pandas as pd
 from mne.stats import permutation_cluster_1samp_test
@@ -67,9 +68,10 @@ def _tfce(difference: np.ndarray, plan: Plan) -> np.ndarray:
     if np.abs(t_values(difference)).max() < 0.2:
         return np.ones(difference.shape[1])
     threshold = {"start": 0, "step": 0.2}
-    return permutation_cluster_1samp_test(
-        difference, threshold, settings.permutations, stat_fun=t_values, seed=settings.seed, verbose="ERROR"
-    )[2]
+    with mne.use_log_level("ERROR"):
+        return permutation_cluster_1samp_test(
+            difference, threshold, settings.permutations, stat_fun=t_values, seed=settings.seed
+        )[2]
 
 
 def _mixed_models(results: pd.DataFrame) -> list[tuple]:
