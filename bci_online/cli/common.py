@@ -1,5 +1,6 @@
 """What all commands share: exit statuses, signals and options."""
 
+import gc
 import os
 import signal
 import sys
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from ..sources.amplifier import Amplifier
 
 PATH = click.Path(path_type=Path)
+GC_THRESHOLD = 10_000  # new objects; at Python's 700, full collections interrupt the imports again and again
 
 
 class Command(click.Command):
@@ -27,6 +29,7 @@ class Command(click.Command):
     def invoke(self, ctx: click.Context) -> Any:
         for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
             os.environ.setdefault(name, "1")  # the matrices are small, and idle BLAS threads spin
+        gc.set_threshold(GC_THRESHOLD)
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")

@@ -1,4 +1,4 @@
-"""What the paper does to the signal before it looks for bursts: low-pass, ZapLine and autoreject."""
+"""What the paper does to the signal before it looks for bursts: low-pass and ZapLine."""
 
 import contextlib
 import io
@@ -39,20 +39,3 @@ def zapline(epoch: np.ndarray, lines: tuple[float, ...], rate: float) -> np.ndar
         with contextlib.redirect_stdout(io.StringIO()):  # meegkit prints, and stdout is for results
             samples = dss_line(samples, line, rate, nremove=count, nfft=len(samples))[0].reshape(samples.shape)
     return samples.T
-
-
-def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: int) -> np.ndarray:
-    """Which epochs pass autoreject's global threshold. The cleaner half of each hand's always does."""
-    import mne
-    from autoreject import get_rejection_threshold
-
-    if len(epochs) < 10:
-        return np.ones(len(epochs), bool)
-    volts = epochs[..., :: max(int(rate // 125), 1)].astype(float) * 1e-6  # more samples only cost time
-    wrapped = mne.EpochsArray(volts, mne.create_info(epochs.shape[1], rate, "eeg"), verbose="ERROR")
-    threshold = get_rejection_threshold(wrapped, random_state=seed, ch_types="eeg", verbose=False)["eeg"]
-    swing = np.ptp(volts, axis=2).max(axis=1)
-    keeps = swing <= threshold
-    for hand in np.unique(hands):
-        keeps |= (hands == hand) & (swing <= np.median(swing[hands == hand]))
-    return keeps

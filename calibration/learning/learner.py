@@ -9,8 +9,8 @@ from bci_online.model.manifest import CommandRule, Manifest
 from bci_online.model.model import ACTIVE, SIDE, Arrays, Model
 
 from ..bursts.catalogue import BurstCatalogue
-from ..bursts.cleaning import autoreject_keeps
 from ..bursts.kernels import KernelFit, fit_kernels
+from ..bursts.rejection import autoreject_keeps
 from ..montage import model_columns
 from ..progress import Progress, silent
 from ..recipe import Recipe

@@ -1,10 +1,15 @@
+import mne
 import numpy as np
 import pytest
+from autoreject import get_rejection_threshold
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import robust_scale
 
 from bci_online.calibration.bursts import cleaning
 from bci_online.calibration.bursts.detect import BurstDetector, cut_waveforms, regress_out
-from bci_online.calibration.bursts.kernels import BurstSample, fit_kernels, lateralisation_index
+from bci_online.calibration.bursts.kernels import BurstSample, WaveformSpace, fit_kernels, lateralisation_index
 from bci_online.calibration.bursts.peaks import find_peaks
+from bci_online.calibration.bursts.rejection import autoreject_keeps, rejection_threshold
 from bci_online.calibration.bursts.superlets import Superlets
 from bci_online.calibration.recipe import load_recipe
 from benchmarks.peers import plain_peaks, plain_superlets
@@ -55,6 +60,12 @@ def test_the_index_as_printed_cancels_where_the_sum_does_not():
     assert lateralisation_index(scores, sample, "sum").tolist() == [4, 3]
 
 
+def test_waveform_scores_are_those_of_robust_scaling_and_pca(held_out):
+    waveforms = held_out.signal[8, :16400].reshape(400, 41)
+    theirs = PCA(9, svd_solver="full").fit_transform(robust_scale(waveforms))
+    np.testing.assert_allclose(WaveformSpace(waveforms, 9).scores(waveforms), theirs, atol=1e-8)
+
+
 def test_kernels_come_from_the_lateralised_component_despite_outliers():
     random = np.random.default_rng(0)
     shapes = np.linalg.qr(random.standard_normal((41, 10)))[0].T
@@ -85,9 +96,18 @@ def test_zapline_acts_only_where_there_is_interference(held_out):
 def test_autoreject_drops_a_noisy_trial(held_out):
     epochs = held_out.signal[:21, :16000].reshape(21, 20, 800).swapaxes(0, 1).copy()
     epochs[7] *= 12
-    keeps = cleaning.autoreject_keeps(epochs, np.arange(20) % 2, 160, 0)
+    keeps = autoreject_keeps(epochs, np.arange(20) % 2, 160, 0)
     assert not keeps[7]
     assert keeps.sum() >= 10
+
+
+@pytest.mark.parametrize("count", [10, 17, 24])
+def test_the_rejection_threshold_is_autorejects_own(held_out, count):
+    volts = held_out.signal[:30, : count * 800].reshape(30, count, 800).swapaxes(0, 1) * 1e-6
+    volts[[2, 7]] *= 4
+    epochs = mne.EpochsArray(volts, mne.create_info(30, 160, "eeg"), verbose="ERROR")
+    theirs = get_rejection_threshold(epochs, random_state=0, ch_types="eeg", verbose=False)["eeg"]
+    assert rejection_threshold(volts, np.ptp(volts, axis=2).max(axis=1), 0) == theirs
 
 
 def test_no_kernel_is_mains_hum(model):
