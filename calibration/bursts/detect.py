@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..recipe import BurstSettings
-from .peaks import find_peaks, nearest_extremum
+from .peaks import find_peaks, nearest_extrema
 from .superlets import Superlets
 
 BURST = np.dtype(
@@ -39,29 +39,31 @@ class BurstDetector:
 
     def detect(self, epoch: np.ndarray, trial: int = 0) -> np.ndarray:
         """The bursts of one epoch, (channels, samples), as a `BURST` array."""
+        spectra, half = self.superlets.spectrum(epoch), half_waveform(self.rate, self.settings)
+        tables = []
+        for channel, amplitude in enumerate(self.superlets.transform(spectra, self.columns)):
+            tables.append(self._peaks(amplitude, spectra[channel]))
+            tables[-1]["trial"], tables[-1]["channel"] = trial, channel
+        table = np.concatenate(tables)
+        return table[(table["sign"] != 0) & (half <= table["sample"]) & (table["sample"] < epoch.shape[1] - half)]
+
+    def _peaks(self, amplitude: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
+        """One map's peaks within the band, each with the extremum to centre it on."""
         superlets, settings = self.superlets, self.settings
-        spectra = superlets.spectrum(epoch)
-        half = half_waveform(self.rate, settings)
-        bursts = []
-        for channel, amplitude in enumerate(superlets.transform(spectra, self.columns)):
-            for row, column, _, rows, columns in find_peaks(amplitude, settings.noise_sd).tolist():
-                frequency, time = superlets.frequencies[int(row)], self.times[int(column)]
-                # A maximum on the map's edge is the flank of something outside it.
-                if not (settings.band[0] <= frequency <= settings.band[1] and 0 < column < len(self.times) - 1):
-                    continue
-                span = rows * settings.f_step
-                sample, sign = nearest_extremum(
-                    spectra[channel],
-                    superlets.period,
-                    self.rate,
-                    time + self.cue / self.rate,
-                    (frequency - span / 2, frequency + span / 2),
-                    settings.max_shift_s,
-                )
-                if sign and half <= sample < epoch.shape[1] - half:
-                    height, duration = amplitude[int(row), int(column)], columns * superlets.step
-                    bursts.append((trial, channel, sample, sign, time, frequency, height, duration, span))
-        return np.array(bursts, BURST)
+        peaks = find_peaks(amplitude, settings.noise_sd)
+        frequency, column = superlets.frequencies[peaks[:, 0]], peaks[:, 1]
+        # A maximum on the map's edge is the flank of something outside it.
+        inside = (settings.band[0] <= frequency) & (frequency <= settings.band[1])
+        row, column, rows, columns = peaks[inside & (column > 0) & (column < len(self.times) - 1)].T
+        table = np.zeros(len(row), BURST)
+        table["time"], table["duration"] = self.times[column], columns * superlets.step
+        table["frequency"], table["span"] = superlets.frequencies[row], rows * settings.f_step
+        table["amplitude"] = amplitude[row, column]
+        bands = table["frequency"][:, None] + np.outer(table["span"], [-0.5, 0.5])
+        table["sample"], table["sign"] = nearest_extrema(
+            spectrum, superlets.period, self.rate, table["time"] + self.cue / self.rate, bands, settings.max_shift_s
+        )
+        return table
 
 
 def half_waveform(rate: float, settings: BurstSettings) -> int:

@@ -12,13 +12,13 @@ MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones
 def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
     """Peel Gaussians off a map, (frequencies, times), until what is left is noise.
 
-    Returns one row a peak: its row, column, height above the floor, and full widths in rows and columns.
+    Returns one row a peak: its row and column, and its full widths in rows and columns.
     """
     left = np.maximum(amplitude - noise_sd * amplitude.std(), 0.0)
     n_rows, n_columns = left.shape
     tops = np.array([left[row].argmax() for row in range(n_rows)])
     total, squares = left.sum(), (left * left).sum()
-    peaks = np.empty((MOST_PEAKS, 5))
+    peaks = np.empty((MOST_PEAKS, 4), np.int64)
     for found in range(MOST_PEAKS):
         row = 0
         for other in range(n_rows):
@@ -30,7 +30,7 @@ def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
         if height <= noise_sd * spread or height <= 0:
             return peaks[:found].copy()
         rows, columns = 2 * _half_width(left[:, column], row), 2 * _half_width(left[row], column)
-        peaks[found] = float(row), float(column), height, float(rows), float(columns)
+        peaks[found] = row, column, rows, columns
         start, stop = max(column - 2 * columns, 0), min(column + 2 * columns + 1, n_columns)
         profile = np.exp(-0.5 * ((np.arange(start, stop) - column) * FWHM_PER_SIGMA / columns) ** 2)
         for other in range(max(row - 2 * rows, 0), min(row + 2 * rows + 1, n_rows)):
@@ -57,11 +57,21 @@ def _half_width(line: np.ndarray, peak: int) -> int:
 
 
 @compiled
-def nearest_extremum(spectrum: np.ndarray, period: float, rate: float, time: float, band: tuple, reach: float) -> tuple:
-    """The sample and sign (+1: a crest) of the band-passed signal's extremum nearest to `time`; sign 0 if none.
+def nearest_extrema(
+    spectrum: np.ndarray, period: float, rate: float, times: np.ndarray, bands: np.ndarray, reach: float
+) -> np.ndarray:
+    """For each time and band, the sample and sign (+1: a crest) of the nearest extremum there; sign 0 if none."""
+    found = np.empty((2, len(times)), np.int64)
+    for burst in range(len(times)):
+        found[0, burst], found[1, burst] = _nearest_extremum(spectrum, period, rate, times[burst], bands[burst], reach)
+    return found
 
-    The zero-phase band-pass has 2 Hz cosine flanks and is evaluated only within `reach` seconds.
-    """
+
+@compiled
+def _nearest_extremum(
+    spectrum: np.ndarray, period: float, rate: float, time: float, band: np.ndarray, reach: float
+) -> tuple[int, int]:
+    """The zero-phase band-pass has 2 Hz cosine flanks and is evaluated only within `reach` seconds."""
     low, high = band
     first = int(np.ceil((time - reach) * rate)) - 1
     local = np.zeros(int(np.floor((time + reach) * rate)) + 2 - first)
