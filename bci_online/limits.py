@@ -18,10 +18,14 @@ TEXT_SETTINGS_BYTES = 2**20
 RECORDING_VALUES = 1_000_000_000
 
 
-def check_signal(n_channels: int, rate: float) -> None:
-    """Refuse a channel count or sampling rate that the decoder does not take."""
+def check_channels(n_channels: int) -> None:
     if not 1 <= n_channels <= CHANNELS:
         raise InputError(f"There are {n_channels} channels; 1 to {CHANNELS} are supported. Send only the EEG channels.")
+
+
+def check_signal(n_channels: int, rate: float) -> None:
+    """Refuse a channel count or sampling rate that the decoder does not take."""
+    check_channels(n_channels)
     if not RATE_HZ[0] <= rate <= RATE_HZ[1]:
         raise InputError(
             f"The sampling rate is {rate:g} Hz; {RATE_HZ[0]:g} to {RATE_HZ[1]:g} Hz are supported. "

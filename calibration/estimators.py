@@ -103,7 +103,7 @@ class BurstClassifier(ClassifierMixin, _OnEpochs):
         learner = Learner(trials, recipe)
         self.model_ = learner.fit(np.arange(len(trials))).model
         self.template_ = trials.take(np.zeros(1, int))
-        self.first_window_ = float(learner.windows.times[learner.windows.task[0]][0])
+        self.first_window_ = learner.windows.task_from
         return self
 
     def decision_function(self, X: Any) -> np.ndarray:
@@ -115,7 +115,7 @@ class BurstClassifier(ClassifierMixin, _OnEpochs):
         signal = pad_trial(signal, round(-self.start_ * model.rate), model.rate, template.task_s)
         trials = replace(template, signal=signal, lead=np.full(len(data), -self.start_))
         times, odds = score_trials(model, trials, list(range(len(model.channels))), np.arange(len(data)))
-        return np.nanmean(odds[:, times >= self.first_window_ - 0.03, 0], axis=1)
+        return np.nanmean(odds[:, times >= self.first_window_, 0], axis=1)
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Ordered as `classes_`. Unlike the daemon's, these are not calibrated on held-out trials."""

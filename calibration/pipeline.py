@@ -11,7 +11,7 @@ from bci_online.inputs.channels import listing
 from bci_online.model.manifest import Scores
 from bci_online.model.model import ACTIVE, SIDE, Model
 
-from .learning.chance import compare_with_chance
+from .learning.chance import auc, compare_with_chance
 from .learning.commands import Rehearsal
 from .learning.confounds import confound_warnings
 from .learning.drift_limits import drift_limits
@@ -74,16 +74,16 @@ def _validated(model: Model, learner: Learner, folds: Folds, traces: Traces) -> 
     model = model.with_arrays(slope=slope)
     rehearsal = Rehearsal(traces, model)
     rule = rehearsal.rule_for(recipe.commands.false_per_minute) if knows_rest else model.manifest.commands
-    auc, p_value = compare_with_chance(traces.trial_scores(), trials.hands)
+    side_auc, p_value = compare_with_chance(traces.trial_scores(), trials.hands)
     is_imagery = np.r_[np.ones(len(imagery)), np.zeros(len(rest))]
     scores = Scores(
-        auc=auc,
+        auc=side_auc,
         p_value=p_value,
         usable=p_value < recipe.validation.alpha,
-        rest_auc=compare_with_chance(np.r_[imagery, rest], is_imagery)[0] if knows_rest else None,
+        rest_auc=float(auc(np.r_[imagery, rest], is_imagery)) if knows_rest else None,
         expect=rehearsal.expectation(rule, trials.hands),
         trials=trials.found,
-        warnings=confound_warnings(trials, learner.muscle, folds, auc, recipe.validation.alpha),
+        warnings=confound_warnings(trials, learner.measures.muscle, folds, side_auc, recipe.validation.alpha),
     )
     return model.with_manifest(commands=rule), scores
 

@@ -10,7 +10,7 @@ from scipy.ndimage import binary_opening, uniform_filter1d
 from bci_online import limits
 from bci_online.engine.conditioning import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find
+from bci_online.inputs.channels import positions
 from bci_online.inputs.intake import resample
 from bci_online.recordings.cues import HANDS, Cue, find_cues, missing_cues
 from bci_online.recordings.options import ReadOptions
@@ -147,7 +147,7 @@ class _Cutter:
 
     def __init__(self, recording: Recording, channels: list[str], rate: float, task_s: float, recipe: Recipe) -> None:
         self._rate, self._task_s, self._recipe = rate, task_s, recipe
-        signal = recording.signal[[find(name, recording.channels) or 0 for name in channels]]
+        signal = recording.signal[positions(channels, recording.channels)]
         faults = np.zeros(signal.shape[1], np.int8)
         stuck = np.ones(max(FLAT_SAMPLES, round(0.1 * recording.rate)), bool)
         for row in signal:

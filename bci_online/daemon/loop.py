@@ -12,6 +12,7 @@ from typing import Any, Protocol
 
 from pylsl import local_clock
 
+from ..engine.decoder import WARMING
 from ..errors import InputError
 from ..inputs.units import declared_scale, unit_name
 from ..messages import STALE_COMMAND_S, Message, Numbering, State, status
@@ -88,7 +89,7 @@ class Daemon:
             self._gap()  # the window still holds mistimed samples
         self._mistimed = bool(problem) and not link.timekeeper.too_fast
         if not link.live:
-            facts.signal, facts.signal_reason = State.WARMING_UP, "Filling the first window."
+            facts.signal, facts.signal_reason = State.WARMING_UP, WARMING
         facts.live, facts.was_live, facts.link_reason = link.live, link.was_live, link.reason
         facts.timing_problem = problem
         self._tell()
@@ -155,8 +156,9 @@ class Daemon:
         for position in withheld:
             self._tap_part(chunk, start, position)
             self._tap(HOLD)
-            self._tap_part(chunk, position, start := position + 1)
+            self._tap_part(chunk, position, position + 1)
             self._tap(RELEASE)
+            start = position + 1
         self._tap_part(chunk, start, len(chunk.stamps))
 
     def _tap_part(self, chunk: Chunk, start: int, stop: int) -> None:

@@ -19,7 +19,7 @@ from .lanes import padded
 from .scorer import Scorer, block_sizes
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
-_WARMING = "Filling the first window."
+WARMING = "Filling the first window."
 
 
 class Decoder:
@@ -78,7 +78,7 @@ class Decoder:
         self._intake.reset()
         self._evidence.reset()
         self._hop = self._filled = self._clean = 0
-        self.state, self.reason = State.WARMING_UP, _WARMING
+        self.state, self.reason = State.WARMING_UP, WARMING
         self._told: tuple[State, str] | None = None
 
     def push(self, samples: ArrayLike) -> list[Message]:

@@ -60,6 +60,12 @@ def find(label: str, offered: Sequence[str]) -> int | None:
     return found[0] if found else None
 
 
+def positions(labels: Sequence[str], offered: Sequence[str]) -> list[int]:
+    """Of channels that are known to be there, once each."""
+    keys = [key(name) for name in offered]
+    return [keys.index(key(label)) for label in labels]
+
+
 def rename(labels: Sequence[str], names: Sequence[str] | None) -> list[str]:
     """The user's `names` in place of the first `labels`; only auxiliary channels may stay unnamed."""
     if names is None:

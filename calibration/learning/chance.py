@@ -15,7 +15,6 @@ def auc(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
 
 def compare_with_chance(scores: np.ndarray, labels: np.ndarray) -> tuple[float, float]:
     """The AUC of held-out scores, and the one-sided p-value of a Mann-Whitney test widened for cross-validation."""
-    ones, zeros = scores[labels == 1], scores[labels == 0]
-    test = mannwhitneyu(ones, zeros, alternative="greater", method="asymptotic")
+    test = mannwhitneyu(scores[labels == 1], scores[labels == 0], alternative="greater", method="asymptotic")
     p_value = float(norm.sf(norm.isf(test.pvalue) / FOLD_SPREAD)) if np.ptp(scores) else 1.0
-    return float(test.statistic) / (len(ones) * len(zeros)), p_value
+    return float(auc(scores, labels)), p_value

@@ -8,10 +8,10 @@ from scipy.special import expit
 from bci_online.engine.evidence import Evidence
 from bci_online.model.manifest import CommandRule, Expectation
 from bci_online.model.model import Model
+from bci_online.tally import ANSWER_S
 
 from .validation import Traces
 
-REACTION_S = 0.5  # a command sooner than this after the cue is no answer to it
 FEWEST_REST_S = 10.0
 
 
@@ -80,7 +80,7 @@ class Rehearsal:
     def expectation(self, rule: CommandRule, hands: np.ndarray) -> Expectation:
         answers: dict[int, tuple[float, bool]] = {}
         for trial, hop, label in self._commands(rule, np.inf):
-            if self._traces.times[hop] >= REACTION_S:
+            if self._traces.times[hop] >= ANSWER_S[0]:
                 answers.setdefault(trial, (self._traces.times[hop], (label == "right") == hands[trial]))
         return Expectation(
             answered=len(answers) / len(hands),

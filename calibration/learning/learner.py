@@ -1,7 +1,6 @@
 """Fits a model to any subset of a person's trials. Nothing of the other trials reaches it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -14,12 +13,13 @@ from ..bursts.rejection import autoreject_keeps
 from ..montage import model_columns
 from ..progress import Progress, silent
 from ..recipe import Recipe
-from ..signals import band_pass, band_sos, convolve, quality_sos, window_covariances, window_powers
+from ..signals import convolve, quality_sos, window_powers
 from ..trials import Trials
 from .anatomy import Anatomy
-from .confounds import muscle_channels, muscle_features
+from .confounds import muscle_channels
 from .csp import csp_filters, with_mirror_image
 from .linear import plain_lda, shrunk_lda
+from .measures import Measures
 from .tangent import TangentSpace, to_matrix
 from .transfer import Transfer
 from .windows import TrainingWindows
@@ -40,7 +40,7 @@ class Fit:
 
 
 class Learner:
-    """Holds what can be computed of each trial alone, so that folds share it."""
+    """One set of trials and one recipe. Its fits share the bursts and measures of single trials."""
 
     def __init__(
         self, trials: Trials, recipe: Recipe, transfer: Transfer | None = None, progress: Progress = silent
@@ -52,41 +52,7 @@ class Learner:
         self._fixed_columns = transfer.columns(trials, recipe) if transfer else None
         example = trials.signal[0, :, trials.span(-1, 0)]
         self._columns = self._fixed_columns or model_columns(trials.channels, trials.hand_columns, recipe, example)
-        self._kernel_sos = band_sos(recipe.kernels.band, trials.rate, 3)
-        self._band_sos = np.array([band_sos(band, trials.rate) for band in recipe.tangent.bands]).reshape(-1, 4, 6)
-
-    @cached_property
-    def muscle(self) -> np.ndarray:
-        return muscle_features(self.trials)
-
-    @cached_property
-    def _limited(self) -> np.ndarray:
-        """What the kernels see: (trials, channels, samples)."""
-        signal = self.trials.signal
-        return np.array([band_pass(trial[self._columns], self._kernel_sos) for trial in signal], np.float32)
-
-    @cached_property
-    def band_covariances(self) -> np.ndarray:
-        """(trials, windows, bands, channels, channels)"""
-        n, windows = len(self._columns), self.windows
-        result = np.empty((len(self.trials), len(windows.ends), len(self._band_sos), n, n))
-        for batch in np.array_split(np.arange(len(result)), len(result) // 16 + 1):
-            signal = self.trials.signal[batch[:, None], self._columns]
-            for band, sos in enumerate(self._band_sos):
-                result[batch, :, band] = window_covariances(band_pass(signal, sos), windows.starts, windows.ends)
-        return result
-
-    @cached_property
-    def _levels(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each trial's amplitudes, (trials, 2, channels), and covariance in the quality band."""
-        trials, sos = self.trials, quality_sos(self.trials.rate)
-        amplitudes, covariances = [], []
-        for trial, lead in zip(trials.signal, trials.lead, strict=True):
-            span = trials.span(-min(lead, 3), trials.task_s)
-            band = band_pass(trial[self._columns], sos)[:, span]
-            amplitudes.append([band.std(axis=1), trial[self._columns, span].std(axis=1)])
-            covariances.append(band @ band.T / band.shape[1])
-        return np.array(amplitudes, float), np.array(covariances)
+        self.measures = Measures(trials, self._columns, self.windows, recipe)
 
     def accepted(self, training: np.ndarray) -> np.ndarray:
         """The training trials that autoreject keeps, if the recipe asks it."""
@@ -110,9 +76,9 @@ class Learner:
         elif kernels is None:
             kernel_fit = fit_kernels(self.catalogue.sample(kept), recipe.kernels)
             kernels = kernel_fit.kernels
-        amplitudes, covariances = self._levels
+        amplitudes, covariances = self.measures.levels
         covariance = covariances[kept].mean(axis=0)[live][:, live]
-        limited = self._limited[kept[:, None], live]
+        limited = self.measures.kernel_input[kept[:, None], live]
         by_hand = self._kernel_covariances(limited, kernels, trials.hands[kept])
         if self.transfer and self._fixed_columns:
             filters = self.transfer.filters(channels, covariance)
@@ -131,11 +97,11 @@ class Learner:
             quality_sos=quality_sos(trials.rate),
             amplitude=np.median(amplitudes[kept], axis=0)[:, live],
             covariance=covariance,
-            kernel_sos=self._kernel_sos,
+            kernel_sos=self.measures.kernel_sos,
             kernels=kernels,
             filters=filters,
             kernel_weights=np.array([kernel_weights, np.zeros_like(kernel_weights)]),
-            band_sos=self._band_sos,
+            band_sos=self.measures.band_sos,
             band_means=np.array([space.mean for space in spaces]).reshape(-1, n, n),
             band_floors=np.array([space.floor for space in spaces]),
             whiteners=np.array([space.whitener for space in spaces]).reshape(-1, n, n),
@@ -150,14 +116,14 @@ class Learner:
         return Fit(model, columns, kept, kernel_fit, filters @ by_hand.mean(axis=1), muscle)
 
     def covariances_of(self, fit: Fit) -> np.ndarray:
-        """`band_covariances` of a fit's own trials and channels."""
+        """The band covariances of a fit's own trials and channels."""
         live = [self._columns.index(column) for column in fit.columns]
-        return self.band_covariances[fit.kept][..., live, :][..., live]
+        return self.measures.band_covariances[fit.kept][..., live, :][..., live]
 
     def _without_muscle(self, kept: np.ndarray) -> list[int]:
         tense = np.zeros(len(self._columns), bool)
         if self.recipe.channels.drop_muscle and not self._fixed_columns:
-            tense = muscle_channels(self.muscle[kept][:, self._columns], self.trials.hands[kept])
+            tense = muscle_channels(self.measures.muscle[kept][:, self._columns], self.trials.hands[kept])
         return [p for p, column in enumerate(self._columns) if not tense[p] or column in self.trials.hand_columns]
 
     def _kernel_covariances(self, limited: np.ndarray, kernels: np.ndarray, hands: np.ndarray) -> np.ndarray:
@@ -198,7 +164,7 @@ class Learner:
         heads = {SIDE: (task, hands)} | ({ACTIVE: (task | rest, task.astype(int))} if knows_rest else {})
         for band in range(len(settings.bands)):
             rows, columns = np.nonzero(task | rest)
-            covariances = self.band_covariances[kept[rows], columns, band]
+            covariances = self.measures.band_covariances[kept[rows], columns, band]
             covariances = covariances if len(live) == len(self._columns) else covariances[:, live][..., live]
             spaces.append(TangentSpace.fit(covariances, settings.floor))
             vectors = np.zeros((*task.shape, len(live) * (len(live) + 1) // 2))

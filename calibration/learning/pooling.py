@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find
+from bci_online.inputs.channels import find, positions
 from bci_online.inputs.intake import resample
 
 from ..montage import model_columns
@@ -48,7 +48,7 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
 
 
 def _conform(trials: Trials, channels: list[str], rate: float, task_s: float) -> np.ndarray:
-    signal = trials.signal[:, [find(name, trials.channels) or 0 for name in channels]]
+    signal = trials.signal[:, positions(channels, trials.channels)]
     if trials.rate != rate:
         signal = np.array([resample(trial.T, trials.rate, rate).T for trial in signal])
     return pad_trial(signal, int(replace(trials, rate=rate).at(0)), rate, task_s)

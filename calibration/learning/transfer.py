@@ -6,7 +6,7 @@ import numpy as np
 
 from bci_online.engine.drift import matrix_function
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find, listing
+from bci_online.inputs.channels import find, listing, positions
 from bci_online.model.model import Model
 
 from ..recipe import Recipe
@@ -57,17 +57,14 @@ class Transfer:
         lags = np.arange(-int(half / ratio), int(half / ratio) + 1)[:, None] * ratio - np.arange(-half, half + 1)
         return kernels @ np.sinc(lags / max(ratio, 1)).T * min(ratio, 1)
 
-    def _rows(self, channels: list[str]) -> list[int]:
-        return [find(name, self.model.channels) or 0 for name in channels]
-
     def filters(self, channels: list[str], covariance: np.ndarray) -> np.ndarray:
         """The earlier CSP filters. A prior's are re-centred on this person's `covariance`."""
-        arrays, rows = self.model.arrays, self._rows(channels)
+        arrays, rows = self.model.arrays, positions(channels, self.model.channels)
         if self.reuse == "filters":
             return arrays.filters[..., rows]
         whitened = (arrays.filters @ covariance_root(arrays.covariance))[..., rows]
         return whitened @ np.linalg.inv(covariance_root(covariance))
 
     def band_weights(self, head: int, band: int, channels: list[str]) -> np.ndarray:
-        rows = self._rows(channels)
+        rows = positions(channels, self.model.channels)
         return to_vector(self.model.arrays.band_weights[head, band][np.ix_(rows, rows)])

@@ -14,7 +14,7 @@ from ..progress import Progress, silent
 from ..threads import each
 from ..trials import LEAD_S, Trials
 from .learner import Fit, Learner
-from .windows import REST_SETTLE_S
+from .windows import at_rest
 
 FEWEST_PER_HAND = 5
 Folds = list[tuple[np.ndarray, np.ndarray]]
@@ -79,9 +79,8 @@ def cross_validate(learner: Learner, folds: Folds, progress: Progress = silent) 
     if not parts:
         return fit, None
     odds = np.concatenate([odds for *_, odds in parts])[np.argsort(np.concatenate([test for _, test in folds]))]
-    task = (times >= learner.windows.times[learner.windows.task[0]][0] - 0.03) & np.isfinite(odds[..., 0]).all(axis=0)
-    rest = (times <= 0) & (times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
-    return fit, Traces(odds, times, task, rest & np.isfinite(odds[..., 0]))
+    task = (times >= learner.windows.task_from) & np.isfinite(odds[..., 0]).all(axis=0)
+    return fit, Traces(odds, times, task, at_rest(times, window_s, trials) & np.isfinite(odds[..., 0]))
 
 
 def fit_slope(positive: np.ndarray, negative: np.ndarray, n_trials: int) -> float:

@@ -10,6 +10,11 @@ MANY_TRIALS = 150  # beyond which half as many windows do
 REST_SETTLE_S = 0.5  # after the previous trial, and for the filters
 
 
+def at_rest(times: np.ndarray, window_s: float, trials: Trials) -> np.ndarray:
+    """Which windows, ending at `times` from the cue, hold nothing but rest: (trials, windows)."""
+    return (times <= 0) & (times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
+
+
 class TrainingWindows:
     """The same times in every trial. `task` and `rest`, (trials, windows), say what each may be used for."""
 
@@ -23,5 +28,6 @@ class TrainingWindows:
         self.ends = trials.at(self.times)
         self.starts = self.ends - round(window_s * trials.rate)
         self.task = np.tile(self.times > 0, (len(trials), 1))
-        self.rest = ~self.task & (self.times - window_s - REST_SETTLE_S >= -trials.lead[:, None] - 1e-6)
+        self.rest = at_rest(self.times, window_s, trials)
         self.task_span = trials.span(first - window_s, last)
+        self.task_from = first - 0.03  # the decoder's hops end within this of the training windows

@@ -52,7 +52,7 @@ def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figur
 def quick_panels(
     rows: int, columns: int, height: float, gaps: tuple[float, float], **shared: Any
 ) -> tuple[Figure, Any]:
-    """As `panels`, with fixed margins and `gaps` (across, down) in inches, which draws twice as fast."""
+    """As `panels`, with fixed margins and `gaps` (across, down) in inches, which spares a pass of layout."""
     figure, top, bottom = Figure((10, height)), 0.45, 0.5
     across, down = (9.1 - gaps[0] * (columns - 1)) / columns, (height - top - bottom - gaps[1] * (rows - 1)) / rows
     figure.subplots_adjust(0.07, bottom / height, 0.98, 1 - top / height, gaps[0] / across, gaps[1] / down)

@@ -14,7 +14,7 @@ from bci_online.engine import envelope
 from bci_online.engine.envelope import RATE, SHORTEST
 from bci_online.engine.nonlinear import FEATURES, nonlinear_features
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find
+from bci_online.inputs.channels import positions
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.people import Person
 from bci_online.recordings.recording import Recording
@@ -50,9 +50,8 @@ def describe_person(
     # The tiles of an uncued recording touch, so their baselines would count bursts twice.
     keep = ((trials.hands[trial] != UNLABELLED) | (table.time_from_cue_s >= 0)).to_numpy()
     order = np.flatnonzero(keep)[np.lexsort((table.time_s[keep], table.run[keep]))]
-    return table.iloc[order][[*COLUMNS, "hand", "side"]].astype(dict.fromkeys(FEATURES, float)), np.array(waveforms)[
-        order
-    ]
+    table = table.iloc[order][[*COLUMNS, "hand", "side"]]
+    return table.astype(dict.fromkeys(FEATURES, float)), np.array(waveforms)[order]
 
 
 def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
@@ -100,18 +99,15 @@ def _envelope(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tu
     for run in np.unique(trials.run):
         recording, own = recordings[run], np.flatnonzero(trials.run == run)
         for centre in (trials.c3, trials.c4):
-            members = [
-                find(trials.channels[c], recording.channels) or 0 for c in envelope.cluster(trials.channels, centre)
-            ]
-            signal = recording.signal[members].mean(axis=0)
+            members = [trials.channels[c] for c in envelope.cluster(trials.channels, centre)]
+            signal = recording.signal[positions(members, recording.channels)].mean(axis=0)
             finite = np.flatnonzero(np.isfinite(signal))
             broad, beta = _at_one_kilohertz(np.interp(np.arange(len(signal)), finite, signal[finite]), recording.rate)
             owner = np.full(len(beta), -1)
             for trial in own[::-1]:
                 before = min(recipe.trials.baseline_s, trials.lead[trial]) * (trials.hands[trial] != UNLABELLED)
-                owner[
-                    round((trials.onset[trial] - before) * RATE) : round((trials.onset[trial] + trials.task_s) * RATE)
-                ] = trial
+                cue = trials.onset[trial]
+                owner[round((cue - before) * RATE) : round((cue + trials.task_s) * RATE)] = trial
             spans, analytic = envelope_bursts(beta, owner >= 0)
             for start, stop in spans:
                 middle = (start + stop) // 2

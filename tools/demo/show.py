@@ -48,7 +48,7 @@ def run_demo(seconds: float, folder: Path, browser: bool, stop: threading.Event)
         score = tally(amplifier.cues, commands, local_clock())
     click.echo(
         f"Simulated person: {score.trials} cues, {score.answered} answered, {score.correct} correct; "
-        f"{score.at_rest} commands at rest."
+        f"{score.at_rest} command{'s' * (score.at_rest != 1)} at rest."
     )
 
 

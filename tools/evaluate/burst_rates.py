@@ -89,6 +89,5 @@ class _Rates:
             counts, (table["trial"][:, None], np.searchsorted(edges, table["time"], "right")[:, None], feature), 1
         )
         before = counts.cumsum(axis=1)
-        return (before[:, np.searchsorted(edges, until)] - before[:, np.searchsorted(edges, since)]) / (until - since)[
-            :, None
-        ]
+        within = before[:, np.searchsorted(edges, until)] - before[:, np.searchsorted(edges, since)]
+        return within / (until - since)[:, None]

@@ -88,17 +88,7 @@ def _mixed_models(results: pd.DataFrame) -> list[tuple]:
             except np.linalg.LinAlgError:
                 continue
             for method in methods[1:]:
-                p_value = min(fit.pvalues[f"method[T.{method}]"] * (len(methods) - 1), 1)
-                rows.append(
-                    (
-                        "mixed_model",
-                        analysis,
-                        method,
-                        metric,
-                        np.nan,
-                        np.nan,
-                        fit.params[f"method[T.{method}]"],
-                        p_value,
-                    )
-                )
+                term = f"method[T.{method}]"
+                p_value = min(fit.pvalues[term] * (len(methods) - 1), 1)
+                rows.append(("mixed_model", analysis, method, metric, np.nan, np.nan, fit.params[term], p_value))
     return rows

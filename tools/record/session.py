@@ -55,13 +55,8 @@ class Session:
     def __init__(
         self, protocol: Protocol, naming: Naming, recorder: Recorder, screen: Screen, scale: float | None
     ) -> None:
-        self._protocol, self._naming, self._recorder, self._screen, self._scale = (
-            protocol,
-            naming,
-            recorder,
-            screen,
-            scale,
-        )
+        self._protocol, self._naming, self._scale = protocol, naming, scale
+        self._recorder, self._screen = recorder, screen
         self._markers = marker_outlet("bci-record-cues")
         self._layout: Layout | None = None
         self._recent: deque[np.ndarray] = deque()

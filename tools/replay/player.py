@@ -27,7 +27,7 @@ class Player:
 
     def __init__(self, recordings: list[Recording], name: str, speed: float, options: ReadOptions) -> None:
         first = recordings[0]
-        limits.check_signal(len(first.channels), 100.0)
+        limits.check_channels(len(first.channels))
         self.rate, self._speed = first.rate, speed
         self._signal = np.concatenate([_like(first, recording) for recording in recordings])
         self._markers: list[tuple[int, str]] = []

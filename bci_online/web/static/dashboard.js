@@ -84,7 +84,7 @@ function onFrame(frame) {
   byId("latency").textContent = frame.latency_ms === null ? "–" : `${frame.latency_ms.toFixed(1)} ms`;
   if (tally.trials) {
     byId("accuracy").textContent = tally.answered ? `${Math.round((100 * tally.correct) / tally.answered)} % correct` : "–";
-    byId("tally").textContent = `${tally.answered} of the last ${tally.trials} cues answered; ${tally.at_rest} commands at rest.`;
+    byId("tally").textContent = `${tally.answered} of the last ${tally.trials} cues answered; commands at rest: ${tally.at_rest}.`;
   }
   if (!frame.traces) return;
   drawTraces(frame);
