@@ -45,11 +45,12 @@ def test_the_core_imports_neither_calibration_nor_tools():
 
 
 def test_the_daemon_runs_without_mne_scikit_learn_or_matplotlib(serve):
-    daemon = serve("--dashboard", "--port", 0, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    daemon = serve("--dashboard", "--port", 0, "--bursts", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
     daemon.reaches("waiting")
     imported = set(re.findall(r"\| +(\w+)", daemon.output))
     assert "numba" in imported
     assert not imported & {"mne", "sklearn", "matplotlib", "pandas"}
+    assert "scipy.signal" not in daemon.output
 
 
 @pytest.mark.parametrize("name", PROJECT["project"]["scripts"])

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..engine.envelope import StreamingBursts, cluster
-from ..engine.nonlinear import warm_up
 from ..messages import State
 from ..recordings.recording import RESTART
 from ..sources.amplifier import Layout
@@ -15,8 +14,6 @@ class BurstFeed:
     """Watches the clusters around C3 and C4 while the signal is good."""
 
     def __init__(self, daemon: Daemon) -> None:
-        warm_up()
-        StreamingBursts(250).push(np.zeros(250))
         self._daemon = daemon
         self._detectors: dict[str, tuple[list[int], StreamingBursts]] = {}
         self._samples = 0

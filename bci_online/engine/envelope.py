@@ -1,10 +1,12 @@
-"""Beta bursts as excursions of the amplitude envelope (Torbati et al. 2025), found causally."""
+"""Beta bursts as excursions of the amplitude envelope (Torbati et al. 2025), found causally.
+
+It runs in the daemon, and so does without scipy.signal, whose import takes a second and 40 MB.
+"""
 
 from collections import deque
 from typing import Any
 
 import numpy as np
-from scipy.signal import firwin, lfilter
 
 from ..inputs.channels import grid_position
 from ..inputs.intake import ResamplingIntake
@@ -44,7 +46,8 @@ class StreamingBursts:
     def __init__(self, rate: float) -> None:
         self._intake = ResamplingIntake([0], rate, RATE)
         lags = np.arange(_TAPS) - _TAPS // 2
-        low_pass = firwin(_TAPS, (BAND[1] - BAND[0]) / 2, fs=RATE)
+        low_pass = np.sinc((BAND[1] - BAND[0]) * lags / RATE) * np.hamming(_TAPS)
+        low_pass /= low_pass.sum()
         self._taps = 2 * low_pass * np.exp(1j * np.pi * sum(BAND) * lags / RATE)
         self._taps -= self._taps.sum() * low_pass  # so that an offset of any size is blocked
         self._pole = np.exp(-2 * np.pi * TREND_HZ / RATE)
@@ -74,7 +77,8 @@ class StreamingBursts:
 
     def _step(self, analytic: np.ndarray) -> list[dict[str, Any]]:
         envelope = np.abs(analytic)
-        trend = lfilter([1 - self._pole], [1, -self._pole], envelope, zi=[self._pole * self._trend])[0]
+        decay = self._pole ** np.arange(1, _BLOCK + 1)
+        trend = decay * (self._trend + (1 - self._pole) * np.cumsum(envelope / decay))  # a first-order low-pass
         self._trend, self._blocks = float(trend[-1]), self._blocks + 1
         relative = envelope / np.maximum(trend / (1 - self._pole ** (self._blocks * _BLOCK)), 1e-300)
         bursts = []

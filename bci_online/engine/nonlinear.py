@@ -1,6 +1,8 @@
-"""The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz."""
+"""The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz.
 
-import antropy
+antropy has two of them, and a test holds these equal to it. Importing it costs the daemon 12 s and 120 MB.
+"""
+
 import numpy as np
 import pywt
 
@@ -9,7 +11,12 @@ FEATURES = ("fractal_dimension", "wavelet_entropy", "sample_entropy", "teager_en
 
 def fractal_dimension(segment: np.ndarray) -> float:
     """Higuchi's, with k up to 8: 1 for a line, 2 for white noise."""
-    return float(antropy.higuchi_fd(segment, kmax=8))
+    lags, lengths = np.arange(1, 9), []
+    for lag in lags.tolist():
+        steps, curve = np.abs(segment[lag:] - segment[:-lag]), np.arange(len(segment) - lag) % lag
+        lengths.append((np.bincount(curve, steps) / np.bincount(curve)).sum() / lag**3)
+    scale = np.log(lags).mean() - np.log(lags)
+    return float(scale @ np.log(lengths) / (scale @ scale))
 
 
 def wavelet_entropy(segment: np.ndarray) -> float:
@@ -24,7 +31,8 @@ def wavelet_entropy(segment: np.ndarray) -> float:
 
 def sample_entropy(segment: np.ndarray) -> float:
     """With m = 1 and r = 0.3 standard deviations."""
-    return float(antropy.sample_entropy(segment, order=1, tolerance=0.3 * float(segment.std())))
+    close = np.triu(np.abs(segment[:, None] - segment) < 0.3 * segment.std(), 1)
+    return float(np.log(close[:-1, :-1].sum() / (close[:-1, :-1] & close[1:, 1:]).sum()))
 
 
 def teager_energy(segment: np.ndarray) -> float:
@@ -39,8 +47,3 @@ def nonlinear_features(segment: np.ndarray) -> dict[str, float | None]:
     with np.errstate(all="ignore"):
         values = [function(segment) if np.ptp(segment) else np.nan for function in functions]
     return {name: value if np.isfinite(value) else None for name, value in zip(FEATURES, values, strict=True)}
-
-
-def warm_up() -> None:
-    """Compile antropy's functions now."""
-    nonlinear_features(np.sin(np.arange(50) / 8))

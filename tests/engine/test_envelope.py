@@ -20,6 +20,15 @@ def test_nonlinear_features_of_known_signals():
     assert set(nonlinear.nonlinear_features(np.zeros(50)).values()) == {None}
 
 
+def test_fractal_dimension_and_sample_entropy_equal_antropys(signal):
+    import antropy
+
+    for segment in (*signal[:1000, 8].reshape(20, 50).copy(), np.sin(np.arange(50) / 8), NOISE[:50]):
+        assert nonlinear.fractal_dimension(segment) == pytest.approx(antropy.higuchi_fd(segment, kmax=8))
+        theirs = antropy.sample_entropy(segment, order=1, tolerance=0.3 * float(segment.std()))
+        assert nonlinear.sample_entropy(segment) == pytest.approx(theirs)
+
+
 def test_planted_bursts_are_found_causally_in_any_chunks():
     time = np.arange(4000) / 250
     planted = [6.0, 9.0, 12.0]
