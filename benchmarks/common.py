@@ -1,6 +1,7 @@
 """Simulated models and timing, shared by the benchmarks."""
 
 import itertools
+import os
 import sys
 import time
 from collections.abc import Callable
@@ -22,6 +23,11 @@ from bci_online.recordings.options import ReadOptions
 
 def program(name: str) -> str:
     return str(Path(sys.executable).with_name(name))
+
+
+def plain_environment(**more: str) -> dict[str, str]:
+    """For a command, which must limit BLAS threads by itself."""
+    return {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")} | more
 
 
 def person(n_channels: int, rate: float, seed: int) -> SimulatedPerson:

@@ -15,6 +15,9 @@ from . import peers
 from .common import hops, person, race, report, require, simulated_model
 
 SIZES = ((22, 250), (64, 500), (256, 2000))
+# Packed arithmetic in x86 and in ARM assembly.
+VECTOR_INSTRUCTION = re.compile(r"\tv?(?:fn?m(?:add|sub)\d+|mul|add|sub)p[sd]\t|\tf(?:ml[as]|mul|add|sub)(?:\.\d|\tv)")
+ALLOCATION = re.compile(r"call [^\n]*@NRT_MemInfo_alloc")
 
 
 def _agree(model: Model, names: list[str], blocks: list[np.ndarray], runners: dict) -> None:
@@ -91,13 +94,11 @@ def _inspect() -> None:
     for module in (conditioning, iir, kernel_view, tangent_view, matrices):
         for name, function in vars(module).items():
             if getattr(function, "signatures", None) and function.py_func.__module__ == module.__name__:
-                code = "".join(function.inspect_llvm().values())
-                vectors = len(re.findall(r"= f(?:mul|add|sub)[a-z ]*<\d+ x (?:float|double)>", code))
-                allocations = len(re.findall(r"call [^\n]*@NRT_MemInfo_alloc", code))
+                vectors = len(VECTOR_INSTRUCTION.findall("".join(function.inspect_asm().values())))
+                allocations = len(ALLOCATION.findall("".join(function.inspect_llvm().values())))
                 where = f"{module.__name__.rpartition('.')[2]}.{name}"
-                report(
-                    where, f"{vectors} vector operations, {allocations} allocations", vectors > 0 and not allocations
-                )
+                outcome = f"{vectors} vector instructions, {allocations} allocations"
+                report(where, outcome, vectors > 0 and not allocations)
 
 
 if __name__ == "__main__":

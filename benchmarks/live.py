@@ -18,15 +18,16 @@ from bci_online.sources.outlet import eeg_outlet
 from tests.support.browser import chromium
 from tests.support.processes import free_port
 
-from .common import hops, person, program, report, simulated_model
+from .common import hops, person, plain_environment, program, report, require, simulated_model
 
-SECONDS = 60
+TURNS, TURN_S, WARM_UP_HOPS = 4, 18, 60
 SUBSCRIBERS = 10
+IMPORTS = "import numba, scipy.signal, pylsl, zmq"
 
 
 @contextmanager
-def running(*command: object) -> Iterator[psutil.Popen]:
-    process = psutil.Popen(list(map(str, command)), stderr=subprocess.DEVNULL)
+def running(*command: object, **environment: str) -> Iterator[psutil.Popen]:
+    process = psutil.Popen(list(map(str, command)), stderr=subprocess.DEVNULL, env=plain_environment(**environment))
     try:
         yield process
     finally:
@@ -48,48 +49,59 @@ def serve_command(folder: Path, endpoint: str) -> list[object]:
     return [program("bci-serve"), "--model", folder / "live.bci", "--bind", endpoint, "--stream", "daemon"]
 
 
+def paced(blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """One a hop, as an amplifier sends them."""
+    origin = time.perf_counter()
+    for number, block in enumerate(blocks):
+        time.sleep(max(origin + number * 0.05 - time.perf_counter(), 0))
+        yield block
+
+
+def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndarray]) -> list[float]:
+    """Milliseconds from each push to its score, once the window has filled."""
+    delays = []
+    for number, block in enumerate(paced(blocks)):
+        stamp = pylsl.local_clock()
+        outlet.push_chunk(block, stamp)
+        while socket.poll(1000 if number >= WARM_UP_HOPS else 0):
+            if json.loads(socket.recv_multipart()[1])["time"] > stamp - 1e-3:
+                delays += [1000 * (pylsl.local_clock() - stamp)] * (number >= WARM_UP_HOPS)
+                break
+    require(len(delays) == len(blocks) - WARM_UP_HOPS, "a score is missing")
+    return delays
+
+
 def latency(folder: Path) -> None:
-    """The daemon and the relay run side by side, half a hop apart, while Chromium shows the dashboard."""
+    """The daemon and the relay take turns, so only the daemon shares the cores with a dashboard that draws."""
     source, port = person(64, 500, 2), free_port()
-    blocks = hops(simulated_model("default", 64, 500), source.generate(500 * (SECONDS + 5), None))
+    blocks = hops(simulated_model("default", 64, 500), source.generate(500 * TURN_S, None))
     endpoints = {name: f"tcp://127.0.0.1:{free_port()}" for name in ("daemon", "relay")}
     outlets = {name: eeg_outlet(name, source.channels, 500) for name in endpoints}
     delays: dict[str, list[float]] = {name: [] for name in endpoints}
     with ExitStack() as stack:
-        daemon = stack.enter_context(
-            running(*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port)
-        )
-        stack.enter_context(running(sys.executable, "-m", "benchmarks.relay", "relay", endpoints["relay"], 25))
-        stack.enter_context(
-            running(sys.executable, "-m", "benchmarks.relay", "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1))
-        )
+        relay = [sys.executable, "-m", "benchmarks.relay"]
+        for command in (
+            [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port],
+            [*relay, "relay", endpoints["relay"], len(blocks[0])],
+            [*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)],
+        ):
+            stack.enter_context(running(*command))
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
         for outlet in outlets.values():
             outlet.wait_for_consumers(60)
         page = stack.enter_context(chromium())
-        page.goto(f"http://127.0.0.1:{port}/")
-        origin = time.perf_counter()
-        for number, block in enumerate(blocks):
-            for half, (name, outlet) in enumerate(outlets.items()):
-                time.sleep(max(origin + (number + half / 2) * 0.05 - time.perf_counter(), 0))
-                stamp = pylsl.local_clock()
-                outlet.push_chunk(block, stamp)
-                while sockets[name].poll(1000 if number >= 100 else 0):
-                    if json.loads(sockets[name].recv_multipart()[1])["time"] > stamp - 1e-3:
-                        delays[name] += [pylsl.local_clock() - stamp] * (number >= 100)
-                        break
-        busy = daemon.memory_info().rss / 1e6
-        threads, inside = daemon.num_threads(), page.inner_text("#latency")
+        for _ in range(TURNS):
+            for name, address in (("daemon", f"http://127.0.0.1:{port}/"), ("relay", "about:blank")):
+                page.goto(address)
+                delays[name] += _delays(outlets[name], sockets[name], blocks)
+                require(name == "relay" or "decoding" in page.inner_text("body").lower(), "the dashboard")
     for label, percentile, target in (("median", 50, 2), ("99th percentile", 99, 3)):
-        ours, floor = (np.percentile(delays[name], percentile) * 1000 for name in endpoints)
-        outcome = f"relay {floor:.2f} ms, {ours / floor:.2f} times"
+        ours, floor = (np.percentile(delays[name], percentile) for name in endpoints)
         report(
             f"LSL push to subscriber, {label} of {len(delays['daemon'])}, {ours:.2f} ms",
-            outcome,
+            f"relay {floor:.2f} ms, {ours / floor:.2f} times",
             ours <= target * floor,
         )
-    report("of that, until the daemon has the score", inside)
-    report("daemon with the dashboard open", f"{busy:.0f} MB, {threads} threads", busy < 300)
 
 
 def start_up(folder: Path) -> None:
@@ -101,7 +113,7 @@ def start_up(folder: Path) -> None:
             socket.recv_multipart()
             ours.append(time.perf_counter() - start)
         start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", "import numba, scipy.signal, pylsl, zmq"], check=True)
+        subprocess.run([sys.executable, "-c", IMPORTS], check=True, env=plain_environment())
         floor.append(time.perf_counter() - start)
     ratio = np.median(ours) / np.median(floor)
     report(
@@ -111,16 +123,29 @@ def start_up(folder: Path) -> None:
     )
 
 
-def idleness(folder: Path) -> None:
-    endpoint = f"tcp://127.0.0.1:{free_port()}"
-    with subscriber(endpoint, "status") as socket, running(*serve_command(folder, endpoint)) as daemon:
-        socket.recv_multipart()
-        searching = daemon.cpu_percent(5)
-        outlet = eeg_outlet("daemon", person(64, 500, 2).channels, 500)
-        outlet.wait_for_consumers(10)
-        connected = daemon.cpu_percent(5)
-    report(
-        "CPU without samples",
-        f"{searching:.1f} % searching, {connected:.1f} % connected",
-        max(searching, connected) < 3,
-    )
+def footprint(folder: Path) -> None:
+    """CPU and memory of the whole process. A spinning BLAS thread would show as a full core."""
+    source = person(64, 500, 2)
+    blocks = hops(simulated_model("default", 64, 500), source.generate(500 * 10, None))
+    everything = ["--dashboard", "--port", 0, "--control", "tcp://127.0.0.1:*", "--lsl-out", "--bursts", "--record"]
+    for label, options, environment in (
+        ("daemon", [], {}),
+        ("all options", [*everything, folder / "warm.fif"], {}),
+        ("all options, first start", [*everything, folder / "cold.fif"], {"NUMBA_CACHE_DIR": str(folder / "empty")}),
+    ):
+        endpoint = f"tcp://127.0.0.1:{free_port()}"
+        command, start = [*serve_command(folder, endpoint), *options], time.perf_counter()
+        with subscriber(endpoint, "status") as socket, running(*command, **environment) as daemon:
+            socket.recv_multipart()
+            seconds, searching = time.perf_counter() - start, daemon.cpu_percent(5)
+            outlet = eeg_outlet("daemon", source.channels, 500)
+            outlet.wait_for_consumers(10)
+            silent = daemon.cpu_percent(5)
+            for block in paced(blocks):
+                outlet.push_chunk(block)
+            decoding, memory = daemon.cpu_percent(), daemon.memory_info().rss / 1e6
+            statuses = [json.loads(socket.recv_multipart()[1]) for _ in iter(lambda: socket.poll(0), 0)]
+            require(statuses[-1]["state"] == "decoding", f"{label} did not decode")
+        del outlet
+        outcome = f"{searching:.1f} % searching, {silent:.1f} % silent, {decoding:.1f} % decoding"
+        report(f"{label}, up in {seconds:.1f} s, {memory:.0f} MB", outcome, memory < 300 and max(searching, silent) < 3)

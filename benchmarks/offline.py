@@ -2,6 +2,8 @@
 
 import subprocess
 import time
+from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,10 @@ import psutil
 
 from bci_online.calibration.bursts.detect import BurstDetector
 from bci_online.calibration.bursts.peaks import find_peaks
-from bci_online.calibration.recipe import load_recipe
+from bci_online.calibration.recipe import RECIPES, load_recipe
 from bci_online.recordings.fif_writer import FifWriter
 
-from .common import person, program, race, report, require
+from .common import person, plain_environment, program, race, report, require
 from .peers import plain_peaks, plain_superlets
 
 
@@ -35,36 +37,53 @@ def bursts() -> None:
     report(measure, f"plain scipy {times['plain'] / 1000:.0f} ms, {ratio:.1f} times", ratio >= 10)
 
 
-def _calibrate(folder: Path, trials: int, recipe: str) -> tuple[float, float, float]:
-    """The recording's length, the time taken, and the peak memory in GB."""
+@cache
+def _session(folder: Path, trials: int) -> tuple[Path, float]:
+    """A simulated recording on disk, and its length."""
     path, recording = folder / f"simulated-{trials}.fif", person(22, 250, 1).session(trials)
-    if not path.exists():
-        writer = FifWriter(path, recording.channels, recording.rate)
-        for piece in np.array_split(recording.signal.T * 1e-6, trials):
+    with closing(FifWriter(path, recording.channels, recording.rate)) as writer:
+        for piece in np.array_split(recording.signal.T * 1e-6, trials // 10):
             writer.append(piece, recording.events)
-        writer.close()
-    command = [program("bci-calibrate"), path, "-o", folder / "model.bci", "--recipe", recipe]
+    return path, recording.seconds
+
+
+def _calibrate(path: Path, recipe: str) -> tuple[float, float]:
+    """The seconds that the command takes, and its peak memory in GB."""
+    command = [program("bci-calibrate"), path, "-o", path.with_suffix(".bci"), "--recipe", recipe]
     start, peak = time.perf_counter(), 0
-    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=plain_environment())
     while process.poll() is None:
         peak = max(peak, process.memory_info().rss)
         time.sleep(0.02)
     require(process.returncode == 0, "bci-calibrate failed")
-    return recording.seconds, time.perf_counter() - start, peak / 1e9
+    return time.perf_counter() - start, peak / 1e9
+
+
+@cache
+def _usual(folder: Path, recipe: str) -> np.ndarray:
+    """Seconds and memory of three runs on 288 trials, after one on few that fills numba's cache."""
+    _calibrate(_session(folder, 10)[0], recipe)
+    return np.array([_calibrate(_session(folder, 288)[0], recipe) for _ in range(3)]).T
 
 
 def calibration(folder: Path) -> None:
-    _calibrate(folder, 10, "default")  # fills numba's cache
-    for recipe in ("paper", "default"):
-        length, seconds, memory = _calibrate(folder, 288, recipe)
-        outcome = f"{length / seconds:.0f} times real time, {memory:.2f} GB"
+    for recipe in RECIPES:
+        seconds, memory = _usual(folder, recipe)
+        speed = _session(folder, 288)[1] / np.median(seconds)
         report(
-            f"bci-calibrate, {recipe}, 288 trials, {seconds:.1f} s", outcome, length / seconds >= 100 and memory < 1.5
+            f"bci-calibrate, {recipe}, 288 trials, {np.median(seconds):.1f} s",
+            f"{speed:.0f} times real time, {memory.max():.2f} GB; runs of {seconds.min():.1f} to {seconds.max():.1f} s",
+            speed >= 100 and memory.max() < 1.5,
         )
-    _, more_seconds, more_memory = _calibrate(folder, 2880, "default")
-    growth = more_seconds / seconds, more_memory / memory
-    report(
-        "bci-calibrate, default, 2,880 trials against 288",
-        "time {:.1f} times, memory {:.1f} times".format(*growth),
-        max(growth) <= 12,
-    )
+
+
+def growth(folder: Path) -> None:
+    for recipe in RECIPES:
+        usual = np.median(_usual(folder, recipe), axis=1)
+        seconds, memory = _calibrate(_session(folder, 2880)[0], recipe)
+        ratios = [seconds, memory] / usual
+        report(
+            f"bci-calibrate, {recipe}, 2,880 trials, {seconds:.0f} s, {memory:.1f} GB",
+            "against 288: time {:.1f} times, memory {:.1f} times".format(*ratios),
+            ratios.max() <= 12,
+        )

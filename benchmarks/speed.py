@@ -16,7 +16,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         confine(folder)
-        from . import hop, live, offline
+        from . import delay, hop, live, offline
 
         parts = {
             "paper": hop.paper,
@@ -25,9 +25,11 @@ def main() -> None:
             "code": hop.generated_code,
             "latency": lambda: live.latency(folder),
             "start": lambda: live.start_up(folder),
-            "idle": lambda: live.idleness(folder),
+            "footprint": lambda: live.footprint(folder),
             "bursts": offline.bursts,
             "calibration": lambda: offline.calibration(folder),
+            "growth": lambda: offline.growth(folder),
+            "delay": delay.delays,
         }
         if not set(sys.argv[1:]) <= set(parts):
             raise SystemExit(f"{__doc__}\nParts: {', '.join(parts)}")

@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -124,3 +126,18 @@ def test_matrix_logarithms_equal_lapacks(n, rank, seed):
     factor, whitener = random.standard_normal((n, rank)), np.eye(n) + 0.05 * random.standard_normal((n, n))
     expected = matrix_function(whitener @ (factor @ factor.T + 0.01 * np.eye(n)) @ whitener.T, np.log)
     np.testing.assert_allclose(logarithms(factor @ factor.T, whitener, 0.01), expected, atol=1e-5)
+
+
+def test_a_steady_hop_allocates_no_array(model, signal, held_out):
+    push, hops, peaks = Decoder(model, held_out.channels, adapt=False).push, np.split(signal, len(signal) // 8), []
+    for hop in hops[:100]:
+        push(hop)
+    tracemalloc.start()
+    for hop in hops[100:200]:
+        tracemalloc.reset_peak()
+        before = tracemalloc.get_traced_memory()[0]
+        assert push(hop)
+        peaks.append(tracemalloc.get_traced_memory()[1] - before)
+    tracemalloc.stop()
+    # The messages take a few hundred bytes; one hop of the model's channels would not fit.
+    assert np.median(peaks) < 8 * len(model.channels) * 4
