@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy import special
+from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
 from bci_online import Decoder, Model
 from bci_online.calibration.learning.drift_limits import drift_limits
-from bci_online.calibration.learning.learner import Learner
+from bci_online.calibration.learning.learner import Fit, Learner
 from bci_online.calibration.learning.pooling import pool_trials
 from bci_online.calibration.learning.transfer import Transfer
 from bci_online.calibration.pipeline import run_calibration
@@ -26,12 +26,11 @@ from bci_online.calibration.trials import Trials, cut_trials
 from bci_online.evaluate.riemannian import model_scores
 from bci_online.inputs.channels import grid_position
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 
-OPTIONS = ReadOptions("T1", "T2")
-ENDS = np.arange(1.5, 3.51, 0.25)
-MOTOR_21 = [row + column for row in ("FC", "C", "CP") for column in "531z246"]
+from .physionet import ENDS, MOTOR_21, OPTIONS, first_runs, read_runs, trial_scores
+
+SHUFFLES = 10
 CHANGES = {
     "default, without adaptation": {},
     "no band limit before the kernels": {"kernels": {"band": []}},
@@ -52,11 +51,11 @@ VIEWS = {
 
 
 def load(first_run: Path) -> tuple[list[Recording], Trials]:
-    runs = [read_recording(first_run.with_name(first_run.name.replace("R04", f"R{n:02}"))) for n in (4, 8, 12)]
+    runs = read_runs(first_run)
     return runs, cut_trials(runs, OPTIONS, load_recipe())
 
 
-def offline_auc(fit: object, trials: Trials, test: np.ndarray) -> float:
+def offline_auc(fit: Fit, trials: Trials, test: np.ndarray) -> float:
     ends = trials.at(ENDS)
     scores = model_scores(fit, trials.signal[test], ends - round(trials.rate), ends).mean(axis=1)
     return roc_auc_score(trials.hands[test], scores)
@@ -64,10 +63,7 @@ def offline_auc(fit: object, trials: Trials, test: np.ndarray) -> float:
 
 def streamed(model: Model, run: Recording, trials: Trials, **options: object) -> tuple[float, float]:
     """AUC and accuracy of the real decoder."""
-    scores = [m for m in Decoder(model, run.channels, run.rate, **options).push(run.signal.T) if m["type"] == "score"]
-    times, p_right = np.array([(m["time"], 0.5 if m["p_right"] is None else m["p_right"]) for m in scores]).T
-    odds = special.logit(np.clip(p_right, 1e-12, 1 - 1e-12))
-    means = np.array([odds[(times >= cue + ENDS[0]) & (times <= cue + ENDS[-1])].mean() for cue in trials.onset])
+    means = trial_scores(Decoder(model, run.channels, run.rate, **options).push(run.signal.T), trials.onset)
     return roc_auc_score(trials.hands, means), np.mean((means > 0) == trials.hands)
 
 
@@ -137,13 +133,14 @@ def prior(first_run: Path, everyone: dict[Path, Trials]) -> dict[str, list]:
 
 
 def chance(first_run: Path) -> dict[str, list]:
+    """The test against chance is honest if the mean z² of its p-values is 1 or less."""
     _, trials = load(first_run)
     trials, results = trials.take(trials.run < 2), []
-    for seed in range(3):
+    for seed in range(SHUFFLES):
         hands = np.random.default_rng([seed, int(first_run.name[1:4])]).permutation(trials.hands)
         model = run_calibration(replace(trials, hands=hands), load_recipe(), "default").model
-        results.append((model.auc, model.usable))
-    return {"labels shuffled, three times (AUC, share called usable)": results}
+        results.append((model.auc, model.usable, norm.isf(model.manifest.scores.p_value) ** 2))
+    return {"labels shuffled (AUC, share called usable, mean z²)": results}
 
 
 def compact(first_run: Path) -> Trials:
@@ -154,11 +151,11 @@ def compact(first_run: Path) -> Trials:
 
 
 def main() -> None:
-    first_runs = sorted(Path(sys.argv[1]).glob("S*R04.edf"))
+    paths = first_runs(sys.argv[1])
     parts = {"ingredients": ingredients, "drift": drift, "prior": prior, "chance": chance}
     for part in sys.argv[2:] or parts:
-        more = [{path: compact(path) for path in first_runs}] if part == "prior" else []
-        people = Parallel(-1)(delayed(parts[part])(path, *more) for path in first_runs)
+        more = [{path: compact(path) for path in paths}] if part == "prior" else []
+        people = Parallel(-1)(delayed(parts[part])(path, *more) for path in paths)
         first = np.array([np.mean(next(iter(person.values())), axis=0) for person in people])
         for label in people[0]:
             means = np.array([np.mean(person[label], axis=0) for person in people])
