@@ -3,7 +3,6 @@
 import numpy as np
 from scipy import fft
 
-from bci_online.engine.lanes import WIDTH, like, load, splat, store, whole
 from bci_online.jit import compiled
 
 from ..recipe import BurstSettings
@@ -12,18 +11,12 @@ MAP_RATE = 100.0  # Hz; a burst is centred on the signal afterwards, so 10 ms co
 SIGMAS_PER_WAVELET = 5.0  # a wavelet's cycles span this many standard deviations
 SUPPORT = 4.5  # standard deviations kept of each wavelet's spectrum
 
-# A narrow wavelet's response is computed at every eighth column; this bump spreads each over its neighbours.
-_REACH = 3
-_LAGS = np.arange(-_REACH * WIDTH, _REACH * WIDTH)
-_BUMP = np.i0(11.0 * np.sqrt(1 - (_LAGS / _LAGS[0]) ** 2)) - 1
-_TAPS = np.ascontiguousarray(_BUMP.reshape(-1, WIDTH)[::-1], np.float32)
-
 
 class Superlets:
     """Time-frequency maps of signals of one length. A sinusoid of amplitude 1 reads 1.
 
     Each Morlet wavelet is a narrow Gaussian in frequency. Its few bins are moved to zero frequency, which leaves
-    the magnitude as it is, and inverted by a transform only as long as they need.
+    the magnitude as it is, and inverted by a transform only as long as the map needs.
     """
 
     def __init__(self, rate: float, n_samples: int, settings: BurstSettings) -> None:
@@ -32,27 +25,25 @@ class Superlets:
         low, high = settings.band
         near = (grid >= low - settings.band_margin) & (grid <= high + settings.band_margin) & (grid < rate / 2)
         self.frequencies, self.orders = grid[near], orders[near]
-        rows = np.repeat(np.arange(len(self.orders)), self.orders)
-        centres, cycles = self.frequencies[rows], np.concatenate([np.arange(1, order + 1) for order in self.orders])
-        widths = settings.base_cycles * cycles / (SIGMAS_PER_WAVELET * centres)
-
-        self.n_fft = fft.next_fast_len(n_samples + int(3 * widths.max() * rate), real=True)
+        widths = [
+            settings.base_cycles * np.arange(1, order + 1) / (SIGMAS_PER_WAVELET * frequency)
+            for frequency, order in zip(self.frequencies, self.orders, strict=True)
+        ]
+        self.n_fft = fft.next_fast_len(n_samples + int(3 * max(w[-1] for w in widths) * rate), real=True)
         self.period = self.n_fft / rate
-        coarse = fft.next_fast_len(whole(int(self.period * MAP_RATE)) // WIDTH)
-        self.step = self.period / (coarse * WIDTH)
+        self._n_out = fft.next_fast_len(int(self.period * MAP_RATE))
+        self.step = self.period / self._n_out
         self.times = np.arange(int((n_samples - 1) / rate / self.step) + 1) * self.step
+        self._wavelets = [self._spectra(f, w) for f, w in zip(self.frequencies, widths, strict=True)]
 
+    def _spectra(self, frequency: float, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         reach = SUPPORT / (2 * np.pi * widths)
-        first = np.maximum(np.ceil((centres - reach) * self.period), 0).astype(np.int64)
-        count = np.minimum(np.floor((centres + reach) * self.period), self.n_fft // 2).astype(np.int64) - first + 1
-        offsets = (first[:, None] + np.arange(count.max())) / self.period - centres[:, None]
+        first = np.maximum(np.ceil((frequency - reach) * self.period), 0).astype(np.int64)
+        last = np.minimum(np.floor((frequency + reach) * self.period), self.n_fft // 2).astype(np.int64)
+        count = last - first + 1
+        offsets = (first[:, None] + np.arange(count.max())) / self.period - frequency
         gains = 2 / self.n_fft * np.exp(-2 * (np.pi * widths[:, None] * offsets) ** 2)
-        narrow = count <= coarse
-        # Dividing by the bump's own spectrum makes the spreading an exact interpolation, to within 1e-4.
-        bump = np.cos(2 * np.pi * np.outer(np.arange(coarse), _LAGS) / (coarse * WIDTH)) @ _BUMP / WIDTH
-        gains[narrow] /= bump.take(np.abs(np.arange(count.max()) - count[narrow, None] // 2), mode="clip")
-        self._wide = _Wavelets(rows[~narrow], first[~narrow], count[~narrow], gains[~narrow], coarse * WIDTH)
-        self._narrow = _Wavelets(rows[narrow], first[narrow], count[narrow], gains[narrow, :coarse], coarse)
+        return first, count, gains.astype(np.float32)
 
     def spectrum(self, signals: np.ndarray) -> np.ndarray:
         """Padded spectra, (signals, bins), of `signals`, (signals, samples)."""
@@ -61,72 +52,41 @@ class Superlets:
     def transform(self, spectrum: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
         """Maps, (signals, frequencies, times[columns]), in the signals' unit."""
         start, stop, _ = columns.indices(len(self.times))
-        first, last = start // WIDTH, whole(stop) // WIDTH
+        # A product of 40 magnitudes must stay within range whatever the unit.
+        scale = np.maximum(np.linalg.norm(spectrum, axis=1) / self.n_fft, 1e-300)
+        narrow = (spectrum / scale[:, None]).astype(np.complex64)
         maps = np.empty((len(spectrum), len(self.frequencies), stop - start))
-        for bins, amplitude in zip(spectrum, maps, strict=True):
-            # A product of 40 magnitudes must stay within range whatever the unit.
-            scale = max(float(np.linalg.norm(bins)) / self.n_fft, 1e-300)
-            scaled = (bins / scale).astype(np.complex64)
-            products = np.ones((len(self.frequencies), (last - first) * WIDTH))
-            _multiply_powers(self._wide.responses(scaled), self._wide.rows, first * WIDTH, products)
-            _multiply_spread_powers(self._narrow.responses(scaled), self._narrow.rows, first, _TAPS, products)
-            logarithms = np.log(products[:, start % WIDTH :][:, : stop - start] + 1e-300) / (2 * self.orders[:, None])
-            amplitude[:] = scale * np.exp(logarithms.astype(np.float32))
+        work = np.empty((len(spectrum) * self.orders.max(), self._n_out), np.complex64)
+        for row, (first, count, gains) in enumerate(self._wavelets):
+            # All signals in one call, since threads lose time at each return to Python.
+            moved = work[: len(spectrum) * len(first)]
+            _demodulate(narrow, first, count, gains, moved)
+            _multiply_powers(fft.ifft(moved, norm="forward", overwrite_x=True).view(np.float32), start, maps, row)
+        for amplitude, unit in zip(maps, scale, strict=True):
+            amplitude[:] = unit * np.exp(np.log(amplitude + 1e-300) / (2 * self.orders[:, None]))
         return maps
 
 
-class _Wavelets:
-    """Those whose responses are computed at `length` times. `rows` says which frequency each belongs to."""
-
-    def __init__(self, rows: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, length: int) -> None:
-        self.rows, self._length = rows, length
-        self._bins = first, count, np.ascontiguousarray(gains, np.float32)
-
-    def responses(self, spectrum: np.ndarray) -> np.ndarray:
-        """(wavelets, times), as pairs of a real and an imaginary part."""
-        moved = np.zeros((len(self.rows), self._length), np.complex64)
-        _demodulate(spectrum, *self._bins, moved)
-        return fft.ifft(moved, norm="forward", overwrite_x=True).view(np.float32)
-
-
 @compiled
-def _demodulate(bins: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
-    """Each wavelet's middle bin goes to zero frequency; what does not fit wraps around."""
+def _demodulate(spectra: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
+    """One row of `out` for each signal and order."""
     length = out.shape[1]
-    for wavelet in range(len(out)):
-        done, at = 0, -(count[wavelet] // 2) % length
-        while done < count[wavelet]:
-            run = min(count[wavelet] - done, length - at)
-            target, source, gain = out[wavelet, at:], bins[first[wavelet] + done :], gains[wavelet, done:]
-            for k in range(run):
-                target[k] += source[k] * gain[k]
-            done, at = done + run, 0
+    for signal, order in np.ndindex(len(spectra), len(first)):
+        row, gain, source = out[signal * len(first) + order], gains[order], spectra[signal, first[order] :]
+        for k in range(min(count[order], length)):
+            row[k] = source[k] * gain[k]
+        row[count[order] :].view(np.float32)[:] = 0
+        for k in range(length, count[order]):
+            row[k % length] += source[k] * gain[k]
 
 
 @compiled
-def _multiply_powers(responses: np.ndarray, rows: np.ndarray, start: int, products: np.ndarray) -> None:
-    for wavelet in range(len(rows)):
-        pairs, product = responses[wavelet, 2 * start :], products[rows[wavelet]]
-        for t in range(len(product)):
-            product[t] *= pairs[2 * t] * pairs[2 * t] + pairs[2 * t + 1] * pairs[2 * t + 1]
-
-
-@compiled
-def _multiply_spread_powers(
-    responses: np.ndarray, rows: np.ndarray, start: int, taps: np.ndarray, products: np.ndarray
-) -> None:
-    """As `_multiply_powers`, making eight columns of each time of the responses, which are periodic."""
-    groups = products.shape[1] // WIDTH
-    order = (2 * (start + 1 - _REACH) + np.arange(2 * (groups + 2 * _REACH))) % responses.shape[1]
-    pairs = np.empty(len(order), np.float32)
-    for wavelet in range(len(rows)):
-        product = products[rows[wavelet]]
-        for k in range(len(order)):
-            pairs[k] = responses[wavelet, np.uint64(order[k])]
-        for group in range(groups):
-            real = imaginary = splat(np.float32(0))
-            for k in range(2 * _REACH):
-                real = real + splat(pairs[2 * (group + k)]) * load(taps, k * WIDTH)
-                imaginary = imaginary + splat(pairs[2 * (group + k) + 1]) * load(taps, k * WIDTH)
-            power = like(real * real + imaginary * imaginary, product)
-            store(product, group * WIDTH, load(product, group * WIDTH) * power)
+def _multiply_powers(responses: np.ndarray, start: int, maps: np.ndarray, row: int) -> None:
+    orders = len(responses) // len(maps)
+    for signal in range(len(maps)):
+        product = maps[signal, row]
+        product[:] = 1.0
+        for order in range(orders):
+            pairs = responses[signal * orders + order, 2 * start :]
+            for t in range(len(product)):
+                product[t] *= pairs[2 * t] * pairs[2 * t] + pairs[2 * t + 1] * pairs[2 * t + 1]
