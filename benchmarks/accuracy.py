@@ -1,11 +1,12 @@
 """What each ingredient of the default recipe adds, and how it copes with drift and with few trials.
 
-    python -m benchmarks.accuracy FOLDER [ingredients] [drift] [prior] [chance]
+    python -m benchmarks.accuracy FOLDER [ingredients] [drift] [prior] [chance] [luck]
 
 FOLDER holds PhysioNet's runs 4, 8 and 12. Each run is decoded in turn by a model of the other two; a trial's score is
 the mean log-odds of the windows that end 1.5 to 3.5 s after its cue.
 """
 
+import itertools
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -21,7 +22,7 @@ from bci_online.calibration.learning.learner import Fit, Learner
 from bci_online.calibration.learning.pooling import pool_trials
 from bci_online.calibration.learning.transfer import Transfer
 from bci_online.calibration.pipeline import run_calibration
-from bci_online.calibration.recipe import load_recipe
+from bci_online.calibration.recipe import RECIPES, load_recipe
 from bci_online.calibration.trials import Trials, cut_trials
 from bci_online.evaluate.riemannian import model_scores
 from bci_online.inputs.channels import grid_position
@@ -143,6 +144,19 @@ def chance(first_run: Path) -> dict[str, list]:
     return {"labels shuffled (AUC, share called usable, mean z²)": results}
 
 
+def luck(first_run: Path) -> dict[str, list]:
+    """How far each recipe's AUC moves with a change that should not matter."""
+    _, trials = load(first_run)
+    results: dict[str, list] = {}
+    for name, noise_sd in itertools.product(RECIPES, (1.97, 1.98, 1.99, 2.0, 2.01, 2.02, 2.03)):
+        learner = Learner(trials, load_recipe(name, {"bursts": {"noise_sd": noise_sd}}))
+        results[f"{name}, bursts.noise_sd = {noise_sd}"] = [
+            offline_auc(learner.fit(np.flatnonzero(trials.run != run)), trials, np.flatnonzero(trials.run == run))
+            for run in range(3)
+        ]
+    return results
+
+
 def compact(first_run: Path) -> Trials:
     """One person on the recipe's channels, which is all that a pool keeps."""
     _, trials = load(first_run)
@@ -152,7 +166,7 @@ def compact(first_run: Path) -> Trials:
 
 def main() -> None:
     paths = first_runs(sys.argv[1])
-    parts = {"ingredients": ingredients, "drift": drift, "prior": prior, "chance": chance}
+    parts = {"ingredients": ingredients, "drift": drift, "prior": prior, "chance": chance, "luck": luck}
     for part in sys.argv[2:] or parts:
         more = [{path: compact(path) for path in paths}] if part == "prior" else []
         people = Parallel(-1)(delayed(parts[part])(path, *more) for path in paths)
