@@ -15,6 +15,7 @@ def test_the_demo_prints_commands_beside_cues():
     assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
     assert re.search(r"cue (left|right) +command \1 +correct", done.stdout)
     assert re.search(r"Simulated person: 3 cues, [23] answered, [23] correct", done.stdout)
+    assert f"; {done.stdout.count('false')} command" in done.stdout
 
 
 def test_simulated_beta_falls_opposite_the_hand():

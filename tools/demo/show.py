@@ -46,9 +46,10 @@ def run_demo(seconds: float, folder: Path, browser: bool, stop: threading.Event)
             open_on_desktop(url)
         commands = _steer(amplifier.cues, endpoint, seconds, stop)
         score = tally(amplifier.cues, commands, local_clock())
+    at_rest = sum(_cue_at(amplifier.cues, time) == "rest" for time, _ in commands)
     click.echo(
         f"Simulated person: {score.trials} cues, {score.answered} answered, {score.correct} correct; "
-        f"{score.at_rest} command{'s' * (score.at_rest != 1)} at rest."
+        f"{at_rest} command{'s' * (at_rest != 1)} at rest."
     )
 
 
@@ -71,6 +72,11 @@ def _daemon(folder: Path, stream: str) -> Iterator[tuple[str, str]]:
             process.wait()
 
 
+def _cue_at(cues: list[Timed], time: float) -> str:
+    """The hand that the decoder's window still holds at `time`, or "rest"."""
+    return next((hand for onset, hand in cues if 0 <= time - onset <= ANSWER_S[1] + 0.7), "rest")
+
+
 def _steer(cues: list[Timed], endpoint: str, seconds: float, stop: threading.Event) -> list[Timed]:
     """Give cues unless the game does, and print each command beside the cue it follows."""
     outlet, hands = marker_outlet("bci-demo-cues"), list[str]()
@@ -90,7 +96,7 @@ def _steer(cues: list[Timed], endpoint: str, seconds: float, stop: threading.Eve
             outlet.push_sample([f"{hands.pop()}_hand"], now)
         if message["type"] == "command":
             commands.append((message["time"], message["label"]))
-            cue = next((hand for time, hand in cues if 0 <= message["time"] - time <= ANSWER_S[1] + 0.7), "rest")
+            cue = _cue_at(cues, message["time"])
             verdict = "correct" if cue == message["label"] else "false" if cue == "rest" else "wrong"
             click.echo(f"{now - end + seconds:6.1f} s   cue {cue:<5}   command {message['label']:<5}   {verdict}")
     return commands
