@@ -1,4 +1,4 @@
-"""What each ingredient of the default recipe adds, and how it copes with drift and with few trials.
+"""What each ingredient of the default recipe adds, and how it copes with drift, few trials and no signal.
 
     python -m benchmarks.accuracy FOLDER [ingredients] [drift] [prior] [chance] [luck]
 
@@ -13,7 +13,6 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.stats import norm
 from sklearn.metrics import roc_auc_score
 
 from bci_online import Decoder, Model
@@ -134,14 +133,14 @@ def prior(first_run: Path, everyone: dict[Path, Trials]) -> dict[str, list]:
 
 
 def chance(first_run: Path) -> dict[str, list]:
-    """The test against chance is honest if the mean z² of its p-values is 1 or less."""
+    """How often calibration is fooled by labels that mean nothing."""
     _, trials = load(first_run)
     trials, results = trials.take(trials.run < 2), []
     for seed in range(SHUFFLES):
         hands = np.random.default_rng([seed, int(first_run.name[1:4])]).permutation(trials.hands)
         model = run_calibration(replace(trials, hands=hands), load_recipe(), "default").model
-        results.append((model.auc, model.usable, norm.isf(model.manifest.scores.p_value) ** 2))
-    return {"labels shuffled (AUC, share called usable, mean z²)": results}
+        results.append((model.auc, model.usable))
+    return {"labels shuffled (AUC, share called usable)": results}
 
 
 def luck(first_run: Path) -> dict[str, list]:
