@@ -67,6 +67,6 @@ def report(measure: str, outcome: str, met: bool | None = None) -> None:
     print(f"{'' if met is None else 'met' if met else 'MISSED':<7}{measure:<58}{outcome}", flush=True)
 
 
-def require(agreement: bool, what: str) -> None:
-    if not agreement:
-        raise SystemExit(f"The outputs differ: {what}.")
+def require(condition: bool, otherwise: str) -> None:
+    if not condition:
+        raise SystemExit(f"The measurement is void: {otherwise}.")

@@ -24,7 +24,7 @@ def _agree(model: Model, names: list[str], blocks: list[np.ndarray], runners: di
     scores = [m["p_right"] for m in Decoder(model, names, adapt=False).push(np.concatenate(blocks)) if "p_right" in m]
     for name, run in runners.items():
         theirs = [run(block) for block in blocks]
-        require(np.abs(np.subtract(scores[-20:], theirs[-20:])).max() < 1e-4, name)
+        require(np.abs(np.subtract(scores[-20:], theirs[-20:])).max() < 1e-4, f"{name} gives other scores")
 
 
 def paper() -> None:

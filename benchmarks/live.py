@@ -80,12 +80,10 @@ def latency(folder: Path) -> None:
     delays: dict[str, list[float]] = {name: [] for name in endpoints}
     with ExitStack() as stack:
         relay = [sys.executable, "-m", "benchmarks.relay"]
-        for command in (
-            [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port],
-            [*relay, "relay", endpoints["relay"], len(blocks[0])],
-            [*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)],
-        ):
-            stack.enter_context(running(*command))
+        command = [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port]
+        daemon = stack.enter_context(running(*command))
+        stack.enter_context(running(*relay, "relay", endpoints["relay"], len(blocks[0])))
+        stack.enter_context(running(*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)))
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
         for outlet in outlets.values():
             outlet.wait_for_consumers(60)
@@ -94,7 +92,11 @@ def latency(folder: Path) -> None:
             for name, address in (("daemon", f"http://127.0.0.1:{port}/"), ("relay", "about:blank")):
                 page.goto(address)
                 delays[name] += _delays(outlets[name], sockets[name], blocks)
-                require(name == "relay" or "decoding" in page.inner_text("body").lower(), "the dashboard")
+                require(
+                    name == "relay" or "decoding" in page.inner_text("body").lower(), "the dashboard shows no decoding"
+                )
+        memory = daemon.memory_info().rss / 1e6
+    report("daemon, after serving the dashboard", f"{memory:.0f} MB", memory < 300)
     for label, percentile, target in (("median", 50, 2), ("99th percentile", 99, 3)):
         ours, floor = (np.percentile(delays[name], percentile) for name in endpoints)
         report(
@@ -127,11 +129,11 @@ def footprint(folder: Path) -> None:
     """CPU and memory of the whole process. A spinning BLAS thread would show as a full core."""
     source = person(64, 500, 2)
     blocks = hops(simulated_model("default", 64, 500), source.generate(500 * 10, None))
-    everything = ["--dashboard", "--port", 0, "--control", "tcp://127.0.0.1:*", "--lsl-out", "--bursts", "--record"]
+    five = ["--dashboard", "--port", 0, "--control", "tcp://127.0.0.1:*", "--lsl-out", "--bursts", "--record"]
     for label, options, environment in (
         ("daemon", [], {}),
-        ("all options", [*everything, folder / "warm.fif"], {}),
-        ("all options, first start", [*everything, folder / "cold.fif"], {"NUMBA_CACHE_DIR": str(folder / "empty")}),
+        ("five options", [*five, folder / "warm.fif"], {}),
+        ("five options, first start", [*five, folder / "cold.fif"], {"NUMBA_CACHE_DIR": str(folder / "empty")}),
     ):
         endpoint = f"tcp://127.0.0.1:{free_port()}"
         command, start = [*serve_command(folder, endpoint), *options], time.perf_counter()

@@ -20,6 +20,7 @@ from sklearn.pipeline import make_pipeline
 from bci_online.calibration import calibrate
 from bci_online.calibration.recipe import RECIPES
 from bci_online.calibration.signals import band_pass, band_sos
+from bci_online.evaluate.across_runs import steering
 from bci_online.inputs.channels import positions
 from bci_online.recordings.cues import HANDS, find_cues
 from bci_online.recordings.playback import decode_recording
@@ -78,14 +79,10 @@ def main() -> None:
     for name in people[0][0]:
         print(f"{name:<40}AUC {np.mean([aucs[name] for aucs, _ in people]):.3f}")
     able = [tallies for aucs, tallies in people if np.mean(aucs[TANGENT]) >= ABLE_AUC]
-    runs = [run for tallies in able for run in tallies]
-    if delays := [delay for run in runs for delay in run.delays]:
-        print(
-            f"default, for the {len(able)} people whom the tangent space decodes at {ABLE_AUC} or better: "
-            f"{len(delays) / sum(run.trials for run in runs):.1%} of trials answered, "
-            f"{sum(run.correct for run in runs) / len(delays):.1%} of those correctly; "
-            f"{60 * sum(run.at_rest for run in runs) / sum(run.rest_s for run in runs):.2f} false commands a minute"
-        )
+    if able:
+        print(f"default, for the {len(able)} people whom the tangent space decodes at {ABLE_AUC} or better:")
+        for metric, value in steering([run for tallies in able for run in tallies]).items():
+            print(f"  {metric:<38}{value:.3f}")
 
 
 if __name__ == "__main__":

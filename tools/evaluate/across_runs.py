@@ -61,17 +61,20 @@ def online_rows(subject: Subject) -> list[Row]:
     rows: list[Row] = []
     for method in (method for method in RECIPE_METHODS if method in subject.plan.methods):
         tallies = [score for source, target in splits(subject) for score in _steer(subject, method, source, target)]
-        if not tallies:
-            continue
-        delays, rest_s = [delay for score in tallies for delay in score.delays], sum(score.rest_s for score in tallies)
-        metrics = {
-            "answered": len(delays) / sum(score.trials for score in tallies),
-            "correct": sum(score.correct for score in tallies) / len(delays) if delays else np.nan,
-            "seconds_to_command": float(np.median(delays)) if delays else np.nan,
-            "false_per_minute": 60 * sum(score.at_rest for score in tallies) / rest_s if rest_s else np.nan,
-        }
-        rows += [("online", method, metric, np.nan, value) for metric, value in metrics.items()]
+        if tallies:
+            rows += [("online", method, metric, np.nan, value) for metric, value in steering(tallies).items()]
     return rows
+
+
+def steering(tallies: list[Tally]) -> dict[str, float]:
+    """How well the commands of several runs steer, taken together."""
+    delays, rest_s = [delay for score in tallies for delay in score.delays], sum(score.rest_s for score in tallies)
+    return {
+        "answered": len(delays) / sum(score.trials for score in tallies),
+        "correct": sum(score.correct for score in tallies) / len(delays) if delays else np.nan,
+        "seconds_to_command": float(np.median(delays)) if delays else np.nan,
+        "false_per_minute": 60 * sum(score.at_rest for score in tallies) / rest_s if rest_s else np.nan,
+    }
 
 
 def _steer(subject: Subject, method: str, source: np.ndarray, target: np.ndarray) -> list[Tally]:
