@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 from . import limits
 from .errors import InputError
 from .files import read_text, require_file
-from .model.manifest import explain
+from .strict import explain
 
 Schema = TypeVar("Schema", bound=BaseModel)
 Changes = str | os.PathLike | Mapping[str, Any] | None

@@ -23,10 +23,10 @@ from bci_online.calibration.learning.transfer import Transfer
 from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import RECIPES, load_recipe
 from bci_online.calibration.trials import Trials, cut_trials
-from bci_online.evaluate.riemannian import model_scores
-from bci_online.inputs.channels import grid_position
+from bci_online.eeg.channels import grid_position
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
+from bci_online.tools.evaluate.riemannian import model_scores
 
 from .physionet import ENDS, MOTOR_21, OPTIONS, first_runs, read_runs, trial_scores
 

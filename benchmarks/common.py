@@ -16,9 +16,9 @@ from bci_online.calibration.learning.learner import Learner
 from bci_online.calibration.montage import template_sites
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import cut_trials
-from bci_online.demo.simulation import CHANNELS, SimulatedPerson
 from bci_online.engine.scorer import block_sizes
 from bci_online.recordings.options import ReadOptions
+from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
 
 
 def program(name: str) -> str:

@@ -14,7 +14,7 @@ import pylsl
 import zmq
 
 from bci_online import save_model
-from bci_online.sources.outlet import eeg_outlet
+from bci_online.amplifiers.outlet import eeg_outlet
 from tests.support.browser import chromium
 from tests.support.processes import free_port
 

@@ -10,8 +10,9 @@ from bci_online.messages import Message
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
+from bci_online.tasks import TaskSet
 
-OPTIONS = ReadOptions("T1", "T2")
+OPTIONS = ReadOptions(TaskSet.chosen(left="T1", right="T2"))
 ENDS = np.arange(1.5, 3.51, 0.25)  # of the windows that count, from the cue
 MOTOR_21 = [row + column for row in ("FC", "C", "CP") for column in "531z246"]
 

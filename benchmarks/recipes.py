@@ -20,12 +20,13 @@ from sklearn.pipeline import make_pipeline
 from bci_online.calibration import calibrate
 from bci_online.calibration.recipe import RECIPES
 from bci_online.calibration.signals import band_pass, band_sos
-from bci_online.evaluate.across_runs import steering
-from bci_online.inputs.channels import positions
-from bci_online.recordings.cues import HANDS, find_cues
-from bci_online.recordings.playback import decode_recording
+from bci_online.eeg.channels import positions
+from bci_online.playback import decode_recording
+from bci_online.recordings.cues import find_cues
 from bci_online.recordings.recording import Recording
 from bci_online.tally import Tally, tally
+from bci_online.tasks import HANDS
+from bci_online.tools.evaluate.across_runs import steering
 
 from .physionet import ENDS, MOTOR_21, OPTIONS, first_runs, read_runs, trial_scores
 
@@ -35,7 +36,7 @@ TANGENT, ABLE_AUC = "tangent space + logistic regression", 0.8
 def _cues(run: Recording) -> tuple[np.ndarray, np.ndarray]:
     """Onsets and hands of the trials that fit into the run."""
     cues = [cue for cue in find_cues(run, OPTIONS) if cue.onset + 4 < run.seconds]
-    return np.array([cue.onset for cue in cues]), np.array([cue.hand for cue in cues])
+    return np.array([cue.onset for cue in cues]), np.array([cue.task for cue in cues])
 
 
 def _standard(name: str, training: list[Recording], test: Recording) -> np.ndarray:

@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 from bci_online import Decoder, save_model
-from bci_online.sources.lsl_scope import confine
+from bci_online.amplifiers.lsl_scope import confine
 from tests.support.processes import free_port
 
 from .common import person, report, simulated_model
@@ -26,7 +26,7 @@ RESTARTS = 100
 # A bare amplifier, which starts faster than bci-replay.
 AMPLIFIER = """
 import sys, time, numpy as np
-from bci_online.sources.outlet import eeg_outlet
+from bci_online.amplifiers.outlet import eeg_outlet
 signal, outlet = np.load(sys.argv[1]), eeg_outlet("daemon", sys.argv[2].split(","), 500)
 outlet.wait_for_consumers(30)
 start = time.perf_counter()

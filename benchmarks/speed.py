@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from bci_online.sources.lsl_scope import confine
+from bci_online.amplifiers.lsl_scope import confine
 
 
 def main() -> None:

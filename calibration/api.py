@@ -8,11 +8,12 @@ from bci_online.errors import InputError
 from bci_online.model.bundle import load_model
 from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.people import Person
 from bci_online.settings import Changes
+from bci_online.tasks import TaskSet
 
 from .learning.pooling import pool_trials
 from .learning.transfer import Transfer
+from .people import Person
 from .pipeline import Calibration, run_calibration
 from .progress import Progress, silent
 from .recipe import Recipe, load_recipe
@@ -42,7 +43,7 @@ def calibrate(
     sources = list(recordings) if isinstance(recordings, list | tuple) else [recordings]
     if not sources:
         raise InputError("No recording was given. Pass at least one.")
-    options = ReadOptions(left, right, c3, c4, cue, channels, rate, unit)
+    options = ReadOptions(TaskSet.chosen(None, left, right), c3, c4, cue, channels, rate, unit)
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)
     ).model

@@ -31,9 +31,9 @@ if TYPE_CHECKING:
 def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Learn a model from recordings of cued left and right hand imagery."""
     from bci_online.model.bundle import save_model
-    from bci_online.recordings.people import find_people
 
     from . import api, summary
+    from .people import find_people
     from .progress import on_stderr
     from .recipe import load_recipe
 

@@ -6,8 +6,8 @@ from importlib.metadata import version
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bci_online.eeg.channels import listing
 from bci_online.errors import InputError
-from bci_online.inputs.channels import listing
 from bci_online.model.manifest import Scores
 from bci_online.model.model import ACTIVE, SIDE, Model
 

@@ -6,8 +6,9 @@ from pydantic import AfterValidator, Field, model_validator
 
 from bci_online import limits
 from bci_online.errors import InputError
-from bci_online.model.manifest import Adaptation, Strict, Timing
+from bci_online.model.manifest import Adaptation, Timing
 from bci_online.settings import Changes, load_settings, packaged
+from bci_online.strict import Strict
 
 RECIPES = ("default", "paper")
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from bci_online.eeg.channels import listing
 from bci_online.errors import InputError
-from bci_online.inputs.channels import listing
 from bci_online.model.manifest import Expectation
 from bci_online.recordings.cues import find_cues, label_counts
 from bci_online.recordings.options import ReadOptions
@@ -82,7 +82,7 @@ def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]
         rows.append(("Amplitude", f"{np.median(amplitudes):.3g} µV RMS in 8-25 Hz (from {extremes})"))
     rows.append(("Labels", label_counts(recording.events)))
     try:
-        hands = [cue.hand for cue in find_cues(recording, options)]
+        hands = [cue.task for cue in find_cues(recording, options)]
         hint = "" if hands else "; name the labels with --left LABEL --right LABEL"
         rows.append(("Cues", f"{hands.count(0)} left, {hands.count(1)} right{hint}"))
     except InputError as error:

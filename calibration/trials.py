@@ -8,13 +8,14 @@ import numpy as np
 from scipy.ndimage import binary_opening, uniform_filter1d
 
 from bci_online import limits
+from bci_online.eeg.channels import positions
+from bci_online.eeg.intake import resample
 from bci_online.engine.conditioning import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
 from bci_online.errors import InputError
-from bci_online.inputs.channels import positions
-from bci_online.inputs.intake import resample
-from bci_online.recordings.cues import HANDS, Cue, find_cues, missing_cues
+from bci_online.recordings.cues import Cue, find_cues, missing_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
+from bci_online.tasks import HANDS
 
 from .montage import shared_channels
 from .recipe import Recipe
@@ -74,9 +75,9 @@ PER_TRIAL = ("signal", "hands", "lead", "run", "onset", "person")
 def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe, need_cues: bool = True) -> Trials:
     """Trials of all recordings, at the lowest of their rates. Without cues, if allowed, the signal is tiled."""
     cues = [find_cues(recording, options) for recording in recordings]
-    found = {hand: sum(cue.hand == h for run in cues for cue in run) for h, hand in enumerate(HANDS)}
+    found = {hand: sum(cue.task == h for run in cues for cue in run) for h, hand in enumerate(HANDS)}
     lacking = [hand for hand in HANDS if not found[hand]]
-    if lacking and (need_cues or len(lacking) == 1 or options.left or options.right):
+    if lacking and (need_cues or len(lacking) == 1 or any(task.cue for task in options.tasks.tasks)):
         raise missing_cues(recordings, f"{' or '.join(lacking)} cues")
     channels, c3, c4, notes = shared_channels(recordings, options)
     rate = min(recording.rate for recording in recordings)
@@ -100,7 +101,7 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
                 dropped[reason] += 1
             else:
                 signal, lead = cutter.cut(cue.onset)
-                rows.append((signal, cue.hand, max(min(lead, free), 0.0), number, cue.onset, 0))
+                rows.append((signal, cue.task, max(min(lead, free), 0.0), number, cue.onset, 0))
     if not rows:
         why = ", ".join(f"{count} {reason}" for reason, count in dropped.items()) or "the recording is too short"
         raise InputError(f"No trial is usable ({why}). Check the signal with bci-calibrate --inspect, or record again.")

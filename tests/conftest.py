@@ -10,9 +10,9 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 from bci_online import load_model, save_model
+from bci_online.amplifiers.lsl_scope import confine
 from bci_online.calibration import calibrate
 from bci_online.recordings.reader import read_recording
-from bci_online.sources.lsl_scope import confine
 from tests.support.browser import chromium, find_browser
 from tests.support.processes import Daemon, Program
 

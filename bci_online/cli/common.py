@@ -15,9 +15,10 @@ import click
 from ..errors import InputError
 from ..messages import SENSITIVITY
 from ..recordings.options import ReadOptions
+from ..tasks import TaskSet
 
 if TYPE_CHECKING:
-    from ..sources.amplifier import Amplifier
+    from ..amplifiers.amplifier import Amplifier
 
 PATH = click.Path(path_type=Path)
 GC_THRESHOLD = 10_000  # new objects; at Python's 700, full collections interrupt the imports again and again
@@ -83,6 +84,8 @@ def options(*decorators: Callable) -> Callable:
 cue_labels = options(
     click.option("--left", metavar="LABEL", help="The cue for the left hand, if its name does not say so."),
     click.option("--right", metavar="LABEL", help="The cue for the right hand."),
+    click.option("--task", multiple=True, metavar="NAME[=LABEL]", help="A mental task and its cue; one to four times."),
+    click.option("--rest", metavar="LABEL", help="The cue for rest, if it is not called rest or idle."),
 )
 hand_channels = options(
     click.option("--c3", metavar="NAME", help="The channel over the left motor cortex, if not called C3."),
@@ -99,6 +102,7 @@ reading = options(
     signal_options,
     click.option("--rate", type=click.FloatRange(1, 1e6), metavar="HZ", help="For a text file that states no rate."),
     click.option("--stream", metavar="NAME", help="For an XDF file with several EEG streams."),
+    click.option("--markers", metavar="NAME", help="The column, channel or stream that holds the cues."),
 )
 decoding = options(
     click.option("--model", type=PATH, default="model.bci", help="The model bundle."),
@@ -127,21 +131,28 @@ moabb_options = options(
 )
 
 
+def chosen_tasks(given: dict[str, Any]) -> TaskSet:
+    """From `cue_labels`."""
+    return TaskSet.chosen(given["task"], given["left"], given["right"], given["rest"])
+
+
 def read_options(given: dict[str, Any]) -> ReadOptions:
+    """From `reading`."""
+    given = given | {"tasks": chosen_tasks(given)}
     return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
 
 
 def make_amplifier(given: dict[str, Any]) -> "Amplifier":
     """From `amplifier_options`. It also configures LSL, so call it before any other use of that."""
-    from ..sources.lsl_scope import apply_scope
+    from ..amplifiers.lsl_scope import apply_scope
 
     note = apply_scope(given["lsl_scope"])
     if (given["amp"] == "brainflow") != bool(given["board"]):
         raise InputError("--amp brainflow and --board go together, as in --amp brainflow --board synthetic.")
     if given["amp"] == "brainflow":
-        from ..sources.brainflow_board import BrainFlowAmplifier
+        from ..amplifiers.brainflow_board import BrainFlowAmplifier
 
         return BrainFlowAmplifier(given["board"], given["board_option"])
-    from ..sources.lsl import LslAmplifier
+    from ..amplifiers.lsl import LslAmplifier
 
     return LslAmplifier(given["stream"], note)

@@ -16,9 +16,9 @@ from .common import PATH, command, decoding, read_options, reading, say
 @reading
 def main(path: Path, **given: Any) -> None:
     """Run the daemon's engine over a recording at full speed, and print its messages as JSON lines."""
-    from ..inputs.channels import find
+    from ..eeg.channels import find
     from ..model.bundle import load_model
-    from ..recordings.playback import decode_recording
+    from ..playback import decode_recording
     from ..recordings.reader import read_recording
 
     model, recording = load_model(given["model"]), read_recording(path, read_options(given))

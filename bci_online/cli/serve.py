@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
-from .common import PATH, amplifier_options, command, cue_labels, decoding, make_amplifier, stop_on_signal
+from .common import PATH, amplifier_options, chosen_tasks, command, cue_labels, decoding, make_amplifier, stop_on_signal
 
 
 @command("bci-serve")
@@ -49,6 +49,7 @@ def main(**given: Any) -> None:
 
     model, without = load_model(given["model"]), given["without"] or ()
     setup = Setup(model, given["channels"], given["unit"], without, not given["no_adapt"], given["sensitivity"] or 1.0)
+    given["tasks"] = chosen_tasks(given)
     serve(setup, amplifier, Services(**{field.name: given[field.name] for field in fields(Services)}), stop)
 
 

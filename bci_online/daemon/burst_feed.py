@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from ..amplifiers.amplifier import Layout
+from ..amplifiers.link import Chunk
 from ..engine.envelope import StreamingBursts, cluster
 from ..messages import State
 from ..recordings.recording import RESTART
-from ..sources.amplifier import Layout
-from ..sources.link import Chunk
 from .loop import Daemon
 
 

@@ -12,14 +12,14 @@ from typing import Any, Protocol
 
 from pylsl import local_clock
 
+from ..amplifiers.amplifier import Amplifier, Layout
+from ..amplifiers.link import Chunk, Link
+from ..eeg.units import declared_scale, unit_name
 from ..engine.decoder import WARMING
 from ..errors import InputError
-from ..inputs.units import declared_scale, unit_name
 from ..messages import STALE_COMMAND_S, Message, Numbering, State, status
 from ..outputs import Output
 from ..recordings.recording import GAP, HOLD, RELEASE, RESTART, SETTING
-from ..sources.amplifier import Amplifier, Layout
-from ..sources.link import Chunk, Link
 from .setup import Setup
 from .states import Facts, state_of
 

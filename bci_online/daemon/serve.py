@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..inputs.units import chosen_scale
+from ..amplifiers.amplifier import Amplifier
+from ..eeg.units import chosen_scale
 from ..outputs.zeromq import Sockets, ZmqOutput
-from ..sources.amplifier import Amplifier
+from ..tasks import TaskSet
 from .console import Console
 from .control import ControlSocket
 from .loop import Daemon
@@ -35,8 +36,7 @@ class Services:
     lsl_out: bool
     bursts: bool
     record: Path | None
-    left: str | None
-    right: str | None
+    tasks: TaskSet
 
 
 def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threading.Event) -> None:
@@ -65,7 +65,7 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
 
             daemon.outputs.append(own(LslOutput(daemon.numbering.run)))
         if services.record:
-            from ..recordings.recorder import Recorder
+            from ..capture.recorder import Recorder
 
             recorder = own(Recorder(services.record, chosen_scale(setup.unit) if setup.unit else None))
             daemon.taps.append(recorder)
@@ -84,15 +84,15 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
             daemon.outputs.append(WebSocketOutput(server))
             log.info("WebSocket at ws://127.0.0.1:%d/ws", server.port)
         if services.dashboard:
-            from ..web.dashboard import Dashboard
+            from .dashboard import Dashboard
 
-            dashboard = Dashboard(daemon, server, services.left, services.right)
+            dashboard = Dashboard(daemon, server, services.tasks)
             daemon.outputs.append(own(dashboard))
             daemon.taps.append(dashboard)
             listeners.append(dashboard.marker)
             log.info("Dashboard at %s", server.url)
         if listeners:
-            from ..sources.markers import MarkerWatch
+            from ..amplifiers.markers import MarkerWatch
 
             own(MarkerWatch(*listeners))
         log.info("Publishing on %s", publisher.endpoint)

@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from ..amplifiers.amplifier import Layout
+from ..eeg.channels import rename
 from ..engine.decoder import Decoder
-from ..inputs.channels import rename
-from ..inputs.matching import Match, match
+from ..engine.matching import Match, match
 from ..model.model import Model
-from ..sources.amplifier import Layout
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..amplifiers.amplifier import Amplifier
 from ..errors import InputError
 from ..model.bundle import load_model
-from ..sources.amplifier import Amplifier
 from .setup import Setup
 
 

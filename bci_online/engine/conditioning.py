@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..inputs.units import fitting_scale
+from ..eeg.units import fitting_scale
 from ..jit import hot
 from ..model.model import Model
 from .iir import offset_pole, section, step

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..eeg.channels import listing
+from ..eeg.intake import Intake, ResamplingIntake
+from ..eeg.units import chosen_scale
 from ..errors import InputError
-from ..inputs.channels import listing
-from ..inputs.intake import Intake, ResamplingIntake
-from ..inputs.matching import match
-from ..inputs.units import chosen_scale
 from ..messages import Message, State, check_sensitivity, status
 from ..model.model import Model
 from .conditioning import FLAT, VERDICTS, WEAK, Conditioner
 from .evidence import Evidence, probability
 from .lanes import padded
+from .matching import match
 from .scorer import Scorer, block_sizes
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.channels import grid_position
-from ..inputs.intake import ResamplingIntake
+from ..eeg.channels import grid_position
+from ..eeg.intake import ResamplingIntake
 from .nonlinear import nonlinear_features
 
 RATE = 1000  # the method's own; every other rate is resampled to it

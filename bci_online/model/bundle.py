@@ -17,7 +17,8 @@ from pydantic import ValidationError
 from .. import limits
 from ..errors import InputError
 from ..files import require_file, write_atomically
-from .manifest import FORMAT_VERSION, Manifest, explain
+from ..strict import explain
+from .manifest import FORMAT_VERSION, Manifest
 from .model import ARRAY_NAMES, Arrays, Model
 
 MANIFEST = "manifest.json"

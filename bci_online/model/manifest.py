@@ -2,19 +2,14 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
+from pydantic import Field, JsonValue, model_validator
 
 from .. import limits
+from ..strict import Strict
 
 FORMAT_VERSION = 1
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[list[Annotated[str, Field(max_length=200)]], Field(min_length=1, max_length=limits.CHANNELS)]
-
-
-class Strict(BaseModel):
-    """Settings that refuse unknown names and numbers that are not finite."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Timing(Strict):
@@ -68,8 +63,8 @@ class Scores(Strict):
     usable: bool = False
     rest_auc: Share | None = None
     expect: Expectation | None = None
-    trials: dict[str, int] = {}
-    warnings: list[str] = []
+    trials: dict[str, int] = Field(default_factory=dict)
+    warnings: list[str] = Field(default_factory=list)
 
 
 class Manifest(Strict):
@@ -90,17 +85,11 @@ class Manifest(Strict):
     recipe: str
     settings: dict[str, JsonValue]
     scores: Scores = Scores()
-    libraries: dict[str, str] = {}
-    checksums: dict[str, str] = {}
+    libraries: dict[str, str] = Field(default_factory=dict)
+    checksums: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _distinct_channels(self) -> Self:
         if len({name.casefold() for name in self.channels}) < len(self.channels):
             raise ValueError("a channel is named twice")
         return self
-
-
-def explain(error: ValidationError) -> str:
-    """A validation error in one line."""
-    problems = [(".".join(map(str, e["loc"])), e["msg"].removeprefix("Value error, ")) for e in error.errors()[:4]]
-    return "; ".join(f"{where}: {what}" if where else what for where, what in problems)

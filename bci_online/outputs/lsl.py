@@ -4,8 +4,8 @@ import math
 
 import pylsl
 
+from ..amplifiers.markers import OUTPUT_SOURCE, marker_outlet
 from ..messages import Message
-from ..sources.markers import OUTPUT_SOURCE, marker_outlet
 
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..tasks import code_label
 from .recording import Event
 
 _NAMES = re.compile(r"\s*(markers?|trig(ger)?s?|trg|events?|stim\w*|sti|cue|class|label|annotations?)(?![a-z])", re.I)
@@ -25,7 +26,3 @@ def marker_events(codes: np.ndarray, rate: float) -> list[Event]:
         for start, length, code in zip(starts.tolist(), lengths.tolist(), codes[starts].tolist(), strict=True)
         if code
     ]
-
-
-def code_label(code: object) -> str:
-    return f"{code:.12g}" if isinstance(code, int | float) else str(code)

@@ -10,8 +10,8 @@ import mne
 import numpy as np
 
 from .. import limits
+from ..eeg.channels import is_auxiliary
 from ..errors import InputError
-from ..inputs.channels import is_auxiliary
 from .bids import apply_sidecars
 from .markers import is_marker_channel, marker_events
 from .options import ReadOptions

@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from ..eeg.channels import listing
 from ..errors import InputError
-from ..inputs.channels import listing
 from .mne_formats import from_mne
 from .options import ReadOptions
 from .reader import tidy

@@ -1,15 +1,16 @@
 """What a user can say about a recording."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from ..tasks import TaskSet
 
 
 @dataclass(frozen=True)
 class ReadOptions:
     """The command-line options of the same names."""
 
-    left: str | None = None
-    right: str | None = None
+    tasks: TaskSet = field(default_factory=TaskSet)
     c3: str | None = None
     c4: str | None = None
     cue: str | None = None
@@ -17,3 +18,4 @@ class ReadOptions:
     rate: float | None = None
     unit: str | float | None = None
     stream: str | None = None
+    markers: str | None = None

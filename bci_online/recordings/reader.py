@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..eeg import channels as names
+from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from ..errors import InputError
 from ..files import require_file
-from ..inputs import channels as names
-from ..inputs.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from .options import ReadOptions
 from .recording import Recording
 

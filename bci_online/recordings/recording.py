@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs.channels import name_hand_channels
+from ..eeg.channels import name_hand_channels
 from .options import ReadOptions
 
 # Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.

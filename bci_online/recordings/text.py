@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from .. import limits
+from ..eeg.channels import listing
 from ..errors import InputError
 from ..files import read_text, require_file
-from ..inputs.channels import listing
 from .markers import code_label, is_marker_channel, marker_events
 from .options import ReadOptions
 from .recording import GAP, Event, Recording, numbered_channels

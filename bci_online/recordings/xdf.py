@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pyxdf
 
+from ..eeg.channels import listing
+from ..eeg.units import declared_scale
 from ..errors import InputError
-from ..inputs.channels import listing
-from ..inputs.units import declared_scale
 from .markers import code_label
 from .options import ReadOptions
 from .recording import GAP, Event, Recording, numbered_channels

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_online.inputs.channels import grid_position
+from bci_online.eeg.channels import grid_position
 
 from ..recipe import TangentSettings
 from .tangent import to_vector

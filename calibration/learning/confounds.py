@@ -5,7 +5,7 @@ from scipy.signal import butter, sosfilt
 from scipy.stats import t as student
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from bci_online.inputs.channels import grid_position
+from bci_online.eeg.channels import grid_position
 
 from ..signals import band_sos
 from ..trials import Trials

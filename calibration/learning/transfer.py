@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci_online.eeg.channels import find, listing, positions
 from bci_online.engine.drift import matrix_function
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find, listing, positions
 from bci_online.model.model import Model
 
 from ..recipe import Recipe

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from bci_online.inputs.channels import listing
+from bci_online.eeg.channels import listing
 
 from ..pipeline import Calibration
 from ..summary import summarise

@@ -17,10 +17,10 @@ from bci_online.calibration.learning.validation import fit_slope, score_trials
 from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import Recipe, load_recipe
 from bci_online.calibration.trials import cut_trials
-from bci_online.evaluate.riemannian import model_scores
-from bci_online.recordings.playback import decode_recording
+from bci_online.playback import decode_recording
 from bci_online.recordings.reader import read_recording
 from bci_online.tally import tally
+from bci_online.tools.evaluate.riemannian import model_scores
 from benchmarks.accuracy import OPTIONS, streamed
 from tests.support.signals import decode, of, p_right
 

@@ -3,11 +3,12 @@ from dataclasses import replace
 import pytest
 
 from bci_online import InputError
+from bci_online.calibration.people import find_people
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import cut_trials
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.people import find_people
+from bci_online.tasks import TaskSet
 
 
 def relabelled(recording, left, right):
@@ -17,7 +18,7 @@ def relabelled(recording, left, right):
 
 @pytest.fixture
 def cues(held_out):
-    return find_cues(held_out, ReadOptions("T1", "T2"))
+    return find_cues(held_out, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
 
 
 @pytest.mark.parametrize(
@@ -48,18 +49,18 @@ def test_codes_are_never_guessed(held_out, cues, labels, given):
     recording = relabelled(held_out, *labels)
     with pytest.raises(InputError, match=f"'{labels[0]}' × 7.*--left LABEL --right LABEL"):
         cut_trials([recording], ReadOptions(), load_recipe())
-    assert find_cues(recording, ReadOptions(*given)) == cues
+    assert find_cues(recording, ReadOptions(TaskSet.chosen(None, *given))) == cues
 
 
 def test_a_marker_sent_twice_is_noticed(held_out, cues):
     previews = [event._replace(onset=event.onset - 2) for event in held_out.events if event.label != "T0"]
     twice = replace(held_out, events=sorted(held_out.events + previews))
     with pytest.raises(InputError, match=r"twice, 2\.0 s apart.*--cue"):
-        find_cues(twice, ReadOptions("T1", "T2"))
-    assert find_cues(twice, ReadOptions("T1", "T2", cue="second")) == cues
-    assert [cue.onset + 2 for cue in find_cues(twice, ReadOptions("T1", "T2", cue="first"))] == pytest.approx(
-        [c.onset for c in cues]
-    )
+        find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
+    assert find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2"), cue="second")) == cues
+    assert [
+        cue.onset + 2 for cue in find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2"), cue="first"))
+    ] == pytest.approx([c.onset for c in cues])
 
 
 def test_people_are_told_apart_by_file_name_or_folder(tmp_path):

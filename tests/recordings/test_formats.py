@@ -15,6 +15,7 @@ from bci_online.calibration.trials import cut_trials
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
+from bci_online.tasks import TaskSet
 from tests.support.signals import as_csv, as_raw, write_xdf
 
 PLAIN = ReadOptions()
@@ -29,8 +30,8 @@ def run(held_out):
 
 
 def assert_same(recording, run, options=PLAIN, atol=0.05):
-    cues, expected = find_cues(recording, options), find_cues(run, ReadOptions("T1", "T2"))
-    assert [(round(c.onset * 160), c.hand) for c in cues] == [(round(c.onset * 160), c.hand) for c in expected]
+    cues, expected = find_cues(recording, options), find_cues(run, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
+    assert [(round(c.onset * 160), c.task) for c in cues] == [(round(c.onset * 160), c.task) for c in expected]
     assert [recording.channels[row] for row in recording.eeg] == run.channels
     assert recording.rate == 160
     np.testing.assert_allclose(recording.signal[recording.eeg], run.signal, atol=atol)
@@ -60,8 +61,8 @@ def test_epochs(run, tmp_path):
 @pytest.mark.parametrize(("name", "kind"), [("STI 014", "stim"), ("Trigger", "eeg")])
 def test_cues_on_a_stim_channel(run, name, kind):
     codes = np.zeros((1, run.signal.shape[1]))
-    for cue in find_cues(run, ReadOptions("T1", "T2")):
-        codes[0, round(cue.onset * 160) :][:3] = 769 + cue.hand
+    for cue in find_cues(run, ReadOptions(TaskSet.chosen(left="T1", right="T2"))):
+        codes[0, round(cue.onset * 160) :][:3] = 769 + cue.task
     info = mne.create_info([*run.channels, name], 160, ["eeg"] * 6 + [kind])
     assert_same(read_recording(mne.io.RawArray(np.r_[run.signal * 1e-6, codes], info, 500, verbose="ERROR")), run)
 
@@ -79,7 +80,7 @@ def test_bids_sidecars(run, tmp_path):
 @pytest.mark.parametrize("fault", ["none", "slow clock", "clock reset"])
 def test_xdf_cues_land_on_the_right_samples(run, tmp_path, fault):
     true = 5000 + np.arange(run.signal.shape[1]) / (160 * 123 / 125 if fault == "slow clock" else 160)
-    cues = find_cues(run, ReadOptions("T1", "T2"))
+    cues = find_cues(run, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
     eeg = {"name": "amp", "type": "EEG", "rate": 160, "labels": run.channels, "stamps": true, "values": run.signal.T}
     if fault == "clock reset":
         shift = 4900.0 * (np.arange(len(true)) >= 2800)
@@ -87,7 +88,7 @@ def test_xdf_cues_land_on_the_right_samples(run, tmp_path, fault):
     empty = {"name": "cues", "type": "Markers", "rate": 0, "stamps": [], "values": []}
     markers = empty | {
         "stamps": [true[round(c.onset * 160)] for c in cues],
-        "values": [("left", "right")[c.hand] for c in cues],
+        "values": [("left", "right")[c.task] for c in cues],
     }
     write_xdf(tmp_path / "a.xdf", [empty, eeg, markers])
     assert_same(read_recording(tmp_path / "a.xdf"), run)
@@ -134,14 +135,17 @@ def test_csv_with_a_units_row_and_a_column_of_remarks(run, tmp_path):
 
 
 def test_openbci_text_with_markers_and_given_names(run, tmp_path):
-    codes = {round(cue.onset * 160): 1 + cue.hand for cue in find_cues(run, ReadOptions("T1", "T2"))}
+    codes = {
+        round(cue.onset * 160): 1 + cue.task
+        for cue in find_cues(run, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
+    }
     lines = ["%OpenBCI Raw EXG Data", "%Number of channels = 6", "%Sample Rate = 160 Hz"]
     lines.append(
         ", ".join(["Sample Index", *(f"EXG Channel {n}" for n in range(6)), "Accel Channel 0", "Marker Channel"])
     )
     lines += [", ".join(map(str, [n % 256, *row, 0.04, codes.get(n, 0.0)])) for n, row in enumerate(run.signal.T)]
     (tmp_path / "a.txt").write_text("\n".join(lines))
-    options = ReadOptions("1", "2", channels=run.channels)
+    options = ReadOptions(TaskSet.chosen(left="1", right="2"), channels=run.channels)
     assert_same(read_recording(tmp_path / "a.txt", options), run, options)
 
 

@@ -5,11 +5,11 @@ import pytest
 from click.testing import CliRunner
 from scipy.signal import sosfiltfilt
 
-from bci_online.bursts.analysis import compare_classifiers, relief
-from bci_online.bursts.cli import main
-from bci_online.bursts.detectors import envelope_bursts
 from bci_online.calibration.signals import band_sos
 from bci_online.engine.nonlinear import FEATURES
+from bci_online.tools.bursts.analysis import compare_classifiers, relief
+from bci_online.tools.bursts.cli import main
+from bci_online.tools.bursts.detectors import envelope_bursts
 
 
 def bursts(folder, *arguments):

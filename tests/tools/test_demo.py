@@ -3,9 +3,9 @@ import re
 import numpy as np
 from scipy.signal import welch
 
-from bci_online.demo.simulation import SimulatedPerson
-from bci_online.record.protocol import load_protocol
-from bci_online.record.quality import channel_quality
+from bci_online.tools.demo.simulation import SimulatedPerson
+from bci_online.tools.record.protocol import load_protocol
+from bci_online.tools.record.quality import channel_quality
 from tests.support.processes import run
 
 

@@ -4,12 +4,12 @@ import pytest
 from sklearn.metrics import roc_auc_score
 
 from bci_online.calibration.learning.chance import auc
-from bci_online.evaluate import jobs, metrics, statistics
-from bci_online.evaluate.plan import make_plan
-from bci_online.evaluate.subject import Subject
+from bci_online.calibration.people import Person
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.people import Person
 from bci_online.recordings.reader import read_recording
+from bci_online.tools.evaluate import jobs, metrics, statistics
+from bci_online.tools.evaluate.plan import make_plan
+from bci_online.tools.evaluate.subject import Subject
 from tests.calibration.test_trials import picked
 from tests.support.processes import run
 from tests.support.signals import as_raw

@@ -5,10 +5,10 @@ import json
 import numpy as np
 from playwright.sync_api import expect
 
+from bci_online.amplifiers.markers import MarkerWatch
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
-from bci_online.sources.markers import MarkerWatch
 from tests.support.amplifier import Amplifier
 from tests.support.processes import run, until
 
@@ -35,7 +35,7 @@ def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
     expect(page.locator("#message")).to_contain_text("14 trials recorded")
     cues = find_cues(read_recording(tmp_path / "session.fif"), ReadOptions())
     sent = [(time, label == "right_hand") for time, label in markers if label != "rest"]
-    assert [cue.hand for cue in cues] == [hand for _, hand in sent]
+    assert [cue.task for cue in cues] == [hand for _, hand in sent]
     assert np.ptp([cue.onset - time for cue, (time, _) in zip(cues, sent, strict=True)]) < 0.005
     assert json.loads(run("bci-calibrate", "session.fif", "--json", "--no-report", cwd=tmp_path).stdout)["auc"] > 0.8
 

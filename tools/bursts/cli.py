@@ -21,10 +21,10 @@ def main(paths: tuple[Path, ...], output: Path, detector: str, config: Path | No
     import numpy as np
     import pandas as pd
 
+    from bci_online.calibration.people import find_people
     from bci_online.calibration.progress import on_stderr
     from bci_online.calibration.recipe import load_recipe
     from bci_online.calibration.report.table import write_csv
-    from bci_online.recordings.people import find_people
 
     from .detectors import COLUMNS, describe_person
     from .report import write_report

@@ -7,16 +7,16 @@ import pandas as pd
 from scipy.signal import butter, hilbert, resample_poly, sosfiltfilt
 
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
+from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import Recipe
 from bci_online.calibration.signals import band_sos
 from bci_online.calibration.trials import UNLABELLED, Trials, cut_trials
+from bci_online.eeg.channels import positions
 from bci_online.engine import envelope
 from bci_online.engine.envelope import RATE, SHORTEST
 from bci_online.engine.nonlinear import FEATURES, nonlinear_features
 from bci_online.errors import InputError
-from bci_online.inputs.channels import positions
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.people import Person
 from bci_online.recordings.recording import Recording
 
 COLUMNS = [

@@ -5,10 +5,10 @@ import threading
 import numpy as np
 from pylsl import local_clock
 
-from bci_online.recordings.cues import hand_of
-from bci_online.sources.markers import MarkerWatch
-from bci_online.sources.outlet import eeg_outlet
+from bci_online.amplifiers.markers import MarkerWatch
+from bci_online.amplifiers.outlet import eeg_outlet
 from bci_online.tally import Timed
+from bci_online.tasks import HANDS, usual_task
 
 from .simulation import TASK_S, SimulatedPerson
 
@@ -34,7 +34,7 @@ class SimulatedAmplifier:
         del self._outlet
 
     def _heard(self, time: float, label: str) -> None:
-        if hand := hand_of(label):
+        if (hand := usual_task(label)) in HANDS:
             self.cues.append((time, hand))
         if hand or label == "rest":
             self._hand = hand

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from bci_online.amplifiers.lsl_scope import confine
 from bci_online.cli.common import command, say, stop_on_signal
-from bci_online.sources.lsl_scope import confine
 
 
 @command("bci-demo")

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
 from bci_online.calibration.montage import template_sites
-from bci_online.recordings.cues import HANDS
 from bci_online.recordings.recording import Event, Recording
+from bci_online.tasks import HANDS
 
 # The montage of BCI Competition IV, data set 2a.
 CHANNELS = (

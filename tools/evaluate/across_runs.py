@@ -8,9 +8,9 @@ from sklearn.model_selection import StratifiedKFold
 from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.learning.validation import FEWEST_PER_HAND
 from bci_online.calibration.pipeline import run_calibration
-from bci_online.recordings.cues import HANDS
-from bci_online.recordings.playback import decode_recording
+from bci_online.playback import decode_recording
 from bci_online.tally import ANSWER_S, Tally, tally
+from bci_online.tasks import HANDS
 
 from .plan import RECIPE_METHODS, Row
 from .spatial import BandPower, classify, kernel_features

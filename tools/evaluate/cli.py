@@ -24,9 +24,9 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Compare decoding methods on recordings, a folder of subjects or a MOABB dataset."""
     import pandas as pd
 
+    from bci_online.calibration.people import find_people
     from bci_online.calibration.progress import on_stderr
     from bci_online.calibration.report.table import write_csv
-    from bci_online.recordings.people import find_people
 
     from . import jobs, report, statistics
     from .plan import make_plan

@@ -15,11 +15,11 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.kernels import BurstSample, fit_kernels
+from bci_online.calibration.people import Person
 from bci_online.calibration.progress import Progress
 from bci_online.calibration.recipe import load_recipe
 from bci_online.errors import InputError
 from bci_online.files import write_atomically
-from bci_online.recordings.people import Person
 
 from .across_runs import online_rows, transfer_rows
 from .burst_rates import rate_scores

@@ -8,10 +8,10 @@ from sklearn.model_selection import RepeatedStratifiedKFold
 
 from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.learning.learner import Learner
+from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import Trials, cut_trials
 from bci_online.errors import InputError
-from bci_online.recordings.people import Person
 
 from .metrics import accuracy, itr
 from .plan import Plan, Row

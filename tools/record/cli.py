@@ -22,8 +22,8 @@ def main(output: Path, trials: int | None, config: Path | None, port: int, no_br
     """Check the electrodes, show left and right cues in a browser page, and record a calibration file."""
     stop = stop_on_signal()
     amplifier = make_amplifier(given)
-    from bci_online.inputs.units import chosen_scale
-    from bci_online.recordings.recorder import Recorder
+    from bci_online.capture.recorder import Recorder
+    from bci_online.eeg.units import chosen_scale
     from bci_online.web.server import WebServer, open_on_desktop
 
     from .protocol import load_protocol

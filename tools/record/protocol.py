@@ -5,9 +5,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from bci_online.model.manifest import Strict
-from bci_online.recordings.cues import HANDS
 from bci_online.settings import Changes, load_settings, packaged
+from bci_online.strict import Strict
+from bci_online.tasks import HANDS
 
 
 class Protocol(Strict):

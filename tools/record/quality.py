@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bci_online.inputs.channels import grid_position, is_auxiliary
-from bci_online.inputs.units import TYPICAL_UV, nearest_scale
+from bci_online.eeg.channels import grid_position, is_auxiliary
+from bci_online.eeg.units import TYPICAL_UV, nearest_scale
 from bci_online.recordings.reader import band_amplitudes
 from bci_online.recordings.recording import Recording
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pylsl import local_clock
 
+from bci_online.amplifiers.amplifier import Amplifier, Layout
+from bci_online.amplifiers.link import Chunk, Link
+from bci_online.amplifiers.markers import marker_outlet
+from bci_online.capture.recorder import Recorder
 from bci_online.cli.common import say
+from bci_online.eeg.channels import canonical, find, listing, name_hand_channels, rename
 from bci_online.errors import InputError
-from bci_online.inputs.channels import canonical, find, listing, name_hand_channels, rename
-from bci_online.recordings.recorder import Recorder
 from bci_online.recordings.recording import numbered_channels
-from bci_online.sources.amplifier import Amplifier, Layout
-from bci_online.sources.link import Chunk, Link
-from bci_online.sources.markers import marker_outlet
 
 from .protocol import Protocol
 from .quality import channel_quality

@@ -21,8 +21,8 @@ from bci_online.errors import InputError
 def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: float, **given: Any) -> None:
     """Stream recordings over LSL as an amplifier would, with their markers."""
     stop = stop_on_signal()
-    from bci_online.recordings.people import find_people
-    from bci_online.sources.lsl_scope import apply_scope
+    from bci_online.amplifiers.lsl_scope import apply_scope
+    from bci_online.calibration.people import find_people
 
     from .player import Player
 

@@ -8,14 +8,14 @@ import numpy as np
 from pylsl import local_clock
 
 from bci_online import limits
+from bci_online.amplifiers.markers import marker_outlet
+from bci_online.amplifiers.outlet import eeg_outlet
+from bci_online.eeg.channels import find, is_auxiliary
+from bci_online.eeg.intake import resample
 from bci_online.errors import InputError
-from bci_online.inputs.channels import find, is_auxiliary
-from bci_online.inputs.intake import resample
-from bci_online.recordings.cues import hand_of
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording, is_gap
-from bci_online.sources.markers import marker_outlet
-from bci_online.sources.outlet import eeg_outlet
+from bci_online.tasks import HANDS, TaskSet
 
 TICK_S = 0.01
 GAP_S = 0.6  # a gap in a recording is played as a pause this long
@@ -36,11 +36,10 @@ class Player:
         for recording in recordings:
             for event in recording.events:
                 sample = max(round((start + event.onset) * self.rate), 0)
-                hand = hand_of(event.label, options.left, options.right) if options.left or options.right else None
                 if is_gap(event):
                     self._gaps.add(sample)
                 else:
-                    self._markers.append((sample, f"{hand}_hand" if hand else event.label))
+                    self._markers.append((sample, _sent_as(event.label, options.tasks)))
             start += recording.seconds
         self._markers.sort(key=lambda marker: marker[0])
         self.labels = first.with_hand_channels(options, "C3", "C4")
@@ -81,6 +80,14 @@ class Player:
         first, last = (bisect_left(self._markers, edge, key=lambda marker: marker[0]) for edge in (start, stop))
         for sample, label in self._markers[first:last]:
             self._marker_outlet.push_sample([label], origin + sample / pace)
+
+
+def _sent_as(label: str, tasks: TaskSet) -> str:
+    """Once the user has named any cue, cues go out under names that every listener knows."""
+    name = tasks.cued_by(label)
+    if name is None or not any(task.cue for task in (*tasks.tasks, tasks.rest)):
+        return label
+    return f"{name}_hand" if name in HANDS else name
 
 
 def _like(first: Recording, recording: Recording) -> np.ndarray:

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from bci_online import InputError
-from bci_online.inputs.channels import canonical, is_auxiliary
-from bci_online.inputs.intake import resample
-from bci_online.inputs.matching import match
-from bci_online.inputs.units import declared_scale
+from bci_online.eeg.channels import canonical, is_auxiliary
+from bci_online.eeg.intake import resample
+from bci_online.eeg.units import declared_scale
+from bci_online.engine.matching import match
 
 
 def test_spellings_of_a_site():

@@ -3,9 +3,9 @@ import time
 import numpy as np
 
 from bci_online import load_model
-from bci_online.recordings.playback import decode_recording
+from bci_online.amplifiers.brainflow_board import BoardIds, BoardShim
+from bci_online.playback import decode_recording
 from bci_online.recordings.reader import read_recording
-from bci_online.sources.brainflow_board import BoardIds, BoardShim
 from tests.model.test_bundle import FIXTURES, FORMAT_1
 from tests.support.processes import run, until
 from tests.support.signals import of, p_right

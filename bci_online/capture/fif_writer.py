@@ -10,8 +10,8 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..inputs.channels import is_auxiliary
-from .recording import Event
+from ..eeg.channels import is_auxiliary
+from ..recordings.recording import Event
 
 
 def _tag(kind: int, dtype: int, data: bytes, last: bool = False) -> bytes:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import pylsl
 
-from ..recordings.markers import code_label
+from ..tasks import code_label
 from .lsl import LSL_ERRORS, TIMEOUT_S, open_inlet
 
 OUTPUT_SOURCE = "bci-online-output"  # the daemon's own commands, which are no cues

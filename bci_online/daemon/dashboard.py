@@ -6,18 +6,18 @@ from collections import deque
 import numpy as np
 from pylsl import local_clock
 
-from ..daemon.control import answer
-from ..daemon.loop import Daemon
+from ..amplifiers.amplifier import Layout
+from ..amplifiers.link import Chunk
+from ..amplifiers.markers import marker_outlet
+from ..eeg.channels import grid_position
 from ..engine.conditioning import VERDICTS
 from ..engine.decoder import Decoder
-from ..inputs.channels import grid_position
 from ..messages import Message
-from ..recordings.cues import HANDS, hand_of
-from ..sources.amplifier import Layout
-from ..sources.link import Chunk
-from ..sources.markers import marker_outlet
 from ..tally import Timed, tally
-from .server import PAGE, WebServer
+from ..tasks import HANDS, TaskSet
+from ..web.server import PAGE, WebServer
+from .control import answer
+from .loop import Daemon
 
 FRAME_S = 0.1
 TRACE_S = 4.0
@@ -28,8 +28,8 @@ PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without")
 class Dashboard:
     """The main loop only hands over references; frames are made on the server's thread, just after a hop."""
 
-    def __init__(self, daemon: Daemon, server: WebServer, left: str | None, right: str | None) -> None:
-        self._daemon, self._server, self._labels = daemon, server, (left, right)
+    def __init__(self, daemon: Daemon, server: WebServer, tasks: TaskSet) -> None:
+        self._daemon, self._server, self._tasks = daemon, server, tasks
         self._chunks: deque[np.ndarray] = deque()
         self._held = 0
         self._cues: deque[Timed] = deque(maxlen=100)
@@ -59,7 +59,7 @@ class Dashboard:
             self._server.call_later(self._send_frame, self._daemon.decoder, list(self._chunks))
 
     def marker(self, time: float, label: str) -> None:
-        if hand := hand_of(label, *self._labels):
+        if (hand := self._tasks.cued_by(label)) in HANDS:
             self._cues.append((time, hand))
 
     def close(self) -> None:
@@ -67,7 +67,7 @@ class Dashboard:
 
     def _request(self, request: dict) -> dict | None:
         if request.get("action") == "target" and request.get("value") in HANDS:
-            given = self._labels[HANDS.index(request["value"])]
+            given = self._tasks.tasks[HANDS.index(request["value"])].cue
             self._targets.push_sample([given or f"{request['value']}_hand"])
         elif request.get("action") in PAGE_ACTIONS:
             return {"type": "reply", **answer(self._daemon, request)}

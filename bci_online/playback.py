@@ -4,11 +4,11 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..engine.decoder import Decoder
-from ..errors import InputError
-from ..messages import Message, Numbering, State, status
-from ..model.model import Model
-from .recording import HOLD, RELEASE, RESTART, SETTING, Recording, is_gap
+from .engine.decoder import Decoder
+from .errors import InputError
+from .messages import Message, Numbering, State, status
+from .model.model import Model
+from .recordings.recording import HOLD, RELEASE, RESTART, SETTING, Recording, is_gap
 
 STEP = 4096  # samples; bounds the messages held at once
 _OPTIONS = ("unit", "without", "adapt", "sensitivity")

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from ..amplifiers.amplifier import Layout
+from ..amplifiers.link import Chunk
+from ..eeg.units import declared_scale
 from ..errors import InputError
 from ..files import unused_name
-from ..inputs.units import declared_scale
-from ..sources.amplifier import Layout
-from ..sources.link import Chunk
+from ..recordings.recording import GAP, Event, numbered_channels
 from .fif_writer import FifWriter, fif_header
-from .recording import GAP, Event, numbered_channels
 
 FLUSH_S = 0.25
 MOST_WAITING = 100_000  # chunks; a disk that far behind has failed

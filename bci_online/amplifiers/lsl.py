@@ -10,8 +10,8 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeout
 
 from .. import limits
+from ..eeg.channels import listing
 from ..errors import InputError
-from ..inputs.channels import listing
 from .amplifier import Layout
 
 SEARCH_S = 0.8  # liblsl asks every local port only after half a second

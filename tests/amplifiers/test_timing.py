@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 
-from bci_online.sources.timing import Timekeeper
+from bci_online.amplifiers.timing import Timekeeper
 
 RANDOM = np.random.default_rng(0)
 

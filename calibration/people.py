@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from .options import ReadOptions
-from .reader import SUFFIXES, read_recording
-from .recording import Recording
+from bci_online.errors import InputError
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.reader import SUFFIXES, read_recording
+from bci_online.recordings.recording import Recording
 
 _PERSON = re.compile(r"sub-[A-Za-z0-9]+|(?:subject|subj|S|P)[_-]?\d+", re.I)
 
@@ -27,7 +27,7 @@ class Person:
 
     def read(self, options: ReadOptions) -> list[Recording]:
         if self.dataset:
-            from .moabb_datasets import load_subject
+            from bci_online.recordings.moabb_datasets import load_subject
 
             return load_subject(self.dataset, self.subject, options, self.sessions, self.runs)
         return [read_recording(file, options) for file in self.files]
@@ -41,7 +41,7 @@ def find_people(paths: Sequence[Path], given: Mapping[str, Any], several: bool) 
     if dataset:
         if not several and len(subjects) != 1:
             raise InputError("Choose one person of the dataset with --subject N.")
-        from .moabb_datasets import open_dataset
+        from bci_online.recordings.moabb_datasets import open_dataset
 
         numbers = subjects or open_dataset(dataset).subject_list
         return [Person(f"{dataset}-{n}", (), dataset, n, given["session"], given["run"]) for n in numbers]

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import limits
+from ..eeg.channels import find, listing
 from ..errors import InputError
 from ..model.manifest import Manifest
-from .channels import find, listing
 
 
 @dataclass(frozen=True)

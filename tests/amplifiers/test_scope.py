@@ -8,7 +8,7 @@ import pylsl
 import pytest
 
 from bci_online import InputError
-from bci_online.sources.lsl_scope import apply_scope, confine
+from bci_online.amplifiers.lsl_scope import apply_scope, confine
 
 
 @pytest.fixture

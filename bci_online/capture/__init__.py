@@ -1,0 +1,1 @@
+"""Writing a live stream and its markers to disk."""

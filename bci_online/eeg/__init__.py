@@ -1,0 +1,1 @@
+"""What all EEG has, wherever it comes from: channel names, units and a sampling rate."""

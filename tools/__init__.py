@@ -1,0 +1,1 @@
+"""Programs built on the decoder and on calibration, one folder each."""
