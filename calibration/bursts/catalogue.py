@@ -12,7 +12,7 @@ from ..threads import each
 from ..trials import MARGIN_S, Trials
 from . import cleaning
 from .detect import BurstDetector, cut_waveforms, half_waveform, regress_out
-from .kernels import BurstSample
+from .kernels import C3, C4, ELSEWHERE, BurstSample
 
 ZAPLINE_CHANNELS = 24  # enough to isolate a line, and few enough for one trial to estimate
 
@@ -33,7 +33,7 @@ class BurstCatalogue:
         self._trials, self._recipe, self._progress = trials, recipe, progress
         self._columns = named_columns(trials.channels, recipe.bursts.channels, trials.hand_columns)
         self.channels = [trials.channels[column] for column in self._columns]
-        self.hemispheres = np.array([{trials.c3: 0, trials.c4: 1}.get(name, -1) for name in self.channels])
+        self.hemispheres = np.array([{trials.c3: C3, trials.c4: C4}.get(name, ELSEWHERE) for name in self.channels])
         baseline = recipe.trials.baseline_s
         self._span = trials.span(-baseline - MARGIN_S, trials.task_s + MARGIN_S)
         length, cue = len(trials.signal[0, 0, self._span]), int(trials.at(0)) - self._span.start
@@ -63,8 +63,13 @@ class BurstCatalogue:
         """What kernels are learnt from."""
         bursts = self.bursts(training)
         rows = bursts.table[np.isin(bursts.table["trial"], training)]
-        hemisphere, hand = self.hemispheres[rows["channel"]], self._trials.hands[rows["trial"]]
-        return BurstSample(self.waveforms(bursts, training, rows), hemisphere, hand, rows["time"] >= 0)
+        return BurstSample(
+            waveforms=self.waveforms(bursts, training, rows),
+            hemisphere=self.hemispheres[rows["channel"]],
+            label=self._trials.hands[rows["trial"]],
+            in_task=rows["time"] >= 0,
+            two_hands=True,
+        )
 
     def _search(self, lines: tuple[float, ...]) -> Bursts:
         trials = self._trials

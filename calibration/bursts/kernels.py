@@ -1,6 +1,8 @@
 """Convolution kernels from burst waveforms (Papadopoulos et al. 2024)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from sklearn.decomposition import PCA
@@ -10,6 +12,8 @@ from bci_online.errors import InputError
 from ..recipe import KernelSettings
 
 FEWEST_BURSTS = 30
+C3, C4, ELSEWHERE = 0, 1, -1  # where a burst was found
+LEFT, RIGHT = 0, 1  # the labels of the two hands
 
 
 @dataclass(frozen=True)
@@ -17,9 +21,21 @@ class BurstSample:
     """Waveforms, (bursts, samples), with where and when each burst was found."""
 
     waveforms: np.ndarray
-    hemisphere: np.ndarray  # 0 on C3, 1 on C4, -1 elsewhere
-    hand: np.ndarray  # 0 left, 1 right
-    in_task: np.ndarray
+    hemisphere: np.ndarray  # C3, C4 or ELSEWHERE
+    label: np.ndarray  # the class of the burst's trial: a task, or cued rest
+    in_task: np.ndarray  # after the cue
+    two_hands: bool  # the tasks are LEFT and RIGHT
+
+    @classmethod
+    def pooled(cls, samples: Sequence[Self]) -> Self:
+        """Several people's bursts as one sample. They must share their tasks and their sampling rate."""
+        return cls(
+            waveforms=np.concatenate([sample.waveforms for sample in samples]),
+            hemisphere=np.concatenate([sample.hemisphere for sample in samples]),
+            label=np.concatenate([sample.label for sample in samples]),
+            in_task=np.concatenate([sample.in_task for sample in samples]),
+            two_hands=all(sample.two_hands for sample in samples),
+        )
 
 
 class WaveformSpace:
@@ -56,15 +72,34 @@ class KernelFit:
 
 def lateralisation_index(scores: np.ndarray, sample: BurstSample, form: str) -> np.ndarray:
     """Per component, how differently the hemispheres' mean shape moves between baseline and task."""
-    u = np.zeros((2, 2, scores.shape[1]))
+    shift = np.zeros((2, 2, scores.shape[1]))
     for hemisphere, hand in np.ndindex(2, 2):
-        cell = (sample.hemisphere == hemisphere) & (sample.hand == hand)
+        cell = (sample.hemisphere == hemisphere) & (sample.label == hand)
         task, baseline = scores[cell & sample.in_task], scores[cell & ~sample.in_task]
         if len(task):
             # Without a baseline the origin, which is the average burst, stands in for it.
-            u[hemisphere, hand] = np.abs(task.mean(axis=0) - (baseline.mean(axis=0) if len(baseline) else 0))
-    left, right = u[0, 0] - u[1, 0], u[1, 1] - u[0, 1]
+            shift[hemisphere, hand] = np.abs(task.mean(axis=0) - (baseline.mean(axis=0) if len(baseline) else 0))
+    left, right = shift[C3, LEFT] - shift[C4, LEFT], shift[C4, RIGHT] - shift[C3, RIGHT]
     return np.abs(left - right if form == "difference" else left + right)
+
+
+def class_index(scores: np.ndarray, sample: BurstSample) -> np.ndarray:
+    """Per component, how far the classes' mean shapes lie apart, in standard deviations of the scores.
+
+    Classes are compared within C3, within C4 and within the other channels, so opposite changes do not cancel.
+    A single class is compared with the time before its cues.
+    """
+    if len(np.unique(sample.label[sample.in_task])) > 1:
+        used, classes = sample.in_task, sample.label
+    else:
+        used, classes = np.ones(len(scores), bool), sample.in_task
+    between = np.zeros(scores.shape[1])
+    for hemisphere in np.unique(sample.hemisphere[used]):
+        here = used & (sample.hemisphere == hemisphere)
+        for label in np.unique(classes[here]):
+            cell = here & (classes == label)
+            between += cell.sum() * (scores[cell].mean(axis=0) - scores[here].mean(axis=0)) ** 2
+    return np.sqrt(between / used.sum() / np.maximum(scores[used].var(axis=0), 1e-300))
 
 
 def score_bins(scores: np.ndarray, reference: np.ndarray, n_bins: int, winsor: float) -> np.ndarray:
@@ -74,11 +109,11 @@ def score_bins(scores: np.ndarray, reference: np.ndarray, n_bins: int, winsor: f
 
 
 def fit_kernels(sample: BurstSample, settings: KernelSettings) -> KernelFit:
-    """The mean waveforms of the outer bins of the most lateralised components."""
+    """The mean waveforms of the outer bins of the components that differ most between the classes."""
     first, last = settings.components
     space = WaveformSpace(sample.waveforms, last)
     scores = space.scores(sample.waveforms)
-    index = lateralisation_index(scores, sample, settings.index)
+    index = lateralisation_index(scores, sample, settings.index) if sample.two_hands else class_index(scores, sample)
     chosen = first - 1 + np.argsort(-index[first - 1 :], kind="stable")[: settings.n_axes]
     kernels = []
     for axis in scores.T[chosen]:

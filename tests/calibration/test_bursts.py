@@ -55,7 +55,7 @@ def test_the_evoked_response_is_regressed_out():
 def test_the_index_as_printed_cancels_where_the_sum_does_not():
     hemisphere, hand, task = np.array(list(np.ndindex(2, 2, 2))).T
     scores = np.c_[task * (hemisphere != hand) * 2.0, task * (hemisphere == 1) * (hand == 0) * 3.0]
-    sample = BurstSample(scores, hemisphere, hand, task == 1)
+    sample = BurstSample(scores, hemisphere, hand, task == 1, two_hands=True)
     assert lateralisation_index(scores, sample, "difference").tolist() == [0, 3]
     assert lateralisation_index(scores, sample, "sum").tolist() == [4, 3]
 
@@ -73,11 +73,25 @@ def test_kernels_come_from_the_lateralised_component_despite_outliers():
     weights = random.standard_normal((6000, 10)) * np.geomspace(10, 1, 10)
     weights[:, 5] += 3 * task * hemisphere * (1 - hand)
     weights[:3, 5] = 60
-    fit = fit_kernels(BurstSample(weights @ shapes, hemisphere, hand, task == 1), RECIPE.kernels)
+    fit = fit_kernels(BurstSample(weights @ shapes, hemisphere, hand, task == 1, two_hands=True), RECIPE.kernels)
     assert fit.kernels.shape == (6, 41)
     assert 0 not in fit.chosen
     assert abs(fit.kernels[0] @ shapes[5]) > 0.8
     assert fit.kernels[0] @ fit.kernels[1] < -0.7
+
+
+@pytest.mark.parametrize("n_classes", [1, 2, 4])
+def test_for_other_tasks_kernels_come_from_the_component_that_tells_the_classes_apart(n_classes):
+    random = np.random.default_rng(0)
+    shapes = np.linalg.qr(random.standard_normal((41, 10)))[0].T
+    hemisphere, task = random.integers(2, size=(2, 6000))
+    label = random.integers(n_classes, size=6000)
+    weights = random.standard_normal((6000, 10)) * np.geomspace(10, 1, 10)
+    # The last class moves the hemispheres in opposite directions, which cancels in their mean.
+    weights[:, 5] += 2 * task * (label == n_classes - 1) * (2 * hemisphere - 1)
+    weights[:, 2] += 3 * hemisphere  # differs by place, but not by class
+    fit = fit_kernels(BurstSample(weights @ shapes, hemisphere, label, task == 1, two_hands=False), RECIPE.kernels)
+    assert abs(fit.kernels[0] @ shapes[5]) > 0.8
 
 
 def test_zapline_acts_only_where_there_is_interference(held_out):

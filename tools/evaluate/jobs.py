@@ -147,5 +147,4 @@ def with_pooled_kernels(people: list[Person], plan: Plan, run: Runner) -> Plan:
         raise InputError("Pooled kernels need everyone at one sampling rate. Leave some out, or use --kernels person.")
     if not samples:
         return plan
-    pooled = BurstSample(*(np.concatenate(parts) for parts in zip(*(vars(s).values() for s in samples), strict=True)))
-    return replace(plan, kernels=fit_kernels(pooled, load_recipe("paper").kernels).kernels)
+    return replace(plan, kernels=fit_kernels(BurstSample.pooled(samples), load_recipe("paper").kernels).kernels)
