@@ -30,18 +30,22 @@ if TYPE_CHECKING:
 @click.option("--json", "as_json", is_flag=True, help="Print the outcome as one JSON object.")
 def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Learn a model from recordings of cued left and right hand imagery."""
-    from bci_online.model.bundle import save_model
+    from bci_online.recordings.inspection import inspect
 
-    from . import api, summary
     from .people import find_people
-    from .progress import on_stderr
-    from .recipe import load_recipe
 
     options, people = read_options(given), find_people(paths, given, given["pool"])
     if given["inspect"]:
         recordings = (recording for person in people for recording in person.read(options))
-        click.echo("\n\n".join(_table(summary.inspect(recording, options)) for recording in recordings))
+        click.echo("\n\n".join(_table(inspect(recording, options)) for recording in recordings))
         return
+
+    from bci_online.model.bundle import save_model
+
+    from . import api, summary
+    from .progress import on_stderr
+    from .recipe import load_recipe
+
     if given["pool"] and len(people) < 2:
         raise InputError("--pool needs several people. Give each a folder, or begin their files with sub-01, sub-02...")
     rate = given["false_per_minute"]

@@ -1,14 +1,9 @@
-"""A calibration's outcome, and what a recording holds, in plain words."""
+"""A calibration's outcome in plain words."""
 
 import numpy as np
 
 from bci_online.eeg.channels import listing
-from bci_online.errors import InputError
 from bci_online.model.manifest import Expectation
-from bci_online.recordings.cues import find_cues, label_counts
-from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.reader import band_amplitudes
-from bci_online.recordings.recording import Recording
 
 from .pipeline import Calibration
 
@@ -64,27 +59,3 @@ def _expectation(expect: Expectation) -> str:
     if expect.false_per_minute is None:
         return f"{answers}; false commands could not be measured without rest"
     return f"{answers}; {expect.false_per_minute:.1f} false commands a minute at rest"
-
-
-def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]:
-    """What the reader sees. Nothing is fitted."""
-    eeg = [recording.channels[row] for row in recording.eeg]
-    rows = [
-        ("Recording", recording.name),
-        ("Rate", f"{recording.rate:g} Hz, {recording.seconds:.1f} s"),
-        ("Channels", f"{len(eeg)} EEG: {listing(eeg, 300)}"),
-    ]
-    if recording.left_out:
-        rows.append(("Left out", listing([f"{name} ({why})" for name, why in recording.left_out.items()])))
-    if eeg:
-        amplitudes = band_amplitudes(recording)
-        extremes = " to ".join(f"{amplitudes[c]:.3g} at {eeg[c]}" for c in (amplitudes.argmin(), amplitudes.argmax()))
-        rows.append(("Amplitude", f"{np.median(amplitudes):.3g} µV RMS in 8-25 Hz (from {extremes})"))
-    rows.append(("Labels", label_counts(recording.events)))
-    try:
-        hands = [cue.task for cue in find_cues(recording, options)]
-        hint = "" if hands else "; name the labels with --left LABEL --right LABEL"
-        rows.append(("Cues", f"{hands.count(0)} left, {hands.count(1)} right{hint}"))
-    except InputError as error:
-        rows.append(("Cues", str(error)))
-    return rows + [("Note", note) for note in recording.notes]
