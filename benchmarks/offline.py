@@ -26,7 +26,7 @@ def bursts() -> None:
     ours, theirs = detector.maps(signals[:1])[0], plain_superlets(signals[0], rate, frequencies, orders)
     theirs = np.array([np.interp(detector.times + 2, np.arange(len(row)) / rate, row) for row in theirs])
     require(np.percentile(np.abs(ours - theirs), 99.9) < 0.005 * ours.max(), "the superlets differ")
-    require(np.array_equal(find_peaks(ours, 2.0)[:20, :2], plain_peaks(ours)[:20]), "the peaks differ")
+    require(np.array_equal(find_peaks(ours, 2.0)[0][:20, :2], plain_peaks(ours)[:20]), "the peaks differ")
     runners = {
         "plain": lambda signal: plain_peaks(plain_superlets(signal, rate, frequencies, orders)[:, rate : 6 * rate]),
         "ours": lambda signal: detector.detect(signal[None]),

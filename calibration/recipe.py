@@ -53,6 +53,8 @@ class BurstSettings(Strict):
     band: Band
     band_margin: float = Field(ge=0, le=10)
     noise_sd: float = Field(ge=0.5, le=10)
+    floor_for_kernels: Literal["trial", "shared"]
+    floor_for_rates: Literal["trial", "shared"]
     max_shift_s: float = Field(ge=0.01, le=0.2)
     waveform_s: float = Field(ge=0.1, le=1)
 

@@ -1,7 +1,13 @@
-"""The bursts of a set of trials, found once and shared by every fold."""
+"""The bursts of a set of trials. Their time-frequency maps are computed once and shared by every fold.
 
+A trial's own noise floor rises and falls with its beta activity, so every trial holds about as many bursts above it.
+That suits a study of their shapes. A rate needs one floor for all trials of a channel: the median of the training
+trials' own floors, which an artefact in a few of them does not move.
+"""
+
+import math
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +19,7 @@ from ..trials import MARGIN_S, Trials
 from . import cleaning
 from .detect import BurstDetector, cut_waveforms, half_waveform, regress_out
 from .kernels import C3, C4, ELSEWHERE, BurstSample
+from .peaks import NoiseFloor
 
 ZAPLINE_CHANNELS = 24  # enough to isolate a line, and few enough for one trial to estimate
 
@@ -26,33 +33,49 @@ class Bursts:
     lines: tuple[float, ...]
 
 
-class BurstCatalogue:
-    """Each trial is cleaned and searched on its own, so sharing the result between folds leaks nothing."""
+@dataclass(frozen=True)
+class _Search:
+    """What each trial gives on its own, so that sharing it between folds leaks nothing."""
 
-    def __init__(self, trials: Trials, recipe: Recipe, progress: Progress = silent) -> None:
+    bursts: Bursts
+    floors: np.ndarray  # (trials, channels, the fields of NoiseFloor)
+    maps: list[dict[int, np.ndarray]]  # by trial and channel
+
+
+class BurstCatalogue:
+    """Rates are given for C3 and C4 unless `rates_everywhere`, since they need each trial's maps kept in memory."""
+
+    def __init__(
+        self, trials: Trials, recipe: Recipe, progress: Progress = silent, rates_everywhere: bool = False
+    ) -> None:
         self._trials, self._recipe, self._progress = trials, recipe, progress
         self._columns = named_columns(trials.channels, recipe.bursts.channels, trials.hand_columns)
         self.channels = [trials.channels[column] for column in self._columns]
         self.hemispheres = np.array([{trials.c3: C3, trials.c4: C4}.get(name, ELSEWHERE) for name in self.channels])
+        everywhere = rates_everywhere or recipe.bursts.floor_for_kernels == "shared"
+        self._rate_channels = np.flatnonzero(everywhere | (self.hemispheres != ELSEWHERE)).tolist()
         baseline = recipe.trials.baseline_s
         self._span = trials.span(-baseline - MARGIN_S, trials.task_s + MARGIN_S)
         length, cue = len(trials.signal[0, 0, self._span]), int(trials.at(0)) - self._span.start
         self.detector = BurstDetector(trials.rate, length, cue, (-baseline, trials.task_s), recipe.bursts)
         self._spectra = cleaning.spectra(trials.signal[:, self._columns, self._span], trials.rate)
-        self._found: dict[tuple[float, ...], Bursts] = {}
+        self._found: dict[tuple[float, ...], _Search] = {}
         self._lock = threading.Lock()
 
     def bursts(self, training: np.ndarray) -> Bursts:
-        """All trials' bursts, after removing the interference that the `training` trials show."""
-        settings, (frequencies, power) = self._recipe.cleaning, self._spectra
-        lines: tuple[float, ...] = ()
-        if settings.zapline:
-            highest = min(settings.lowpass_hz, 0.48 * self._trials.rate)
-            lines = cleaning.interference(frequencies, np.median(power[training], axis=0), highest)
-        with self._lock:
-            if lines not in self._found:
-                self._found[lines] = self._search(lines)
-        return self._found[lines]
+        """All trials' bursts, for kernels. Interference, and a shared floor, are those of the `training` trials."""
+        search = self._searched(training)
+        if self._recipe.bursts.floor_for_kernels == "shared":
+            return self._above_shared_floor(search, training)
+        return search.bursts
+
+    def bursts_for_rates(self, training: np.ndarray) -> Bursts:
+        """As `bursts`, above the floor that the recipe sets for rates."""
+        search = self._searched(training)
+        if self._recipe.bursts.floor_for_rates == "shared":
+            return self._above_shared_floor(search, training)
+        table = search.bursts.table
+        return replace(search.bursts, table=table[np.isin(table["channel"], self._rate_channels)])
 
     def waveforms(self, bursts: Bursts, training: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """Waveforms of `rows` of the table, less the evoked response of the `training` trials."""
@@ -71,20 +94,43 @@ class BurstCatalogue:
             two_hands=True,
         )
 
-    def _search(self, lines: tuple[float, ...]) -> Bursts:
-        trials = self._trials
-        epochs = np.array([self._clean(trial, lines) for trial in trials.signal])
+    def _searched(self, training: np.ndarray) -> _Search:
+        settings, (frequencies, power) = self._recipe.cleaning, self._spectra
+        lines: tuple[float, ...] = ()
+        if settings.zapline:
+            highest = min(settings.lowpass_hz, 0.48 * self._trials.rate)
+            lines = cleaning.interference(frequencies, np.median(power[training], axis=0), highest)
+        with self._lock:
+            if lines not in self._found:
+                self._found[lines] = self._search(lines)
+        return self._found[lines]
 
-        def detect(trial: int) -> np.ndarray:
-            table = self.detector.detect(epochs[trial], trial)
-            return table[table["time"] >= -trials.lead[trial]]
+    def _search(self, lines: tuple[float, ...]) -> _Search:
+        epochs = np.array([self._clean(trial, lines) for trial in self._trials.signal])
 
-        tables = each(detect, range(len(epochs)), "Finding bursts", self._progress)
-        return Bursts(np.concatenate(tables), epochs, lines)
+        def detect(trial: int) -> tuple[np.ndarray, list[NoiseFloor], dict[int, np.ndarray]]:
+            table, maps, floors = self.detector.detect(epochs[trial], trial)
+            return table, floors, {channel: maps[channel].astype(np.float32) for channel in self._rate_channels}
+
+        tables, floors, maps = zip(*each(detect, range(len(epochs)), "Finding bursts", self._progress), strict=True)
+        return _Search(Bursts(self._within_trials(np.concatenate(tables)), epochs, lines), np.array(floors), list(maps))
+
+    def _above_shared_floor(self, search: _Search, training: np.ndarray) -> Bursts:
+        medians = np.median(search.floors[training], axis=0)
+        floors = {channel: NoiseFloor(*medians[channel]) for channel in self._rate_channels}
+        tables = [
+            self.detector.detect_above(floors, epoch, search.maps[trial], trial)
+            for trial, epoch in enumerate(search.bursts.epochs)
+        ]
+        return replace(search.bursts, table=self._within_trials(np.concatenate(tables)))
+
+    def _within_trials(self, table: np.ndarray) -> np.ndarray:
+        """Without the bursts of a baseline that is mirrored signal, or the end of the trial before."""
+        return table[table["time"] >= -self._trials.lead[table["trial"]]]
 
     def _clean(self, trial: np.ndarray, lines: tuple[float, ...]) -> np.ndarray:
         others = [column for column in range(len(trial)) if column not in self._columns] if lines else []
-        helpers = others[:: max(-(-len(others) // ZAPLINE_CHANNELS), 1)]
+        helpers = others[:: max(math.ceil(len(others) / ZAPLINE_CHANNELS), 1)]
         epoch = trial[self._columns + helpers, self._span].astype(float)
         epoch = cleaning.low_pass(epoch, self._recipe.cleaning.lowpass_hz, self._trials.rate)
         return (cleaning.zapline(epoch, lines, self._trials.rate) if lines else epoch)[: len(self._columns)]

@@ -1,9 +1,12 @@
 """From epochs to a table of beta bursts and their waveforms."""
 
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from ..recipe import BurstSettings
-from .peaks import find_peaks, nearest_extrema
+from .peaks import NoiseFloor, find_peaks, find_peaks_above, nearest_extrema
 from .superlets import Superlets
 
 BURST = np.dtype(
@@ -21,13 +24,21 @@ BURST = np.dtype(
 )
 
 
+class Detection(NamedTuple):
+    """One epoch's bursts, each channel's above that channel's own noise floor in this epoch."""
+
+    table: np.ndarray  # of `BURST`
+    maps: np.ndarray  # (channels, frequencies, times)
+    floors: list[NoiseFloor]  # by channel
+
+
 class BurstDetector:
     """Finds bursts in epochs of `n_samples` whose cue is at sample `cue`, between the two times of `span`."""
 
     def __init__(
         self, rate: float, n_samples: int, cue: int, span: tuple[float, float], settings: BurstSettings
     ) -> None:
-        self.rate, self.cue, self.settings = rate, cue, settings
+        self.rate, self.n_samples, self.cue, self.settings = rate, n_samples, cue, settings
         self.superlets = Superlets(rate, n_samples, settings)
         times = self.superlets.times - cue / rate
         self.columns = slice(*np.searchsorted(times, span))
@@ -37,25 +48,39 @@ class BurstDetector:
         """Amplitude, (channels, frequencies, times), of one epoch, (channels, samples)."""
         return self.superlets.transform(self.superlets.spectrum(epoch), self.columns)
 
-    def detect(self, epoch: np.ndarray, trial: int = 0) -> np.ndarray:
-        """The bursts of one epoch, (channels, samples), as a `BURST` array."""
-        spectra, half = self.superlets.spectrum(epoch), half_waveform(self.rate, self.settings)
-        tables = []
-        for channel, amplitude in enumerate(self.superlets.transform(spectra, self.columns)):
-            tables.append(self._peaks(amplitude, spectra[channel]))
-            tables[-1]["trial"], tables[-1]["channel"] = trial, channel
-        table = np.concatenate(tables)
-        return table[(table["sign"] != 0) & (half <= table["sample"]) & (table["sample"] < epoch.shape[1] - half)]
+    def detect(self, epoch: np.ndarray, trial: int = 0) -> Detection:
+        """The bursts of one epoch, (channels, samples), with nothing known of any other."""
+        spectra = self.superlets.spectrum(epoch)
+        maps = self.superlets.transform(spectra, self.columns)
+        tables, floors = [], []
+        for channel, amplitude in enumerate(maps):
+            peaks, floor = find_peaks(amplitude, self.settings.noise_sd)
+            tables.append(self._describe(peaks, amplitude, spectra[channel], trial, channel))
+            floors.append(floor)
+        return Detection(np.concatenate(tables), maps, floors)
 
-    def _peaks(self, amplitude: np.ndarray, spectrum: np.ndarray) -> np.ndarray:
-        """One map's peaks within the band, each with the extremum to centre it on."""
+    def detect_above(
+        self, floors: Mapping[int, NoiseFloor], epoch: np.ndarray, maps: Mapping[int, np.ndarray], trial: int
+    ) -> np.ndarray:
+        """The `BURST` table of the channels that `floors` are given for, from maps that are already computed."""
+        spectra = self.superlets.spectrum(epoch)
+        tables = [
+            self._describe(find_peaks_above(maps[channel], floor), maps[channel], spectra[channel], trial, channel)
+            for channel, floor in floors.items()
+        ]
+        return np.concatenate(tables)
+
+    def _describe(
+        self, peaks: np.ndarray, amplitude: np.ndarray, spectrum: np.ndarray, trial: int, channel: int
+    ) -> np.ndarray:
+        """Those of a map's peaks that lie within the band, and have an extremum to centre a whole waveform on."""
         superlets, settings = self.superlets, self.settings
-        peaks = find_peaks(amplitude, settings.noise_sd)
         frequency, column = superlets.frequencies[peaks[:, 0]], peaks[:, 1]
         # A maximum on the map's edge is the flank of something outside it.
         inside = (settings.band[0] <= frequency) & (frequency <= settings.band[1])
         row, column, rows, columns = peaks[inside & (column > 0) & (column < len(self.times) - 1)].T
         table = np.zeros(len(row), BURST)
+        table["trial"], table["channel"] = trial, channel
         table["time"], table["duration"] = self.times[column], columns * superlets.step
         table["frequency"], table["span"] = superlets.frequencies[row], rows * settings.f_step
         table["amplitude"] = amplitude[row, column]
@@ -63,7 +88,8 @@ class BurstDetector:
         table["sample"], table["sign"] = nearest_extrema(
             spectrum, superlets.period, self.rate, table["time"] + self.cue / self.rate, bands, settings.max_shift_s
         )
-        return table
+        half = half_waveform(self.rate, settings)
+        return table[(table["sign"] != 0) & (half <= table["sample"]) & (table["sample"] < self.n_samples - half)]
 
 
 def half_waveform(rate: float, settings: BurstSettings) -> int:

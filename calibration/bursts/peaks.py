@@ -1,5 +1,7 @@
 """Iterative burst detection on a time-frequency map (Szul et al. 2023)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bci_online.jit import compiled
@@ -8,17 +10,39 @@ FWHM_PER_SIGMA = 2.3548200450309493
 MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones
 
 
-@compiled
-def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
-    """Peel Gaussians off a map, (frequencies, times), until what is left is noise.
+class NoiseFloor(NamedTuple):
+    """What counts as noise on a map, in the map's unit."""
 
-    Returns one row a peak: its row and column, and its full widths in rows and columns.
+    subtracted: float  # from the whole map, before the search
+    lowest_peak: float  # the search ends when nothing that is left is higher
+
+
+def find_peaks(amplitude: np.ndarray, noise_sd: float) -> tuple[np.ndarray, NoiseFloor]:
+    """The peaks of a map, (frequencies, times), and the floor that the map's own standard deviation gives.
+
+    There is one row a peak: its row and column, and its full widths in rows and columns.
     """
-    left = np.maximum(amplitude - noise_sd * amplitude.std(), 0.0)
+    subtracted = noise_sd * float(amplitude.std())
+    peaks, lowest_peak = _peel(np.maximum(amplitude - subtracted, 0.0), noise_sd, 0.0)
+    return peaks, NoiseFloor(subtracted, lowest_peak)
+
+
+def find_peaks_above(amplitude: np.ndarray, floor: NoiseFloor) -> np.ndarray:
+    """As `find_peaks`, above a given floor."""
+    return _peel(np.maximum(amplitude.astype(float) - floor.subtracted, 0.0), 0.0, floor.lowest_peak)[0]
+
+
+@compiled
+def _peel(left: np.ndarray, noise_sd: float, lowest_peak: float) -> tuple[np.ndarray, float]:
+    """Take Gaussians off `left` while its top is above both `lowest_peak` and `noise_sd` of its standard deviations.
+
+    Returns the peaks, and the level at which the search ended.
+    """
     n_rows, n_columns = left.shape
     tops = np.array([left[row].argmax() for row in range(n_rows)])
     total, squares = left.sum(), (left * left).sum()
     peaks = np.empty((MOST_PEAKS, 4), np.int64)
+    level = lowest_peak
     for found in range(MOST_PEAKS):
         row = 0
         for other in range(n_rows):
@@ -27,8 +51,9 @@ def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
         column = tops[row]
         height = left[row, column]
         spread = np.sqrt(max(squares / left.size - (total / left.size) ** 2, 0.0))
-        if height <= noise_sd * spread or height <= 0:
-            return peaks[:found].copy()
+        level = max(noise_sd * spread, lowest_peak)
+        if height <= level:
+            return peaks[:found].copy(), level
         rows, columns = 2 * _half_width(left[:, column], row), 2 * _half_width(left[row], column)
         peaks[found] = row, column, rows, columns
         start, stop = max(column - 2 * columns, 0), min(column + 2 * columns + 1, n_columns)
@@ -43,7 +68,7 @@ def find_peaks(amplitude: np.ndarray, noise_sd: float) -> np.ndarray:
                 squares += after * after - before * before
             if start <= tops[other] < stop:
                 tops[other] = left[other].argmax()
-    return peaks
+    return peaks, level
 
 
 @compiled

@@ -32,8 +32,7 @@ def _sections(calibration: Calibration) -> list[Section]:
             ),
             Section(
                 "Burst rate around the cue",
-                "Look for a fall after the cue, opposite the imagined hand. Each trial has its own noise floor, "
-                "so the curves' heights may differ.",
+                figures.RATE_CAPTIONS[learner.recipe.bursts.floor_for_rates],
                 figures.burst_rates(learner, fit),
             ),
             Section(

@@ -20,16 +20,25 @@ from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, quick_panels
 
 FROM_CUE = "Time from the cue (s)"
 BIN_S = 0.05
+RATE_CAPTIONS = {  # by the setting bursts.floor_for_rates
+    "shared": "Bursts above a noise floor that all trials of a channel share. Imagining a hand usually lowers the rate "
+    "after the cue, most of all in the opposite hemisphere.",
+    "trial": "Bursts above each trial's own noise floor. Every trial then holds about as many, so these curves show "
+    "when bursts come, but their heights cannot be compared.",
+}
 
 
 def milliseconds(n_samples: int, rate: float) -> np.ndarray:
     return (np.arange(n_samples) - (n_samples - 1) / 2) / rate * 1000
 
 
-def plot_rate(axis: Any, times: np.ndarray, n_trials: int, span: tuple[float, float], **style: Any) -> None:
-    """Bursts a second, smoothed over 150 ms."""
-    counts, edges = np.histogram(times, np.arange(span[0], span[1] + BIN_S / 2, BIN_S))
-    axis.plot(edges[1:] - BIN_S / 2, gaussian_filter1d(counts / (BIN_S * max(n_trials, 1)), 0.15 / BIN_S), **style)
+def plot_rate(axis: Any, times: np.ndarray, starts: np.ndarray, stop: float, **style: Any) -> None:
+    """Bursts a second, smoothed over 150 ms, in trials that were searched from their `starts` until `stop`."""
+    edges = np.arange(starts.min(), stop + BIN_S / 2, BIN_S)
+    seconds_searched = np.clip(edges[1:] - starts[:, None], 0, BIN_S).sum(axis=0)
+    counts = np.histogram(times, edges)[0].astype(float)
+    rate = gaussian_filter1d(counts, 0.15 / BIN_S) / gaussian_filter1d(seconds_searched, 0.15 / BIN_S)
+    axis.plot(edges[1:] - BIN_S / 2, rate, **style)
     axis.axvline(0, color=GREY, linewidth=0.6)
 
 
@@ -54,13 +63,14 @@ def burst_map(learner: Learner, fit: Fit) -> Figure:
 
 def burst_rates(learner: Learner, fit: Fit) -> Figure:
     catalogue, trials = learner.catalogue, learner.trials
-    table = catalogue.bursts(fit.kept).table
+    table = catalogue.bursts_for_rates(fit.kept).table
+    starts = -np.minimum(trials.lead, learner.recipe.trials.baseline_s)
     figure, axes = quick_panels(1, 2, 3.0, (0.3, 0), sharey=True)
     for side, axis in enumerate(axes[0]):
         for hand, style in enumerate(HAND_STYLES):
             chosen = fit.kept[trials.hands[fit.kept] == hand]
             rows = table[np.isin(table["trial"], chosen) & (catalogue.hemispheres[table["channel"]] == side)]
-            plot_rate(axis, rows["time"], len(chosen), (-learner.recipe.trials.baseline_s, trials.task_s), **style)
+            plot_rate(axis, rows["time"], starts[chosen], trials.task_s, **style)
         axis.set(title=(f"Left hemisphere ({trials.c3})", f"Right hemisphere ({trials.c4})")[side], xlabel=FROM_CUE)
     axes[0, 0].set_ylabel("Bursts a second")
     axes[0, 0].legend()

@@ -26,7 +26,7 @@ def test_superlets_equal_a_direct_time_domain_computation(signal):
     assert shared.sum() > 5
     np.testing.assert_allclose(ours[:, shared], direct[:, samples[shared].round().astype(int)], rtol=0.01)
     assert (superlets.orders[0], superlets.orders[-1]) == (11, 31)
-    np.testing.assert_array_equal(find_peaks(ours, 2.0)[:30, :2], plain_peaks(ours)[:30])
+    np.testing.assert_array_equal(find_peaks(ours, 2.0)[0][:30, :2], plain_peaks(ours)[:30])
 
 
 @pytest.mark.parametrize("rate", [160, 250, 1024])
@@ -38,7 +38,7 @@ def test_planted_bursts_are_found_at_their_time_and_frequency(rate):
     )
     for at, frequency, sign in planted:
         epoch += sign * 20 * np.cos(2 * np.pi * frequency * (time - at)) * np.exp(-0.5 * ((time - at) / 0.08) ** 2)
-    bursts = BurstDetector(rate, len(time), 2 * rate, (-1, 4), RECIPE.bursts).detect(epoch[None])
+    bursts = BurstDetector(rate, len(time), 2 * rate, (-1, 4), RECIPE.bursts).detect(epoch[None]).table
     strongest = np.sort(bursts[:3], order="time")
     assert strongest["time"] == pytest.approx([at for at, _, _ in planted], abs=0.02)
     assert strongest["frequency"] == pytest.approx([frequency for _, frequency, _ in planted], abs=0.5)

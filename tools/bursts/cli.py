@@ -18,29 +18,27 @@ from bci_online.cli.common import PATH, command, moabb_options, read_options, re
 @moabb_options
 def main(paths: tuple[Path, ...], output: Path, detector: str, config: Path | None, **given: Any) -> None:
     """Detect and describe the beta bursts of recordings, a folder of subjects or a MOABB dataset."""
-    import numpy as np
-    import pandas as pd
-
     from bci_online.calibration.people import find_people
     from bci_online.calibration.progress import on_stderr
     from bci_online.calibration.recipe import load_recipe
     from bci_online.calibration.report.table import write_csv
 
-    from .detectors import COLUMNS, describe_person
+    from .detectors import COLUMNS, Description, describe_person
     from .report import write_report
 
     recipe, people = load_recipe("paper", config), find_people(paths, given, several=True)
-    found: list[tuple] = []
+    found: list[Description] = []
     with on_stderr() as progress:
         for person in people:
             progress("Finding bursts", len(found), len(people))
             found.append(describe_person(person, read_options(given), recipe, detector))
-    table = pd.concat([table for table, _ in found], ignore_index=True)
+    bursts = Description.joined(found)
+    table = bursts.table
     (output / "annotations").mkdir(parents=True, exist_ok=True)
     write_csv(table[COLUMNS], output / "bursts.csv")
     for (subject, run, name), rows in table.groupby(["subject", "run", "recording"]):
         _annotate(rows, output / "annotations" / (re.sub(r"[^\w-]+", "_", f"{subject}-{run}-{name}") + "-annot.fif"))
-    write_report(table, np.concatenate([waveforms for _, waveforms in found]), detector, output / "report.html")
+    write_report(bursts, detector, recipe.bursts.floor_for_rates, output / "report.html")
     click.echo(f"Found {len(table):,} bursts. Wrote bursts.csv, report.html and annotations/ in {output}.")
 
 

@@ -1,5 +1,6 @@
 """One row per burst, from either detector."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -23,16 +24,28 @@ COLUMNS = [
     *("subject", "recording", "run", "trial", "condition", "channel", "time_s", "time_from_cue_s"),
     *("frequency_hz", "span_hz", "amplitude_uv", "duration_s", "duration_class", *FEATURES),
 ]
+UNCUED = "uncued"
 WAVEFORM_MS = np.arange(-128, 129, 4)
 
 
-def describe_person(
-    person: Person, options: ReadOptions, recipe: Recipe, detector: str
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The bursts within usable trials and their baselines, and their waveforms at WAVEFORM_MS.
+@dataclass(frozen=True)
+class Description:
+    """The bursts within usable trials and their baselines."""
 
-    The table also has the column `hand`, each trial's cue, which the rates need.
-    """
+    table: pd.DataFrame  # COLUMNS, the trial's `cue`, and the `side`, which is C3, C4 or missing
+    waveforms: np.ndarray  # (bursts, WAVEFORM_MS)
+    trials: pd.DataFrame  # `cue`, `start_s` and `stop_s` of every trial searched, since some may hold no burst
+
+    @classmethod
+    def joined(cls, parts: list["Description"]) -> "Description":
+        return cls(
+            pd.concat([part.table for part in parts], ignore_index=True),
+            np.concatenate([part.waveforms for part in parts]),
+            pd.concat([part.trials for part in parts], ignore_index=True),
+        )
+
+
+def describe_person(person: Person, options: ReadOptions, recipe: Recipe, detector: str) -> Description:
     recordings = person.read(options)
     trials = cut_trials(recordings, options, recipe, need_cues=False)
     rows, waveforms = (_superlet if detector == "superlet" else _envelope)(recordings, trials, recipe)
@@ -40,18 +53,25 @@ def describe_person(
         raise InputError(f"No burst was found in {recordings[0].name}. Check it with bci-calibrate --inspect.")
     table = pd.DataFrame(rows)
     trial = table.trial.to_numpy()
-    table["hand"] = np.array(["left", "right", "uncued"])[trials.hands[trial]]
-    table["condition"] = table.hand.where(table.time_from_cue_s >= 0, "rest")
+    cues = np.array(["left", "right", UNCUED])[trials.hands]
+    table["cue"] = cues[trial]
+    table["condition"] = table.cue.where(table.time_from_cue_s >= 0, "rest")
     table["time_s"] = trials.onset[trial] + table.time_from_cue_s
     table["duration_class"] = table.duration_s.map(envelope.duration_class)
     table = table.assign(subject=person.name, run=trials.run[trial] + 1, trial=trial + 1)
     table["recording"] = [recordings[run - 1].name for run in table.run]
     table["side"] = table.channel.map({trials.c3: "C3", trials.c4: "C4"})
-    # The tiles of an uncued recording touch, so their baselines would count bursts twice.
-    keep = ((trials.hands[trial] != UNLABELLED) | (table.time_from_cue_s >= 0)).to_numpy()
+    starts = -_baselines(trials, recipe)
+    keep = (table.time_from_cue_s >= starts[trial]).to_numpy()
     order = np.flatnonzero(keep)[np.lexsort((table.time_s[keep], table.run[keep]))]
-    table = table.iloc[order][[*COLUMNS, "hand", "side"]]
-    return table.astype(dict.fromkeys(FEATURES, float)), np.array(waveforms)[order]
+    table = table.iloc[order][[*COLUMNS, "cue", "side"]].astype(dict.fromkeys(FEATURES, float))
+    searched = pd.DataFrame({"cue": cues, "start_s": starts, "stop_s": trials.task_s})
+    return Description(table, np.array(waveforms)[order], searched)
+
+
+def _baselines(trials: Trials, recipe: Recipe) -> np.ndarray:
+    """Seconds before each cue. The tiles of an uncued recording touch, so a baseline would count bursts twice."""
+    return np.where(trials.hands == UNLABELLED, 0.0, np.minimum(trials.lead, recipe.trials.baseline_s))
 
 
 def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
@@ -62,8 +82,8 @@ def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.n
 
 
 def _superlet(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tuple[list[dict], list[np.ndarray]]:
-    catalogue, everything = BurstCatalogue(trials, recipe), np.arange(len(trials))
-    bursts = catalogue.bursts(everything)
+    catalogue, everything = BurstCatalogue(trials, recipe, rates_everywhere=True), np.arange(len(trials))
+    bursts = catalogue.bursts_for_rates(everything)
     shapes = catalogue.waveforms(bursts, everything, bursts.table)
     native = (np.arange(shapes.shape[1]) - shapes.shape[1] // 2) / trials.rate * 1000
     rows = []
@@ -95,7 +115,7 @@ def envelope_bursts(beta: np.ndarray, sound: np.ndarray) -> tuple[np.ndarray, np
 
 
 def _envelope(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tuple[list[dict], list[np.ndarray]]:
-    rows, waveforms = [], []
+    rows, waveforms, baselines = [], [], _baselines(trials, recipe)
     for run in np.unique(trials.run):
         recording, own = recordings[run], np.flatnonzero(trials.run == run)
         for centre in (trials.c3, trials.c4):
@@ -105,9 +125,8 @@ def _envelope(recordings: list[Recording], trials: Trials, recipe: Recipe) -> tu
             broad, beta = _at_one_kilohertz(np.interp(np.arange(len(signal)), finite, signal[finite]), recording.rate)
             owner = np.full(len(beta), -1)
             for trial in own[::-1]:
-                before = min(recipe.trials.baseline_s, trials.lead[trial]) * (trials.hands[trial] != UNLABELLED)
                 cue = trials.onset[trial]
-                owner[round((cue - before) * RATE) : round((cue + trials.task_s) * RATE)] = trial
+                owner[round((cue - baselines[trial]) * RATE) : round((cue + trials.task_s) * RATE)] = trial
             spans, analytic = envelope_bursts(beta, owner >= 0)
             for start, stop in spans:
                 middle = (start + stop) // 2

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from bci_online.calibration.bursts.kernels import FEWEST_BURSTS, WaveformSpace
 from bci_online.calibration.report import page
-from bci_online.calibration.report.figures import FROM_CUE, plot_rate
+from bci_online.calibration.report.figures import FROM_CUE, RATE_CAPTIONS, plot_rate
 from bci_online.calibration.report.page import Section
 from bci_online.engine.nonlinear import FEATURES
 
 from .analysis import FACTORS, anovas, cell_means, compare_classifiers, relief
-from .detectors import WAVEFORM_MS
+from .detectors import WAVEFORM_MS, Description
 
 CLASSES = ("short", "medium", "long")
 STYLES = {
@@ -25,7 +25,8 @@ STYLES = {
 }
 
 
-def write_report(table: pd.DataFrame, waveforms: np.ndarray, detector: str, path: Path) -> None:
+def write_report(bursts: Description, detector: str, floor: str, path: Path) -> None:
+    table, waveforms = bursts.table, bursts.waveforms
     cells, unit = cell_means(table)
     subtitle = (
         f"{len(table):,} bursts of {table.subject.nunique()} subject(s), by the {detector} detector. The nonlinear "
@@ -37,7 +38,8 @@ def write_report(table: pd.DataFrame, waveforms: np.ndarray, detector: str, path
     ranking = sorted(zip(FEATURES, *weights, strict=True), key=lambda row: row[1:], reverse=True)
     accuracies = pd.DataFrame({factor: compare_classifiers(cells, factor) for factor in varied})
     with page.report_style():
-        sections = [Section("Burst rate", "Around the cue, per hand and hemisphere.", _rates(table))]
+        caption = RATE_CAPTIONS[floor] if detector == "superlet" else "Bursts above each run's 75th percentile."
+        sections = [Section("Burst rate", caption, _rates(bursts))]
         if len(waveforms) >= FEWEST_BURSTS:
             text = "Mean waveform of each fifth of the bursts along the first principal components."
             sections.append(Section("Waveform motifs", text, _motifs(waveforms)))
@@ -59,7 +61,9 @@ def write_report(table: pd.DataFrame, waveforms: np.ndarray, detector: str, path
                 "Classifiers",
                 f"Balanced accuracy on the mean features, with folds by {unit}. A dash means too few cells to fit.",
                 header=["Classifier", *(f"{_words(f)} (chance {1 / cells[f].nunique():.2f})" for f in varied)],
-                rows=[[name, *("–" if v != v else f"{v:.2f}" for v in row)] for name, row in accuracies.iterrows()],
+                rows=[
+                    [name, *("–" if np.isnan(v) else f"{v:.2f}" for v in row)] for name, row in accuracies.iterrows()
+                ],
             ),
         ]
         page.write_page(path, "Beta bursts", subtitle, sections)
@@ -69,13 +73,12 @@ def _words(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _rates(table: pd.DataFrame) -> Figure:
+def _rates(bursts: Description) -> Figure:
     figure, axes = page.panels(1, 2, 2.8, sharey=True)
-    span = round(table.time_from_cue_s.min(), 1), round(table.time_from_cue_s.max(), 1)
     for side, axis in zip(("C3", "C4"), axes[0], strict=True):
-        for hand, rows in table.groupby("hand"):
-            trials = rows.groupby(["subject", "trial"]).ngroups
-            plot_rate(axis, rows.time_from_cue_s[rows.side == side].to_numpy(), trials, span, **STYLES[hand])
+        for cue, trials in bursts.trials.groupby("cue"):
+            times = bursts.table.time_from_cue_s[(bursts.table.cue == cue) & (bursts.table.side == side)]
+            plot_rate(axis, times.to_numpy(), trials.start_s.to_numpy(), trials.stop_s.min(), **STYLES[cue])
         axis.set(title=side, xlabel=FROM_CUE)
     axes[0, 0].set_ylabel("Bursts a second")
     axes[0, 0].legend()

@@ -43,7 +43,7 @@ class _Rates:
 
     def __init__(self, subject: Subject, training: np.ndarray) -> None:
         self._subject, self._training, self._catalogue = subject, training, subject.default.catalogue
-        self._bursts = self._catalogue.bursts(training)
+        self._bursts = self._catalogue.bursts_for_rates(training)
         self._table = self._bursts.table
         self._known = np.isin(self._table["trial"], training)
         splitter = StratifiedKFold(min(INNER_FOLDS, np.bincount(subject.hands[training]).min()))
