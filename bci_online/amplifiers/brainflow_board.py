@@ -8,10 +8,10 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from pylsl import local_clock
 
 from ..errors import InputError
 from .amplifier import Layout
+from .clock import local_clock
 
 try:
     from brainflow import board_shim

@@ -3,27 +3,16 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-
-import numpy as np
-from pylsl import local_clock
 
 from ..errors import InputError
 from .amplifier import Amplifier, Connection, Layout
+from .chunks import Chunk, Chunker
+from .clock import local_clock
 from .timing import Timekeeper
 
 STALL_S = 1.3
 WATCH_S = 1.5
-
-
-@dataclass(frozen=True)
-class Chunk:
-    """Fresh samples with no gap inside."""
-
-    samples: np.ndarray
-    stamps: np.ndarray
-    after_gap: bool
 
 
 class Link:
@@ -35,13 +24,23 @@ class Link:
         self._opened: SimpleQueue[Connection | Exception] = SimpleQueue()
         self._dropped: SimpleQueue[Connection | None] = SimpleQueue()
         self._closing = False
-        self._in_sight, self._gap = True, False
+        self._in_sight = True
         self._heard = self._wall_offset = 0.0
-        self.timekeeper = Timekeeper(1.0)
+        self._chunker = Chunker(1.0)
+        self.skipped_s = 0.0  # of signal that came too late, on all connections, counted once the stream has caught up
         self.live = self.was_live = False
         self.reason = "Looking for the amplifier."  # why it is not live
         self._thread = threading.Thread(target=self._search, name="amplifier search", daemon=True)
         self._thread.start()
+
+    @property
+    def timekeeper(self) -> Timekeeper:
+        return self._chunker.timekeeper
+
+    @property
+    def long_chunk_s(self) -> float:
+        """The seconds of signal that the stream sends at a time, if that makes commands stale; else 0."""
+        return self._chunker.long_chunk_s if self._connection else 0.0
 
     def poll(self, timeout: float) -> list[Layout | Chunk]:
         """A Layout for each new connection, then its Chunks."""
@@ -58,18 +57,15 @@ class Link:
             # The LSL clock may stand still while the machine sleeps, which would make old samples look new.
             self.drop("The machine was asleep, or its clock was set.")
             return []
-        if not len(stamps):
+        if len(stamps):
+            self._heard, self.live, self.was_live = now, True, True
+        else:
             self._notice_silence(now, self._connection.layout.name)
-            return []
-        self._heard, self.live, self.was_live = now, True, True
-        stamps, first, gaps = self.timekeeper.take(stamps, now)
-        self._gap |= first > 0 or 0 in gaps
-        chunks: list[Layout | Chunk] = []
-        for stop in [*gaps, len(stamps)]:
-            if stop > first:
-                chunks.append(Chunk(samples[first:stop], stamps[first:stop], self._gap))
-                first, self._gap = stop, stop < len(stamps)
-        return chunks
+        chunks = self._chunker.feed(samples, stamps, now)
+        if chunks:
+            self.skipped_s += self._chunker.skipped_s
+            self._chunker.skipped_s = 0.0
+        return [*chunks]
 
     def drop(self, reason: str) -> None:
         """Give up the connection and search anew."""
@@ -94,16 +90,16 @@ class Link:
             return []
         if isinstance(opened, Exception):
             raise opened
-        self._connection, self._in_sight, self._gap, self._heard = opened, True, False, local_clock()
+        self._connection, self._in_sight, self._heard = opened, True, local_clock()
         self._wall_offset = time.time() - self._heard
-        self.timekeeper = Timekeeper(opened.layout.rate, opened.layout.speed)
+        self._chunker = Chunker(opened.layout.rate, opened.layout.speed)
         self.reason = f"Connected to {opened.layout.name!r}; waiting for its samples."
         return [opened.layout]
 
     def _notice_silence(self, now: float, name: str) -> None:
         if now - self._heard > STALL_S:
             if self.live:
-                self.live, self._gap, self.reason = False, True, f"The stream {name!r} has stopped sending."
+                self.live, self._chunker.gap, self.reason = False, True, f"The stream {name!r} has stopped sending."
             if not self._in_sight:
                 self.drop(self.reason)
 

@@ -1,6 +1,8 @@
 """EEG from Lab Streaming Layer."""
 
+import platform
 import socket
+import sys
 from collections.abc import Callable
 from xml.etree import ElementTree
 
@@ -18,6 +20,7 @@ SEARCH_S = 0.8  # liblsl asks every local port only after half a second
 TIMEOUT_S = 2.0
 BUFFER_S = 30
 LSL_ERRORS = (LostError, LslTimeout)
+READS_INT64 = platform.system() != "Windows" and sys.maxsize > 2**32  # elsewhere pylsl raises at the first pull
 
 
 def signal_streams() -> list[pylsl.StreamInfo]:
@@ -29,6 +32,11 @@ def signal_streams() -> list[pylsl.StreamInfo]:
 def describe(info: pylsl.StreamInfo) -> str:
     size = f"{info.channel_count()} channels at {info.nominal_srate():g} Hz"
     return f"{info.name()!r} ({size}, source {info.source_id() or info.uid()!r})"
+
+
+def check_format(info: pylsl.StreamInfo) -> None:
+    if info.channel_format() == pylsl.cf_int64 and not READS_INT64:
+        raise InputError("Its values are int64, which pylsl cannot read on this system. Send int32 or double64.")
 
 
 def open_inlet(info: pylsl.StreamInfo) -> pylsl.StreamInlet:
@@ -44,6 +52,7 @@ class LslConnection:
     """One inlet. Its layout is read at once; samples flow after `start`."""
 
     def __init__(self, info: pylsl.StreamInfo) -> None:
+        check_format(info)
         limits.check_signal(info.channel_count(), info.nominal_srate())
         self._inlet = open_inlet(info)
         root = ElementTree.fromstring(self._inlet.info(TIMEOUT_S).as_xml())

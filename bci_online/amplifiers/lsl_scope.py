@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from ..errors import InputError
+from .liblsl import has_lsl
 
 SCOPES = {
     "machine": """\
@@ -47,6 +48,8 @@ def own_configuration() -> Path | None:
 
 def apply_scope(scope: str) -> str:
     """Configure liblsl, which must not have been used yet. Returns a sentence on where streams are looked for."""
+    if not has_lsl():
+        return ""
     if own := own_configuration():
         return f"Where LSL looks is set by {own}."
     import pylsl

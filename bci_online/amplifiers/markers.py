@@ -1,19 +1,37 @@
-"""LSL marker streams, in and out."""
+"""LSL marker streams, in and out. On a system without LSL there are none, and everything else goes on."""
 
-import contextlib
+import logging
 import threading
 import uuid
 from collections.abc import Callable
+from typing import Protocol
 
-import pylsl
-
+from ..errors import InputError
 from ..tasks import code_label
-from .lsl import LSL_ERRORS, TIMEOUT_S, open_inlet
+from .liblsl import has_lsl
+
+if has_lsl():
+    import pylsl
+
+    from .lsl import LSL_ERRORS, TIMEOUT_S, check_format, open_inlet
 
 OUTPUT_SOURCE = "bci-online-output"  # the daemon's own commands, which are no cues
+log = logging.getLogger(__name__)
 
 
-def marker_outlet(name: str, source: str = "bci-online") -> pylsl.StreamOutlet:
+class MarkerOutlet(Protocol):
+    def push_sample(self, labels: list[str], time: float = 0.0, /) -> None:
+        """Send one label. A time of 0 means now."""
+
+
+class _NoOutlet:
+    def push_sample(self, labels: list[str], time: float = 0.0, /) -> None:
+        """Without LSL nobody can be listening."""
+
+
+def marker_outlet(name: str, source: str = "bci-online") -> MarkerOutlet:
+    if not has_lsl():
+        return _NoOutlet()
     identity = f"{source}-{uuid.uuid4().hex[:8]}"
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, identity))
 
@@ -23,6 +41,8 @@ class MarkerWatch:
 
     def __init__(self, *listeners: Callable[[float, str], None]) -> None:
         self._listeners = listeners
+        self._inlets: dict[str, pylsl.StreamInlet] = {}
+        self._skipped: set[str] = set()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="markers", daemon=True)
         self._thread.start()
@@ -32,21 +52,35 @@ class MarkerWatch:
         self._thread.join(5)
 
     def _run(self) -> None:
+        if not has_lsl():
+            log.warning("Markers are neither sent nor received, because LSL's library is missing on this system.")
+            return
         resolver = pylsl.ContinuousResolver(prop="type", value="Markers", forget_after=3.0)
-        inlets: dict[str, pylsl.StreamInlet] = {}
         turn = 0
         while not self._closing.wait(0.1):
             turn += 1
-            for info in resolver.results() if turn % 3 == 0 else []:
-                if info.uid() not in inlets and not info.source_id().startswith(OUTPUT_SOURCE):
-                    with contextlib.suppress(*LSL_ERRORS):
-                        inlet = open_inlet(info)
-                        inlet.open_stream(TIMEOUT_S / 4)
-                        inlets[info.uid()] = inlet
-            for uid in [uid for uid in inlets if not self._drain(inlets[uid])]:
-                del inlets[uid]
+            if turn % 3 == 0:
+                for info in resolver.results():
+                    self._open(info)
+            self._inlets = {uid: inlet for uid, inlet in self._inlets.items() if self._drain(inlet)}
+        self._inlets.clear()
 
-    def _drain(self, inlet: pylsl.StreamInlet) -> bool:
+    def _open(self, info: "pylsl.StreamInfo") -> None:
+        if info.uid() in self._inlets or info.uid() in self._skipped or info.source_id().startswith(OUTPUT_SOURCE):
+            return
+        try:
+            check_format(info)
+            inlet = open_inlet(info)
+            inlet.open_stream(TIMEOUT_S / 4)
+        except LSL_ERRORS:
+            return  # it is tried again
+        except InputError as error:
+            self._skipped.add(info.uid())
+            log.warning("The marker stream %r is skipped. %s", info.name(), error)
+        else:
+            self._inlets[info.uid()] = inlet
+
+    def _drain(self, inlet: "pylsl.StreamInlet") -> bool:
         try:
             values, stamps = inlet.pull_chunk(0.0, 64, as_numpy=True)
         except LSL_ERRORS:

@@ -1,11 +1,13 @@
 """What a stream's time stamps say: gaps, stale samples, and a rate other than the declared one."""
 
+import math
 from collections import deque
 
 import numpy as np
 
 GAP_S = 0.1  # the shortest jump taken for a gap, on a stream without jitter
 JITTER_S = 0.5  # the most jitter that is allowed for
+STEP_S = 0.3  # the shortest step of the sender's clock that is made good
 STALE_S = 1.0  # older samples are skipped
 FOREIGN_S = 60.0  # stamps further than this from the present are on another clock
 CREEP = 0.03  # how fast an amplifier's clock may drift from ours
@@ -19,7 +21,9 @@ class Timekeeper:
     def __init__(self, rate: float, speed: float = 1.0) -> None:
         self._declared, self._rate = rate, rate * speed
         self._count = 0
-        self._last = self._newest = self._shift = self._floor = self._ceiling = 0.0
+        self._last = self._newest = self._shift = 0.0
+        # The newest stamp less its sample's nominal time, and the range in which that has lately moved.
+        self._offset = self._floor = self._ceiling = 0.0
         self._history: deque[tuple[float, float, int]] = deque()
         self._late = self._wrong_rate = ""
         self._worded = 0.0
@@ -31,10 +35,19 @@ class Timekeeper:
         """Why the stream cannot be trusted just now; empty if it can."""
         return self._wrong_rate or self._late
 
+    def missing_s(self, newest: float, count: int) -> float:
+        """The signal that would be missing if `count` more samples ended at the stamp `newest`; 0 within jitter."""
+        missing = newest + self._shift - (self._count + count) / self._rate - self._ceiling
+        return missing if self._count and self._tolerance < missing < FOREIGN_S else 0.0
+
+    @property
+    def _tolerance(self) -> float:
+        return max(GAP_S, self._ceiling - self._floor)
+
     def take(self, stamps: np.ndarray, now: float) -> tuple[np.ndarray, int, list[int]]:
         """Returns the stamps on our clock, the first sample that is not stale, and the samples that follow a gap."""
         newest = float(stamps[-1]) + self._shift
-        if newest - newest != 0:  # not finite
+        if not math.isfinite(newest):
             stamps, newest = now - self._shift - np.arange(len(stamps))[::-1] / self._rate, now
         gaps = []
         if not self._count or abs(newest - now) > abs(self._last - now) + FOREIGN_S:
@@ -42,19 +55,36 @@ class Timekeeper:
             gaps = [0] if self._count else []
             self._shift = now - float(stamps[-1]) if abs(now - stamps[-1]) > FOREIGN_S else 0.0
             newest, self._last, self.lag = float(stamps[-1]) + self._shift, now, 0.0
-            self._floor = self._ceiling = newest - (self._count + len(stamps)) / self._rate
+            self._offset = self._floor = self._ceiling = newest - (self._count + len(stamps)) / self._rate
             self._history.clear()
         stamps = stamps + self._shift if self._shift else stamps
         elapsed, self._last = now - self._last, now
         self._count += len(stamps)
-        gaps += self._gaps(stamps, newest, elapsed)
-        self._newest = newest
+        if step := self._clock_step(newest, now):
+            position = int(np.argmax(np.diff(stamps, prepend=self._newest) * np.sign(step)))
+            stamps = np.concatenate([stamps[:position], stamps[position:] - step])
+            self._shift, newest = self._shift - step, newest - step
+            gaps.append(position)  # the sender may as well have repeated or dropped samples
+        gaps = sorted({*gaps, *self._gaps(stamps, newest, elapsed)})
+        self._newest, self._offset = newest, newest - self._count / self._rate
+        if stamps[0] > newest - (len(stamps) - 1) / self._rate + GAP_S:
+            # A backlog that was stamped on arrival is older than it looks.
+            stamps = np.minimum(stamps, newest - np.arange(len(stamps))[::-1] / self._rate)
         return stamps, self._first_fresh(stamps, newest, now, elapsed), gaps
+
+    def _clock_step(self, newest: float, now: float) -> float:
+        """How far the sender's clock has just been set, or 0. A backlog is late too, but its stamps do not jump."""
+        jump, ahead = newest - self._count / self._rate - self._offset, newest + self.lag - now
+        if jump > STEP_S and ahead > STEP_S:
+            return min(jump, ahead)
+        if jump < -STEP_S and ahead < -STEP_S:
+            return max(jump, ahead)
+        return 0.0
 
     def _gaps(self, stamps: np.ndarray, newest: float, elapsed: float) -> list[int]:
         # Stamps less the samples' nominal times: jitter moves this up and down, a gap moves it up for good.
         offset = newest - self._count / self._rate
-        tolerance = max(GAP_S, self._ceiling - self._floor)
+        tolerance = self._tolerance
         gaps = []
         if offset > self._ceiling + tolerance:
             offsets = stamps - np.arange(self._count - len(stamps) + 1, self._count + 1) / self._rate
@@ -69,7 +99,10 @@ class Timekeeper:
     def _first_fresh(self, stamps: np.ndarray, newest: float, now: float, elapsed: float) -> int:
         oldest = now - self.lag - STALE_S
         if newest < oldest:
-            self._late = self._late or f"Samples arrive {now - newest:.1f} s late and are skipped until they catch up."
+            self._late = self._late or (
+                f"Samples arrive {now - newest:.1f} s late and are skipped until they catch up. "
+                "If they do not, restart the amplifier's program."
+            )
             return len(stamps)
         self._late = ""
         self.lag = max(min(now - newest, self.lag + CREEP * min(elapsed, 0.2)), 0.0)

@@ -24,12 +24,15 @@ log = logging.getLogger(__name__)
 
 
 class Recorder:
-    """Callers only queue; a thread writes. Another layout, or a full file, continues in `name-1.fif`."""
+    """Callers only queue; a thread writes. Another layout, or a full file, continues in `name-1.fif`.
 
-    def __init__(self, path: Path, scale: float | None = None) -> None:
+    An existing file is never overwritten: it is refused, or with `numbered` the next free number is taken.
+    """
+
+    def __init__(self, path: Path, scale: float | None = None, numbered: bool = False) -> None:
         if path.suffix != ".fif":
             raise InputError(f"Recordings are written as FIF. Name the file {path.with_suffix('.fif').name}.")
-        if path.exists():
+        if path.exists() and not numbered:
             raise InputError(f"{path} exists, and a recording is never overwritten. Choose another name.")
         if not os.access(path.parent, os.W_OK):
             raise InputError(f"Cannot write to the folder {path.parent}. Create it, or choose another.")
@@ -85,7 +88,8 @@ class Recorder:
 
     def _sort(self, item: Layout | Chunk | str | Event) -> None:
         if isinstance(item, Event):
-            self._early += [item] if self._layout else []
+            if self._layout:
+                self._early.append(item)
         elif isinstance(item, Layout):
             if self._layout and (item.labels, item.rate) != (self._layout.labels, self._layout.rate):
                 self._flush()

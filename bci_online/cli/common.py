@@ -144,6 +144,7 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
 
 def make_amplifier(given: dict[str, Any]) -> "Amplifier":
     """From `amplifier_options`. It also configures LSL, so call it before any other use of that."""
+    from ..amplifiers.liblsl import require_lsl
     from ..amplifiers.lsl_scope import apply_scope
 
     note = apply_scope(given["lsl_scope"])
@@ -153,6 +154,7 @@ def make_amplifier(given: dict[str, Any]) -> "Amplifier":
         from ..amplifiers.brainflow_board import BrainFlowAmplifier
 
         return BrainFlowAmplifier(given["board"], given["board_option"])
+    require_lsl("Reading an LSL stream")
     from ..amplifiers.lsl import LslAmplifier
 
     return LslAmplifier(given["stream"], note)

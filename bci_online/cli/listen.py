@@ -34,7 +34,7 @@ def main(connect: str, as_json: bool, keys: Path | None, schema: bool) -> None:
 def _listen(endpoint: str, as_json: bool, keys: Path | None) -> None:
     from ..client import subscribe
 
-    shown = ""
+    shown, warnings = "", []
     while True:
         try:
             for message in subscribe(endpoint, keys=keys, timeout=SILENCE_S if shown != "silent" else None):
@@ -48,6 +48,11 @@ def _listen(endpoint: str, as_json: bool, keys: Path | None) -> None:
                 elif message["type"] == "burst":
                     click.echo(f"{message['time']:10.2f}  {message['duration_class']} burst at {message['channel']}")
                 shown = state
+                if message["type"] == "status" and not as_json:
+                    for warning in message.get("warnings", []):
+                        if warning not in warnings:
+                            click.echo(f"{message['time']:10.2f}  Warning: {warning}")
+                    warnings = message.get("warnings", [])
         except TimeoutError as error:
             say(f"{error} Still listening.")
             shown = "silent"

@@ -18,6 +18,8 @@ class Console(logging.Handler):
         self._live = sys.stderr.isatty()
         self._lines: deque[str] = deque(maxlen=1000)
         self._state, self._evidence, self._last = ("", ""), 0.0, ""
+        self._warnings: list[str] = []
+        self._withheld = 0
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="console", daemon=True)
         self._thread.start()
@@ -32,7 +34,20 @@ class Console(logging.Handler):
             self._last = f"{message['label']} ({message['confidence']:.2f})"
             if not self._live:
                 self._say(f"command {self._last}")
-        elif message["type"] == "status" and self._state != (message["state"], message["reason"]):
+        elif message["type"] == "status":
+            self._show_state(message)
+            self._show_warnings(message)
+
+    def _show_warnings(self, message: Message) -> None:
+        for warning in message["warnings"]:
+            if warning not in self._warnings:
+                self._say(f"Warning: {warning}")
+        if message["withheld"] > self._withheld:
+            self._say(f"Commands withheld so far: {message['withheld']}.")
+        self._warnings, self._withheld = message["warnings"], message["withheld"]
+
+    def _show_state(self, message: Message) -> None:
+        if self._state != (message["state"], message["reason"]):
             self._state = message["state"], message["reason"]
             # A reason to act on is kept whole, above the live line.
             if not self._live or message["state"] in ("waiting", "lost", "stopped"):

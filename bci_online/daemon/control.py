@@ -25,7 +25,14 @@ def answer(daemon: Daemon, request: object) -> Message:
         return {"ok": False, "error": str(error) or "The daemon is stopping."}
     if request["action"] == "model":
         log.info("Switched to the model %s. %s", request["value"], daemon.setup.model.caution())
-    return {"ok": True, "state": daemon.state.value, "reason": daemon.reason, "sensitivity": daemon.setup.sensitivity}
+    return {
+        "ok": True,
+        "state": daemon.state.value,
+        "reason": daemon.reason,
+        "sensitivity": daemon.setup.sensitivity,
+        "warnings": daemon.warnings,
+        "withheld": daemon.withheld.commands,
+    }
 
 
 def _changes(action: str, value: object) -> dict:

@@ -4,9 +4,9 @@ import json
 from collections import deque
 
 import numpy as np
-from pylsl import local_clock
 
 from ..amplifiers.amplifier import Layout
+from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk
 from ..amplifiers.markers import marker_outlet
 from ..eeg.channels import grid_position

@@ -10,9 +10,8 @@ from dataclasses import replace
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-from pylsl import local_clock
-
 from ..amplifiers.amplifier import Amplifier, Layout
+from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk, Link
 from ..eeg.units import declared_scale, unit_name
 from ..engine.decoder import WARMING
@@ -22,6 +21,7 @@ from ..outputs import Output
 from ..recordings.recording import GAP, HOLD, RELEASE, RESTART, SETTING
 from .setup import Setup
 from .states import Facts, state_of
+from .withheld import Withheld
 
 POLL_S = 0.2
 HEARTBEAT_S = 0.5
@@ -45,6 +45,8 @@ class Daemon:
         self.taps: list[Tap] = []
         self.layout: Layout | None = None
         self.state, self.reason = State.WAITING, ""
+        self.warnings: list[str] = []
+        self.withheld = Withheld()
         self.samples = 0
         self.latency = 0.0  # from the newest sample's stamp to its score
         self._origin = 0
@@ -92,13 +94,20 @@ class Daemon:
             facts.signal, facts.signal_reason = State.WARMING_UP, WARMING
         facts.live, facts.was_live, facts.link_reason = link.live, link.was_live, link.reason
         facts.timing_problem = problem
+        self.withheld.follow(link.long_chunk_s, link.skipped_s, local_clock())
         self._tell()
 
     def _tell(self) -> None:
         state, now = state_of(self._facts), local_clock()
-        if state != (self.state, self.reason) or now - self._told_at >= HEARTBEAT_S:
-            (self.state, self.reason), self._told_at = state, now
-            self.publish(status(*state, now, self.setup.model.usable, sensitivity=self.setup.sensitivity))
+        warnings = self.withheld.warnings(now)
+        if state != (self.state, self.reason) or warnings != self.warnings or now - self._told_at >= HEARTBEAT_S:
+            (self.state, self.reason), self.warnings, self._told_at = state, warnings, now
+            more: dict[str, Any] = {
+                "sensitivity": self.setup.sensitivity,
+                "warnings": warnings,
+                "withheld": self.withheld.commands,
+            }
+            self.publish(status(*state, now, self.setup.model.usable, **more))
 
     def _connect(self, layout: Layout, link: Link) -> None:
         try:
@@ -143,12 +152,21 @@ class Daemon:
             fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
             if message["type"] == "command" and not (fresh and self.state is State.DECODING):
                 withheld.append(position)
+                self._count_withheld(fresh)
             else:
                 self.publish(message)
         self.samples += len(chunk.stamps)
         self._tap_chunk(chunk, withheld)
         if not self._unit_told and self.decoder.conditioner.scale:
             self._tell_unit()
+
+    def _count_withheld(self, fresh: bool) -> None:
+        if self.state is State.PAUSED:  # as the user asked
+            return
+        if fresh:
+            self.withheld.mistimed_command(local_clock())
+        else:
+            self.withheld.stale_command(local_clock())
 
     def _tap_chunk(self, chunk: Chunk, withheld: Sequence[int]) -> None:
         """The record brackets each sample whose command was withheld."""

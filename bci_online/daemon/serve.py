@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..amplifiers.amplifier import Amplifier
+from ..amplifiers.liblsl import require_lsl
 from ..eeg.units import chosen_scale
 from ..outputs.zeromq import Sockets, ZmqOutput
 from ..tasks import TaskSet
@@ -61,13 +62,15 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
 
             daemon.outputs.append(own(OscOutput(services.osc, services.insecure)))
         if services.lsl_out:
+            require_lsl("--lsl-out")
             from ..outputs.lsl import LslOutput
 
             daemon.outputs.append(own(LslOutput(daemon.numbering.run)))
         if services.record:
             from ..capture.recorder import Recorder
 
-            recorder = own(Recorder(services.record, chosen_scale(setup.unit) if setup.unit else None))
+            scale = chosen_scale(setup.unit) if setup.unit else None
+            recorder = own(Recorder(services.record, scale, numbered=True))  # so that a service can restart
             daemon.taps.append(recorder)
             listeners.append(recorder.marker)
         if services.bursts:

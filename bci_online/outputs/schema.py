@@ -45,6 +45,8 @@ class Status(_Common):
     reason: str
     usable: bool = Field(description="Whether the model was better than chance at calibration.")
     sensitivity: float = Field(1.0, description="From the daemon only.")
+    warnings: list[str] = Field([], description="What is amiss and its cure, in sentences. The daemon always sends it.")
+    withheld: int = Field(0, ge=0, description="Commands dropped as stale or mistimed in this run. From the daemon.")
 
 
 class Burst(_FromSignal):

@@ -4,8 +4,7 @@ import json
 import math
 from collections import deque
 
-from pylsl import local_clock
-
+from bci_online.amplifiers.clock import local_clock
 from bci_online.web.server import PAGE, WebServer
 
 

@@ -7,9 +7,9 @@ from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from pylsl import local_clock
 
 from bci_online.amplifiers.amplifier import Amplifier, Layout
+from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk, Link
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.capture.recorder import Recorder
