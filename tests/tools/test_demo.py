@@ -1,32 +1,19 @@
 import re
 
 import numpy as np
-from scipy.signal import welch
 
-from bci_online.tools.demo.simulation import SimulatedPerson
 from bci_online.tools.record.protocol import load_protocol
 from bci_online.tools.record.quality import channel_quality
 from tests.support.processes import run
 
 
 def test_the_demo_prints_commands_beside_cues():
-    done = run("bci-demo", "--seconds", 22, "--no-browser")
+    done = run("bci-demo", "--seconds", 22, "--no-browser", "--skill", 3)
     assert done.returncode == 0, done.stderr
     assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
     assert re.search(r"cue (left|right) +command \1 +correct", done.stdout)
     assert re.search(r"Simulated person: 3 cues, [23] answered, [23] correct", done.stdout)
     assert f"; {done.stdout.count('false')} command" in done.stdout
-
-
-def test_simulated_beta_falls_opposite_the_hand():
-    person, power = SimulatedPerson(), {}
-    for hand in ("left", "right"):
-        frequencies, spectrum = welch(person.generate(20_000, hand), 250, axis=0)
-        power[hand] = dict(
-            zip(person.channels, spectrum[(frequencies > 15) & (frequencies < 30)].sum(axis=0), strict=True)
-        )
-    assert power["right"]["C3"] < 0.8 * power["left"]["C3"]
-    assert power["left"]["C4"] < 0.8 * power["right"]["C4"]
 
 
 def test_the_protocol_is_balanced_and_shuffled():

@@ -18,7 +18,13 @@ from bci_online.cli.common import command, say, stop_on_signal
 @click.option(
     "--amplifier", is_flag=True, help="Only be a simulated amplifier that obeys cues, to try bci-record with."
 )
-def main(seconds: float | None, no_browser: bool, amplifier: bool) -> None:
+@click.option(
+    "--skill",
+    type=click.FloatRange(0, 5),
+    default=1.0,
+    help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  [default: 1]",
+)
+def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float) -> None:
     """Calibrate, serve and play with a simulated person. It needs no hardware, and stays on this machine."""
     stop = stop_on_signal()
     with tempfile.TemporaryDirectory() as folder:
@@ -26,12 +32,12 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool) -> None:
         if not amplifier:
             from .show import run_demo
 
-            run_demo(seconds or 60, Path(folder), not no_browser, stop)
+            run_demo(seconds or 60, Path(folder), not no_browser, skill, stop)
             return
         from .amplifier import SimulatedAmplifier
         from .simulation import SimulatedPerson
 
-        with closing(SimulatedAmplifier(SimulatedPerson(seed=2), "bci-simulated")):
+        with closing(SimulatedAmplifier(SimulatedPerson(seed=2, skill=skill), "bci-simulated")):
             say("Streaming simulated EEG as 'bci-simulated'. Stop with Ctrl-C.")
             for _ in range(int(5 * (seconds or 1e9))):
                 if stop.wait(0.2):

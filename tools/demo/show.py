@@ -29,16 +29,16 @@ PERIOD_S = 7.5
 YIELD_S = 12.0  # after a target from the game, the demo gives no cue of its own for this long
 
 
-def run_demo(seconds: float, folder: Path, browser: bool, stop: threading.Event) -> None:
+def run_demo(seconds: float, folder: Path, browser: bool, skill: float, stop: threading.Event) -> None:
     say(f"Simulating a person, and calibrating on {TRIALS} trials. The first run also compiles, for up to a minute...")
-    model = calibrate(SimulatedPerson(seed=1).session(TRIALS))
+    model = calibrate(SimulatedPerson(seed=1, skill=skill).session(TRIALS))
     save_model(model, folder / "model.bci")
     click.echo(f"Calibrated on simulated EEG: cross-validated AUC {model.auc:.2f}.")
     if stop.is_set():
         return
     name = f"bci-demo-{os.getpid()}"
     with (
-        closing(SimulatedAmplifier(SimulatedPerson(seed=2), name)) as amplifier,
+        closing(SimulatedAmplifier(SimulatedPerson(seed=2, skill=skill), name)) as amplifier,
         _daemon(folder, name) as (endpoint, url),
     ):
         click.echo(f"Dashboard and game: {url}    Commands: {endpoint}")

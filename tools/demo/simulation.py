@@ -1,11 +1,14 @@
-"""Simulated EEG of a person who imagines moving a hand."""
+"""Simulated EEG of a person who does mental tasks."""
+
+from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import butter, lfilter, sosfilt
+from scipy.signal import lfilter
 
-from bci_online.calibration.montage import template_sites
 from bci_online.recordings.recording import Event, Recording
-from bci_online.tasks import HANDS
+from bci_online.tasks import HANDS, REST, usual_task
+
+from .head import AREAS, Head, engagement
 
 # The montage of BCI Competition IV, data set 2a.
 CHANNELS = (
@@ -13,69 +16,138 @@ CHANNELS = (
     *("C4", "C6", "CP3", "CP1", "CPz", "CP2", "CP4", "P1", "Pz", "P2", "POz"),
 )
 TASK_S = 4.0
-BACKGROUND_SOURCES = 40
+GOOD, CLEAR = 1.0, 3.0  # skills: as hard to decode as a real good person, and nearly never wrong
+
+BACKGROUND_SHARES = {0.5: 0.42, 2.0: 0.3, 8.0: 0.24, 32.0: 0.04}  # of the variance, by corner in Hz: about 1/f
+SENSOR_NOISE_UV = 1.1  # RMS at 250 Hz
+RHYTHM_WIDTH_HZ = 1.5
 BURSTS_PER_S = 3.0
-OPPOSITE, SAME_SIDE = 0.25, 0.85  # what is left of the burst rate and of mu during imagery
-RESPONSE_S = 0.3
+BURST_S = 0.5
+RHYTHM_FALL, BURST_FALL = 0.6, 0.8  # of the logarithms of amplitude and of burst rate, in a fully engaged area
+RESPONSE_S, REBOUND_S = 0.3, 0.9
+REBOUND = 2.5  # the rise in burst rate for each unit of engagement that has just ended
+EFFORT_SPREAD, PATTERN_SPREAD, LAPSES = 0.3, 0.15, 0.07  # from trial to trial
+WAXING_S, WAXING_SPREAD = 3.0, 0.18
 
 
 class SimulatedPerson:
-    """1/f background, and in each hand area a mu rhythm and beta bursts of varied shape, mixed onto the scalp."""
+    """1/f background, mu and alpha rhythms and beta bursts of varied shape, mixed onto the scalp.
 
-    def __init__(self, seed: int = 0, rate: float = 250.0, channels: tuple[str, ...] = CHANNELS) -> None:
-        self.rate, self.channels = rate, list(channels)
-        self._random = np.random.default_rng(seed)
-        sites = template_sites()
-        electrodes = np.array([sites[name] for name in channels])
-        head = np.random.default_rng(0)  # the same head whatever the seed, which only changes the day
-        places = electrodes[head.integers(len(channels), size=BACKGROUND_SOURCES)] + head.normal(
-            0, 0.02, (BACKGROUND_SOURCES, 3)
-        )
-        places = np.concatenate([places, [sites["C3"], sites["C4"]]])
-        self._mixing = 1 / (1 + (np.linalg.norm(electrodes[:, None] - places, axis=2) / 0.035) ** 2)
-        # Equal relaxations an octave or two apart add up to 1/f.
-        self._poles = np.exp(-2 * np.pi * np.array([0.5, 2, 8, 32]) / rate)
-        self._pink = np.zeros((len(self._poles), BACKGROUND_SOURCES, 1))
-        self._mu_sos = butter(2, (9, 12), "bandpass", fs=rate, output="sos")
-        self._mu = np.zeros((len(self._mu_sos), 2, 2))
-        self._level = np.ones((2, 1))
-        self._ringing = np.zeros((2, 0))
+    A task weakens mu and thins out the bursts in the areas it engages, and the bursts rebound when it ends. Trials
+    differ in effort, the odd one is a lapse, and the rhythms wax and wane by themselves.
 
-    def generate(self, n_samples: int, hand: str | None) -> np.ndarray:
-        """The next samples, (n, channels) in µV, while the person imagines `hand` or rests."""
-        random, rate = self._random, self.rate
-        background = np.zeros((BACKGROUND_SOURCES, n_samples))
-        for index, pole in enumerate(self._poles):
-            noise = random.standard_normal(background.shape)
-            part, self._pink[index] = lfilter([np.sqrt(1 - pole**2)], [1, -pole], noise, zi=self._pink[index])
-            background += 2.5 * part
-        target = np.array({None: [1, 1], "left": [SAME_SIDE, OPPOSITE], "right": [OPPOSITE, SAME_SIDE]}[hand])[:, None]
-        level = target + (self._level - target) * np.exp(-np.arange(1, n_samples + 1) / (RESPONSE_S * rate))
-        self._level = level[:, -1:]
-        mu, self._mu = sosfilt(self._mu_sos, random.standard_normal((2, n_samples)), zi=self._mu)
-        hand_areas = 8 * np.sqrt(rate / 6) * mu * (0.3 + 0.7 * level) + self._bursts(level)
-        scalp = self._mixing @ np.concatenate([background, hand_areas])
-        return (scalp + random.normal(0, np.sqrt(rate / 250), scalp.shape)).T
+    Another `seed` is another day, and another `head` is another person. `skill` scales the effect of a task: 0 is
+    none, GOOD gives a trial AUC of about 0.9, and from 2 on there are no lapses.
+    """
 
-    def _bursts(self, level: np.ndarray) -> np.ndarray:
-        random, n_samples = self._random, level.shape[1]
-        time = np.arange(-0.25, 0.25, 1 / self.rate)
-        signal = np.zeros((2, n_samples + len(time)))
+    def __init__(
+        self,
+        seed: int = 0,
+        rate: float = 250.0,
+        channels: Sequence[str] = CHANNELS,
+        *,
+        skill: float = GOOD,
+        head: int = 0,
+    ) -> None:
+        self.rate, self.channels, self.skill = rate, list(channels), skill
+        self._random = random = np.random.default_rng([seed, head])
+        self._head = Head(channels, head, random)
+        self._background = {hz: _Noise(random, len(channels), hz, rate) for hz in BACKGROUND_SHARES}
+        self._rhythms = _Rhythms(random, len(AREAS), self._head.rhythm_hz, rate)
+        self._waxing = _Noise(random, len(AREAS) + 1, 1 / (2 * np.pi * WAXING_S), rate)
+        self._rhythm_uv = np.array([[area.rhythm_uv] for area in AREAS.values()])
+        self._burst_uv = np.array([area.burst_uv for area in AREAS.values()])
+        self._task: str | None = None
+        self._aim = np.zeros((len(AREAS), 1))  # how much this trial engages each area
+        self._engaged, self._lingering = self._aim.copy(), self._aim.copy()  # they follow the aim, fast and slowly
+        self._ringing = np.zeros((len(AREAS), 0))
+
+    def generate(self, n_samples: int, task: str | None) -> np.ndarray:
+        """The next samples, (n, channels) in µV, while the person does `task` or rests (None or "rest").
+
+        They know left, right, hands, feet and tongue. Any other name is a task with a pattern of its own.
+        """
+        if n_samples == 0:
+            return np.zeros((0, len(self.channels)))
+        if task != self._task:
+            self._task, self._aim = task, self._attempt(task)
+        elapsed = np.arange(1, n_samples + 1) / self.rate
+        engaged = self._aim + (self._engaged - self._aim) * np.exp(-elapsed / RESPONSE_S)
+        lingering = self._aim + (self._lingering - self._aim) * np.exp(-elapsed / REBOUND_S)
+        self._engaged, self._lingering = engaged[:, -1:], lingering[:, -1:]
+        rebound = REBOUND * (lingering.clip(0, 1) - engaged.clip(0)).clip(0)
+
+        waxing = self._waxing.next(n_samples)
+        arousal, local = waxing[:1], waxing[1:]
+        strength = np.exp(WAXING_SPREAD * (arousal + local) / np.sqrt(2))
+        rhythms = self._rhythm_uv * np.exp(-RHYTHM_FALL * engaged) * self._rhythms.next(n_samples)
+        bursts = self._bursts(BURSTS_PER_S * np.exp(-BURST_FALL * engaged) * (1 + rebound))
+        noise = sum(np.sqrt(share) * self._background[hz].next(n_samples) for hz, share in BACKGROUND_SHARES.items())
+        scalp = self._head.areas @ (strength * (rhythms + bursts)) + self._head.background @ noise
+        return (scalp + self._random.normal(0, SENSOR_NOISE_UV * np.sqrt(self.rate / 250), scalp.shape)).T
+
+    def session(
+        self, trials: int, rest_s: float = 4.0, tasks: Sequence[str] = HANDS, cued_rest: bool = False
+    ) -> Recording:
+        """A recording of `trials` cues, shared equally among the tasks and shuffled, with `rest_s` around each.
+
+        The cues are `left_hand`, `right_hand` and other tasks' names. With `cued_rest`, `rest` gets an equal share.
+        """
+        kinds = [*tasks, REST] if cued_rest else list(tasks)
+        pieces, events = [], []
+        pause, length = round(rest_s * self.rate), round(TASK_S * self.rate)
+        for number, task in enumerate(self._random.permutation(np.resize(kinds, trials)).tolist()):
+            pieces += [self.generate(pause, None), self.generate(length, task)]
+            label = f"{task}_hand" if task in HANDS else task
+            events.append(Event((number * (pause + length) + pause) / self.rate, TASK_S, label))
+        signal = np.concatenate([*pieces, self.generate(pause, None)]).T
+        return Recording("simulated person", np.ascontiguousarray(signal), self.rate, self.channels, events)
+
+    def _attempt(self, task: str | None) -> np.ndarray:
+        """How much one trial of `task` engages each area, (areas, 1)."""
+        lapse = self._random.random() < LAPSES * (2 - self.skill)
+        if task is None or usual_task(task) == REST or lapse:
+            return np.zeros((len(AREAS), 1))
+        effort = self.skill * self._random.lognormal(0, EFFORT_SPREAD)
+        pattern = effort * engagement(task) + min(self.skill, 1) * self._random.normal(0, PATTERN_SPREAD, len(AREAS))
+        return pattern.clip(-0.6)[:, None]  # however clear the person, a rhythm rises only so far
+
+    def _bursts(self, per_second: np.ndarray) -> np.ndarray:
+        """Beta bursts in µV that begin at the given rates, (areas, samples)."""
+        random, n_samples = self._random, per_second.shape[1]
+        time = np.arange(-BURST_S / 2, BURST_S / 2, 1 / self.rate)
+        signal = np.zeros((len(AREAS), n_samples + len(time)))
         signal[:, : self._ringing.shape[1]] = self._ringing
-        for side, start in np.argwhere(random.random(level.shape) < BURSTS_PER_S * level / self.rate):
-            frequency, cycles, skew = random.uniform(17, 27), random.uniform(2, 5), random.uniform(-0.4, 0.4)
+        for area, start in np.argwhere(random.random(per_second.shape) < per_second / self.rate):
+            frequency, cycles, skew = random.uniform((16, 2, -0.4), (27, 5, 0.4))
             width = cycles / frequency / 3 * (1 + skew * np.sign(time))
             shape = -np.cos(2 * np.pi * frequency * time + random.normal(0, 0.5)) * np.exp(-0.5 * (time / width) ** 2)
-            signal[side, start : start + len(time)] += 22 * random.lognormal(0, 0.25) * shape
+            signal[area, start : start + len(time)] += self._burst_uv[area] * random.lognormal(0, 0.25) * shape
         self._ringing = signal[:, n_samples:]
         return signal[:, :n_samples]
 
-    def session(self, trials: int, rest_s: float = 4.0) -> Recording:
-        """A cued recording with as many left trials as right."""
-        pieces, events = [], []
-        rest, task = round(rest_s * self.rate), round(TASK_S * self.rate)
-        for number, hand in enumerate(self._random.permutation(np.resize(HANDS, trials)).tolist()):
-            pieces += [self.generate(rest, None), self.generate(task, hand)]
-            events.append(Event((number * (rest + task) + rest) / self.rate, TASK_S, f"{hand}_hand"))
-        signal = np.concatenate([*pieces, self.generate(rest, None)]).T
-        return Recording("simulated person", np.ascontiguousarray(signal), self.rate, self.channels, events)
+
+class _Noise:
+    """Independent noises of unit variance, whose power falls above `corner_hz`."""
+
+    def __init__(self, random: np.random.Generator, count: int, corner_hz: float, rate: float) -> None:
+        self._random, self._pole = random, np.exp(-2 * np.pi * corner_hz / rate)
+        self._state = self._pole * random.standard_normal((count, 1))
+
+    def next(self, n_samples: int) -> np.ndarray:
+        white = self._random.standard_normal((len(self._state), n_samples))
+        noise, self._state = lfilter([np.sqrt(1 - self._pole**2)], [1, -self._pole], white, zi=self._state)
+        return noise
+
+
+class _Rhythms:
+    """Independent rhythms of unit variance near `hz`, whose amplitudes and phases wander."""
+
+    def __init__(self, random: np.random.Generator, count: int, hz: float, rate: float) -> None:
+        self._cosine, self._sine = (_Noise(random, count, RHYTHM_WIDTH_HZ / 2, rate) for _ in range(2))
+        self._step, self._phase = 2 * np.pi * hz / rate, 0.0
+
+    def next(self, n_samples: int) -> np.ndarray:
+        phase = self._phase + self._step * np.arange(1, n_samples + 1)
+        self._phase = phase[-1] % (2 * np.pi)
+        return self._cosine.next(n_samples) * np.cos(phase) + self._sine.next(n_samples) * np.sin(phase)
