@@ -15,8 +15,8 @@ from scipy.special import expit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from bci_online import Model
-from bci_online.engine.iir import offset_pole
 from bci_online.engine.scorer import block_sizes
+from bci_online.numerics.iir import offset_pole
 
 
 def _lda(weights: np.ndarray, bias: float) -> LinearDiscriminantAnalysis:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.signal import butter, lfilter, sosfilt
 
-from bci_online.engine.iir import offset_pole
+from bci_online.numerics.iir import offset_pole
 
 QUALITY_BAND = (8.0, 25.0)
 

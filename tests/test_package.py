@@ -63,7 +63,7 @@ def test_it_works_where_numba_can_write_no_cache():
     # Root can write anywhere, so numba is told to look only where it finds nothing.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
     code = (
-        "import sys, numpy, bci_online as b; from bci_online.engine.iir import filter_block as f\n"
+        "import sys, numpy, bci_online as b; from bci_online.numerics.iir import filter_block as f\n"
         "messages = b.Decoder(b.load_model(sys.argv[1])).push(numpy.load(sys.argv[2])['signal'])\n"
         "print(f.stats.cache_path, messages[-1]['type'])"
     )

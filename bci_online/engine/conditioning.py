@@ -5,8 +5,8 @@ import numpy as np
 from ..eeg.units import fitting_scale
 from ..jit import hot
 from ..model.model import Model
-from .iir import offset_pole, section, step
-from .lanes import WIDTH, larger, like, load, padded, splat, store
+from ..numerics.iir import offset_pole, section, step
+from ..numerics.lanes import WIDTH, larger, like, load, padded, splat, store
 
 GOOD, NOT_A_NUMBER, FLAT, ARTEFACT, WEAK = range(5)
 VERDICTS = ("good", "not a number", "flat or railed", "artefact", "too weak")

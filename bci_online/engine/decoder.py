@@ -12,9 +12,9 @@ from ..eeg.units import chosen_scale
 from ..errors import InputError
 from ..messages import Message, State, check_sensitivity, status
 from ..model.model import Model
+from ..numerics.lanes import padded
 from .conditioning import FLAT, VERDICTS, WEAK, Conditioner
 from .evidence import Evidence, probability
-from .lanes import padded
 from .matching import match
 from .scorer import Scorer, block_sizes
 

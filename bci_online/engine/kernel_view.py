@@ -4,8 +4,8 @@ import numpy as np
 
 from ..jit import hot
 from ..model.model import ACTIVE, SIDE, Model
-from .iir import filter_block
-from .lanes import WIDTH, like, load, padded, splat, store, whole
+from ..numerics.iir import filter_block
+from ..numerics.lanes import WIDTH, like, load, padded, splat, store, whole
 
 
 def _grouped(rows: np.ndarray) -> np.ndarray:

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..jit import hot, hot_and_long
 from ..model.model import ACTIVE, SIDE, Model
-from .iir import filter_block
-from .lanes import WIDTH, load, padded, splat, store
-from .matrices import dot, product, whitened_log, workspace
+from ..numerics.iir import filter_block
+from ..numerics.lanes import WIDTH, load, padded, splat, store
+from ..numerics.matrices import dot, product, whitened_log, workspace
 
 
 class TangentView:

@@ -7,7 +7,7 @@ import numpy as np
 from pyriemann.geometry.mean import mean_riemann
 
 from bci_online.engine.drift import matrix_function
-from bci_online.engine.matrices import logarithms
+from bci_online.numerics.matrices import logarithms
 
 MEAN_OF = 120  # covariances; more move the reference point by nothing that matters
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from sklearn.model_selection import GroupKFold, StratifiedKFold
 
-from bci_online.engine.lanes import WIDTH, padded
 from bci_online.engine.scorer import Scorer, block_sizes
 from bci_online.model.model import Model
+from bci_online.numerics.lanes import WIDTH, padded
 
 from ..progress import Progress, silent
 from ..threads import each

@@ -9,9 +9,9 @@ from scipy.signal import resample_poly
 from bci_online import Decoder, InputError
 from bci_online.engine.drift import matrix_function
 from bci_online.engine.evidence import Evidence
-from bci_online.engine.matrices import logarithms
 from bci_online.engine.scorer import block_sizes
 from bci_online.model.manifest import CommandRule
+from bci_online.numerics.matrices import logarithms
 from benchmarks.peers import WindowLoop
 from tests.support.signals import decode, of, p_right
 

@@ -1,0 +1,1 @@
+"""Compiled building blocks of the signal path: vectors, filters and small matrices."""
