@@ -8,7 +8,8 @@ from bci_online.calibration.people import Person
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.tools.evaluate import jobs, metrics, statistics
-from bci_online.tools.evaluate.plan import make_plan
+from bci_online.tools.evaluate.pieces import piece_rows
+from bci_online.tools.evaluate.plan import Row, make_plan
 from bci_online.tools.evaluate.subject import Subject
 from tests.calibration.test_trials import picked
 from tests.support.processes import run
@@ -67,9 +68,7 @@ def test_shuffled_labels_put_every_method_at_chance(small_runs):
     # Each name shuffles differently.
     people = [Person(f"p{n}", sorted(small_runs.iterdir())) for n in range(3)]
     pieces = ("spatial", "default", "rates", "tangent")
-    rows = pd.DataFrame(
-        [row for p in people for piece in pieces for row in jobs._work(p, piece, plan)[2]], columns=jobs.COLUMNS
-    )
+    rows = pd.DataFrame([row for p in people for piece in pieces for row in piece_rows(Subject(p, plan), piece)])
     means = rows[rows.metric == "auc"].groupby("method").value.mean()
     assert len(means) == 15
     assert means.between(0.35, 0.62).all(), means
@@ -114,7 +113,7 @@ def test_group_tests_find_an_effect_only_where_it_is(effect):
         for metric in ("auc", "itr")
         for time in np.arange(0.25, 4.1, 0.25)
     ]
-    results = pd.DataFrame(rows, columns=["subject", *jobs.COLUMNS])
+    results = pd.DataFrame(rows, columns=["subject", *Row._fields])
     tests = statistics.group_tests(pd.concat([results, statistics.summaries(results, 3.0)], ignore_index=True), plan)
     assert tests[tests.test == "tfce_cluster"][["from_s", "to_s"]].to_numpy().tolist() == [[2, 4]] * 2 * bool(effect)
     fixed = tests[(tests.metric == "fixed_auc") & (tests.analysis == "growing")].iloc[0]

@@ -1,93 +1,118 @@
 """The waveform-resolved burst rate and its comparisons (Papadopoulos et al. 2023), on C3 and C4."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.signal import hilbert, sosfiltfilt
 from sklearn.model_selection import StratifiedKFold
 
+from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.kernels import WaveformSpace, score_bins
 from bci_online.calibration.learning.chance import auc
+from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_sos, window_powers
 
+from .comparison import Comparison
 from .metrics import lda_scores
-from .plan import RATE_METHODS
-from .spatial import classify
-from .subject import Subject
+from .plan import BURST_RATE_METHODS
 
 GROUPS = range(2, 10)
 COMPONENTS = 8
 WINSOR_PERCENT = 2.0
+STRONG_PERCENTILE = 75
 INNER_FOLDS = 3
+HEMISPHERES = 2
 
 
-def rate_scores(subject: Subject) -> dict[str, list[np.ndarray]]:
+def rate_scores(comparison: Comparison) -> dict[str, list[np.ndarray]]:
     """Each fold's test scores. These methods are not causal: a wavelet sees both sides of a burst."""
-    methods = [method for method in RATE_METHODS if method in subject.plan.methods]
-    scores: dict[str, list[np.ndarray]] = {method: [] for method in methods}
-    power = _hilbert_power(subject)
-    for training, test in subject.folds:
-        rates = _Rates(subject, training) if methods != ["beta_power"] else None
-        for method in methods:
-            features = rates.features(method) if rates and method != "beta_power" else power
-            scores[method].append(classify(subject, features, training, test))
+    plan = comparison.plan
+    scores: dict[str, list[np.ndarray]] = {method: [] for method in BURST_RATE_METHODS if method in plan.methods}
+    if scores:
+        recipe = load_recipe("paper", {"bursts": {"channels": [], "floor_for_rates": plan.settings.floor_for_rates}})
+        catalogue = BurstCatalogue(comparison.trials, recipe)
+        for training, test in comparison.folds:
+            rates = _Rates(comparison, catalogue, training)
+            for method, folds in scores.items():
+                folds.append(comparison.classify(rates.features(method), training, test))
+    if "beta_power" in plan.methods:
+        power = _hilbert_power(comparison)
+        scores["beta_power"] = [comparison.classify(power, training, test) for training, test in comparison.folds]
     return scores
 
 
-def _hilbert_power(subject: Subject) -> np.ndarray:
-    trials = subject.trials
-    beta = sosfiltfilt(band_sos(subject.default.recipe.bursts.band, trials.rate), trials.signal[:, trials.hand_columns])
-    return np.log(window_powers(np.abs(hilbert(beta)), subject.starts, subject.ends)).mT
+def _hilbert_power(comparison: Comparison) -> np.ndarray:
+    trials = comparison.trials
+    beta = sosfiltfilt(band_sos(comparison.paper.bursts.band, trials.rate), trials.signal[:, trials.hand_columns])
+    return np.log(window_powers(np.abs(hilbert(beta)), comparison.starts, comparison.ends)).mT
+
+
+class _Binning(NamedTuple):
+    bins: np.ndarray  # (bursts, axes)
+    groups: int  # bins on each axis
 
 
 class _Rates:
-    """Every scale, bin and choice is made on the training trials."""
+    """The noise floor, and every scale, bin and choice, come from the training trials."""
 
-    def __init__(self, subject: Subject, training: np.ndarray) -> None:
-        self._subject, self._training, self._catalogue = subject, training, subject.default.catalogue
-        self._bursts = self._catalogue.bursts_for_rates(training)
+    def __init__(self, comparison: Comparison, catalogue: BurstCatalogue, training: np.ndarray) -> None:
+        self._comparison, self._catalogue, self._training = comparison, catalogue, training
+        self._bursts = catalogue.bursts_for_rates(training)
         self._table = self._bursts.table
         self._known = np.isin(self._table["trial"], training)
-        splitter = StratifiedKFold(min(INNER_FOLDS, np.bincount(subject.hands[training]).min()))
-        self._inner = list(splitter.split(training, subject.hands[training]))
+        labels = comparison.labels[training]
+        self._inner = list(StratifiedKFold(min(INNER_FOLDS, np.bincount(labels).min())).split(training, labels))
 
     def features(self, method: str) -> np.ndarray:
         """Bursts a second in each bin and hemisphere: (trials, windows, features)."""
-        table, subject = self._table, self._subject
         if method == "rate_threshold":
-            strong = table["amplitude"] > np.percentile(table["amplitude"][self._known], 75)
-            return self._rates(strong[:, None].astype(int), 2, slice(None))[..., 1::2]
+            amplitude = self._table["amplitude"]
+            strong = amplitude > np.percentile(amplitude[self._known], STRONG_PERCENTILE)
+            weak_and_strong = self._rates(_Binning(strong[:, None].astype(int), 2))
+            return weak_and_strong[..., 1::2]
+        return self._rates(self._best_binning(self._axes(method), choose_axes=method == "rate_waveform"))
+
+    def _axes(self, method: str) -> np.ndarray:
+        """The values that bursts are binned by: (bursts, axes)."""
+        table = self._table
         if method == "rate_waveform":
             waveforms = self._catalogue.waveforms(self._bursts, self._training, table)
-            values = WaveformSpace(waveforms[self._known], COMPONENTS).scores(waveforms)
-        elif method == "rate_volume":
-            values = (table["amplitude"] * table["duration"] * table["span"])[:, None]
-        else:
-            names = ["amplitude"] if method == "rate_amplitude" else ["amplitude", "frequency", "duration", "span"]
-            values = np.column_stack([table[name] for name in names])
-        candidates = []
+            return WaveformSpace(waveforms[self._known], COMPONENTS).scores(waveforms)
+        if method == "rate_volume":
+            return (table["amplitude"] * table["duration"] * table["span"])[:, None]
+        names = ["amplitude"] if method == "rate_amplitude" else ["amplitude", "frequency", "duration", "span"]
+        return np.column_stack([table[name] for name in names])
+
+    def _best_binning(self, values: np.ndarray, choose_axes: bool) -> _Binning:
+        """By cross-validation within the training trials, on the rate over the whole task."""
+        n_axes, whole_task = values.shape[1], self._comparison.whole_task
+        candidates, aucs = [], []
         for groups in GROUPS:
             bins = np.column_stack([score_bins(axis, axis[self._known], groups, WINSOR_PERCENT) for axis in values.T])
-            task = self._rates(bins, groups, slice(subject.whole_task, subject.whole_task + 1))[self._training]
-            for axes in range(1, values.shape[1] + 1) if method == "rate_waveform" else [values.shape[1]]:
-                candidates.append((self._inner_auc(task[..., : 2 * groups * axes]), groups, bins[:, :axes]))
-        _, groups, bins = max(candidates, key=lambda candidate: candidate[0])
-        return self._rates(bins, groups, slice(None))
+            task = self._rates(_Binning(bins, groups), slice(whole_task, whole_task + 1))[self._training]
+            for axes in range(1, n_axes + 1) if choose_axes else [n_axes]:
+                candidates.append(_Binning(bins[:, :axes], groups))
+                aucs.append(self._inner_auc(task[..., : HEMISPHERES * groups * axes]))
+        return candidates[np.argmax(aucs)]
 
     def _inner_auc(self, features: np.ndarray) -> float:
-        hands, shrinkage = self._subject.hands[self._training], self._subject.plan.settings.shrinkage
-        return float(
-            np.mean([auc(lda_scores(features[a], hands[a], features[b], shrinkage), hands[b]) for a, b in self._inner])
-        )
+        labels, shrinkage = self._comparison.labels[self._training], self._comparison.plan.settings.shrinkage
+        aucs = [
+            auc(lda_scores(features[training], labels[training], features[test], shrinkage), labels[test])
+            for training, test in self._inner
+        ]
+        return float(np.mean(aucs))
 
-    def _rates(self, bins: np.ndarray, groups: int, windows: slice) -> np.ndarray:
+    def _rates(self, binning: _Binning, windows: slice = slice(None)) -> np.ndarray:
         """Features run over bins fastest, then hemispheres, then axes."""
-        subject, table = self._subject, self._table
-        since, until = subject.since[windows], subject.until[windows]
+        comparison, table, n_axes = self._comparison, self._table, binning.bins.shape[1]
+        since, until = comparison.since[windows], comparison.until[windows]
         edges = np.union1d(since, until)
-        feature = (2 * np.arange(bins.shape[1]) + self._catalogue.hemispheres[table["channel"], None]) * groups + bins
-        counts = np.zeros((len(subject.hands), len(edges) + 1, 2 * groups * bins.shape[1]))
-        np.add.at(
-            counts, (table["trial"][:, None], np.searchsorted(edges, table["time"], "right")[:, None], feature), 1
-        )
+        hemisphere = self._catalogue.hemispheres[table["channel"], None]
+        feature = (HEMISPHERES * np.arange(n_axes) + hemisphere) * binning.groups + binning.bins
+        interval = np.searchsorted(edges, table["time"], "right")
+        counts = np.zeros((len(comparison.labels), len(edges) + 1, HEMISPHERES * binning.groups * n_axes))
+        np.add.at(counts, (table["trial"][:, None], interval[:, None], feature), 1)
         before = counts.cumsum(axis=1)
         within = before[:, np.searchsorted(edges, until)] - before[:, np.searchsorted(edges, since)]
         return within / (until - since)[:, None]

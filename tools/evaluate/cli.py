@@ -49,5 +49,7 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     write_csv(tests, output / "statistics.csv")
     report.write_report(results, tests, plan, failed, output / "report.html")
     header, rows = report.mean_table(results, "growing", report.SUMMARY, plan)
-    click.echo("\n".join("".join(f"{cell:<18}" for cell in row).rstrip() for row in [header, *rows]))
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    for row in (header, *rows):
+        click.echo("   ".join(map(str.ljust, row, widths)).rstrip())
     click.echo(f"Wrote results.csv, statistics.csv and report.html in {output}.")

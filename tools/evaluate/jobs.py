@@ -21,11 +21,8 @@ from bci_online.calibration.recipe import load_recipe
 from bci_online.errors import InputError
 from bci_online.files import write_atomically
 
-from .across_runs import online_rows, transfer_rows
-from .burst_rates import rate_scores
-from .plan import COLUMNS, RATE_METHODS, Plan, Row
-from .riemannian import default_scores, tangent_scores
-from .spatial import spatial_scores
+from .pieces import piece_rows, pieces
+from .plan import Plan, Row
 from .subject import Subject
 
 Runner = Callable[[Callable, list[tuple]], Iterator[Any]]
@@ -58,30 +55,11 @@ def dask_runner(address: str) -> Runner:
     return run
 
 
-def _pieces(plan: Plan) -> list[str]:
-    """The longest first, so that the cores finish together."""
-    needs = {
-        "spatial": {"paper", *plan.settings.baselines},
-        "default": {"default"},
-        "runs": {"paper", "default", *plan.settings.baselines},
-        "rates": set(RATE_METHODS),
-        "tangent": {"tangent"},
-    }
-    return [piece for piece, methods in needs.items() if methods & set(plan.methods)]
-
-
 def _work(person: Person, piece: str, plan: Plan) -> tuple[str, str, list[Row] | str]:
     """The rows of one piece, or why this person has none."""
     try:
         with threadpool_limits(1):
-            subject = Subject(person, plan)
-            if piece == "runs":
-                return person.name, piece, transfer_rows(subject) + online_rows(subject)
-            if piece in ("default", "tangent"):
-                scores = {piece: (default_scores if piece == "default" else tangent_scores)(subject)}
-            else:
-                scores = (spatial_scores if piece == "spatial" else rate_scores)(subject)
-            return person.name, piece, [row for method in scores for row in subject.curves(method, scores[method])]
+            return person.name, piece, piece_rows(Subject(person, plan), piece)
     except InputError as error:
         return person.name, piece, str(error)
 
@@ -107,10 +85,10 @@ def evaluate(
     (folder / "parts").mkdir(parents=True, exist_ok=True)
     prints = {person.name: _fingerprint(person, plan) for person in people}
     paths = {
-        (name, piece): folder / "parts" / f"{prints[name]}-{piece}.json" for name in prints for piece in _pieces(plan)
+        (name, piece): folder / "parts" / f"{prints[name]}-{piece}.json" for name in prints for piece in pieces(plan)
     }
     tasks = [
-        (person, piece, plan) for person in people for piece in _pieces(plan) if not paths[person.name, piece].exists()
+        (person, piece, plan) for person in people for piece in pieces(plan) if not paths[person.name, piece].exists()
     ]
     stage = (
         "Evaluating" if len(tasks) == len(paths) else f"Resuming after {len(paths) - len(tasks)} of {len(paths)} parts"
@@ -128,7 +106,7 @@ def evaluate(
     table = [
         (name, *row) for (name, _), path in paths.items() if name not in failed for row in json.loads(path.read_text())
     ]
-    return pd.DataFrame(table, columns=["subject", *COLUMNS]), failed
+    return pd.DataFrame(table, columns=["subject", *Row._fields]), failed
 
 
 def _sample(person: Person, plan: Plan) -> tuple[str, BurstSample | None]:

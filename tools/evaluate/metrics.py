@@ -4,9 +4,9 @@ import numpy as np
 from scipy.special import entr
 
 
-def accuracy(scores: np.ndarray, hands: np.ndarray) -> np.ndarray:
+def accuracy(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Balanced, so that chance is a half."""
-    return ((scores[hands == 1] > 0).mean(axis=0) + (scores[hands == 0] <= 0).mean(axis=0)) / 2
+    return ((scores[labels == 1] > 0).mean(axis=0) + (scores[labels == 0] <= 0).mean(axis=0)) / 2
 
 
 def itr(correct: np.ndarray | float, seconds: np.ndarray | float) -> np.ndarray:
@@ -15,12 +15,12 @@ def itr(correct: np.ndarray | float, seconds: np.ndarray | float) -> np.ndarray:
     return (1 - (entr(p) + entr(1 - p)) / np.log(2)) / seconds
 
 
-def lda_scores(training: np.ndarray, hands: np.ndarray, test: np.ndarray, shrinkage: float) -> np.ndarray:
+def lda_scores(training: np.ndarray, labels: np.ndarray, test: np.ndarray, shrinkage: float) -> np.ndarray:
     """One LDA for each window. Features are (trials, windows, n); returns (test trials, windows)."""
-    left, right = training[hands == 0].mean(axis=0), training[hands == 1].mean(axis=0)
-    residuals = (training - np.where(hands[:, None, None] == 1, right, left)).transpose(1, 0, 2)
+    first, second = training[labels == 0].mean(axis=0), training[labels == 1].mean(axis=0)
+    residuals = (training - np.where(labels[:, None, None] == 1, second, first)).transpose(1, 0, 2)
     covariance = residuals.mT @ residuals / len(training)
     n = covariance.shape[-1]
     level = np.trace(covariance, axis1=1, axis2=2)[:, None, None] / n + 1e-12
-    weights = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * level * np.eye(n), (right - left)[..., None])
-    return ((test - (left + right) / 2) * weights[..., 0]).sum(axis=-1)
+    weights = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * level * np.eye(n), (second - first)[..., None])
+    return ((test - (first + second) / 2) * weights[..., 0]).sum(axis=-1)

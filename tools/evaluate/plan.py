@@ -1,6 +1,7 @@
 """What an evaluation is to do."""
 
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -12,9 +13,18 @@ from bci_online.settings import Changes, load_settings, packaged
 from bci_online.strict import Strict
 
 RECIPE_METHODS = ("paper", "default")
-RATE_METHODS = ("rate_waveform", "rate_threshold", "rate_volume", "rate_amplitude", "rate_descriptors", "beta_power")
-Row = tuple[str, str, str, float, float]  # analysis, method, metric, time, value
-COLUMNS = ["analysis", "method", "metric", "time_s", "value"]
+BURST_RATE_METHODS = ("rate_waveform", "rate_threshold", "rate_volume", "rate_amplitude", "rate_descriptors")
+RATE_METHODS = (*BURST_RATE_METHODS, "beta_power")
+
+
+class Row(NamedTuple):
+    """One subject's row of results.csv."""
+
+    analysis: str
+    method: str
+    metric: str
+    time_s: float
+    value: float
 
 
 class Settings(Strict):
@@ -30,6 +40,7 @@ class Settings(Strict):
     pooled_share: float = Field(gt=0, le=0.5)
     permutations: int = Field(ge=16, le=2**16)
     tangent_band: Band
+    floor_for_rates: Literal["trial", "shared"]
     baselines: dict[str, tuple[Band, ...]]
 
 

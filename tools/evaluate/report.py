@@ -1,9 +1,11 @@
 """The report of an evaluation."""
 
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci_online.calibration.report import page
@@ -17,6 +19,13 @@ SUMMARY = {
     "time_of_max_auc": "at (s)",
     "fixed_auc": "AUC at {:g} s",
     "max_itr": "Highest ITR (bit/s)",
+    "auc_before_cue": "AUC before the cue",
+}
+ABOUT_WINDOWS = {
+    "growing": "From the cue to a later and later end. A maximum over time is above 0.5 even by chance; the score at "
+    "a time fixed beforehand is not. If the second before the cue scores above 0.5, the order of the cues is "
+    "predictable, and the trial before flatters every score here.",
+    "sliding": "Windows of one second.",
 }
 TRANSFER = {
     "auc_refitted": "All refitted",
@@ -37,7 +46,9 @@ def mean_table(
     results: pd.DataFrame, analysis: str, metrics: dict[str, str], plan: Plan
 ) -> tuple[list[str], list[list[str]]]:
     """Methods by metrics: the mean over subjects, with its standard error if there are several."""
-    groups = dict(list(results[results.analysis == analysis].groupby(["method", "metric"]).value))
+    # There is one score before the cue, and it belongs beside either kind of window.
+    shown = results[(results.analysis == analysis) | (results.metric == "auc_before_cue")]
+    groups = dict(list(shown.groupby(["method", "metric"]).value))
     rows = [
         [method, *(_mean(groups.get((method, metric))) for metric in metrics)]
         for method in plan.methods
@@ -53,63 +64,88 @@ def _mean(values: pd.Series | None) -> str:
 
 
 def write_report(results: pd.DataFrame, tests: pd.DataFrame, plan: Plan, failed: dict[str, str], path: Path) -> None:
-    settings, subjects = plan.settings, results.subject.nunique()
-    subtitle = (
-        f"{subjects} subject{'s' * (subjects > 1)}; {settings.repeats} × {settings.folds}-fold cross-validation; "
-        f"kernels {'per person' if plan.kernels is None else 'pooled'}{'; LABELS SHUFFLED' * plan.shuffle}. "
-        "Bands and ± are standard errors, over subjects or, for one subject, of an AUC on that many trials."
-    )
-    flatters = "A maximum over time is above 0.5 even by chance; the score at a time fixed beforehand is not."
-    banks = [method for method in plan.methods if "bank" in method]
-    families = {
-        "Burst kernels and single bands": [m for m in plan.methods if m not in RATE_METHODS and "bank" not in m],
-        "Filter banks": [m for m in plan.methods if m == "paper" and banks] + banks,
-        "Burst rates": [m for m in plan.methods if m in RATE_METHODS],
-    }
     with page.report_style():
         sections = [Section("Left out", rows=list(failed.items()))] if failed else []
-        sections += [
-            Section(f"{kind.capitalize()} window", flatters, None, *mean_table(results, kind, SUMMARY, plan))
-            for kind in WINDOWS
-        ]
-        sections += [Section(title, "", _curves(results, methods)) for title, methods in families.items() if methods]
-        for title, text, analysis, metrics in (
-            (
-                "Transfer between runs or days",
-                "AUC within one run or day, with steps taken from the others.",
-                "transfer",
-                TRANSFER,
-            ),
-            ("Pseudo-online", "The streaming engine on runs it was not calibrated on.", "online", ONLINE),
-        ):
-            header, rows = mean_table(results, analysis, metrics, plan)
-            sections.append(
-                Section(title, text if rows else "Not measured for these methods or so few trials.", None, header, rows)
-            )
-        page.write_page(path, "Method comparison", subtitle, sections + _test_sections(tests))
+        for kind in WINDOWS:
+            header, rows = mean_table(results, kind, SUMMARY, plan)
+            sections.append(Section(f"{kind.capitalize()} window", ABOUT_WINDOWS[kind], None, header, rows))
+        if pairs := results.metric[results.analysis == "pairs"].unique().tolist():
+            header, rows = mean_table(results, "pairs", {pair: pair for pair in pairs}, plan)
+            text = f"AUC at {plan.settings.fixed_time_s:g} s. The other scores are means over these pairs."
+            sections.append(Section("Pairs of tasks", text, None, header, rows))
+        sections += [Section(title, "", _curves(results, methods)) for title, methods in _families(plan).items()]
+        sections += _held_out_sections(results, plan) + _test_sections(tests)
+        page.write_page(path, "Method comparison", _subtitle(results, plan), sections)
+
+
+def _subtitle(results: pd.DataFrame, plan: Plan) -> str:
+    subjects = results.subject.nunique()
+    facts = [
+        "1 subject" if subjects == 1 else f"{subjects} subjects",
+        f"{plan.settings.repeats} × {plan.settings.folds}-fold cross-validation",
+        "kernels per person" if plan.kernels is None else "kernels pooled",
+    ]
+    if plan.shuffle:
+        facts.append("LABELS SHUFFLED")
+    errors = "Bands and ± are standard errors, over subjects or, for one subject, of an AUC on that many trials."
+    return f"{'; '.join(facts)}. {errors}"
+
+
+def _families(plan: Plan) -> dict[str, list[str]]:
+    """The methods that share a figure, by its title."""
+    banks = [method for method in plan.methods if "bank" in method]
+    families = {
+        "Burst kernels and single bands": [m for m in plan.methods if m not in RATE_METHODS and m not in banks],
+        "Filter banks": ["paper", *banks] if banks and "paper" in plan.methods else banks,
+        "Burst rates": [method for method in plan.methods if method in RATE_METHODS],
+    }
+    return {title: methods for title, methods in families.items() if methods}
+
+
+def _held_out_sections(results: pd.DataFrame, plan: Plan) -> list[Section]:
+    def section(title: str, text: str, analysis: str, metrics: dict[str, str]) -> Section:
+        header, rows = mean_table(results, analysis, metrics, plan)
+        return Section(title, text if rows else "Not measured for these methods or so few trials.", None, header, rows)
+
+    within = "AUC within one run or day, with steps taken from the others."
+    return [
+        section("Transfer between runs or days", within, "transfer", TRANSFER),
+        section("Pseudo-online", "The streaming engine on runs it was not calibrated on.", "online", ONLINE),
+    ]
 
 
 def _curves(results: pd.DataFrame, methods: list[str]) -> Figure:
-    figure, axes = page.panels(2, 2, 5.6, sharex="col")
-    for (row, metric), (column, kind) in ((a, b) for a in enumerate(("auc", "itr")) for b in enumerate(WINDOWS)):
-        axis = axes[row, column]
-        for number, method in enumerate(methods):
-            curves, colour = curves_of(results, kind, method, metric), COLOURS[number % len(COLOURS)]
-            mean = curves.mean()
-            error = curves.sem() if len(curves) > 1 else _single_error(results, mean) * (metric == "auc")
-            axis.plot(mean.index, mean, DASHES[number % len(DASHES)], color=colour, label=method)
-            axis.fill_between(mean.index, mean - error, mean + error, color=colour, alpha=0.13, linewidth=0)
-        axis.set(title=f"{kind.capitalize()} window" * (not row), xlabel="Window's end, from the cue (s)" * row)
-        axis.set_ylabel("ITR (bit/s)" if row else "AUC")
-        axis.axhline(0 if row else 0.5, color=page.GREY, linewidth=0.6)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    figure, (above, below) = page.panels(2, 2, 5.6, sharex="col")
+    for kind, auc_axis, itr_axis in zip(WINDOWS, above, below, strict=True):
+        _plot_curves(auc_axis, results, kind, methods, "auc")
+        auc_axis.set(title=f"{kind.capitalize()} window", ylabel="AUC")
+        auc_axis.axhline(0.5, color=page.GREY, linewidth=0.6)
+        _plot_curves(itr_axis, results, kind, methods, "itr")
+        itr_axis.set(xlabel="Window's end, from the cue (s)", ylabel="ITR (bit/s)")
+        itr_axis.axhline(0, color=page.GREY, linewidth=0.6)
+    figure.legend(*above[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
     return figure
+
+
+def _plot_curves(axis: Axes, results: pd.DataFrame, kind: str, methods: list[str], metric: str) -> None:
+    for method, colour, dashes in zip(methods, cycle(COLOURS), cycle(DASHES), strict=False):
+        curves = curves_of(results, kind, method, metric)
+        mean = curves.mean()
+        axis.plot(mean.index, mean, dashes, color=colour, label=method)
+        if len(curves) > 1 or metric == "auc":
+            error = curves.sem() if len(curves) > 1 else _single_error(results, mean)
+            axis.fill_between(mean.index, mean - error, mean + error, color=colour, alpha=0.13, linewidth=0)
 
 
 def _single_error(results: pd.DataFrame, auc: pd.Series) -> pd.Series:
     """Hanley and McNeil's standard error, for equal classes."""
     n = results.value[results.metric == "trials"].iloc[0] / 2
     return np.sqrt((auc * (1 - auc) + (n - 1) * (auc / (2 - auc) + 2 * auc**2 / (1 + auc) - 2 * auc**2)).clip(0)) / n
+
+
+def _difference(difference: float, p_value: float) -> str:
+    text = f"{difference:+.3f} (p = {p_value:.2g})"
+    return f"{text} *" if p_value < ALPHA else text
 
 
 def _test_sections(tests: pd.DataFrame) -> list[Section]:
@@ -121,9 +157,7 @@ def _test_sections(tests: pd.DataFrame) -> list[Section]:
     ]
     about = "Paired TFCE permutation tests of the AUC curves, corrected over curves; they need about ten subjects."
     mixed = tests[(tests.test == "mixed_model") & (tests.analysis == "growing")]
-    cells = mixed.assign(
-        text=[f"{r.difference:+.3f} (p = {r.p_value:.2g}){' *' * (r.p_value < ALPHA)}" for r in mixed.itertuples()]
-    )
+    cells = mixed.assign(text=[_difference(row.difference, row.p_value) for row in mixed.itertuples()])
     table = cells.pivot(index="method", columns="metric", values="text").reindex(mixed.method.unique())
     return [
         Section(

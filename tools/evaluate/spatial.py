@@ -1,71 +1,106 @@
 """Burst kernels and band-power baselines: a temporal filter, CSP, and an LDA for each window."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
+from bci_online.calibration.bursts.catalogue import BurstCatalogue
+from bci_online.calibration.bursts.kernels import fit_kernels
+from bci_online.calibration.bursts.rejection import autoreject_keeps
 from bci_online.calibration.learning.csp import csp_filters
-from bci_online.calibration.learning.learner import Fit
 from bci_online.calibration.signals import band_pass, band_sos, convolve, window_powers
 
-from .metrics import lda_scores
-from .subject import Subject
+from .comparison import Comparison
 
 CSP_COMPONENTS = 4
 
 
-def kernel_features(subject: Subject, fit: Fit) -> np.ndarray:
-    """Log power through a fit's kernels and CSP filters, for all trials: (trials, windows, features)."""
-    arrays = fit.model.arrays
-    first = subject.starts.min() - arrays.kernels.shape[1]
-    signal = subject.trials.signal[:, fit.columns, first : subject.ends.max()]
-    pairs = zip(arrays.filters.astype(np.float32), arrays.kernels, strict=True)
-    powers = [window_powers(convolve(w @ signal, k), subject.starts - first, subject.ends - first) for w, k in pairs]
-    return np.log(np.concatenate(powers, axis=1) + 1e-30).mT
+def accepted(comparison: Comparison, training: np.ndarray) -> np.ndarray:
+    """The training trials that autoreject keeps."""
+    trials, recipe = comparison.trials, comparison.paper
+    epochs = trials.signal[training, :, trials.span(-recipe.trials.baseline_s, trials.task_s)]
+    return training[autoreject_keeps(epochs, comparison.labels[training], trials.rate, recipe.seed)]
+
+
+class KernelFilters(NamedTuple):
+    kernels: np.ndarray  # (kernels, taps)
+    filters: np.ndarray  # (kernels, components, channels)
+
+
+class KernelPower:
+    """The method `paper`: power after convolution with each burst kernel."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self._comparison = comparison
+
+    @cached_property
+    def _catalogue(self) -> BurstCatalogue:
+        return BurstCatalogue(self._comparison.trials, self._comparison.paper)
+
+    def fit(self, training: np.ndarray, kernels: np.ndarray | None = None) -> KernelFilters:
+        """CSP filters for the given `kernels`, or for ones learnt from the `training` trials."""
+        comparison, trials = self._comparison, self._comparison.trials
+        if kernels is None:
+            kernels = fit_kernels(self._catalogue.sample(training), comparison.paper.kernels).kernels
+        span, taps, labels = trials.span(*comparison.training_s), kernels.shape[1], comparison.labels[training]
+        by_class = np.zeros((len(kernels), 2, len(trials.channels), len(trials.channels)))
+        for trial, label in zip(training, labels, strict=True):
+            signal = trials.signal[trial, :, span.start - taps : span.stop]
+            convolved = convolve(signal, kernels[:, None])[..., taps:].astype(float)
+            by_class[:, label] += convolved @ convolved.mT / convolved.shape[-1] / (labels == label).sum()
+        return KernelFilters(kernels, np.array([csp_filters(pair, CSP_COMPONENTS) for pair in by_class]))
+
+    def features(self, fit: KernelFilters) -> np.ndarray:
+        """Log power of all trials: (trials, windows, features)."""
+        starts, ends = self._comparison.starts, self._comparison.ends
+        first = starts.min() - fit.kernels.shape[1]
+        signal = self._comparison.trials.signal[..., first : ends.max()]
+        powers = [
+            window_powers(convolve(filters.astype(np.float32) @ signal, kernel), starts - first, ends - first)
+            for kernel, filters in zip(fit.kernels, fit.filters, strict=True)
+        ]
+        return np.log(np.concatenate(powers, axis=1) + 1e-30).mT
 
 
 class BandPower:
     """One band of all trials, filtered causally."""
 
-    def __init__(self, subject: Subject, band: tuple[float, float]) -> None:
-        trials, self._subject, self._first = subject.trials, subject, subject.starts.min()
-        sos = band_sos(band, trials.rate)
-        self._signal = np.array(
-            [band_pass(t, sos)[:, self._first : subject.ends.max()] for t in trials.signal], np.float32
-        )
-        task = (trial[:, subject.paper.windows.task_span.start - self._first :].astype(float) for trial in self._signal)
-        self._covariances = np.array([piece @ piece.T / piece.shape[1] for piece in task])
+    def __init__(self, comparison: Comparison, band: tuple[float, float]) -> None:
+        trials, self._comparison, self._first = comparison.trials, comparison, comparison.starts.min()
+        sos, shown = band_sos(band, trials.rate), slice(self._first, comparison.ends.max())
+        self._signal = np.array([band_pass(trial, sos)[:, shown] for trial in trials.signal], np.float32)
+        task_start = trials.span(*comparison.training_s).start - self._first
+        tasks = (trial[:, task_start:].astype(float) for trial in self._signal)
+        self._covariances = np.array([task @ task.T / task.shape[1] for task in tasks])
 
     def features(self, training: np.ndarray) -> np.ndarray:
         """Log power through CSP filters fitted on `training`, for all trials: (trials, windows, components)."""
-        subject = self._subject
-        by_hand = np.array(
-            [self._covariances[training[subject.hands[training] == hand]].mean(axis=0) for hand in (0, 1)]
-        )
-        sources = csp_filters(by_hand, CSP_COMPONENTS).astype(np.float32) @ self._signal
-        return np.log(window_powers(sources, subject.starts - self._first, subject.ends - self._first) + 1e-30).mT
+        comparison, labels = self._comparison, self._comparison.labels[training]
+        by_class = np.array([self._covariances[training[labels == label]].mean(axis=0) for label in (0, 1)])
+        sources = csp_filters(by_class, CSP_COMPONENTS).astype(np.float32) @ self._signal
+        powers = window_powers(sources, comparison.starts - self._first, comparison.ends - self._first)
+        return np.log(powers + 1e-30).mT
 
 
-def classify(subject: Subject, features: np.ndarray, training: np.ndarray, test: np.ndarray) -> np.ndarray:
-    return lda_scores(features[training], subject.hands[training], features[test], subject.plan.settings.shrinkage)
-
-
-def spatial_scores(subject: Subject) -> dict[str, list[np.ndarray]]:
+def spatial_scores(comparison: Comparison, paper: KernelPower) -> dict[str, list[np.ndarray]]:
     """Each fold's test scores for `paper` and the baselines, which all train on the trials autoreject keeps."""
-    plan, tests = subject.plan, [test for _, test in subject.folds]
-    scores: dict[str, list[np.ndarray]] = {}
-    kept = []
-    for training, test in subject.folds:
-        if "paper" in plan.methods:
-            fit = subject.paper.fit(training, plan.kernels)
-            scores.setdefault("paper", []).append(classify(subject, kernel_features(subject, fit), fit.kept, test))
-            kept.append(fit.kept)
-        else:
-            kept.append(subject.paper.accepted(training))
+    plan = comparison.plan
+    folds = [(accepted(comparison, training), test) for training, test in comparison.folds]
+    scores = {}
+    if "paper" in plan.methods:
+        scores["paper"] = [
+            comparison.classify(paper.features(paper.fit(training, plan.kernels)), training, test)
+            for training, test in folds
+        ]
     baselines = {name: bands for name, bands in plan.settings.baselines.items() if name in plan.methods}
-    features = {}
+    features = {}  # by band and fold, since the banks share their bands
     for band in {band for bands in baselines.values() for band in bands}:
-        power = BandPower(subject, band)
-        features[band] = [power.features(training).astype(np.float32) for training in kept]
+        power = BandPower(comparison, band)
+        features[band] = [power.features(training).astype(np.float32) for training, _ in folds]
     for name, bands in baselines.items():
-        joined = (np.concatenate(parts, axis=2, dtype=float) for parts in zip(*map(features.get, bands), strict=True))
-        scores[name] = [classify(subject, *fold) for fold in zip(joined, kept, tests, strict=True)]
+        scores[name] = [
+            comparison.classify(np.concatenate([features[band][number] for band in bands], axis=2, dtype=float), *fold)
+            for number, fold in enumerate(folds)
+        ]
     return scores

@@ -1,0 +1,66 @@
+"""Two classes of one person's trials, with the folds and time windows that every method shares."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from sklearn.model_selection import RepeatedStratifiedKFold
+
+from bci_online.calibration.learning.chance import auc
+from bci_online.calibration.recipe import load_recipe
+from bci_online.calibration.trials import Trials
+
+from .metrics import accuracy, itr, lda_scores
+from .plan import Plan, Row
+
+SLIDING_S = 1.0
+
+
+class Comparison:
+    """`labels` are 0 and 1, and `days` numbers each trial's day.
+
+    A window runs from `since` to `until`, in seconds from the cue, and from `starts` to `ends` in samples. The growing
+    windows come first, and then the sliding ones.
+    """
+
+    def __init__(self, name: str, trials: Trials, days: np.ndarray, plan: Plan) -> None:
+        self.name, self.trials, self.labels, self.days, self.plan = name, trials, trials.hands, days, plan
+        settings = plan.settings
+        splitter = RepeatedStratifiedKFold(
+            n_splits=settings.folds, n_repeats=settings.repeats, random_state=settings.seed
+        )
+        self.folds = list(splitter.split(self.labels, self.labels))
+
+        growing = np.arange(1, trials.task_s / settings.growing_step_s + 1e-6) * settings.growing_step_s
+        sliding = np.arange(trials.task_s / settings.sliding_step_s + 1e-6) * settings.sliding_step_s
+        self.kinds = np.array(["growing"] * len(growing) + ["sliding"] * len(sliding))
+        self.until: np.ndarray = np.concatenate([growing, sliding]).round(3)
+        self.since = np.concatenate([np.zeros(len(growing)), sliding - SLIDING_S])
+        self.starts, self.ends = trials.at(self.since), trials.at(self.until)
+        self.whole_task = len(growing) - 1  # the number of that window
+        self.fixed = int(np.abs(growing - settings.fixed_time_s).argmin())  # and of the one that ends at the fixed time
+
+        # Filters are fitted on the part of the task that the recipe `paper` trains on.
+        self.paper = load_recipe("paper", {"seed": settings.seed})
+        first_end = min(SLIDING_S + self.paper.trials.settle_s, trials.task_s)
+        self.training_s = (first_end - SLIDING_S, max(trials.task_s - self.paper.trials.fade_s, first_end))
+
+    def classify(self, features: np.ndarray, training: np.ndarray, test: np.ndarray) -> np.ndarray:
+        """The test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n)."""
+        return lda_scores(features[training], self.labels[training], features[test], self.plan.settings.shrinkage)
+
+    def curves(self, method: str, scores: Iterable[np.ndarray]) -> list[Row]:
+        """AUC, accuracy and ITR by window, from each fold's test scores, (trials, windows)."""
+        folds = [(fold, self.labels[test]) for fold, (_, test) in zip(scores, self.folds, strict=True)]
+        correct = np.mean([accuracy(*fold) for fold in folds], axis=0)
+        # As published, a sliding window's time runs from the start of the baseline.
+        seconds = np.where(self.kinds == "sliding", self.until + SLIDING_S, self.until)
+        metrics = {
+            "auc": np.mean([auc(*fold) for fold in folds], axis=0),
+            "accuracy": correct,
+            "itr": itr(correct, seconds),
+        }
+        return [Row("data", method, "trials", np.nan, float(len(self.labels)))] + [
+            Row(str(kind), method, metric, float(time), float(value))
+            for metric, values in metrics.items()
+            for kind, time, value in zip(self.kinds, self.until, values, strict=True)
+        ]

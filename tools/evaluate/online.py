@@ -1,0 +1,49 @@
+"""Pseudo-online scores: a recipe is calibrated, and the streaming engine decodes runs that it has not seen."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.tally import ANSWER_S, Tally, tally
+from bci_online.tasks import HANDS
+
+from . import recipes
+from .plan import RECIPE_METHODS, Row
+from .subject import Subject
+from .transfer import splits
+
+
+def online_rows(subject: Subject) -> list[Row]:
+    trials, rows = subject.trials, []
+    for method in (method for method in RECIPE_METHODS if method in subject.plan.methods):
+        tallies = []
+        for source, target in splits(trials.hands, trials.run, subject.days):
+            tallies += _steer(subject, method, source, target)
+        if tallies:
+            rows += [Row("online", method, metric, np.nan, value) for metric, value in steering(tallies).items()]
+    return rows
+
+
+def steering(tallies: list[Tally]) -> dict[str, float]:
+    """How well the commands of several runs steer, taken together."""
+    delays, rest_s = [delay for score in tallies for delay in score.delays], sum(score.rest_s for score in tallies)
+    return {
+        "answered": len(delays) / sum(score.trials for score in tallies),
+        "correct": sum(score.correct for score in tallies) / len(delays) if delays else np.nan,
+        "seconds_to_command": float(np.median(delays)) if delays else np.nan,
+        "false_per_minute": 60 * sum(score.at_rest for score in tallies) / rest_s if rest_s else np.nan,
+    }
+
+
+def _steer(subject: Subject, method: str, source: np.ndarray, target: np.ndarray) -> list[Tally]:
+    """One tally for each run of the target."""
+    trials = subject.trials
+    model = recipes.calibrated(method, trials.take(source), subject.plan)
+    tallies = []
+    for run in np.unique(trials.run[target]):
+        own, recording = target[trials.run[target] == run], subject.recordings[run]
+        end = recording.sample_at(trials.onset[own].max() + ANSWER_S[1])
+        events = [event for event in recording.events if recording.sample_at(event.onset) < end]
+        commands = recipes.commands(model, replace(recording, signal=recording.signal[:, :end], events=events))
+        tallies.append(tally([(trials.onset[trial], HANDS[trials.hands[trial]]) for trial in own], commands))
+    return tallies
