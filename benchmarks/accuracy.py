@@ -26,7 +26,7 @@ from bci_online.calibration.trials import Trials, cut_trials
 from bci_online.eeg.channels import grid_position
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
-from bci_online.tools.evaluate.riemannian import model_scores
+from bci_online.tools.evaluate.recipes import model_scores
 
 from .physionet import ENDS, MOTOR_21, OPTIONS, first_runs, read_runs, trial_scores
 

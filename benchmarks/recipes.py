@@ -26,7 +26,7 @@ from bci_online.recordings.cues import find_cues
 from bci_online.recordings.recording import Recording
 from bci_online.tally import Tally, tally
 from bci_online.tasks import HANDS
-from bci_online.tools.evaluate.across_runs import steering
+from bci_online.tools.evaluate.online import steering
 
 from .physionet import ENDS, MOTOR_21, OPTIONS, first_runs, read_runs, trial_scores
 

@@ -26,12 +26,12 @@ def default_scores(comparison: Comparison) -> list[np.ndarray]:
     """Each fold's test scores, (trials, windows). The recipe is trained once a fold, as for live use."""
     learner = Learner(comparison.trials, load_recipe("default", {"seed": comparison.plan.settings.seed}))
     return [
-        _window_scores(learner.fit(training), comparison.trials.signal[test], comparison.starts, comparison.ends)
+        model_scores(learner.fit(training), comparison.trials.signal[test], comparison.starts, comparison.ends)
         for training, test in comparison.folds
     ]
 
 
-def _window_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def model_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """A model's score for the second class, on windows of any length of `signal`, (trials, channels, samples)."""
     arrays, signal = fit.model.arrays, signal[:, fit.columns]
     convolved = convolve(arrays.filters @ band_pass(signal, arrays.kernel_sos)[:, None], arrays.kernels[:, None])
