@@ -20,7 +20,7 @@ from bci_online.calibration.trials import cut_trials
 from bci_online.playback import decode_recording
 from bci_online.recordings.reader import read_recording
 from bci_online.tally import tally
-from bci_online.tools.evaluate.riemannian import model_scores
+from bci_online.tools.evaluate.recipes import model_scores
 from benchmarks.accuracy import OPTIONS, streamed
 from tests.support.signals import decode, of, p_right
 
