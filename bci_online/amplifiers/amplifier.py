@@ -19,6 +19,25 @@ class Layout:
     speed: float = 1.0  # of a replay, against real time
 
 
+@dataclass(frozen=True)
+class SeenStream:
+    """A stream in sight, for a person to choose from. `dataclasses.asdict` makes it JSON."""
+
+    name: str
+    pick: str  # what `--stream` must say to get this stream and no other
+    type: str
+    labels: list[str]  # one for each channel; empty where it gives none or has a problem
+    rate: float  # 0 if it declares none
+    problem: str = ""  # why it cannot be used, whatever the model
+    by_default: bool = False  # it is the one used without `--stream`
+
+    def describe(self) -> str:
+        facts = [f"type {self.type!r}", f"{len(self.labels)} channels at {self.rate:g} Hz"]
+        if self.pick != self.name:
+            facts.append(f"id {self.pick!r}")
+        return f"{self.name!r} ({', '.join(facts)})"
+
+
 class Connection(Protocol):
     """An open stream."""
 
@@ -42,5 +61,5 @@ class Amplifier(Protocol):
     def in_sight(self) -> bool:
         """Whether the stream opened last may still resume."""
 
-    def survey(self) -> list[tuple[str, Layout | str]]:
-        """Each stream in sight: a description, and its layout or why it has none. Raises InputError if none is."""
+    def survey(self) -> list[SeenStream]:
+        """Each stream in sight. Raises InputError if none is."""

@@ -4,14 +4,17 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
 
+from .. import limits
 from ..errors import InputError
-from .amplifier import Layout
+from .amplifier import Layout, SeenStream
 from .clock import local_clock
+from .timing import STEP_S
 
 try:
     from brainflow import board_shim
@@ -25,6 +28,8 @@ if sys.version_info < (3, 12):
     board_shim.files = lambda _: files("brainflow")
 
 POLL_S = 0.004  # BrainFlow has no call that waits for data
+BUFFER_S = 30
+MILLISECONDS_FROM = 1e11  # a larger Unix time would be thousands of years ahead if it were in seconds
 
 
 def board_id(name: str) -> int:
@@ -41,6 +46,7 @@ class BoardConnection:
     def __init__(self, board: Any, source: int, layout: Layout) -> None:
         self.layout, self._board = layout, board
         self._rows, self._time_row = BoardShim.get_eeg_channels(source), BoardShim.get_timestamp_channel(source)
+        self._skew: float | None = None
 
     def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
         deadline = time.monotonic() + timeout
@@ -50,7 +56,18 @@ class BoardConnection:
             data = self._board.get_board_data()
         except BrainFlowError as error:
             raise ConnectionError from error
-        return np.ascontiguousarray(data[self._rows].T), data[self._time_row] + (local_clock() - time.time())
+        return np.ascontiguousarray(data[self._rows].T), self._on_our_clock(data[self._time_row])
+
+    def _on_our_clock(self, stamps: np.ndarray) -> np.ndarray:
+        """Most boards get this computer's Unix time. Neurosity's bring their own, which may be in milliseconds."""
+        if not len(stamps):
+            return stamps
+        if stamps[-1] > MILLISECONDS_FROM:
+            stamps = stamps / 1000
+        if self._skew is None:
+            age = time.time() - stamps[-1]  # the board has just started, so this sample is new
+            self._skew = age if abs(age) > STEP_S else 0.0
+        return stamps + (self._skew + local_clock() - time.time())
 
     def close(self) -> None:
         with contextlib.suppress(BrainFlowError):
@@ -58,9 +75,15 @@ class BoardConnection:
 
 
 class BrainFlowAmplifier:
-    """`options` are BrainFlowInputParams fields as `name=value`, such as `serial_port=COM3`."""
+    """`options` are BrainFlowInputParams fields as `name=value`, such as `serial_port=COM3`.
 
-    def __init__(self, board: str, options: tuple[str, ...]) -> None:
+    `commands` configure the board each time it is opened. `rate` overrules the one that the open board reports.
+    """
+
+    def __init__(
+        self, board: str, options: tuple[str, ...], commands: tuple[str, ...] = (), rate: float | None = None
+    ) -> None:
+        self._commands, self._rate = commands, rate
         BoardShim.disable_board_logger()
         self._id, self._params = board_id(board), BrainFlowInputParams()
         for option in options:
@@ -80,22 +103,42 @@ class BrainFlowAmplifier:
             raise InputError(
                 f"Board {board!r} has no EEG channels. For playback, add --board-option master_board=NAME."
             ) from error
-        self.layout = Layout(about["name"], labels, float(about["sampling_rate"]), "microvolts")
+        unit = "volts" if BoardIds(self._source).name.startswith("ANT_NEURO") else "microvolts"
+        self._described = Layout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
 
     def connect(self, check: Callable[[Layout], object]) -> BoardConnection:
-        check(self.layout)
+        check(self._described)  # opening a board is slow, and pointless if its channels do not fit
         board = BoardShim(self._id, self._params)
-        connection = BoardConnection(board, self._source, self.layout)
-        try:
-            board.prepare_session()
-            board.start_stream(int(30 * self.layout.rate))
-        except BrainFlowError as error:
-            connection.close()
-            raise InputError(f"The board does not open ({error}). Check its power and --board-option.") from error
+        connection = BoardConnection(board, self._source, self._described)
+        with contextlib.ExitStack() as on_failure:
+            on_failure.callback(connection.close)
+            try:
+                board.prepare_session()
+                self._configure(board)
+                rate = self._rate or float(board.get_board_sampling_rate())  # it may differ from the description's
+                limits.check_signal(len(self._described.labels), rate)
+                connection.layout = replace(self._described, rate=rate)
+                check(connection.layout)
+                board.start_stream(int(BUFFER_S * rate))
+            except BrainFlowError as error:
+                raise InputError(f"The board does not open ({error}). Check its power and --board-option.") from error
+            on_failure.pop_all()
         return connection
+
+    def _configure(self, board: Any) -> None:
+        for command in self._commands:
+            try:
+                board.config_board(command)
+            except BrainFlowError as error:
+                raise InputError(
+                    f"The board refuses --board-command {command!r} ({error}). Look it up in the board's manual."
+                ) from error
+            except UnicodeDecodeError:
+                pass  # the board took the command; only its reply is not text
 
     def in_sight(self) -> bool:
         return False  # a silent board is best reopened
 
-    def survey(self) -> list[tuple[str, Layout | str]]:
-        return [(f"{self.layout.name!r} ({len(self.layout.labels)} channels at {self.layout.rate:g} Hz)", self.layout)]
+    def survey(self) -> list[SeenStream]:
+        board = self._described
+        return [SeenStream(board.name, board.name, "EEG", board.labels, board.rate, by_default=True)]

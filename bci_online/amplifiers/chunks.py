@@ -27,8 +27,8 @@ class Chunk:
 class Chunker:
     """Follows one connection. It is given the time and reads no clock.
 
-    A radio that stalls and stamps on arrival looks like one that lost samples, until its backlog comes. So samples
-    that seem to follow a gap are held for as long as the stream is catching up.
+    A radio that stalls and stamps on arrival looks like one that lost samples, until its backlog comes. The start
+    of a long chunk looks stale, until its end comes. So such samples are held for as long as the stream is catching up.
     """
 
     def __init__(self, rate: float, speed: float = 1.0) -> None:
@@ -37,6 +37,7 @@ class Chunker:
         self.skipped_s = 0.0  # of signal that came too late
         self._rate = rate
         self._held: list[tuple[np.ndarray, np.ndarray]] = []
+        self._held_count = 0
         self._held_since = self._progress_at = self._least_behind = 0.0
         self._heard: float | None = None
         self._pauses: deque[float] = deque(maxlen=PAUSES)
@@ -52,8 +53,9 @@ class Chunker:
         if len(stamps):
             self._notice_pause(now)
             if not self._held:
-                self._held_since, self._least_behind = now, np.inf
+                self._held_since, self._held_count, self._least_behind = now, 0, np.inf
             self._held.append((samples, stamps))
+            self._held_count += len(stamps)
         if not self._held or self._is_catching_up(now):
             return []
         held, self._held = self._held, []
@@ -70,7 +72,7 @@ class Chunker:
 
     def _is_catching_up(self, now: float) -> bool:
         newest = float(self._held[-1][1][-1])
-        behind = self.timekeeper.missing_s(newest, sum(len(stamps) for _, stamps in self._held))
+        behind = self.timekeeper.behind_s(newest, self._held_count, now)
         if not behind:
             return False
         if behind < self._least_behind - PROGRESS_S:

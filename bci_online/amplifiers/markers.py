@@ -13,7 +13,7 @@ from .liblsl import has_lsl
 if has_lsl():
     import pylsl
 
-    from .lsl import LSL_ERRORS, TIMEOUT_S, check_format, open_inlet
+    from .lsl_inlet import LSL_ERRORS, TIMEOUT_S, open_inlet
 
 OUTPUT_SOURCE = "bci-online-output"  # the daemon's own commands, which are no cues
 log = logging.getLogger(__name__)
@@ -69,7 +69,6 @@ class MarkerWatch:
         if info.uid() in self._inlets or info.uid() in self._skipped or info.source_id().startswith(OUTPUT_SOURCE):
             return
         try:
-            check_format(info)
             inlet = open_inlet(info)
             inlet.open_stream(TIMEOUT_S / 4)
         except LSL_ERRORS:

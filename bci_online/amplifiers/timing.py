@@ -35,10 +35,13 @@ class Timekeeper:
         """Why the stream cannot be trusted just now; empty if it can."""
         return self._wrong_rate or self._late
 
-    def missing_s(self, newest: float, count: int) -> float:
-        """The signal that would be missing if `count` more samples ended at the stamp `newest`; 0 within jitter."""
+    def behind_s(self, newest: float, count: int, now: float) -> float:
+        """By how much `count` more samples that end at the stamp `newest` would be short or stale; 0 if neither."""
+        if not self._count:
+            return 0.0
         missing = newest + self._shift - (self._count + count) / self._rate - self._ceiling
-        return missing if self._count and self._tolerance < missing < FOREIGN_S else 0.0
+        late = now - self.lag - newest - self._shift
+        return missing if missing > self._tolerance else late if late > STALE_S else 0.0
 
     @property
     def _tolerance(self) -> float:

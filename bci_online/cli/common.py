@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from ..limits import RATE_HZ
 from ..messages import SENSITIVITY
 from ..recordings.options import ReadOptions
 from ..tasks import TaskSet
@@ -117,9 +118,13 @@ lsl_scope = click.option(
 )
 amplifier_options = options(
     click.option("--amp", type=click.Choice(["lsl", "brainflow"]), default="lsl", help="Where the EEG comes from."),
-    click.option("--stream", metavar="NAME", help="The LSL stream's name or source id. By default the one EEG stream."),
+    click.option("--stream", metavar="NAME", help="The LSL stream's name or id. By default the one EEG stream."),
+    click.option(
+        "--rate", type=click.FloatRange(*RATE_HZ), metavar="HZ", help="If the amplifier declares none, or a wrong one."
+    ),
     click.option("--board", metavar="NAME", help="The BrainFlow board, such as cyton or synthetic."),
     click.option("--board-option", multiple=True, metavar="NAME=VALUE", help="For the board: serial_port=COM3."),
+    click.option("--board-command", multiple=True, metavar="TEXT", help="Sent to the open board: sampling_rate:500."),
     lsl_scope,
     signal_options,
 )
@@ -150,11 +155,13 @@ def make_amplifier(given: dict[str, Any]) -> "Amplifier":
     note = apply_scope(given["lsl_scope"])
     if (given["amp"] == "brainflow") != bool(given["board"]):
         raise InputError("--amp brainflow and --board go together, as in --amp brainflow --board synthetic.")
+    if given["board_command"] and not given["board"]:
+        raise InputError("--board-command is for BrainFlow boards. Add --amp brainflow --board NAME.")
     if given["amp"] == "brainflow":
         from ..amplifiers.brainflow_board import BrainFlowAmplifier
 
-        return BrainFlowAmplifier(given["board"], given["board_option"])
+        return BrainFlowAmplifier(given["board"], given["board_option"], given["board_command"], given["rate"])
     require_lsl("Reading an LSL stream")
     from ..amplifiers.lsl import LslAmplifier
 
-    return LslAmplifier(given["stream"], note)
+    return LslAmplifier(given["stream"], note, given["rate"])

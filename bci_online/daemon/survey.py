@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..amplifiers.amplifier import Amplifier
+from ..amplifiers.amplifier import Amplifier, Layout, SeenStream
 from ..errors import InputError
 from ..model.bundle import load_model
 from .setup import Setup
@@ -17,14 +17,20 @@ def survey(amplifier: Amplifier, model: Path, channels: Sequence[str] | None, wi
     except InputError as error:  # an empty list is an answer, not a mistake
         return [str(error)]
     lines = []
-    for description, layout in streams:
-        verdict = f"Not checked: there is no model at {model}."
-        try:
-            if isinstance(layout, str):
-                raise InputError(layout)
-            if setup:
-                verdict = " ".join(["Fits the model.", *setup.check(layout).notes])
-        except InputError as error:
-            verdict = f"Does not fit. {error}"
-        lines += [description, f"    {verdict}"]
+    for stream in streams:
+        lines += [stream.describe(), f"    {_verdict(stream, setup, model)}"]
     return lines
+
+
+def _verdict(stream: SeenStream, setup: Setup | None, model: Path) -> str:
+    if stream.problem:
+        return f"Does not fit. {stream.problem}"
+    if not setup:
+        return f"Not checked: there is no model at {model}."
+    try:
+        sentences = ["Fits the model.", *setup.check(Layout(stream.name, stream.labels, stream.rate)).notes]
+    except InputError as error:
+        return f"Does not fit. {error}"
+    if not stream.by_default:
+        sentences.append(f'To use it, pass --stream "{stream.pick}".')
+    return " ".join(sentences)

@@ -4,6 +4,7 @@ import ipaddress
 import os
 import re
 import shutil
+import threading
 from pathlib import Path
 
 import zmq
@@ -53,6 +54,35 @@ def make_keys(folder: Path, clients: list[str]) -> list[Path]:
     finally:
         os.umask(mask)
     return [folder / name for name in clients]
+
+
+class Gatekeeper:
+    """Admits to the sockets of a context only the clients whose public keys are in a folder.
+
+    pyzmq's own ThreadAuthenticator polls through asyncio, which Windows' event loop cannot do without tornado.
+    """
+
+    def __init__(self, context: zmq.Context, allowed: Path) -> None:
+        self._authenticator = zmq.auth.Authenticator(context)
+        self._authenticator.configure_curve(location=allowed)
+        self._authenticator.start()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="gatekeeper", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join()
+        self._authenticator.stop()
+
+    def _run(self) -> None:
+        import asyncio
+
+        requests = self._authenticator.zap_socket
+        with asyncio.Runner() as runner:
+            while not self._closing.is_set():
+                if requests.poll(200):
+                    runner.run(self._authenticator.handle_zap_message(requests.recv_multipart()))
 
 
 def load_key(path: Path, cure: str) -> tuple[bytes, bytes | None]:

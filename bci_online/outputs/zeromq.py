@@ -6,7 +6,7 @@ import zmq
 
 from ..errors import InputError
 from ..messages import Message, encode
-from .trust import ALLOWED, check_binding, load_key
+from .trust import ALLOWED, Gatekeeper, check_binding, load_key
 
 BACKLOG = 1000  # messages held for a subscriber that does not read
 
@@ -17,19 +17,13 @@ class Sockets:
     def __init__(self, keys: Path | None = None, insecure: bool = False) -> None:
         self._protected = insecure or keys is not None
         self._pair = None
-        self._authenticator = None
         if keys:
             self._pair = load_key(keys / "server.key_secret", "Give the folder that bci-keys made.")
             if not any((keys / ALLOWED).glob("*.key")):
                 raise InputError(f"{keys / ALLOWED} admits no client. Add one with bci-keys {keys} --client NAME.")
         self._context = zmq.Context()
-        if keys:
-            from zmq.auth.thread import ThreadAuthenticator
-
-            # CURVE alone encrypts but admits anyone.
-            self._authenticator = ThreadAuthenticator(self._context)
-            self._authenticator.start()
-            self._authenticator.configure_curve(location=keys / ALLOWED)
+        # CURVE alone encrypts but admits anyone.
+        self._gatekeeper = Gatekeeper(self._context, keys / ALLOWED) if keys else None
 
     def bind(self, kind: int, endpoint: str) -> zmq.Socket:
         check_binding(endpoint, self._protected)
@@ -49,8 +43,8 @@ class Sockets:
         return socket
 
     def close(self) -> None:
-        if self._authenticator:
-            self._authenticator.stop()
+        if self._gatekeeper:
+            self._gatekeeper.close()
         self._context.term()
 
 

@@ -1,9 +1,13 @@
 import time
 
 import numpy as np
+import pytest
+from brainflow.exit_codes import BrainFlowError, BrainFlowExitCodes
 
-from bci_online import load_model
-from bci_online.amplifiers.brainflow_board import BoardIds, BoardShim
+from bci_online import InputError, load_model
+from bci_online.amplifiers.brainflow_board import BoardIds, BoardShim, BrainFlowAmplifier
+from bci_online.amplifiers.clock import local_clock
+from bci_online.amplifiers.link import Chunk, Link
 from bci_online.playback import decode_recording
 from bci_online.recordings.reader import read_recording
 from tests.model.test_bundle import FIXTURES, FORMAT_1
@@ -54,3 +58,52 @@ def test_the_synthetic_board_is_recorded(start, page, tmp_path):
 def test_an_unknown_board_is_refused():
     done = run("bci-serve", "--amp", "brainflow", "--board", "toaster")
     assert (done.returncode, "no board 'toaster'" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("skew_s", [0, -5, 5])
+def test_stamps_in_milliseconds_on_the_boards_own_clock_are_no_gaps(own, monkeypatch, skew_s):
+    """The synthetic board, with stamps as Neurosity's were reported."""
+    get_data, row = BoardShim.get_board_data, BoardShim.get_timestamp_channel(BoardIds.SYNTHETIC_BOARD)
+
+    def in_milliseconds(board):
+        data = get_data(board)
+        data[row] = (data[row] + skew_s) * 1000
+        return data
+
+    monkeypatch.setattr(BoardShim, "get_board_data", in_milliseconds)
+    link, chunks = own(Link(BrainFlowAmplifier("synthetic", ()), lambda layout: None)), []
+    until(lambda: chunks.extend(item for item in link.poll(0.1) if isinstance(item, Chunk)) or len(chunks) > 30)
+    assert sum(chunk.after_gap for chunk in chunks) < 3  # a busy machine may stall the board
+    assert chunks[-1].stamps[-1] == pytest.approx(local_clock(), abs=1)
+
+
+@pytest.fixture
+def ant_board(monkeypatch):
+    """Stands in for the hardware behind ANT Neuro's description: it opens at 2,000 Hz unless told otherwise."""
+    state = {"rate": 2000, "open": False, "streaming_at": None}
+
+    def configure(board, command):
+        if not (state["open"] and command.startswith("sampling_rate:")):
+            raise BrainFlowError("unable to config board", BrainFlowExitCodes.INVALID_ARGUMENTS_ERROR)
+        state["rate"] = int(command.removeprefix("sampling_rate:"))
+
+    monkeypatch.setattr(BoardShim, "prepare_session", lambda board: state.update(open=True))
+    monkeypatch.setattr(BoardShim, "release_session", lambda board: state.update(open=False))
+    monkeypatch.setattr(BoardShim, "config_board", configure)
+    monkeypatch.setattr(BoardShim, "get_board_sampling_rate", lambda board: state["rate"])
+    monkeypatch.setattr(BoardShim, "start_stream", lambda board, size: state.update(streaming_at=state["rate"]))
+    return state
+
+
+@pytest.mark.parametrize(("commands", "rate"), [((), 2000), (("sampling_rate:500",), 500)])
+def test_the_open_board_is_configured_and_asked_for_its_rate(ant_board, commands, rate):
+    assert BoardShim.get_sampling_rate(BoardIds.ANT_NEURO_EE_221_BOARD) != rate
+    checked = []
+    layout = BrainFlowAmplifier("ant_neuro_ee_221", (), commands).connect(checked.append).layout
+    assert (layout.rate, layout.unit, ant_board["streaming_at"], checked[-1]) == (rate, "volts", rate, layout)
+
+
+def test_a_refused_command_is_named_and_the_board_released(ant_board):
+    with pytest.raises(InputError, match="refuses --board-command 'gain:9'"):
+        BrainFlowAmplifier("ant_neuro_ee_221", (), ("gain:9",)).connect(lambda layout: None)
+    assert ant_board == {"rate": 2000, "open": False, "streaming_at": None}

@@ -8,7 +8,7 @@ import pylsl
 import pytest
 
 from bci_online import InputError
-from bci_online.amplifiers.lsl_scope import apply_scope, confine
+from bci_online.amplifiers.lsl_scope import apply_scope, confine, own_configuration
 
 
 @pytest.fixture
@@ -50,3 +50,52 @@ def test_confining_overrules_a_networked_configuration(monkeypatch, tmp_path):
     confine(tmp_path)
     lines = Path(os.environ["LSLAPICFG"]).read_text().splitlines()
     assert {"ResolveScope = machine", "KnownPeers = {127.0.0.1}", "SessionID = a"} <= set(lines)
+
+
+LOOPBACK = "[multicast]\nResolveScope = machine\n"
+
+
+def judge(monkeypatch, tmp_path, text):
+    """The guard alone reads the file; LSL never does."""
+    (tmp_path / "lsl.cfg").write_bytes(text.encode())
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "lsl.cfg"))
+    return own_configuration()
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("# our lab\n" + LOOPBACK, "line 1 is neither"),
+        (LOOPBACK + "  ; indented\n", "line 3 is neither"),
+        (LOOPBACK + "ListenAddress =\n", "line 3 gives ListenAddress no value"),
+        ("[multicast]\nResolveScope = machine ; only here\n", "a line of its own"),
+        ("[multicast]\nResolveScope = Machine\n", "'Machine' is none of"),
+        ("[multicast]\nResolveScope: machine\n", "line 2 is neither"),
+        ("[multicast\nResolveScope = machine\n", "lacks its ]"),
+        (LOOPBACK + LOOPBACK, "line 4 sets ResolveScope a second time"),
+        (LOOPBACK + "[ports]\nIPv6 = no\n", "'no' is none of"),
+        (LOOPBACK + "[log]\nlevel = -4\n", "from -3 to 9"),
+        (LOOPBACK + "MachineAddresses = {localhost}\n", "'localhost'"),
+        (LOOPBACK + "Interfaces = {eth0}\n", "'eth0'"),
+        ("[multicast]\nAddressesOverride = {127.0.0.1} ; only here\n", "not a list"),
+        ("\ufeff" + LOOPBACK, "byte order mark"),
+    ],
+)
+def test_what_liblsl_rejects_is_refused(monkeypatch, tmp_path, text, said):
+    with pytest.raises(InputError, match=f"{said}.*whole network"):
+        judge(monkeypatch, tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        LOOPBACK + "[lab]\nSessionID = a\n[multicast]\nListenAddress = 127.0.0.1\n",
+        "; our lab\r\n\r\n[multicast] ; discovery\r\n  ResolveScope=machine\r\n",
+        "Stray = 1\n" + LOOPBACK,
+        LOOPBACK + "# TTLOverride = 1\n",
+        LOOPBACK + "[log]\nlevel = -2 ; quiet\n",
+        LOOPBACK + "SiteAddresses = {unused}\n",
+    ],
+)
+def test_what_liblsl_accepts_is_accepted(monkeypatch, tmp_path, text):
+    assert judge(monkeypatch, tmp_path, text) == tmp_path / "lsl.cfg"

@@ -15,9 +15,20 @@ def env(tmp_path):
     return os.environ | {"PYLSL_LIB": str(tmp_path / "liblsl.so")}
 
 
-@pytest.mark.parametrize("options", [[], ["--list"], ["--amp", "brainflow", "--board", "synthetic", "--lsl-out"]])
-def test_what_needs_lsl_names_the_cure(env, options):
-    done = run("bci-serve", "--model", FORMAT_1, "--bind", "tcp://127.0.0.1:*", *options, env=env)
+SERVE = ["bci-serve", "--model", FORMAT_1, "--bind", "tcp://127.0.0.1:*"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        SERVE,
+        [*SERVE, "--amp", "brainflow", "--board", "synthetic", "--lsl-out"],
+        ["bci-replay", FIXTURES / "format1-record_raw.fif"],
+        ["bci-demo", "--no-browser"],
+    ],
+)
+def test_what_needs_lsl_names_the_cure(env, line):
+    done = run(*line, env=env)
     assert done.returncode == 2
     assert "Install liblsl" in done.stderr
 

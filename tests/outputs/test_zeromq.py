@@ -1,3 +1,4 @@
+import asyncio
 import json
 import threading
 import time
@@ -10,11 +11,11 @@ import zmq
 from bci_online import InputError, control, subscribe
 from bci_online.outputs.osc import OscOutput
 from bci_online.outputs.schema import message_schema
-from bci_online.outputs.trust import check_binding
+from bci_online.outputs.trust import check_binding, make_keys, use_client_keys
 from bci_online.outputs.zeromq import Sockets, ZmqOutput
 from tests.daemon.test_streams import SCHEMA
 from tests.model.test_bundle import FORMAT_1
-from tests.support.processes import run
+from tests.support.processes import run, until
 
 
 @pytest.mark.parametrize("host", ["*", "0.0.0.0", "192.0.2.1", "eth0", "[::]", "127.0.0.1.example.org"])
@@ -52,6 +53,23 @@ def test_curve_admits_only_listed_clients(start, tmp_path):
         with pytest.raises(TimeoutError):
             control("pause", endpoint=requests, keys=keys, timeout=0.7)
     assert listener.stop() == 0
+
+
+def test_keys_need_no_selector_loop(tmp_path, monkeypatch):
+    """Windows' default event loop has no add_reader."""
+    monkeypatch.setattr(asyncio.SelectorEventLoop, "add_reader", asyncio.AbstractEventLoop.add_reader)
+    (keys,) = make_keys(tmp_path, ["game"])
+    with (
+        closing(Sockets(tmp_path)) as sockets,
+        closing(ZmqOutput(sockets, "tcp://127.0.0.1:*")) as output,
+        zmq.Context() as context,
+        context.socket(zmq.SUB) as client,
+    ):
+        use_client_keys(client, keys)
+        client.subscribe("")
+        client.connect(output.endpoint)
+        until(lambda: output.publish({"type": "status"}) or client.poll(20))
+        assert client.recv_multipart()[0] == b"status"
 
 
 def test_a_subscriber_that_never_reads_harms_nobody():

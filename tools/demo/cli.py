@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from bci_online.amplifiers.liblsl import require_lsl
 from bci_online.amplifiers.lsl_scope import confine
 from bci_online.cli.common import command, say, stop_on_signal
 
@@ -29,6 +30,7 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float)
     stop = stop_on_signal()
     with tempfile.TemporaryDirectory() as folder:
         confine(Path(folder))
+        require_lsl("bci-demo")
         if not amplifier:
             from .show import run_demo
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from bci_online.amplifiers.liblsl import require_lsl
 from bci_online.cli.common import PATH, command, lsl_scope, moabb_options, read_options, reading, say, stop_on_signal
 from bci_online.errors import InputError
 
@@ -21,6 +22,7 @@ from bci_online.errors import InputError
 def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: float, **given: Any) -> None:
     """Stream recordings over LSL as an amplifier would, with their markers."""
     stop = stop_on_signal()
+    require_lsl("bci-replay")
     from bci_online.amplifiers.lsl_scope import apply_scope
     from bci_online.calibration.people import find_people
 
