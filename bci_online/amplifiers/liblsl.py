@@ -5,7 +5,7 @@ from functools import cache
 from ..errors import InputError
 
 CURE = (
-    "Install liblsl 1.17.7 or newer, as with `conda install -c conda-forge liblsl`, or build it and name the file in "
+    "Install liblsl 1.16 or newer, as with `conda install -c conda-forge liblsl`, or build it and name the file in "
     "PYLSL_LIB. BrainFlow boards (--amp brainflow) and files need no LSL."
 )
 

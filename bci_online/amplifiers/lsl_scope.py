@@ -1,6 +1,8 @@
 """Keeping LSL on this machine unless the user says otherwise."""
 
+import atexit
 import os
+import tempfile
 from pathlib import Path
 
 from ..errors import InputError
@@ -41,7 +43,12 @@ def apply_scope(scope: str) -> str:
         return f"Where LSL looks is set by {own}."
     import pylsl
 
-    pylsl.set_config_content(lsl_config.write(SCOPES[scope]))
+    try:
+        pylsl.set_config_content(lsl_config.write(SCOPES[scope]))
+    except NotImplementedError:  # a liblsl older than 1.17.7 reads only files
+        folder = tempfile.TemporaryDirectory()
+        atexit.register(folder.cleanup)
+        _use_file(Path(folder.name), SCOPES[scope])
     if scope == "network":
         return "The local network was searched."
     return "Only this machine is searched; use --lsl-scope network for an amplifier on another."
@@ -52,8 +59,12 @@ def confine(folder: Path) -> None:
     own = own_configuration()
     theirs = _read(own) if own else {}
     kept = {key: theirs[key] for key in KEPT_WHEN_CONFINED if key in theirs}
+    _use_file(folder, SCOPES["machine"] | kept)
+
+
+def _use_file(folder: Path, settings: lsl_config.Settings) -> None:
     path = folder / "lsl_api.cfg"
-    path.write_text(lsl_config.write(SCOPES["machine"] | kept), "latin-1")
+    path.write_text(lsl_config.write(settings), "latin-1")
     os.environ["LSLAPICFG"] = str(path)
 
 

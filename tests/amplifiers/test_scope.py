@@ -28,6 +28,17 @@ def test_scopes(given_to_liblsl, monkeypatch, scope, resolved, said):
     assert given_to_liblsl["multicast"]["ResolveScope"] == resolved
 
 
+def test_a_library_that_reads_only_files_is_given_one(monkeypatch):
+    def unsupported(content):
+        raise NotImplementedError
+
+    monkeypatch.setattr(pylsl, "set_config_content", unsupported)
+    monkeypatch.delenv("LSLAPICFG")
+    monkeypatch.setattr(os.path, "isfile", lambda path: False)
+    apply_scope("machine")
+    assert "ResolveScope = machine" in Path(os.environ["LSLAPICFG"]).read_text().splitlines()
+
+
 def test_the_users_configuration_wins(given_to_liblsl):
     assert os.environ["LSLAPICFG"] in apply_scope("network")
     assert not given_to_liblsl.sections()
