@@ -1,0 +1,180 @@
+"""Whether the channels are where the calibration had them.
+
+A cap's pattern is the matrix logarithm of its average-referenced covariance. It shows which electrodes are neighbours,
+and this head's asymmetries, whatever the reference and the loudness. A mix-up is a reordering of the channels that
+brings today's pattern nearer to the calibration's.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...eeg.channels import grid_position
+
+FEWEST, MOST = 6, 32  # channels: fewer have no pattern to speak of, and more cost time and add nothing
+LOADING = 0.02
+# A reordering's misfit is its distance from the calibration against that of the order as it is.
+DOUBT, EARLY_DOUBT, THIN, MENDED = 0.92, 0.97, 0.93, 1.0
+PROOFS = ((3, 0.84), (8, 0.89))  # seconds of signal, and the misfit that is proof by then
+MEMORY_S = 8
+SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.6 counts as 0.84 does for the mirror
+ALIKE = 0.4  # the correlation of two patterns below which they are not of one cap
+ROUTINE_S, STRAINED = 8, 1.3  # patterns are compared this often, and whenever the strain is this many times the usual
+
+_CURE = " Check the leads and the channel names (--channels). If they are right, go on with --trust-channels."
+_SHUFFLED = "The channels seem to be mixed up: their neighbours are not those of the calibration."
+
+
+@dataclass(frozen=True)
+class Finding:
+    misfit: float
+    words: str
+
+
+def _centred(covariance: np.ndarray) -> np.ndarray:
+    """Average-referenced and scaled to its typical channel, with unit power in the direction that this empties."""
+    n = len(covariance)
+    means = covariance.sum(axis=0) / n
+    centred = covariance - means - (means - means.sum() / n)[:, None]
+    return centred / (np.sort(centred.diagonal())[n // 2] + 1e-100) + 1 / n
+
+
+def pattern(covariance: np.ndarray) -> np.ndarray:
+    n = len(covariance)
+    values, vectors = np.linalg.eigh(_centred(covariance))
+    logarithm = (vectors * np.log(np.maximum(values, 0) + LOADING)) @ vectors.T
+    logarithm.flat[:: n + 1] = 0
+    return logarithm
+
+
+class _Orders:
+    """The reorderings worth trying among some of the channels."""
+
+    def __init__(self, names: list[str], expected: np.ndarray) -> None:
+        n = len(names)
+        self._names, self._expected = names, pattern(expected)
+        sites = [grid_position(name) for name in names]
+        images = [site and (-site[0], site[1]) for site in sites]
+        mirror = [sites.index(image) if image and image in sites else c for c, image in enumerate(images)]
+        orders = {}
+        if len(set(mirror)) == n and sum(image != c for c, image in enumerate(mirror)) >= 4:
+            orders["Left and right seem to be mirrored."] = np.array(mirror)
+        orders["The channels seem to be shifted by one: each carries the next one's signal."] = np.roll(range(n), -1)
+        orders["The channels seem to be shifted by one: each carries the previous one's."] = np.roll(range(n), 1)
+        self._words = list(orders)
+        moved = [self._expected[np.ix_(order, order)] for order in orders.values()]
+        self._candidates = np.array([self._expected, *moved]).reshape(-1, n * n)
+        self._energy = float(self._candidates[0] @ self._candidates[0])
+        self._mean = self._expected.sum() / (n * n - n)
+        self._row_energy = (self._expected**2).sum(axis=1)
+        centring = np.eye(n) - 1 / n
+        precision = centring @ np.linalg.inv(_centred(expected) + LOADING * np.eye(n)) @ centring
+        mirrored = precision[np.ix_(mirror, mirror)] if len(orders) > 2 else precision
+        self._probes = np.array([precision.ravel(), mirrored.ravel(), centring.ravel()])
+        self._weight = min((n / 11) ** 2, 1.0)  # few channels fit another order by chance more often
+
+    def strain(self, covariance: np.ndarray) -> tuple[float, bool]:
+        """A cheap measure that any mix-up raises, and whether the mirror image would lower it.
+
+        It is the share of power in the directions where the calibration had little.
+        """
+        weighted, mirrored, total = (self._probes @ covariance.ravel()).tolist()
+        return weighted / (abs(total) + 1e-100), mirrored < DOUBT * weighted
+
+    def best(self, covariance: np.ndarray) -> Finding:
+        today, pairs = pattern(covariance), len(covariance) * (len(covariance) - 1)
+        energy, products = float(np.vdot(today, today)), (self._candidates @ today.ravel()).tolist()
+        distances = [max(energy + self._energy - 2 * product, 1e-12) for product in products]
+        findings = [Finding(math.sqrt(d / distances[0]), w) for d, w in zip(distances[1:], self._words, strict=True)]
+        finding = min(findings, key=lambda finding: finding.misfit, default=Finding(math.inf, ""))
+        mean = today.sum() / pairs
+        spread = math.sqrt(max((energy - pairs * mean**2) * (self._energy - pairs * self._mean**2), 1e-12))
+        likeness = [(product - pairs * mean * self._mean) / spread for product in products]
+        if max(likeness) < ALIKE:
+            return Finding(0.5**self._weight, _SHUFFLED)
+        swap, distance = self._best_swap(today)
+        if swap.misfit < 1 and (finding.misfit > DOUBT or distance < min(distances) - distances[0]):
+            finding = min(finding, swap, key=lambda f: f.misfit) if swap.misfit > DOUBT else swap
+        return Finding(finding.misfit**self._weight, finding.words)
+
+    def _best_swap(self, today: np.ndarray) -> tuple[Finding, float]:
+        """Judged on the two channels' rows alone. Also returns what it adds to the whole squared distance."""
+        expected, squares = self._expected, today * today
+        # rows[i, j]: today's row i against the calibration's row j, without the entries of i and j themselves.
+        rows = squares.sum(axis=1)[:, None] + self._row_energy - 2 * today @ expected - squares - expected * expected
+        own = rows.diagonal()
+        swapped, kept = rows + rows.T, own + own[:, None] - 2 * (today - expected) ** 2
+        ratios = (swapped + 1e-9) / (kept + 1e-9)
+        first, second = divmod(int(ratios.argmin()), len(today))
+        words = f"{self._names[first]} and {self._names[second]} seem to be swapped."
+        misfit = max(float(ratios[first, second]), 0.0) ** (SWAP_POWER / 2) if first != second else math.inf
+        return Finding(misfit, words), 2 * float(swapped[first, second] - kept[first, second])
+
+
+class Layout:
+    """A sequential test. One second that fits badly opens an inquiry, which gathers signal until it is sure."""
+
+    def __init__(self, names: Sequence[str], expected: np.ndarray) -> None:
+        self._names, self._expected = list(names), expected
+        self._central = central_first(names)[:MOST]
+        self._sound, self._chosen = b"", self._central
+        self._orders: _Orders | None = None
+        self._gathered, self._seconds, self._looks, self._usual_strain = np.zeros(0), 0, 0, math.inf
+        self.reason = self.warning = ""
+        self.suspect = False
+
+    def look(self, covariance: np.ndarray, sound: np.ndarray) -> None:
+        """Take one more second's covariance, of which the `sound` channels count."""
+        if sound.tobytes() != self._sound:
+            self._choose(sound)
+        orders = self._orders
+        if orders is None:
+            return self._acquit()
+        if len(self._chosen) < len(covariance):
+            covariance = covariance.take(self._chosen, 0).take(self._chosen, 1)
+        self._looks += 1
+        early = self._looks <= PROOFS[0][0]
+        if self._seconds or self.suspect or self.reason or self.warning:
+            return self._inquire(orders, covariance, early)
+        strain, mirrored = orders.strain(covariance)
+        due = early or mirrored or self._looks % ROUTINE_S == 0 or strain > STRAINED * self._usual_strain
+        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / MEMORY_S
+        if due and orders.best(covariance).misfit < (EARLY_DOUBT if early else DOUBT):
+            self._gathered, self._seconds, self.suspect = covariance / covariance.trace(), 1, True
+
+    def _inquire(self, orders: _Orders, covariance: np.ndarray, early: bool) -> None:
+        self._seconds += 1
+        second = covariance / covariance.trace()  # a loud second must not outweigh the others
+        if self._seconds == 1:
+            self._gathered = second
+        self._gathered += (second - self._gathered) / min(self._seconds, MEMORY_S)
+        finding, enough = orders.best(self._gathered), self._seconds >= MEMORY_S
+        mended = self.reason and orders.best(second).misfit >= MENDED
+        if mended or finding.misfit > (THIN if enough else EARLY_DOUBT):
+            self._acquit()
+        elif any(self._seconds >= seconds and finding.misfit < proof for seconds, proof in PROOFS):
+            self.reason, self.warning = finding.words + _CURE, ""
+        elif enough and not self.reason:
+            self.warning, self.suspect = f"{finding.words} The evidence is thin, so decoding goes on.", False
+        elif not self.warning:
+            self.suspect = early or finding.misfit < THIN
+
+    def _acquit(self) -> None:
+        self.reason, self.warning, self.suspect, self._seconds = "", "", False, 0
+
+    def _choose(self, sound: np.ndarray) -> None:
+        """Gather anew with other channels. A verdict stands until they overturn it."""
+        chosen = np.sort(self._central[sound[self._central]])
+        self._sound, self._chosen, self._orders, self._seconds = sound.tobytes(), chosen, None, 0
+        if len(chosen) >= FEWEST:
+            self._orders = _Orders([self._names[c] for c in chosen], self._expected[np.ix_(chosen, chosen)])
+
+
+def central_first(names: Sequence[str]) -> np.ndarray:
+    """Positions of the channels, from the middle of the motor strip outwards and in mirror pairs."""
+    sites = [grid_position(name) or (99, 99) for name in names]
+    return np.array(
+        sorted(range(len(names)), key=lambda c: (sites[c][0] ** 2 + (2 * sites[c][1] + 1) ** 2, sites[c][1]))
+    )

@@ -1,0 +1,271 @@
+"""The monitor: runs the checks, and does the least that is safe."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from . import lines, reference
+from .conditioning import PEAK, RESTART, RESTART_NOTCHES, WINDOW_POWER, Conditioner
+from .expected import Expected
+from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, HopChecks
+from .level import Level
+from .radio import Radio
+from .roster import Roster
+from .spatial_checks import SpatialChecks
+from .spectral_checks import SpectralChecks
+from .spectrum import NOISE
+from .verdicts import ARTEFACT, GOOD, WEAK, cure, name_faults
+
+LOOK_S = 0.25  # between two looks at the last second; twice that while nothing is amiss
+SPECTRUM_S = 2.0  # between two looks at the spectrum while nothing is amiss
+NOTCH_SETTLING_S = 0.3
+WRONG_LEVEL_S = 5.0  # after this long with most channels too loud or too weak, the unit is found anew
+
+
+class Timing(Protocol):
+    @property
+    def window_s(self) -> float: ...
+    @property
+    def hop_s(self) -> float: ...
+    @property
+    def highpass_hz(self) -> float: ...
+
+
+class Monitor:
+    """Conditions and judges a signal, one hop at a time. It knows no clock: the same hops give the same verdicts.
+
+    `absent` are the positions of the channels that the user left out, and `scale` the microvolts per count if they are
+    known. Without `expected`, the signal is judged by what EEG looks like and by its own past.
+
+    After each `process`:
+    signal      the block without offset and lines, float32 and padded, in the input's unit
+    reason      why the hop is unusable, with the cure. Empty if it is usable, or if the window merely has to start anew
+    left_out    positions of the channels to do without, `absent` included. Their columns hold harmless values
+    suspect     something may be wrong but is not proven: send no command, and neither adapt nor learn
+    warnings    sentences about what is wrong while decoding goes on
+    """
+
+    def __init__(
+        self,
+        channels: Sequence[str],
+        rate: float,
+        timing: Timing,
+        absent: Sequence[int] = (),
+        scale: float | None = None,
+        expected: Expected | None = None,
+    ) -> None:
+        self.channels, self._rate, self._hop_s = list(channels), rate, timing.hop_s
+        self._hops, self._second = round(timing.window_s / timing.hop_s), math.ceil(1 / timing.hop_s - 1e-9)
+        self._look_every = max(round(LOOK_S / timing.hop_s), 1)
+        n, longest = len(channels), math.ceil(timing.hop_s * rate)
+        self._conditioner = Conditioner(n, rate, timing.highpass_hz, self._hops, longest)
+        self.roster = Roster(n, absent, timing.window_s)
+        self._checks = HopChecks(self._conditioner, self.roster.roles, rate)
+        self._level, self._follows = Level(n, scale, expected), expected is None
+        self._spatial = SpatialChecks(self.channels, self.roster, expected)
+        self._spectral = SpectralChecks(self._conditioner, rate, expected)
+        self._radio = Radio(rate)
+        self.signal = self._conditioner.signal
+        self.counts = False  # whether the input is integers, whose unit may be any power of ten
+        self._trust_channels = False
+        self.reason = self._standing = ""
+        self.warnings: tuple[str, ...] = ()
+        self.suspect = self._doubt = self._due = False
+        self._hop = self._wary = self._wrong_level = 0
+        self._apply_level()
+        self._checks.compile()
+        self.reset()
+
+    @property
+    def left_out(self) -> tuple[int, ...]:
+        return self.roster.left_out
+
+    @property
+    def rereferenced(self) -> bool:
+        """Whether the signal has another reference than the calibration had."""
+        return bool(self._spatial.reference and self._spatial.reference.changed)
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether the signal as a whole is no EEG."""
+        return self._standing.startswith(NOISE.partition("{")[0])
+
+    @property
+    def lines(self) -> list[float]:
+        """The frequencies that are being removed."""
+        return [line.frequency for line in self._spectral.lines.lines]
+
+    @property
+    def trust_channels(self) -> bool:
+        """Set it to overrule a mix-up of channels."""
+        return self._trust_channels
+
+    @trust_channels.setter
+    def trust_channels(self, trust: bool) -> None:
+        self.upkeep()
+        self._trust_channels = trust
+        self._conclude()
+
+    def reset(self) -> None:
+        """Say that samples were lost here. What is known about the cap stays."""
+        self.upkeep()
+        self._conditioner.restarts[:] = RESTART_NOTCHES
+        self._calm = self._unbroken = 0
+        self._pause = self._settling() if self.lines else 0
+        self._interrupt = False
+
+    def process(self, block: np.ndarray) -> bool:
+        """Take one hop, (samples, channels) as `padded` float64. If it returns False, the window must start anew."""
+        if self._due:
+            self.upkeep()
+        slot = self._hop % self._hops
+        self._hop += 1
+        self._unbroken += 1
+        self._conditioner.process(block, slot)
+        found = self._checks.judge(block, slot, self._hop, self._calm, not self._standing)
+        self._calm += 1
+        if self._wary:
+            self._wary -= 1
+        fault = self._react(found) if found or self._pause else ""
+        if not self._settled and self._calm >= self._hops:
+            fault = self._settle()
+        if self._calm == self._second:  # the first look cannot wait, since this hop may be the first that is scored
+            self._due = True
+            self.upkeep()
+        self.reason = fault or self._standing
+        self.suspect = self._doubt or self._wary > 0 or self._calm < self._second
+        if not self._hop % self._look_every and self._calm != self._second:
+            amiss = self.suspect or self.reason or self._spatial.troubled
+            self._due = bool(amiss or not self._hop % (2 * self._look_every))
+        if self._interrupt:
+            self._interrupt = False
+            return False
+        return not self.reason
+
+    def upkeep(self) -> None:
+        """Do now the slower checks that the next hop would otherwise begin with. When they run changes no result."""
+        if not self._due:
+            return
+        self._due = False
+        now_s, roster, calm = self._hop * self._hop_s, self.roster, self._calm
+        routine = not self._hop % (2 * self._look_every * round(SPECTRUM_S / LOOK_S / 2))
+        urgent = self.suspect or self.reason or self._spatial.odd or calm == self._second
+        spectrum_due = self._unbroken >= self._second and (urgent or routine)
+        if spectrum_due:
+            seconds = self._unbroken * self._hop_s, calm / self._second
+            if self._spectral.look(roster.used, self.scale, now_s, *seconds):
+                self._pause, calm = self._settling(), 0
+        if calm >= self._second and self._settled:
+            if roster.waiting:
+                np.maximum(roster.bad_at, self._checks.last_fault * self._hop_s, out=roster.bad_at)
+            self._interrupt |= self._spatial.look(self._conditioner.band, now_s, self.scale)
+            if spectrum_due:
+                self._spectral.judge_shape(self._spatial.odd, now_s)
+            if self._follows and routine and not (self._spatial.noise or self._spectral.suspect):
+                self._level.follow(self._amplitudes(), roster.used)
+                self._apply_level()
+        self._radio.look(self._checks.filled_samples, now_s)
+        self._conclude()
+
+    def verdicts(self) -> np.ndarray:
+        """Each channel's, as an index into VERDICTS."""
+        now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts)
+        return np.where(now != GOOD, now, self.roster.faults)
+
+    def amplitudes(self) -> np.ndarray:
+        """Each channel's RMS in 8-25 Hz over the last window, in microvolts once `scale` is known."""
+        return self._amplitudes()[0] * (self.scale or 1.0)
+
+    def ratios(self) -> np.ndarray:
+        """`amplitudes` against the calibration's, or without one against the typical channel's."""
+        typical = self._level.typical
+        return self.amplitudes() / typical[0] if typical is not None else np.ones(len(self.channels))
+
+    def _react(self, found: int) -> str:
+        """To what one hop has shown. Returns the reason if it is unusable."""
+        if found & CHANGED:
+            self._wary = min(self._wary + self._look_every, self._hops + 1)
+        fault, verdicts, now_s = "", self._checks.verdicts, self._hop * self._hop_s
+        if found & LONG_FILLED or (found & FILLED and found & FAULT):
+            fault = self._radio.fault(now_s)
+        elif self._pause:
+            self._pause -= 1
+            self._interrupt = True
+        elif not found & FAULT:
+            return ""
+        elif self.roster.lasting(verdicts, now_s) and self.roster.leave_out(verdicts, now_s):
+            self._interrupt = True
+            self._conclude()
+            return ""
+        else:
+            fault = self._describe(verdicts)
+            self._doubt_level(verdicts, now_s)
+        self._start_afresh()
+        return fault
+
+    def _start_afresh(self) -> None:
+        self._calm = 0
+        np.maximum(self._conditioner.restarts, RESTART, out=self._conditioner.restarts)
+
+    def _describe(self, verdicts: np.ndarray) -> str:
+        faults = np.where(self.roster.used, verdicts, GOOD)
+        return f"{name_faults(self.channels, faults)} {cure(faults)}"
+
+    def _settle(self) -> str:
+        """Take the unit from the first full window, unless that window is bad in every unit."""
+        fault = self._level.settle(self._amplitudes(), self.roster.used, self.counts)
+        self._apply_level()
+        if not fault:
+            verdicts = np.where(self.roster.used, self._checks.window_verdicts(), GOOD)
+            if not verdicts.any():
+                return ""
+            if self.roster.leave_out(verdicts, self._hop * self._hop_s):
+                self._interrupt = True
+                self._conclude()
+                return ""
+            fault = self._describe(verdicts)
+            self._level.forget()
+            self._apply_level()
+        self._start_afresh()
+        return fault
+
+    def _doubt_level(self, verdicts: np.ndarray, now_s: float) -> None:
+        """The first window may itself have been the artefact."""
+        most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
+        self._wrong_level = self._wrong_level + 1 if most and self._calm == 1 else 0
+        if self._wrong_level * self._hop_s >= WRONG_LEVEL_S:
+            self._wrong_level = 0
+            self._level.forget()
+            self._apply_level()
+
+    def _apply_level(self) -> None:
+        typical = self._level.in_counts()
+        self.scale, self._settled = self._level.scale, typical is not None  # `scale` is 0 until the unit is known
+        self._checks.set_typical(typical)
+
+    def _amplitudes(self) -> np.ndarray:
+        """RMS in the quality band and over all frequencies; a hop's peak is about twice the latter."""
+        n, conditioner = len(self.channels), self._conditioner
+        broad = conditioner.levels[:, PEAK, :n].mean(axis=0, dtype=float) / 4
+        return np.sqrt([conditioner.measures[WINDOW_POWER, :n], broad])
+
+    def _settling(self) -> int:
+        return math.ceil(NOTCH_SETTLING_S / self._hop_s)
+
+    def _conclude(self) -> None:
+        """Gather what the slower checks have found."""
+        spatial, spectral, roster = self._spatial, self._spectral, self.roster
+        layout = None if self._trust_channels else spatial.layout
+        mix_up = layout.reason if layout else ""
+        self._standing = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
+        self._doubt = spatial.suspect or spectral.suspect or bool(layout and layout.suspect)
+        warnings = [self._radio.warning, layout.warning if layout else ""]
+        if roster.waiting:
+            faults = name_faults(self.channels, roster.faults)
+            warnings.append(f"{faults} Left out, and estimated from the others until it is back. {cure(roster.faults)}")
+        if self.rereferenced:
+            warnings.append(reference.WARNING)
+        warnings += [lines.describe(line, self._rate) for line in spectral.lines.present(self._hop * self._hop_s)]
+        self.warnings = tuple(filter(None, warnings))

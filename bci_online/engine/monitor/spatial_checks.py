@@ -1,0 +1,99 @@
+"""The checks on the last second's covariance: bad electrodes, noise, a mix-up and a new reference."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...eeg.channels import grid_position
+from .electrodes import Electrodes
+from .expected import Expected
+from .layout import Layout, central_first
+from .reference import Reference
+from .roster import Roster
+from .spectrum import NOISE
+from .verdicts import BRIDGED, GOOD, cure, name_faults
+
+GROUP = 64  # a larger cap is judged one group of channels at a time, so that a look's cost has a bound
+# Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
+# view for five. Jaw muscles reach the sides of the cap for seconds on end, and models have learnt to live with that.
+PROOF, PROOF_AT_SIDES = (1, 6), (10, 20)
+SIDES = 3  # steps from the midline: C5, C6 and beyond
+ROUGHER = 2.5  # times the recent unexplained RMS of the typical channel: something is happening to the whole cap
+
+
+class SpatialChecks:
+    """`look` sets `reason` if the signal must not be decoded, and `suspect` if it may soon be found so."""
+
+    def __init__(self, channels: Sequence[str], roster: Roster, expected: Expected | None) -> None:
+        self._channels, self._roster = channels, roster
+        at_sides = np.array([abs((grid_position(name) or (0, 0))[0]) >= SIDES for name in channels])
+        parts = np.array_split(central_first(channels), -(-len(channels) // GROUP))
+        self._groups = [
+            Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_sides[part])
+            for part in map(np.sort, parts)
+        ]
+        self.layout = self.reference = None
+        if expected:
+            central = self._groups[0].channels
+            covariance = expected.covariance[np.ix_(central, central)]
+            self.reference = Reference(covariance)
+            self.layout = Layout([channels[c] for c in central], covariance) if expected.personal else None
+        self.verdicts = np.zeros(len(channels), np.int8)
+        self._suspicion, self._proof = np.where(at_sides[:, None], PROOF_AT_SIDES, PROOF).T
+        self._strikes = np.zeros(len(channels), int)
+        self._recent = [0.0] * len(self._groups)
+        self._turn, self._compared_at = 0, -np.inf
+        self.noise = self.crowded = ""
+        self.suspect = self.odd = self.troubled = False
+
+    def look(self, band: np.ndarray, now_s: float, scale: float) -> bool:
+        """Judge the last second, and leave channels out or take them back. Returns whether any was left out."""
+        roster, turn = self._roster, self._turn
+        group = self._groups[turn]
+        used = roster.used[group.channels] if len(self._groups) > 1 else roster.used
+        bad = group.look(band, used)
+        recent = self._recent[turn] or group.usual_unexplained / scale
+        louder = group.unexplained / recent if recent else 1.0
+        self.odd = group.is_odd()
+        if group.is_noise(int(np.count_nonzero(used)), louder):
+            self.noise = NOISE.format("the channels have nothing in common")
+            return False
+        self.noise = ""
+        self.suspect = bool(self._recent[turn]) and louder > ROUGHER
+        self._recent[turn] = recent * min(louder, 3.0) ** (1 / 8) if self._recent[turn] else group.unexplained
+        left = False
+        if bad or roster.waiting or self.troubled:
+            left = self._update_roster(group, now_s)
+        if not (self.suspect or self.crowded):
+            self._turn = (turn + 1) % len(self._groups)
+        if not turn and self.reference and now_s - self._compared_at > 0.99:
+            self._compared_at = now_s
+            sound = used & (group.verdicts == GOOD) if bad else used
+            self.reference.look(group.covariance, sound)
+            if self.layout:
+                self.layout.look(group.covariance, sound)
+        return left
+
+    def _update_roster(self, group: Electrodes, now_s: float) -> bool:
+        roster = self._roster
+        self.verdicts[group.channels] = group.verdicts
+        faulty = self.verdicts != GOOD
+        roster.bad_at[faulty] = now_s
+        self._strikes = np.clip(self._strikes + np.where(faulty, 1, -3), 0, self._proof + 3) * roster.used
+        self.troubled, self.crowded = bool(faulty.any() or self._strikes.any()), ""
+        roster.review(now_s)
+        proven = np.where(self._strikes >= self._proof, self.verdicts, GOOD)
+        self.suspect |= bool((faulty & (self._strikes >= self._suspicion)).any())
+        if not proven.any():
+            return False
+        if roster.leave_out(proven, now_s):
+            return True
+        if (proven == BRIDGED).sum() == 2 == np.count_nonzero(proven):  # with room for one only, that parts them
+            pair = np.flatnonzero(proven)
+            proven[pair[0]] = GOOD
+            if roster.leave_out(proven, now_s):
+                return True
+            proven[pair[0]] = BRIDGED
+        faults = np.where(proven != GOOD, proven, roster.faults)
+        self.crowded = f"{name_faults(self._channels, faults)} The model cannot do without them. {cure(faults)}"
+        return False
