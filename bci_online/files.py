@@ -4,6 +4,7 @@ import codecs
 import itertools
 import os
 import shutil
+from collections.abc import Iterator
 from pathlib import Path
 
 from .errors import InputError
@@ -33,16 +34,38 @@ def require_file(path: Path, what: str, limit: int | None = None) -> None:
 def read_text(path: Path) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
     content = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 3:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        text = content.decode(encoding)
+        text = content.decode(_encoding(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
+    return _checked(text, path).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def text_blocks(path: Path, size: int = 2**22) -> Iterator[list[str]]:
+    """The lines of `read_text`, in blocks of about `size` characters."""
+    with path.open("rb") as binary:
+        encoding = _encoding(binary.read(200))
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    with path.open(encoding=encoding, errors=errors) as file:
+        while text := file.read(size) + file.readline(size):
+            try:
+                text.encode()
+            except UnicodeEncodeError:  # it was not UTF-8
+                text = text.encode(errors=errors).decode("cp1252", errors="replace")
+            yield _checked(text, path).removesuffix("\n").split("\n")
+
+
+def _encoding(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 3:
+        return "utf-16-be" if content[0] == 0 else "utf-16-le"
+    return encoding
+
+
+def _checked(text: str, path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def unused_name(path: Path, word: str = "") -> Path:

@@ -1,6 +1,7 @@
 """Mental tasks, and the labels that cue them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
@@ -18,7 +19,7 @@ USUAL_LABELS = {
     "right": ("right", "righthand", "handright", "rightfist", "ovtkgdfright", "gdfright", "770"),
     "feet": ("feet", "foot", "bothfeet", "legs", "ovtkgdffoot", "gdffoot", "771"),
     "tongue": ("tongue", "ovtkgdftongue", "gdftongue", "772"),
-    "hands": ("hands", "bothhands", "fists", "bothfists"),
+    "hands": ("hands", "bothhands", "bothhand", "fists", "bothfists"),
     REST: ("rest", "idle"),
 }
 
@@ -27,10 +28,16 @@ TaskChoices = Mapping[str, str | None] | Sequence[str] | str | None
 
 def plain_label(label: str) -> str:
     """One spelling for `2`, `2.000` and `Stimulus/S  2`, and for `Left hand`, `left_hand` and `left hand.`."""
-    text = re.sub(r"^(stimulus|comment|marker)/", "", label.strip().casefold())
-    if number := re.fullmatch(r"(?:s\s*)?(-?)0*(\d+)(?:[.,]0*)?", text):
+    text = re.sub(r"^(stimulus|comment|marker)/", "", _visible(label).strip(" '\"").casefold())
+    if number := re.fullmatch(r"(?:s\s*|\+)?(-?)0*(\d+)(?:[.,]0*)?", text):
         return number[1] + number[2]
     return re.sub(r"[\s_/-]", "", text).strip(".,;:!'\"")
+
+
+def _visible(text: str) -> str:
+    """With one form of each letter, space and minus sign, and without the marks that show as nothing."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    return "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
 
 
 def code_label(code: object) -> str:

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bci_online.errors import InputError
+from bci_online.recordings.opening import SUFFIXES, is_bci2000
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.reader import SUFFIXES, read_recording
+from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 
 _PERSON = re.compile(r"sub-[A-Za-z0-9]+|(?:subject|subj|S|P)[_-]?\d+", re.I)
@@ -52,7 +53,7 @@ def _by_person(paths: Sequence[Path]) -> dict[str, list[Path]]:
     """By the start of the file's name (`sub-03`, `S007`), or else by its folder."""
     people: dict[str, list[Path]] = {}
     for path in paths:
-        files = sorted(f for f in path.rglob("*") if f.name.lower().endswith(SUFFIXES)) if path.is_dir() else [path]
+        files = sorted(filter(_is_recording, path.rglob("*"))) if path.is_dir() else [path]
         if not files:
             raise InputError(f"{path} holds no recordings. Expected files ending in {', '.join(SUFFIXES)}.")
         for file in files:
@@ -61,3 +62,7 @@ def _by_person(paths: Sequence[Path]) -> dict[str, list[Path]]:
             person = named[0] if named else inside[0] if len(inside) > 1 else file.resolve().parent.name
             people.setdefault(person, []).append(file)
     return people
+
+
+def _is_recording(path: Path) -> bool:
+    return path.is_file() and (path.name.lower().endswith(SUFFIXES) or is_bci2000(path))

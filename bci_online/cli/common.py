@@ -99,9 +99,13 @@ signal_options = options(
 reading = options(
     cue_labels,
     hand_channels,
-    click.option("--cue", type=click.Choice(["first", "second"]), help="Which marker counts if each is sent twice."),
+    click.option(
+        "--cue", type=click.Choice(["first", "second", "all"]), help="Which markers count if each comes twice."
+    ),
     signal_options,
-    click.option("--rate", type=click.FloatRange(1, 1e6), metavar="HZ", help="For a text file that states no rate."),
+    click.option(
+        "--rate", type=click.FloatRange(1, 1e6), metavar="HZ", help="The rate of a text file, if it is unclear."
+    ),
     click.option("--stream", metavar="NAME", help="For an XDF file with several EEG streams."),
     click.option("--markers", metavar="NAME", help="The column, channel or stream that holds the cues."),
 )

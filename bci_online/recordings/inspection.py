@@ -4,18 +4,20 @@ import numpy as np
 
 from ..eeg.channels import listing
 from ..errors import InputError
-from .cues import find_cues, label_counts
+from .cues import find_cues, find_rest, other_cues_note
 from .options import ReadOptions
 from .reader import band_amplitudes
 from .recording import Recording
+from .sources import describe, label_counts
 
 
 def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]:
     """What the reader sees. Nothing is fitted."""
     eeg = [recording.channels[row] for row in recording.eeg]
+    pieces = len({0, *recording.gaps()} - {recording.signal.shape[1]})
     rows = [
         ("Recording", recording.name),
-        ("Rate", f"{recording.rate:g} Hz, {recording.seconds:.1f} s"),
+        ("Rate", f"{recording.rate:g} Hz, {recording.seconds:.1f} s" + (f", in {pieces} pieces" if pieces > 1 else "")),
         ("Channels", f"{len(eeg)} EEG: {listing(eeg, 300)}"),
     ]
     if recording.left_out:
@@ -24,11 +26,27 @@ def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]
         amplitudes = band_amplitudes(recording)
         extremes = " to ".join(f"{amplitudes[c]:.3g} at {eeg[c]}" for c in (amplitudes.argmin(), amplitudes.argmax()))
         rows.append(("Amplitude", f"{np.median(amplitudes):.3g} µV RMS in 8-25 Hz (from {extremes})"))
-    rows.append(("Labels", label_counts(recording.events)))
+    rows.append(("Labels", _labels(recording)))
+    if others := [source for source in recording.sources if str(source) != recording.cue_source]:
+        rows.append(("Markers", f"not in use, but open to --markers NAME: {describe(others)}"))
+    rows.append(("Cues", _cues(recording, options)))
+    notes = [*recording.notes, other_cues_note([recording], options)]
+    return rows + [("Note", note) for note in notes if note]
+
+
+def _labels(recording: Recording) -> str:
+    if recording.cue_source:
+        return f"{label_counts(recording.events)} in {recording.cue_source}"
+    return "no source of markers is chosen" if recording.sources else label_counts(recording.events)
+
+
+def _cues(recording: Recording, options: ReadOptions) -> str:
     try:
-        hands = [cue.task for cue in find_cues(recording, options)]
-        hint = "" if hands else "; name the labels with --left LABEL --right LABEL"
-        rows.append(("Cues", f"{hands.count(0)} left, {hands.count(1)} right{hint}"))
+        tasks, rest = [cue.task for cue in find_cues(recording, options)], find_rest(recording, options)
     except InputError as error:
-        rows.append(("Cues", str(error)))
-    return rows + [("Note", note) for note in recording.notes]
+        return str(error)
+    counts = [f"{tasks.count(index)} {name}" for index, name in enumerate(options.tasks.names)]
+    if rest:
+        counts.append(f"{len(rest)} rest")
+    complete = len(set(tasks)) == len(options.tasks.names)
+    return ", ".join(counts) + ("" if complete else "; name the labels with --left LABEL --right LABEL, or --task")

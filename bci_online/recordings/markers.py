@@ -1,28 +1,107 @@
-"""Events from a channel or column of codes."""
+"""Marker sources from channels or columns of codes."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..tasks import code_label
-from .recording import Event
+from ..eeg.channels import grid_position
+from ..tasks import TaskSet, code_label, plain_label
+from .options import ReadOptions
+from .recording import Event, MarkerSource
 
-_NAMES = re.compile(r"\s*(markers?|trig(ger)?s?|trg|events?|stim\w*|sti|cue|class|label|annotations?)(?![a-z])", re.I)
+MOST_CODES = 64  # a column with more different values holds no cues, unless its name says so
+_NAMES = re.compile(
+    r"\s*(markers?|trig(ger)?s?|trg|events?|stim[a-z]*|sti|cues?|class(es)?|labels?|annotations?|condition)(?![a-z])",
+    re.I,
+)
+_SEVERAL = re.compile(r"\s*[:;|]\s*")
 
 
 def is_marker_channel(label: str) -> bool:
     return bool(_NAMES.match(label))
 
 
-def marker_events(codes: np.ndarray, rate: float) -> list[Event]:
-    """One event for each run of a code, which is a number or text. Zero, NaN and empty text mean none."""
-    if not len(codes):
+def looks_like_codes(values: np.ndarray) -> bool:
+    """A few whole numbers that seldom change, but do."""
+    head = values[:2000]
+    if (head[1:] != head[:-1])[np.isfinite(head[1:])].sum() > len(head) / 4:  # spares a pass over each EEG channel
+        return False
+    values = np.nan_to_num(values)
+    changed = values[1:][values[1:] != values[:-1]]
+    whole = bool((changed == np.round(changed)).all())
+    return whole and 0 < len(changed) <= len(values) / 10 and len(np.unique(changed)) <= MOST_CODES
+
+
+def number_labels(values: np.ndarray, tasks: TaskSet) -> np.ndarray:
+    """A label for each value. NaN has none, nor has zero unless the user made it a cue."""
+    codes, index = np.unique(values, return_inverse=True)
+    zero_counts = tasks.cued_by("0") is not None
+    labels = [code_label(code + 0) if np.isfinite(code) and (code or zero_counts) else "" for code in codes.tolist()]
+    return np.array(labels, object)[index]
+
+
+def label_events(labels: np.ndarray, rate: float, tasks: TaskSet, cuts: Sequence[int] | np.ndarray = ()) -> list[Event]:
+    """One event for each run of a label. A run also ends at each of the rows in `cuts`."""
+    if not len(labels):
         return []
-    codes = np.nan_to_num(codes) if codes.dtype.kind == "f" else codes
-    starts = np.flatnonzero(np.r_[True, codes[1:] != codes[:-1]])
-    lengths = np.diff(starts, append=len(codes))
+    starts = np.union1d(np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]]), cuts).astype(int)
+    lengths = np.diff(starts, append=len(labels))
+    parts = {label: split_codes(label, tasks) for label in set(labels[starts].tolist())}
     return [
-        Event(start / rate, length / rate, code_label(code))
-        for start, length, code in zip(starts.tolist(), lengths.tolist(), codes[starts].tolist(), strict=True)
-        if code
+        Event(start / rate, length / rate, part)
+        for start, length, label in zip(starts.tolist(), lengths.tolist(), labels[starts].tolist(), strict=True)
+        for part in parts[label]
     ]
+
+
+def split_codes(label: str, tasks: TaskSet) -> list[str]:
+    """OpenViBE writes the codes of one instant as `769:33282`. Words are split only to get at a cue."""
+    parts = _SEVERAL.split(label)
+    several = all(part.isdigit() for part in parts) or any(tasks.cued_by(part) for part in parts)
+    return [part for part in (parts if several and not tasks.cued_by(label) else [label]) if part]
+
+
+def joined_switches(sources: list[MarkerSource]) -> list[MarkerSource]:
+    """Where each task has an on/off column of its own, as `stim_left`, one more source with the names as labels."""
+    labels = {source.name: _NAMES.sub("", source.name, 1).strip(" _-.:") for source in sources}
+    switches = [
+        source
+        for source in sources
+        if {event.label.casefold() for event in source.events} in ({"1"}, {"true"}, {"true", "false"})
+        and labels[source.name][:1].isalpha()
+    ]
+    if len(switches) < 2:
+        return []
+    events = [
+        event._replace(label=labels[source.name])
+        for source in switches
+        for event in source.events
+        if event.label.casefold() != "false"
+    ]
+    name = "+".join(source.name for source in switches)
+    return [MarkerSource(name, f"{switches[0].kind}s", sorted(events), usual=False)]
+
+
+def channel_sources(
+    channels: Mapping[str, np.ndarray], triggers: Sequence[str], rate: float, options: ReadOptions
+) -> list[MarkerSource]:
+    """From the channels that hold codes. `triggers` are those that the file types as such."""
+    sources = []
+    for name, values in channels.items():
+        usual = name in triggers or is_marker_channel(name)
+        chosen = options.markers is not None and plain_label(name) == plain_label(options.markers)
+        if grid_position(name) and not (usual or chosen):
+            continue
+        codes = values if name in triggers else _whole_numbers(values)
+        if codes is not None and (usual or chosen or looks_like_codes(codes)):
+            events = label_events(number_labels(codes, options.tasks), rate, options.tasks)
+            sources.append(MarkerSource(name, "channel", events, usual))
+    return sources + joined_switches(sources)
+
+
+def _whole_numbers(values: np.ndarray) -> np.ndarray | None:
+    """The codes of a trigger, which may have been stored as if it were a voltage."""
+    values = np.nan_to_num(values)
+    codes = values * 1e6 if np.abs(values).max(initial=0) < 0.5 else values
+    return np.round(codes) if np.allclose(codes, np.round(codes), rtol=0, atol=0.1) else None

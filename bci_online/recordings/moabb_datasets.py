@@ -5,22 +5,45 @@ import difflib
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
+
+import numpy as np
 
 from ..eeg.channels import listing
 from ..errors import InputError
-from .mne_formats import from_mne
+from ..tasks import TaskSet
+from .cues import SHORTEST_TASK_S
+from .formats.mne_formats import from_mne
 from .options import ReadOptions
 from .reader import tidy
-from .recording import Recording
+from .recording import GAP, Event, Recording
 
-HANDS = {"left_hand", "right_hand"}
-# Munich MI numbers its channels.
-HAND_CHANNELS = {"GrosseWentrup2009": {"43": "C3", "44": "C4"}}
+SHORTEST_PADDING = 10  # samples of zero in every channel, as loaders put between the epochs that they join
 
 
-def open_dataset(name: str) -> Any:
+@dataclass(frozen=True)
+class Quirks:
+    """What a dataset's loader does, from its source."""
+
+    hand_channels: Mapping[str, str] = field(default_factory=dict)
+    joins: tuple[float, ...] = ()  # seconds from each cue at which epochs were joined without padding
+    run_lists: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # attributes, and the classes in those runs
+    takes_sessions: bool = False  # it then fetches and loads only those
+
+
+QUIRKS = {
+    "Beetl2021_A": Quirks(joins=(0.0,)),
+    "Beetl2021_B": Quirks(joins=(0.0,)),
+    "Cho2017": Quirks(joins=(-2.0,)),
+    "GrosseWentrup2009": Quirks(hand_channels={"43": "C3", "44": "C4"}),
+    "PhysionetMI": Quirks(run_lists={"hand_runs": ("left_hand", "right_hand"), "feet_runs": ("hands", "feet")}),
+    "Stieger2021": Quirks(joins=(-2.0,), takes_sessions=True),
+}
+
+
+def open_dataset(name: str, sessions: Sequence[str] = ()) -> Any:
     try:
         import mne
         import moabb.datasets.utils
@@ -34,11 +57,28 @@ def open_dataset(name: str) -> Any:
         close = [classes[key].__name__ for key in difflib.get_close_matches(name.casefold(), classes)]
         raise InputError(f"MOABB has no dataset {name!r}. Try {listing(close or ['PhysionetMI', 'BNCI2014_001'])}.")
     dataset = classes[name.casefold()]()
-    if not set(dataset.event_id) >= HANDS:
-        raise InputError(f"{name} has no left and right hand imagery, but {listing(list(dataset.event_id))}.")
-    if type(dataset).__name__ == "PhysionetMI":
-        dataset.feet_runs = []  # they hold no left/right trials
-    return dataset
+    if not (sessions and _quirks(dataset).takes_sessions):
+        return dataset
+    if not all(session.isdigit() and 1 <= int(session) <= dataset.n_sessions for session in sessions):
+        raise InputError(f"The sessions of {name} count from 1 to {dataset.n_sessions}. Choose --session from those.")
+    return type(dataset)(sessions=[int(session) for session in sessions])
+
+
+def _quirks(dataset: Any) -> Quirks:
+    return QUIRKS.get(type(dataset).__name__, Quirks())
+
+
+def _keep_tasks(dataset: Any, name: str, tasks: TaskSet) -> None:
+    """Refuse before anything is downloaded, and leave out the runs that hold none of the tasks."""
+    meanings = {label: tasks.cued_by(label) for label in dataset.event_id}
+    if lacking := [task for task in tasks.names if task not in meanings.values()]:
+        raise InputError(
+            f"{name} has no {' or '.join(lacking)} imagery, but {listing(list(meanings))}. "
+            "Choose from those with --task NAME or --task NAME=LABEL."
+        )
+    for attribute, labels in _quirks(dataset).run_lists.items():
+        if not any(meanings[label] in tasks.names for label in labels):
+            setattr(dataset, attribute, [])
 
 
 def load_subject(
@@ -49,28 +89,59 @@ def load_subject(
 
     with warnings.catch_warnings(), mne.use_log_level("ERROR"), contextlib.redirect_stdout(sys.stderr):
         warnings.simplefilter("ignore")
-        dataset = open_dataset(name)
-        if subject not in dataset.subject_list:
-            raise InputError(
-                f"{name} has no subject {subject}; it has {listing(list(map(str, dataset.subject_list)))}."
-            )
-        try:
-            data = dataset.get_data([subject])[subject]
-        except OSError as error:
-            raise InputError(f"Could not get {name} ({error}). Check the network, or put it under MNE_DATA.") from error
+        dataset = open_dataset(name, sessions)
+        _keep_tasks(dataset, name, options.tasks)
         recordings = []
-        for session, held in _chosen(data, sessions, "session").items():
+        for session, held in _chosen(_get(dataset, name, subject), sessions, "session").items():
             for run, raw in _chosen(held, runs, "run").items():
-                raw.pick(
-                    [label for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind != "stim"]
-                )
-                if "C3" not in raw.ch_names:
-                    raw.rename_channels(HAND_CHANNELS.get(type(dataset).__name__, {}))
-                recordings.append(
-                    tidy(from_mne(raw, f"{name} {subject} session {session} run {run}", options), options)
-                )
+                recordings.append(_recording(dataset, raw, f"{name} {subject} session {session} run {run}", options))
                 recordings[-1].session = session
     return recordings
+
+
+def _get(dataset: Any, name: str, subject: int) -> dict[str, Any]:
+    if subject not in dataset.subject_list:
+        raise InputError(f"{name} has no subject {subject}; it has {listing(list(map(str, dataset.subject_list)))}.")
+    try:
+        return dataset.get_data([subject])[subject]
+    except OSError as error:
+        raise InputError(f"Could not get {name} ({error}). Check the network, or put it under MNE_DATA.") from error
+    except AttributeError as error:
+        if "accept=True" not in str(error):
+            raise
+        kind = type(dataset).__name__
+        raise InputError(
+            f"{name} may only be downloaded once you accept its licence, which MOABB's page on it gives. If you do, "
+            f'run: python -c "from moabb.datasets import {kind}; {kind}(accept=True).data_path({subject})"'
+        ) from error
+
+
+def _recording(dataset: Any, raw: Any, name: str, options: ReadOptions) -> Recording:
+    quirks = _quirks(dataset)
+    # MOABB has turned the trigger channel into annotations that start where the task does.
+    raw.pick([label for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind != "stim"])
+    if "C3" not in raw.ch_names:
+        raw.rename_channels(dict(quirks.hand_channels))
+    recording = from_mne(raw, name, options)
+    cues = [event.onset for source in recording.sources for event in source.events]
+    joins = [cue + shift for cue in cues for shift in quirks.joins] + _padding_edges(recording)
+    recording.events += [Event(join, 0.0, GAP) for join in joins if 0 < join < recording.seconds]
+    if joins:
+        recording.notes.append("MOABB joins this dataset's epochs end to end; each join is taken as a gap.")
+    if (task_s := dataset.interval[1] - dataset.interval[0]) < SHORTEST_TASK_S:
+        recording.task_s = float(task_s)
+        recording.notes.append(f"This dataset's task lasts only {task_s:g} s.")
+    return tidy(recording, options)
+
+
+def _padding_edges(recording: Recording) -> list[float]:
+    """Seconds at which runs of zeros begin and end. One at the end of the run joins nothing."""
+    silent = ~recording.signal.any(axis=0)
+    spans = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2)
+    padding = [
+        (start, stop) for start, stop in spans.tolist() if stop - start >= SHORTEST_PADDING and stop < len(silent)
+    ]
+    return [edge / recording.rate for span in padding for edge in span]
 
 
 def _chosen(held: dict[str, Any], wanted: Sequence[str], what: str) -> dict[str, Any]:

@@ -10,12 +10,12 @@ import numpy as np
 from ..eeg import channels as names
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from ..errors import InputError
-from ..files import require_file
+from .opening import SUFFIXES, open_file
 from .options import ReadOptions
 from .recording import Recording
+from .spans import settle_markers
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
-SUFFIXES = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".xdf", ".xdf.gz", ".xdfz", ".csv", ".txt")
+__all__ = ["SUFFIXES", "band_amplitudes", "read_recording", "tidy"]
 
 
 def read_recording(source: str | os.PathLike | Recording | Any, options: ReadOptions | None = None) -> Recording:
@@ -24,44 +24,19 @@ def read_recording(source: str | os.PathLike | Recording | Any, options: ReadOpt
     if isinstance(source, Recording):
         return source
     if isinstance(source, str | os.PathLike):
-        recording = _open(Path(source), options)
+        recording = open_file(Path(source), options)
     else:
-        from .mne_formats import from_mne
+        from .formats.mne_formats import from_mne
 
         recording = from_mne(source, "recording", options)
     return tidy(recording, options)
 
 
-def _open(path: Path, options: ReadOptions) -> Recording:
-    require_file(path, "recording")
-    name = path.name.lower()
-    try:
-        if name.endswith(TEXT_SUFFIXES):
-            from .text import read_table
-
-            return read_table(path, options)
-        if name.endswith((".xdf", ".xdfz", ".xdf.gz")):
-            from .xdf import read_xdf
-
-            return read_xdf(path, options)
-        from .mne_formats import read_with_mne
-
-        return read_with_mne(path, options)
-    except InputError:
-        raise
-    except Exception as error:  # third-party parsers raise anything at all on a damaged file
-        detail = str(error).strip().partition("\n")[0][:200] or type(error).__name__
-        raise InputError(
-            f"{path} is truncated, damaged or not a recording ({detail}). Copy or export it again; "
-            "FIF, EDF, BDF, GDF, BrainVision, EEGLAB, XDF and CSV are read."
-        ) from error
-
-
 def tidy(recording: Recording, options: ReadOptions) -> Recording:
-    """Apply the user's names, leave out what is not EEG, and check the unit against the amplitude."""
+    """Apply the user's names, leave out what is not EEG, check the unit against the amplitude, and find the cues."""
     if not recording.signal.size:
         raise InputError(f"{recording.name} holds no samples. Record or export it again.")
-    renamed = [names.canonical(label) for label in names.rename(recording.channels, options.channels)]
+    renamed = [names.canonical(label) for label in _given_names(recording, options)]
     counts = Counter(label.casefold() for label in renamed)
     if twice := sorted({label for label in renamed if counts[label.casefold()] > 1 and names.grid_position(label)}):
         raise InputError(
@@ -72,12 +47,30 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
     pairs = zip(recording.channels, renamed, strict=True)
     recording.left_out = {new: recording.left_out[old] for old, new in pairs if old in recording.left_out}
     recording.channels, recording.labelled = renamed, recording.labelled or options.channels is not None
-    recording.events.sort(key=lambda event: event.onset)
     for label, row in zip(renamed, recording.signal, strict=True):
         if label not in recording.left_out and (reason := _why_not_eeg(label, row)):
             recording.left_out[label] = reason
     _fix_unit(recording, options)
+    siteless = [renamed[row] for row in recording.eeg if not names.grid_position(renamed[row])]
+    if siteless and len(recording.eeg) - len(siteless) > 2:
+        recording.notes.append(
+            f"The default recipe picks channels by their 10-10 site, and these {len(siteless)} name none: "
+            f"{names.listing(siteless, 20)}. To use them, name all channels in order with --channels."
+        )
+    settle_markers(recording, options)
     return recording
+
+
+def _given_names(recording: Recording, options: ReadOptions) -> list[str]:
+    """--channels names every channel, or just those that hold EEG."""
+    labels, given = recording.channels, options.channels
+    if given is not None and len(given) < len(labels):
+        rows = [row for row in recording.eeg if _why_not_eeg(labels[row], recording.signal[row]) in ("", "flat")]
+        in_order = all(map(names.is_auxiliary, labels[len(given) :]))
+        if len(rows) == len(given) and not in_order:
+            new = dict(zip(rows, given, strict=True))
+            return [new.get(row, label) for row, label in enumerate(labels)]
+    return names.rename(labels, given)
 
 
 def _why_not_eeg(label: str, row: np.ndarray) -> str:
@@ -86,6 +79,8 @@ def _why_not_eeg(label: str, row: np.ndarray) -> str:
     steps = np.diff(row[np.abs(row) < 1e100])
     if not steps.any():
         return "flat"
+    if len(steps) < len(row) / 4 and not names.grid_position(label):
+        return "mostly empty"
     if len(steps) > 200 and not names.grid_position(label):
         # A trigger rarely changes, and a counter or clock nearly always changes by the same step.
         usual = np.median(steps)
@@ -109,14 +104,16 @@ def band_amplitudes(recording: Recording) -> np.ndarray:
 
 def _fix_unit(recording: Recording, options: ReadOptions) -> None:
     if options.unit is not None:
-        recording.signal *= chosen_scale(options.unit)
+        scale = chosen_scale(options.unit)
+        recording.signal *= scale
+        recording.notes.append(f"The values are taken as {unit_name(scale)}, as --unit says.")
         return
     amplitudes = band_amplitudes(recording)
     if not amplitudes.any():
         return
     measured = float(np.median(amplitudes[amplitudes > 0]))
     scale = nearest_scale(measured, TYPICAL_UV)
-    if scale == 1 or (recording.unit_known and PLAUSIBLE_UV[0] < measured < PLAUSIBLE_UV[1]):
+    if recording.unit_known and (scale == 1 or PLAUSIBLE_UV[0] < measured < PLAUSIBLE_UV[1]):
         return
     with np.errstate(over="ignore"):
         recording.signal *= scale

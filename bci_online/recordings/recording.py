@@ -10,6 +10,8 @@ from .options import ReadOptions
 
 # Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.
 GAP, RESTART, HOLD, RELEASE, SETTING = "EDGE gap", "EDGE restart", "bci/hold", "bci/release", "bci/set "
+# A span that shows a preview or another task. It is no rest, but it spoils no trial.
+NOT_REST = "BAD_not_rest"
 
 
 class Event(NamedTuple):
@@ -21,8 +23,25 @@ class Event(NamedTuple):
 
 
 @dataclass
+class MarkerSource:
+    """One place in a file that may hold the cues: its annotations, or a column, channel or stream."""
+
+    name: str
+    kind: str
+    events: list[Event]
+    usual: bool = True  # its name or type says that it holds markers
+    problem: str = ""  # why its events cannot be placed on the signal, and the cure
+
+    def __str__(self) -> str:
+        return f"the {self.kind} {self.name!r}" if self.kind else f"the {self.name}"
+
+
+@dataclass
 class Recording:
-    """`signal` is (channels, samples) in microvolts. `left_out` says which channels are not usable EEG, and why."""
+    """`signal` is (channels, samples) in microvolts. `left_out` says which channels are not usable EEG, and why.
+
+    `events` holds the gaps, the bad spans, and the markers of the one of `sources` that is named by `cue_source`.
+    """
 
     name: str
     signal: np.ndarray
@@ -34,6 +53,10 @@ class Recording:
     labelled: bool = True  # False if the file names no channel
     unit_known: bool = True
     session: str = ""
+    sources: list[MarkerSource] = field(default_factory=list)
+    cue_source: str = ""
+    rate_assumed: bool = False
+    task_s: float | None = None  # the length of a trial, where a data set vouches for it
 
     @property
     def seconds(self) -> float:
@@ -57,9 +80,18 @@ class Recording:
 
 
 def is_gap(event: Event) -> bool:
-    """MNE marks joins as EDGE, EEGLAB as boundary."""
+    """MNE marks joins as EDGE, EEGLAB as boundary, and BrainVision as New Segment."""
     label = event.label.casefold()
-    return label.startswith("edge") or label in ("boundary", "bad boundary")
+    return label.startswith(("edge", "new segment")) or label in ("boundary", "bad boundary")
+
+
+def is_bad(event: Event) -> bool:
+    return event.label.casefold().startswith("bad")
+
+
+def is_marker(event: Event) -> bool:
+    """Whether it may be a cue, as a gap, a bad span or a note of the daemon's may not."""
+    return not (is_gap(event) or is_bad(event) or event.label.startswith("bci/"))
 
 
 def numbered_channels(count: int) -> list[str]:

@@ -25,6 +25,7 @@ def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: flo
     require_lsl("bci-replay")
     from bci_online.amplifiers.lsl_scope import apply_scope
     from bci_online.calibration.people import find_people
+    from bci_online.recordings.sources import cue_events
 
     from .player import Player
 
@@ -35,6 +36,13 @@ def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: flo
     recordings = find_people(paths, given, several=False)[0].read(options)
     for note in dict.fromkeys(note for recording in recordings for note in recording.notes):
         say(note)
+    for recording in recordings:
+        try:
+            cue_events(recording, options)
+        except InputError as error:
+            if options.markers:
+                raise
+            say(f"Its cues are not sent. {error}")
     player = Player(recordings, name, speed, options)
     say(f"Streaming {name!r}: {len(player.labels)} channels at {player.rate:g} Hz, {player.seconds:.0f} s.")
     player.wait_for_listener(wait, stop)

@@ -14,7 +14,7 @@ from bci_online.eeg.channels import find, is_auxiliary
 from bci_online.eeg.intake import resample
 from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.recording import Recording, is_gap
+from bci_online.recordings.recording import NOT_REST, Recording, is_gap
 from bci_online.tasks import HANDS, TaskSet
 
 TICK_S = 0.01
@@ -38,7 +38,7 @@ class Player:
                 sample = max(round((start + event.onset) * self.rate), 0)
                 if is_gap(event):
                     self._gaps.add(sample)
-                else:
+                elif event.label != NOT_REST:
                     self._markers.append((sample, _sent_as(event.label, options.tasks)))
             start += recording.seconds
         self._markers.sort(key=lambda marker: marker[0])

@@ -1,0 +1,1 @@
+"""A reader for each family of files, other than tables of text."""

@@ -1,0 +1,111 @@
+"""FIF, EDF, BDF, GDF, BrainVision, EEGLAB, ANT and whatever else MNE reads, with what MNE lets pass."""
+
+import gzip
+import io
+import re
+import warnings
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from ...errors import InputError
+from ..options import ReadOptions
+from ..recording import Recording
+from .bids import apply_sidecars
+from .edf_pauses import is_discontinuous, mark_pauses
+from .mne_formats import from_mne
+
+FIF_MAGIC = b"\x00\x00\x00\x64\x00\x00\x00\x1f"
+_TRUNCATION = ("does not match the file size", "Invalid tag with only")
+_BRAINVISION_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+
+
+def read_with_mne(path: Path, options: ReadOptions) -> Recording:
+    """Read a file. MNE only warns about a truncated one; here that is an error."""
+    with path.open("rb") as file:
+        head = file.read(256)
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
+        warnings.simplefilter("always")
+        source = _open(path, head)
+        recording = from_mne(source, path.name, options)
+        if is_discontinuous(head):
+            mark_pauses(recording, path)
+    said = " ".join(str(warning.message) for warning in caught)
+    length_unknown = head[236:244].strip() == b"-1"  # EDF lets a recorder write that for the number of records
+    if any(sign in said for sign in _TRUNCATION) and not length_unknown:
+        raise _truncated(path)
+    if path.suffix.lower() == ".vhdr":
+        _check_brainvision(path, source)
+    if "outside data range" in said and not is_discontinuous(head):
+        recording.notes.append("Some markers lie beyond the end of the signal; the file may have been cut short.")
+    apply_sidecars(recording, path, options)
+    return recording
+
+
+def _truncated(path: Path) -> InputError:
+    return InputError(f"{path} is truncated: it is shorter than its header says. Copy or export it again.")
+
+
+def _open(path: Path, head: bytes) -> Any:
+    opener: Any = gzip.open if head.startswith(b"\x1f\x8b") else open
+    with opener(path, "rb") as file:
+        is_fif = file.read(8) == FIF_MAGIC
+        if is_fif and not path.name.endswith(".fif" if opener is open else ".fif.gz"):
+            content = FIF_MAGIC + file.read()
+            return _raw_or_epochs(
+                lambda _: mne.io.read_raw_fif(io.BytesIO(content), preload=True),
+                lambda _: mne.read_epochs(io.BytesIO(content)),
+                path,
+            )
+    if is_fif:
+        return _raw_or_epochs(mne.io.read_raw_fif, lambda name: mne.read_epochs(name), path)
+    suffix = path.suffix.lower()
+    if suffix == ".cnt":  # two makers use this ending
+        return _open_ant(path, head) if head.startswith((b"RIFF", b"RF64")) else mne.io.read_raw_cnt(path)
+    if head.startswith(b"GDF 1"):
+        return _open_gdf(path)
+    if suffix == ".set":
+        return _raw_or_epochs(mne.io.read_raw_eeglab, mne.read_epochs_eeglab, path)
+    # MNE's general reader imports every other one, which takes longer than reading a run.
+    own_reader = {".edf": "read_raw_edf", ".bdf": "read_raw_bdf", ".vhdr": "read_raw_brainvision"}
+    return getattr(mne.io, own_reader.get(path.suffix, "read_raw"))(path)
+
+
+def _raw_or_epochs(read_raw: Any, read_epochs: Any, path: Path) -> Any:
+    try:
+        return read_raw(path)
+    except (ValueError, TypeError) as error:
+        if "No raw data" in str(error) or "trials" in str(error):
+            return read_epochs(path)
+        raise
+
+
+def _open_ant(path: Path, head: bytes) -> Any:
+    if find_spec("antio") is None:
+        raise InputError(f'{path} is an ANT Neuro file, which needs the ant extra: pip install ".[ant]" in the source.')
+    size = int.from_bytes(head[4:8] if head.startswith(b"RIFF") else head[4:12], "little")
+    if size > path.stat().st_size:  # ANT's library would read on beyond the end
+        raise _truncated(path)
+    return mne.io.read_raw_ant(path)
+
+
+def _open_gdf(path: Path) -> Any:
+    try:
+        return mne.io.read_raw_gdf(path)
+    except IndexError:
+        # The event table is optional, but MNE expects its first byte. A file that is cut short still fails.
+        return mne.io.read_raw_gdf(io.BytesIO(path.read_bytes() + b"\0"), preload=True)
+
+
+def _check_brainvision(path: Path, raw: Any) -> None:
+    """MNE takes the length from the size of the data file, whatever the header says."""
+    header = dict(re.findall(r"^(\w+)=(\S*)", path.read_text("latin-1"), re.M))
+    data = Path(raw.filenames[0])
+    frame = _BRAINVISION_BYTES.get(header.get("BinaryFormat", ""), 0) * len(raw.ch_names)
+    points = header.get("DataPoints", "")
+    if header.get("DataFormat") == "BINARY" and frame:
+        size = data.stat().st_size
+        if size % frame or (points.isdigit() and size < int(points) * frame):
+            raise _truncated(data)

@@ -1,0 +1,77 @@
+"""MNE's Raw and Epochs objects as recordings."""
+
+from typing import Any
+
+import mne
+import numpy as np
+
+from ... import limits
+from ...eeg.channels import is_auxiliary
+from ...errors import InputError
+from ..markers import channel_sources
+from ..options import ReadOptions
+from ..recording import GAP, Event, MarkerSource, Recording, is_marker
+
+ANNOTATIONS = "annotations"
+BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status
+
+
+def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
+    """A Raw or Epochs object as a Recording. Epochs are laid end to end, with gaps between them."""
+    if not isinstance(source, mne.io.BaseRaw) and not isinstance(source, mne.BaseEpochs):
+        raise InputError(f"A recording is a path or an MNE Raw or Epochs object, not {type(source).__name__}.")
+    rate, kinds = float(source.info["sfreq"]), source.get_channel_types()
+    if len(source.ch_names) * len(source.times) > limits.RECORDING_VALUES:
+        raise InputError(f"{name} holds over {limits.RECORDING_VALUES:,} values. Split it into runs.")
+    notes, channels = [], []
+    if isinstance(source, mne.io.BaseRaw):
+        signal = source.get_data(picks="all")
+        events = annotation_events(source.annotations, source.first_time)
+        rows = {label: _codes(label, row) for label, row in zip(source.ch_names, signal, strict=True)}
+        triggers = [label for label, kind in zip(source.ch_names, kinds, strict=True) if kind == "stim"]
+        channels = channel_sources(rows, triggers, rate, options)
+    else:
+        signal, events = _join_epochs(source, rate)
+        if source.tmin > 0:
+            notes.append(f"The epochs begin {source.tmin:g} s after their cues; trials are timed from that beginning.")
+    if options.rate and options.rate != rate:
+        notes.append(f"--rate is not used: the file states {rate:g} Hz.")
+    left_out = dict.fromkeys(source.info["bads"], "marked bad")
+    for label, kind in zip(source.ch_names, kinds, strict=True):
+        if kind != "eeg" and ("eeg" in kinds or is_auxiliary(label)):
+            left_out[label] = f"typed {kind.upper()}"
+    kept = [row for row, kind in enumerate(kinds) if kind != "stim"]
+    signal = signal if len(kept) == len(kinds) else signal[kept]
+    if options.unit is None:
+        signal *= 1e6
+    recording = Recording(name, signal, rate, [source.ch_names[row] for row in kept], [], left_out, notes)
+    recording.sources = channels
+    set_annotations(recording, events)
+    return recording
+
+
+def annotation_events(annotations: Any, first_time: float = 0.0) -> list[Event]:
+    spans = zip(annotations.onset - first_time, annotations.duration, annotations.description, strict=True)
+    return [Event(float(onset), float(duration), str(label)) for onset, duration, label in spans]
+
+
+def set_annotations(recording: Recording, events: list[Event]) -> None:
+    """Gaps, bad spans and the daemon's notes hold whichever source has the cues."""
+    recording.events = [event for event in events if not is_marker(event)]
+    others = [source for source in recording.sources if source.name != ANNOTATIONS]
+    recording.sources = [MarkerSource(ANNOTATIONS, "", list(filter(is_marker, events))), *others]
+
+
+def _codes(label: str, row: np.ndarray) -> np.ndarray:
+    return (row.astype(np.int64) & BIOSEMI_TRIGGER_BITS).astype(float) if label == "Status" else row
+
+
+def _join_epochs(epochs: Any, rate: float) -> tuple[np.ndarray, list[Event]]:
+    data = epochs.get_data(picks="all")
+    labels = {code: label for label, code in epochs.event_id.items()}
+    length, lead = data.shape[2] / rate, max(-epochs.tmin, 0.0)
+    events = []
+    for number, code in enumerate(epochs.events[:, 2]):
+        events.append(Event(number * length, 0.0, GAP))
+        events.append(Event(number * length + lead, length - lead, labels[code]))
+    return np.concatenate(data, axis=1), events

@@ -1,0 +1,183 @@
+"""LabRecorder's XDF files."""
+
+import itertools
+import logging
+from logging.handlers import BufferingHandler
+from pathlib import Path
+
+import numpy as np
+import pyxdf
+
+from ...eeg.channels import listing
+from ...eeg.units import declared_scale
+from ...errors import InputError
+from ...tasks import code_label
+from ..markers import MOST_CODES, channel_sources, looks_like_codes, number_labels
+from ..options import ReadOptions
+from ..recording import Event, MarkerSource, Recording, numbered_channels
+from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
+
+# What `bci-serve` sends: its answers, which must never be learnt from as if they were the cues.
+OWN_STREAMS, OWN_SOURCE = ("bci-commands", "bci-scores"), "bci-online-output"
+MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVENT", "EVENTS")
+
+
+def read_xdf(path: Path, options: ReadOptions) -> Recording:
+    """Markers are placed by the samples' own time stamps, so a slow clock or a gap does not move them."""
+    recorded = [stream for stream in _load(path) if len(stream["time_stamps"])]
+    streams = [stream for stream in recorded if not _is_own(stream)]
+    eeg = _choose([stream for stream in streams if not _is_markers(stream)], path, options.stream)
+    signal, declared = np.array(eeg["time_series"], float).T, _rate(eeg) or None
+    clock = Clock("The stream's clock", eeg["time_stamps"])
+    stated = StatedRate(None if declared else options.rate, declared)
+    base = work_out(str(path), signal.shape[1], clock, stated, trust_clock=True)
+    if declared and options.rate and options.rate != base.rate:
+        base.notes.append(f"--rate is not used: the stream states {declared:g} Hz.")
+    if len(streams) < len(recorded):
+        base.notes.append("The commands that bci-serve sent are in the file; they are no cues, and are ignored.")
+
+    described = _described(eeg)[: len(signal)]
+    labels, labelled = _labels(eeg)
+    kinds = {label: _field(channel, "type").upper() for label, channel in zip(labels, described, strict=False)}
+    left_out = {name: f"typed {kind}" for name, kind in kinds.items() if "EEG" in kinds.values() and kind != "EEG"}
+    stamps = _smoothed(eeg["time_stamps"], base)
+    sources = [
+        _placed(source, stamps, base)
+        for stream in streams
+        if stream is not eeg
+        for source in _stream_sources(stream, options)
+    ]
+    triggers = [label for label, kind in kinds.items() if kind in MARKER_TYPES]
+    sources += channel_sources(dict(zip(labels, signal, strict=True)), triggers, base.rate, options)
+    units = (
+        _field(channel, "unit") for label, channel in zip(labels, described, strict=False) if label not in left_out
+    )
+    scale = declared_scale(next(units, ""))
+    if scale and options.unit is None:
+        signal *= scale
+    events = base.gap_events()
+    return Recording(
+        path.name, signal, base.rate, labels, events, left_out, base.notes, labelled, bool(scale), sources=sources
+    )
+
+
+def _load(path: Path) -> list[dict]:
+    logger, log = logging.getLogger("pyxdf"), BufferingHandler(10_000)
+    logger.addHandler(log)
+    propagates, logger.propagate = logger.propagate, False
+    try:
+        # Its smoothing would spread lost samples over the whole stream.
+        streams, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
+    finally:
+        logger.removeHandler(log)
+        logger.propagate = propagates
+    if any(record.levelno >= logging.ERROR for record in log.buffer):
+        raise InputError(f"{path} is truncated or damaged. Copy it again, or export what is left of it as FIF.")
+    return streams
+
+
+def _choose(streams: list[dict], path: Path, name: str | None) -> dict:
+    named = [stream for stream in streams if _name(stream) == name]
+    typed = [stream for stream in streams if _type(stream) == "EEG"]
+    chosen = named if name else typed or streams
+    if len(chosen) != 1:
+        found = listing([repr(_name(stream)) for stream in streams]) or "none"
+        raise InputError(f"{path} must hold one EEG stream; its signal streams are: {found}. Pick one with --stream.")
+    return chosen[0]
+
+
+def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:
+    """Without their jitter, where no sample is lost: a straight line from each gap to the next."""
+    smooth = stamps.copy()
+    for start, stop in itertools.pairwise([0, *base.gaps.tolist(), len(stamps)]):
+        if stop - start > 2 and not base.lost:
+            rows = np.arange(stop - start)
+            smooth[start:stop] = stamps[start] + np.polyval(
+                np.polyfit(rows, stamps[start:stop] - stamps[start], 1), rows
+            )
+    return np.maximum.accumulate(smooth)
+
+
+def _stream_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
+    """One for each channel that holds markers. Onsets are still time stamps."""
+    values, stamps = np.asarray(stream["time_series"]), stream["time_stamps"]
+    is_text, names = values.dtype.kind in "OSU", _labels(stream)[0]
+    sources = []
+    for index, column in enumerate(values.T):
+        usual = _is_markers(stream) and index == 0
+        if not (usual or (len(np.unique(column)) <= MOST_CODES if is_text else looks_like_codes(column))):
+            continue
+        if _rate(stream) == 0:
+            events = [Event(t, 0.0, code_label(code)) for t, code in zip(stamps.tolist(), column.tolist(), strict=True)]
+        else:  # a regular stream repeats its code, or a filler, with every sample
+            labels = column if is_text else number_labels(column.astype(float), options.tasks)
+            starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
+            spans = zip(stamps[starts].tolist(), np.diff(stamps[starts], append=stamps[-1]).tolist(), strict=True)
+            events = [Event(*span, str(label)) for span, label in zip(spans, labels[starts], strict=True) if label]
+        name = _name(stream) if index == 0 else f"{_name(stream)}/{names[index]}"
+        sources.append(MarkerSource(name, "stream", events, usual))
+    return sources
+
+
+def _placed(source: MarkerSource, stamps: np.ndarray, base: TimeBase) -> MarkerSource:
+    """With its onsets as seconds of signal."""
+    onsets = np.array([event.onset for event in source.events])
+    slack = 1 / base.rate
+    inside = (onsets >= stamps[0] - slack) & (onsets <= stamps[-1] + slack)
+    if len(onsets) and not inside.any():
+        apart = min(abs(onsets[0] - stamps[-1]), abs(onsets[-1] - stamps[0]))
+        source.problem = (
+            f"the markers of {source} are stamped {apart:,.0f} s away from the EEG, so one of the two is on another "
+            "clock. Have both senders stamp with LSL's local_clock(), or subtract the offset and save the file as FIF."
+        )
+        return source
+    positions = np.interp(onsets, stamps, np.arange(len(stamps)))
+    # A marker within a hole goes to the last sample before it, where no trial can begin.
+    in_hole = np.isin(np.ceil(positions), base.holes) & (positions % 1 > 0) & (positions % 1 < 0.99)
+    positions[in_hole] = np.floor(positions[in_hole])
+    placed = zip(source.events, (positions / base.rate).tolist(), inside, strict=True)
+    source.events = [event._replace(onset=onset) for event, onset, is_inside in placed if is_inside]
+    if source.usual and not inside.all():
+        base.notes.append(f"Markers of {source} that lie outside the signal were skipped: {(~inside).sum()}.")
+    return source
+
+
+def _is_own(stream: dict) -> bool:
+    return _name(stream) in OWN_STREAMS or _field(stream["info"], "source_id").startswith(OWN_SOURCE)
+
+
+def _is_markers(stream: dict) -> bool:
+    is_text = _field(stream["info"], "channel_format") == "string"
+    return is_text or _type(stream) in MARKER_TYPES or (_rate(stream) == 0 and _type(stream) != "EEG")
+
+
+def _labels(stream: dict) -> tuple[list[str], bool]:
+    """A name for each channel, and whether they are the stream's own."""
+    count = np.shape(stream["time_series"][:1])[1]
+    labels = [_field(channel, "label") for channel in _described(stream)[:count]]
+    labelled = len(labels) == count and all(labels)
+    return labels if labelled else numbered_channels(count), labelled
+
+
+def _described(stream: dict) -> list[dict]:
+    return _child(_child(stream["info"], "desc"), "channels").get("channel") or []
+
+
+def _name(stream: dict) -> str:
+    return _field(stream["info"], "name")
+
+
+def _type(stream: dict) -> str:
+    return _field(stream["info"], "type").upper()
+
+
+def _rate(stream: dict) -> float:
+    return float(_field(stream["info"], "nominal_srate"))
+
+
+def _child(node: dict | None, name: str) -> dict:
+    return ((node or {}).get(name) or [None])[0] or {}
+
+
+def _field(node: dict | None, name: str) -> str:
+    return str(_child(node, name) or "")

@@ -1,0 +1,99 @@
+"""Programs that send more than one marker a trial: a preview, a start, an end."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+FEWEST_TRIALS = 3
+MOST_MARKERS = 4  # more cues of one task in a row are a block of trials, unless they are too close to be trials
+FULL_TASK_S = 3.0
+LONGEST_PREVIEW_S = 6.0
+UNLIKELY, IMPLAUSIBLE = 0.02, 3e-4  # chances that a random order gives such runs
+
+
+class Cue(NamedTuple):
+    onset: float
+    duration: float
+    task: int  # its position among the options' tasks
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """The markers of each trial. A group of fewer than `size` has lost one. `chance` is that of a coincidence."""
+
+    groups: list[list[Cue]]
+    size: int
+    chance: float
+
+    @property
+    def whole(self) -> list[list[Cue]]:
+        return [group for group in self.groups if len(group) == self.size or len(group) > MOST_MARKERS]
+
+    @property
+    def step(self) -> float:
+        return float(np.median([group[1].onset - group[0].onset for group in self.whole]))
+
+
+def are_whole_trials(cues: list[Cue]) -> bool:
+    """Whether their durations say so: each is long enough for a task, and ends before the next begins."""
+    durations = np.array([cue.duration for cue in cues])
+    pauses = np.diff([cue.onset for cue in cues]) - durations[:-1]
+    alike = np.ptp(durations) < 0.2
+    return bool(np.median(durations) >= FULL_TASK_S and np.quantile(pauses, 0.1) > (-0.1 if alike else 0.2))
+
+
+def find_grouping(cues: list[Cue]) -> Grouping | None:
+    """How the cues would fall into trials if each trial had several, by their timing or else by their count."""
+    if len(cues) < 2 * FEWEST_TRIALS:
+        return None
+    return _by_timing(cues) or _by_count(cues, 3) or _by_count(cues, 2)
+
+
+def _by_timing(cues: list[Cue]) -> Grouping | None:
+    steps = np.diff([cue.onset for cue in cues])
+    same = np.diff([cue.task for cue in cues]) == 0
+    # A change of task is always a new trial, so it shows the time from one trial to the next.
+    between = np.quantile(steps, 0.9) if same.all() else np.median(steps[~same])
+    for joined in (same & (steps < 0.8 * between), same & (steps > 1.25 * between)):
+        edges = [0, *(np.flatnonzero(~joined) + 1).tolist(), len(cues)]
+        groups = [cues[start:stop] for start, stop in itertools.pairwise(edges)]
+        size = int(np.bincount([len(group) for group in groups]).argmax())
+        found = Grouping(groups, size, 0.0)
+        if size < 2 or len(found.whole) < max(FEWEST_TRIALS, min(0.8 * len(groups), len(groups) - 1)):
+            continue
+        if size > MOST_MARKERS and found.step >= 2:
+            continue
+        sure = found.step <= LONGEST_PREVIEW_S or len(found.whole) >= 8
+        return found if sure else Grouping(groups, size, UNLIKELY)
+    return None
+
+
+def _by_count(cues: list[Cue], size: int) -> Grouping | None:
+    runs = [list(run) for _, run in itertools.groupby(cues, lambda cue: cue.task)]
+    groups: list[list[Cue]] = []
+    for run in runs:
+        spare = len(run) % size
+        if spare and run is not runs[0] and run is not runs[-1]:
+            groups += [[cue] for cue in run]  # there is no telling which marker was lost
+            continue
+        # The recording may begin, or end, between the markers of a trial.
+        start = spare if run is runs[0] and len(runs) > 1 else 0
+        groups += [[cue] for cue in run[:start]] + [run[at : at + size] for at in range(start, len(run), size)]
+    # In a random order of two tasks, a run's length is a multiple of 2 once in 3 times, and of 3 once in 7.
+    odds, fitting = 1 / (2**size - 1), sum(len(run) % size == 0 for run in runs)
+    chance = sum(
+        math.exp(_log_choices(len(runs), k) + k * math.log(odds) + (len(runs) - k) * math.log(1 - odds))
+        for k in range(fitting, len(runs) + 1)
+    )
+    if len({len(run) for run in runs}) == 1:  # a fixed order, such as left, left, right, right, is not random
+        chance = max(chance, UNLIKELY)
+    found = Grouping(groups, size, chance)
+    grouped = size * len(found.whole) >= min(0.75 * len(cues), len(cues) - 2 * (size - 1))
+    return found if grouped and len(found.whole) >= FEWEST_TRIALS and (size == 2 or chance < UNLIKELY) else None
+
+
+def _log_choices(n: int, k: int) -> float:
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)

@@ -1,0 +1,105 @@
+"""The tables that vendors' programs write. To support another, add a Layout; the parser knows none of them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Strings are regular expressions that ignore case. Those for columns must match a whole name.
+
+    A layout is recognised by its `sign` in the lines above the numbers. Without a header, it is recognised by
+    having as many columns as `columns` names, with a counter and a clock where those say.
+    """
+
+    name: str
+    sign: str = ""
+    columns: tuple[str, ...] = ()
+    eeg: str = ""  # its first group, if it has one, is the channel's name; without any, the values decide
+    markers: str = ""  # besides the usual names
+    ignored: str = ""
+    counter: str = r"|unnamed: 0|(sample|package|packet)?[ _]?(index|counter|count|num(ber)?|no)|samples?"
+    clock: str = r"(time|time[ _]?stamps?|t|seconds|secs?|ms|millis|date[ _]?time|(lsl|unix)[ _]?time\w*)([\s_(\[:].*)?"
+    names_in_title: str = ""  # its group lists the columns, with spaces between
+    channel_count: str = ""  # its group counts the EEG columns, which follow a counter; the last column is the clock
+    numbered: bool = False  # the names of the EEG columns say nothing, and become Channel 1, Channel 2...
+    rate: float | None = None  # the device's default, for a file with no clock
+    unit: str = ""
+    event_rows: bool = False  # an event is on a row of its own, without samples
+
+
+PLAIN = Layout("")
+
+
+def _numbered(count: int) -> tuple[str, ...]:
+    return tuple(f"Channel {number}" for number in range(1, count + 1))
+
+
+def _brainflow(width: int, channels: int, first: int = 1) -> Layout:
+    before, after = ("other",) * (first - 1), ("other",) * (width - first - channels - 2)
+    columns = ("counter", *before, *_numbered(channels), *after, "timestamp", "marker")
+    return Layout("BrainFlow", columns=columns, eeg=r"Channel \d+", numbered=True)
+
+
+# Columns and EEG channels of BrainFlow's boards, from BoardShim.get_board_descr. Where boards of one width differ,
+# the most channels are taken, and those that hold no EEG are then left out by their values.
+_BRAINFLOW_BOARDS = {7: 4, 8: 4, 11: 8, 12: 8, 13: 8, 14: 8, 15: 4, 22: 16, 24: 8, 25: 8, 27: 23, 32: 16, 34: 24}
+_BRAINFLOW_BOARDS |= {35: 32, 36: 32, 38: 32, 62: 32, 70: 64, 94: 64, 131: 128}
+_UNICORN = (*_numbered(8), *("motion",) * 6, "battery", "counter", "validation")
+
+LAYOUTS = (
+    Layout(
+        "OpenBCI GUI",
+        sign=r"OpenBCI[\s\S]*Number of channels",
+        channel_count=r"Number of channels\s*=\s*(\d+)",
+        eeg=r"Channel \d+",
+        numbered=True,
+        unit="uV",
+    ),
+    Layout(
+        "OpenViBE",
+        sign=r"Time:\s*[\d.]+\s*Hz",
+        markers="Event Id",
+        ignored="Epoch|Event Date|Event Duration",
+    ),
+    Layout(
+        "EmotivPRO",
+        sign=r"EEG\.Counter",
+        eeg=r"EEG\.(?!Counter|Interpolated|RawCq|Battery|Marker|Fw)(\w+)",
+        markers=r"MarkerValueInt|EEG\.MarkerHardware",
+        ignored="MarkerIndex|MarkerType",
+        counter=r"EEG\.Counter",
+        unit="uV",
+    ),
+    Layout(
+        "Emotiv",
+        sign=r"labels:\s*COUNTER",
+        names_in_title=r"labels:([^,;\n]*)",
+        eeg=r"[AFCTPOI][FPCTO]?(?:\d+|z)",
+        clock="",
+        unit="uV",
+    ),
+    Layout(
+        "Unicorn",
+        sign=r"EEG ?8.*Validation Indicator",
+        eeg=r"EEG ?\d",
+        rate=250,
+        unit="uV",
+    ),
+    Layout("Mind Monitor (Muse)", sign="RAW_TP9", eeg=r"RAW_(\w+)", markers="Elements", unit="uV", event_rows=True),
+    Layout("muselsl", sign=r"timestamps\W+TP9\W+AF7\W+AF8\W+TP10", eeg=r"TP9|AF7|AF8|TP10", unit="uV"),
+    *(_brainflow(width, channels) for width, channels in _BRAINFLOW_BOARDS.items()),
+    _brainflow(29, 16, first=9),
+    Layout("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+", numbered=True),
+    Layout("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", numbered=True, rate=250),
+    Layout("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", numbered=True, rate=250),
+    *(
+        Layout(
+            "OpenBCI SD card",
+            columns=("counter", *_numbered(count), "accel x", "accel y", "accel z"),
+            eeg=r"Channel \d+",
+            numbered=True,
+            rate=250,
+        )
+        for count in (8, 16)
+    ),
+)

@@ -1,0 +1,61 @@
+"""Which layout a table has, and what its columns are called."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ..markers import is_marker_channel
+from ..recording import numbered_channels
+from ..timing.clock import skipped_samples
+from .cells import Table
+from .layouts import LAYOUTS, PLAIN, Layout
+
+DATES = (1e9, 4e12)  # 2001 to 2096, in seconds or milliseconds since 1970
+
+
+def matches(pattern: str, name: str) -> re.Match | None:
+    return re.fullmatch(pattern, name, re.I) if pattern else None
+
+
+def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, list[str], bool]:
+    """The layout, a name for each column, and whether the file itself names the electrodes."""
+    width, header = len(table.columns), table.header
+    layout = next((known for known in LAYOUTS if known.sign and re.search(known.sign, table.title, re.I)), PLAIN)
+    if all(name in ("", str(n), str(n - 1)) for n, name in enumerate(header)):  # as pandas numbers an array's columns
+        header = []
+    if layout.names_in_title and (listed := re.search(layout.names_in_title, table.title, re.I)):
+        header = listed[1].split()
+    if len(header) != width:
+        header = header[: max((n for n, name in enumerate(header, 1) if name), default=0)]
+    if header and not any(_has_values(table, column) for column in range(len(header), width)):
+        header = header + [""] * (width - len(header))  # a separator at the end of each row
+    counted = re.search(layout.channel_count, table.title, re.I) if layout.channel_count else None
+    if counted and (count := int(counted[1])) < width - 1:
+        rest = header[1 + count :] if len(header) == width else [*("other",) * (width - count - 2), "timestamp"]
+        return layout, ["counter", *numbered_channels(count), *rest], False
+    if len(header) == width and sum(map(bool, header)) > 1:
+        return PLAIN if counted else layout, [header[0].lstrip("%# "), *header[1:]], True
+    if len(header) > 2 and sum(map(bool, header)) > width / 2:
+        raise InputError(f"{path}: the header has {len(header)} names for {width} columns. Name every column.")
+    if given_names != width and (known := next((known for known in LAYOUTS if _fits(known, table)), None)):
+        return known, list(known.columns), False
+    return PLAIN, numbered_channels(width), False
+
+
+def _has_values(table: Table, column: int) -> bool:
+    return bool(len(table.columns[column].texts) or np.isfinite(table.columns[column].numbers).any())
+
+
+def _fits(layout: Layout, table: Table) -> bool:
+    """A table without a header has only its width, its counter and its clock to show whose it is."""
+    if len(layout.columns) != len(table.columns):
+        return False
+    values = {name: column.numbers for name, column in zip(layout.columns, table.columns, strict=True)}
+    if "timestamp" in values:
+        return bool(DATES[0] < values["timestamp"][0] < DATES[1])
+    last = table.columns[-1].numbers
+    # What follows the EEG is not more EEG: it is mostly absent, or it seldom changes.
+    quiet = is_marker_channel(layout.columns[-1]) or (np.diff(np.nan_to_num(last)) == 0).mean() > 0.5
+    return quiet and skipped_samples(values["counter"]) is not None

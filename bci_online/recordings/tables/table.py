@@ -1,0 +1,173 @@
+"""A table of text as a Recording."""
+
+import itertools
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ...eeg.channels import is_auxiliary, listing
+from ...eeg.units import nearest_scale
+from ...errors import InputError
+from ...tasks import TaskSet
+from ..markers import joined_switches, label_events, number_labels
+from ..options import ReadOptions
+from ..recording import Event, MarkerSource, Recording
+from ..timing.clock import PAUSE_STEPS, measure_pace, skipped_samples
+from ..timing.repeats import find_repeats, should_drop
+from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
+from .cells import Column, Table, read_cells
+from .names import name_columns
+from .roles import Roles, assign_roles, read_clock
+
+SHORTEST_TRIAL_S = 1.5  # a column that counts shorter epochs counts packets
+
+
+def read_table(path: Path, options: ReadOptions) -> Recording:
+    """One row a sample. Title rows, the separator, the decimal mark and the vendor are found from the file."""
+    table = read_cells(path)
+    layout, names, labelled = name_columns(table, path, len(options.channels or ()))
+    roles = assign_roles(table, names, layout, options.markers, str(path))
+    if not roles.signal:
+        raise InputError(f"{path} has no column of EEG among {listing(names, 20)}. Export the raw signal.")
+    notes = [f"The columns are read as {layout.name} writes them."] if layout.name else []
+    labels = {index: _labels(table.columns[index], options.tasks) for index in roles.markers + roles.codes}
+    varying = [index for index, held in labels.items() if (held != held[0]).any()]  # listed as markers instead
+    skipped = list(
+        dict.fromkeys(names[index] or f"column {index + 1}" for index in roles.skipped if index not in varying)
+    )
+    if skipped and not layout.columns:
+        notes.append(f"Columns that hold no EEG were skipped: {listing(skipped, 12)}.")
+    if layout.event_rows:
+        has_samples = np.isfinite(table.columns[next(iter(roles.signal))].numbers)
+        sampled = np.flatnonzero(has_samples)
+        _merge_rows(
+            table, labels, sampled[np.searchsorted(sampled, np.arange(len(has_samples))).clip(max=len(sampled) - 1)]
+        )
+    stated = StatedRate(options.rate, roles.rate, layout.rate)
+    base, clock = _time_base(table, names, roles, labels, stated, str(path))
+
+    sources, events = [], base.gap_events()
+    for index, held in labels.items():
+        trials = [table.columns[column] for column in roles.trials if column != index]
+        cuts = _trial_starts(held, trials, base)
+        marked = _from_time_zero(label_events(held, base.rate, options.tasks, cuts), clock, base)
+        sources.append(MarkerSource(names[index], "column", marked, usual=index in roles.markers))
+    signal = np.empty((len(roles.signal), len(table.lines)))
+    for row, index in enumerate(roles.signal):
+        signal[row] = table.columns[index].numbers
+        table.columns[index].numbers = signal[row]  # frees the column, so that the samples are not held twice
+    if roles.scale and options.unit is None:
+        signal *= roles.scale
+    return Recording(
+        path.name,
+        signal,
+        base.rate,
+        list(roles.signal.values()),
+        events,
+        {
+            name: "not EEG, by its name"
+            for index, name in roles.signal.items()
+            if index in roles.counters + roles.trials
+        },
+        notes + base.notes,
+        labelled,
+        unit_known=roles.scale is not None,
+        sources=sources + joined_switches(sources),
+        rate_assumed=base.assumed,
+    )
+
+
+def _labels(column: Column, tasks: TaskSet) -> np.ndarray:
+    labels = number_labels(column.numbers, tasks)
+    labels[column.text_rows] = column.texts
+    # Zero is the filler between markers only if it fills most of the rows. Otherwise it is a class.
+    zeros = column.numbers == 0
+    if 0 < zeros.mean() < 0.4 and (labels[~zeros] != "").all() and len(set(labels[~zeros].tolist())) > 1:
+        labels[zeros] = "0"
+    return labels
+
+
+def _merge_rows(table: Table, labels: dict[int, np.ndarray], target: np.ndarray) -> None:
+    """Keep the rows that are their own `target`. Each of the others gives that row its markers, if it has none."""
+    is_kept = target == np.arange(len(target))
+    rows = np.flatnonzero(is_kept)
+    for index, held in labels.items():
+        moved = np.flatnonzero(~is_kept & (held != "") & (held[target] == ""))
+        held[target[moved]] = held[moved]
+        labels[index] = held[rows]
+    for index, column in enumerate(table.columns):
+        table.columns[index] = column.take(rows)
+    table.lines = table.lines[rows]
+
+
+def _time_base(
+    table: Table, names: list[str], roles: Roles, labels: dict[int, np.ndarray], stated: StatedRate, where: str
+) -> tuple[TimeBase, Clock | None]:
+    """Rows that were written twice are taken out of `table` and `labels` first."""
+    clock, notes = read_clock(table, names, roles.clocks)
+    others = roles.counters + roles.trials + roles.codes
+    eeg = [table.columns[c].numbers for c, name in roles.signal.items() if c not in others and not is_auxiliary(name)]
+    repeats = find_repeats(eeg, clock.times if clock else None) if eeg else None
+    if repeats:
+        told, n_copies = stated.chosen or stated.declared, int(repeats.is_copy.sum())
+        dropped = should_drop(repeats, where, _row_rate(clock, told), told)
+        first = table.lines[repeats.is_copy][0]
+        fate = "They were left out." if dropped else "They were kept, as padding for lost samples."
+        notes.append(f"{n_copies:,} rows ({repeats.share:.1%}) repeat earlier ones, from line {first} on. {fate}")
+        if dropped:
+            _merge_rows(table, labels, repeats.original)
+            if clock:
+                times = clock.times[~repeats.is_copy]
+                clock = replace(
+                    clock, times=_closed_up(times, clock.times, repeats.is_copy) if repeats.restamped else times
+                )
+    counters = (table.columns[index].numbers for index in roles.counters)
+    counter = next((values for values in counters if skipped_samples(values) is not None), None)
+    base = work_out(where, len(table.lines), clock, stated, counter)
+    base.notes = notes + base.notes
+    return base, clock
+
+
+def _row_rate(clock: Clock | None, told: float | None) -> float | None:
+    pace = measure_pace(clock.times, np.zeros(len(clock.times) - 1)) if clock else None
+    return 1 / (pace.step * nearest_scale(pace.step, 1 / (told or 800))) if pace else None
+
+
+def _closed_up(kept: np.ndarray, times: np.ndarray, is_copy: np.ndarray) -> np.ndarray:
+    """Stamps for the rows that are left, which share out the time that the copies took."""
+    steps = np.diff(times)
+    step = np.median(steps)
+    if step <= 0:
+        return kept
+    extra = np.r_[0, np.cumsum(np.where(np.abs(steps) > PAUSE_STEPS * step, steps, 0))]
+    return times[0] + extra[~is_copy] + np.linspace(0, times[-1] - times[0] - extra[-1], len(kept))
+
+
+def _trial_starts(labels: np.ndarray, trials: list[Column], base: TimeBase) -> np.ndarray:
+    """Rows at which a held label begins a new trial, even though the trial before had the same label."""
+    changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
+    candidates = [base.holes, *(np.flatnonzero(np.diff(np.nan_to_num(column.numbers))) + 1 for column in trials)]
+    cuts = base.restarts
+    for rows in candidates:
+        # A dropout in the middle of a trial starts no new one. Joins show by the labels that change on them.
+        on_joins = np.isin(changes, np.union1d(rows, cuts)).sum() >= len(changes) / 2
+        if len(rows) and on_joins and np.median(np.diff(rows, prepend=0)) >= SHORTEST_TRIAL_S * base.rate:
+            cuts = np.union1d(cuts, rows)
+    return cuts
+
+
+def _from_time_zero(events: list[Event], clock: Clock | None, base: TimeBase) -> list[Event]:
+    """In a table of epochs, a label fills its whole epoch, and the cue is where the time is zero."""
+    if clock is None or not len(base.restarts):
+        return events
+    edges = [0, *base.restarts.tolist(), len(clock.times)]
+    ends = dict(itertools.pairwise(edges))
+    moved = []
+    for event in events:
+        start, length = round(event.onset * base.rate), round(event.duration * base.rate)
+        if ends.get(start) == start + length and clock.times[start] < 0 < clock.times[start + length - 1]:
+            lead = int(np.abs(clock.times[start : start + length]).argmin()) / base.rate
+            event = Event(event.onset + lead, event.duration - lead, event.label)
+        moved.append(event)
+    return moved

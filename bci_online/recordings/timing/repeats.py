@@ -1,0 +1,81 @@
+"""Samples that a logger wrote more than once."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...errors import InputError
+from .clock import usual_rate
+
+FURTHEST = 512  # rows; a logger that polls a buffer goes no further back
+LONGEST_HOLD = 16  # rows; a longer run of one value is a flat signal
+FEW = 0.02
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """For each row, the earlier one that it copies, or itself. `restamped` copies carry a time of their own."""
+
+    original: np.ndarray
+    restamped: bool
+    held: bool  # nearly all copy the row just before, as the padding for a lost sample would
+
+    @property
+    def is_copy(self) -> np.ndarray:
+        return self.original != np.arange(len(self.original))
+
+    @property
+    def share(self) -> float:
+        return float(self.is_copy.mean())
+
+
+def find_repeats(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | None:
+    """Rows that equal a recent row in every channel, where that cannot be chance."""
+    n_rows = len(channels[0])
+    key = np.zeros(n_rows)
+    for weight, values in zip(np.random.default_rng(0).uniform(1, 2, len(channels)), channels, strict=True):
+        key += weight * np.where(np.abs(values) < 1e100, values, np.nan if len(channels) < 3 else 0.0)
+    order = np.argsort(key, kind="stable")
+    same = key[order[1:]] == key[order[:-1]]
+    lag = np.zeros(n_rows, int)
+    lag[order[1:][same]] = np.diff(order)[same]
+    lag[lag > FURTHEST] = 0
+    if not lag.any():
+        return None
+    starts = np.flatnonzero(np.r_[True, lag[1:] != lag[:-1]])
+    lengths = np.diff(starts, append=n_rows)
+    run = np.repeat(lengths, lengths)
+    flat = (lag == 1) & (run > LONGEST_HOLD)
+    lag[flat | np.roll(flat, -1)] = 0
+    moving = lag[1:] != 1
+    chance = np.prod([(values[1:] == values[:-1])[moving].mean() for values in channels]) if moving.any() else 1
+    if chance * n_rows * FURTHEST > 1:  # few channels of coarse values: only a run of copies is evidence
+        lag[(run < 4) | ((lag == 1) & (chance > 1e-6))] = 0
+    # A test signal that is periodic throughout repeats itself too.
+    if not 0 < (lag > 0).mean() < 0.95:
+        return None
+    original = np.arange(n_rows) - lag
+    while (original[original] != original).any():
+        original = original[original]
+    copies = lag > 0
+    restamped = times is None or (times[copies] != times[original[copies]]).mean() > 0.5
+    return Repeats(original, bool(restamped), held=bool((lag[copies] == 1).mean() > 0.9))
+
+
+def should_drop(repeats: Repeats, name: str, row_rate: float | None, told: float | None) -> bool:
+    """Whether the copies take up no time. `row_rate` is what the clock gives with them, `told` the stated rate."""
+    if not repeats.restamped:
+        return True
+    if repeats.share < FEW:
+        return not repeats.held
+    if row_rate is None:
+        return not repeats.held or repeats.share > 0.3
+    without = row_rate * (1 - repeats.share)
+    if told:
+        return not repeats.held or abs(without - told) < abs(row_rate - told)
+    if repeats.held and usual_rate(row_rate, 0.003) and not usual_rate(without, 0.01) and repeats.share < 0.15:
+        return False
+    raise InputError(
+        f"{name}: {repeats.share:.0%} of the rows repeat earlier ones under new time stamps, so the rate is "
+        f"{row_rate:.4g} Hz with the repeats and {without:.4g} Hz without. Give the amplifier's rate with --rate."
+    )

@@ -1,0 +1,183 @@
+"""One time base from the stamps, the counter, the file's word and the user's, each checked against the others."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ... import limits
+from ...eeg.units import nearest_scale
+from ...errors import InputError
+from ..recording import GAP, Event
+from .clock import BREAK_S, Breaks, Pace, find_breaks, measure_pace, skipped_samples, usual_rate
+
+CLOCK_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
+SLOWEST_HZ = 30.0  # from here to the fastest rate is less than 1,000-fold, so only one unit can fit
+DRIFT = 0.15  # how far a clock may be from the declared rate before one of them is wrong
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A time stamp for each sample. `unit` is seconds per count, if the file says."""
+
+    name: str
+    times: np.ndarray
+    unit: float | None = None
+
+
+@dataclass(frozen=True)
+class StatedRate:
+    """`chosen` is --rate, `declared` the file's own word, and `usual` the default of the device that wrote it."""
+
+    chosen: float | None = None
+    declared: float | None = None
+    usual: float | None = None
+
+
+@dataclass
+class TimeBase:
+    """`restarts` and `holes` are rows that do not follow on. `unit` is the clock's, in seconds, if it was used."""
+
+    rate: float
+    restarts: np.ndarray
+    holes: np.ndarray
+    lost: int
+    unit: float | None
+    notes: list[str] = field(default_factory=list)
+    assumed: bool = False
+
+    @property
+    def gaps(self) -> np.ndarray:
+        return np.union1d(self.restarts, self.holes).astype(int)
+
+    def gap_events(self) -> list[Event]:
+        return [Event(row / self.rate, 0.0, GAP) for row in self.gaps.tolist()]
+
+
+def work_out(
+    name: str,
+    n_rows: int,
+    clock: Clock | None,
+    stated: StatedRate,
+    counter: np.ndarray | None = None,
+    trust_clock: bool = False,
+) -> TimeBase:
+    """With `trust_clock`, stamps overrule a declared rate that they contradict; otherwise the user is asked."""
+    told = stated.chosen or stated.declared
+    if told is not None and not 0 < told < 1e6:
+        raise InputError(f"{name}: a sampling rate of {told:g} Hz is not possible. Give the right one with --rate.")
+    skipped = None if counter is None else skipped_samples(counter)
+    pace = measure_pace(clock.times, np.zeros(n_rows - 1) if skipped is None else skipped) if clock else None
+    notes, unit, assumed = [], None, False
+    breaks = Breaks(np.zeros(0, int), np.zeros(0, int), 0)
+    if clock and pace and _numbers_samples(clock, pace, told or stated.usual):
+        notes.append(f"{clock.name} counts samples, not time.")
+        skipped, pace = skipped_samples(clock.times), None
+    if clock and pace:
+        unit = _clock_unit(name, clock, pace, told)
+        rate, said = _reconcile(name, clock.name, 1 / (pace.step * unit), pace, stated, unit, trust_clock)
+        assumed = not told and _goes_up_by_one(clock, pace) and clock.times[0] < 1e11
+        notes += [_assumption(clock)] if assumed else said
+        breaks = find_breaks(clock.times * unit, pace.step * unit, pace.regular)
+    elif told:
+        rate = told
+        notes += _overruled(stated) or ([f"The rate of {rate:g} Hz is that of --rate."] if stated.chosen else [])
+    elif stated.usual:
+        rate = stated.usual
+        notes.append(f"The file states no rate, so the device's usual {rate:g} Hz is assumed. --rate overrules that.")
+    else:
+        why = " ".join(notes) or (f"{clock.name} does not advance." if clock else "It has no time column either.")
+        raise InputError(f"{name} states no sampling rate. {why} Give the rate with --rate.")
+    if skipped is not None:
+        breaks = _with_counter(breaks, skipped, rate)
+    notes += _describe(breaks, n_rows)
+    return TimeBase(float(rate), breaks.restarts, breaks.holes, breaks.lost, unit, notes, assumed)
+
+
+def _goes_up_by_one(clock: Clock, pace: Pace) -> bool:
+    """Such a column holds either sample numbers, or milliseconds at 1,000 Hz."""
+    return clock.unit is None and pace.step == 1 and pace.regular and bool((clock.times % 1 == 0).all())
+
+
+def _numbers_samples(clock: Clock, pace: Pace, told: float | None) -> bool:
+    if not _goes_up_by_one(clock, pace) or clock.times[0] > 1e11:  # that large, it is the date in milliseconds
+        return False
+    return told not in (1, 1000) if told else clock.times[0] in (0, 1)
+
+
+def _assumption(clock: Clock) -> str:
+    return (
+        f"{clock.name} goes up by 1 a row. It is assumed to be in milliseconds, which makes the rate 1000 Hz. "
+        "If it holds sample numbers, give the true rate with --rate."
+    )
+
+
+def _clock_unit(name: str, clock: Clock, pace: Pace, told: float | None) -> float:
+    if told:
+        return nearest_scale(pace.step, 1 / told)
+    is_date = 1e9 < clock.times[0] < 4e9 and pace.step < 1
+    units = [clock.unit] if clock.unit else [1.0] if is_date else list(CLOCK_UNITS)
+    for unit in units:
+        if SLOWEST_HZ <= 1 / (pace.step * unit) <= 1.01 * limits.RATE_HZ[1]:
+            return unit
+    word = CLOCK_UNITS[units[0]] if len(units) == 1 else "in no known unit"
+    raise InputError(
+        f"{name}: {clock.name} advances by {pace.step:.3g} ({word}) a row, which is no rate of raw EEG. "
+        "Export the raw signal, or give the rate with --rate."
+    )
+
+
+def _reconcile(
+    name: str, clock: str, measured: float, pace: Pace, stated: StatedRate, unit: float, trust_clock: bool
+) -> tuple[float, list[str]]:
+    """The rate to use, and what the user should know of it."""
+    whole = round(measured) if abs(measured - round(measured)) < 1e-3 * measured else measured
+    nominal = usual_rate(measured, 0.003 if pace.regular else 0.01) or whole
+    found = f"{clock}, read as {CLOCK_UNITS.get(unit, f'steps of {unit:g} s')}, gives {nominal:.5g} Hz"
+    if stated.chosen:
+        agrees = abs(measured / stated.chosen - 1) <= 0.01
+        contradicted = [] if agrees else [f"{found}, but the {stated.chosen:g} Hz of --rate is used."]
+        return stated.chosen, _overruled(stated) + contradicted
+    if stated.declared:
+        error = abs(measured / stated.declared - 1)
+        if error > DRIFT and not trust_clock:
+            raise InputError(f"{name} declares {stated.declared:g} Hz, but {found}. Say which is right with --rate.")
+        rate = stated.declared if error <= DRIFT else max(round(nominal), 1)
+        differs = f"The file declares {stated.declared:g} Hz and delivered {measured:.1f} Hz; {rate:g} Hz is used."
+        return rate, [differs] if error > 0.01 else []
+    if not pace.sure:
+        raise InputError(
+            f"{name} states no sampling rate. {found} on average, but its stamps are too uneven to show whether "
+            "rows were lost. Give the amplifier's rate with --rate."
+        )
+    return nominal, [f"The file states no rate; {found[0].lower()}{found[1:]}."]
+
+
+def _overruled(stated: StatedRate) -> list[str]:
+    if stated.chosen and stated.declared and stated.chosen != stated.declared:
+        return [f"The file declares {stated.declared:g} Hz, but the {stated.chosen:g} Hz of --rate is used."]
+    return []
+
+
+def _with_counter(breaks: Breaks, skipped: np.ndarray, rate: float) -> Breaks:
+    restarts = np.union1d(breaks.restarts, np.flatnonzero(skipped < 0) + 1)
+    holes = np.setdiff1d(np.union1d(breaks.holes, np.flatnonzero(skipped + 1 > BREAK_S * rate) + 1), restarts)
+    short = np.delete(skipped, np.union1d(restarts, holes).astype(int) - 1)
+    return Breaks(restarts, holes, max(breaks.lost, int(short.sum())))
+
+
+def _describe(breaks: Breaks, n_rows: int) -> list[str]:
+    notes = []
+    if len(breaks.restarts):
+        notes.append(f"Time goes back {_times(len(breaks.restarts))}; each restart is a gap.")
+    if len(breaks.holes):
+        notes.append(f"The signal stops for over {BREAK_S:g} s {_times(len(breaks.holes))}; each hole is a gap.")
+    if breaks.lost:
+        notes.append(
+            f"{breaks.lost:,} samples ({breaks.lost / (breaks.lost + n_rows):.1%}) were lost in short dropouts. "
+            "The samples around them are taken to follow on."
+        )
+    return notes
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count} times"
