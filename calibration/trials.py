@@ -14,7 +14,7 @@ from bci_online.engine.conditioning import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
 from bci_online.errors import InputError
 from bci_online.recordings.cues import Cue, find_cues, missing_cues
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.recording import Recording
+from bci_online.recordings.recording import NOT_REST, Recording
 from bci_online.tasks import HANDS
 
 from .montage import shared_channels
@@ -86,7 +86,7 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
     notes = [*dict.fromkeys(note for recording in recordings for note in recording.notes), *notes]
     if any(recording.rate != rate for recording in recordings):
         notes.append(f"The recordings differ in rate; all were resampled to {rate:g} Hz.")
-    task_s = _task_length(cues, recipe)
+    task_s = min([_task_length(cues, recipe), *(r.task_s for r in recordings if r.task_s)])
     if lacking:
         cues = [[Cue(t, 0, UNLABELLED) for t in np.arange(1, r.seconds - task_s, task_s)] for r in recordings]
     rows, dropped = [], Counter[str]()
@@ -97,6 +97,8 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
         cutter = _Cutter(recording, channels, rate, task_s, recipe)
         for previous, cue in zip([None, *run], run, strict=False):
             free = cue.onset - previous.onset - max(previous.duration, task_s) if previous else LEAD_S
+            spoilt = [e.onset + e.duration for e in recording.events if e.label == NOT_REST and e.onset < cue.onset]
+            free = min(free, cue.onset - max(spoilt, default=-LEAD_S))
             if reason := cutter.fault(cue.onset):
                 dropped[reason] += 1
             else:
@@ -159,7 +161,7 @@ class _Cutter:
                 faults[binary_opening(repeats, stuck) & (faults == 0)] = 3
             faults[missing] = 2
         for event in recording.events:
-            if event.label.casefold().startswith("bad"):
+            if event.label.casefold().startswith("bad") and event.label != NOT_REST:
                 faults[recording.sample_at(event.onset) : recording.sample_at(event.onset + event.duration)] = 1
         ratio = rate / recording.rate
         if ratio != 1:

@@ -93,7 +93,7 @@ def _split_neighbours(cues: list[Cue], rest: list[Event], rate: float) -> list[C
     if shortest < SHORTEST_TASK_S or len(cues) < 4:
         return None
     counts = [round(cue.duration / shortest) for cue in cues]
-    spans = sorted((span.onset, span.onset + span.duration) for span in (*cues, *rest))
+    spans = sorted((onset, onset + duration) for onset, duration, _ in (*cues, *rest))
     exact = all(abs(cue.duration - n * shortest) * rate < 1.5 for cue, n in zip(cues, counts, strict=True))
     end_to_end = all(abs(start - stop) * rate < 1.5 for (_, stop), (start, _) in itertools.pairwise(spans))
     if not (exact and end_to_end and max(counts) > 1 and counts.count(1) > 1):

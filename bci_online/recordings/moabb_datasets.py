@@ -139,7 +139,7 @@ def _padding_edges(recording: Recording) -> list[float]:
     silent = ~recording.signal.any(axis=0)
     spans = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2)
     padding = [
-        (start, stop) for start, stop in spans.tolist() if stop - start >= SHORTEST_PADDING and stop < len(silent)
+        (start, stop) for start, stop in spans.tolist() if stop - start >= SHORTEST_PADDING and stop < silent.size
     ]
     return [edge / recording.rate for span in padding for edge in span]
 

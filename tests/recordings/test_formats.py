@@ -131,7 +131,7 @@ def test_csv_with_a_units_row_and_a_column_of_remarks(run, tmp_path):
     (tmp_path / "a.csv").write_text("\n".join(lines), "utf-8")
     recording = read_recording(tmp_path / "a.csv")
     assert_same(recording, run)
-    assert "Remarks" in recording.notes[0]
+    assert "skipped: Remarks" in recording.notes[0]
 
 
 def test_openbci_text_with_markers_and_given_names(run, tmp_path):

@@ -20,6 +20,7 @@ from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
 # What `bci-serve` sends: its answers, which must never be learnt from as if they were the cues.
 OWN_STREAMS, OWN_SOURCE = ("bci-commands", "bci-scores"), "bci-online-output"
 MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVENT", "EVENTS")
+REGULAR_S = 0.5
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
@@ -102,12 +103,14 @@ def _stream_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
     """One for each channel that holds markers. Onsets are still time stamps."""
     values, stamps = np.asarray(stream["time_series"]), stream["time_stamps"]
     is_text, names = values.dtype.kind in "OSU", _labels(stream)[0]
+    # Many marker streams declare a rate, and yet send only when something happens.
+    is_regular = _rate(stream) > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < REGULAR_S
     sources = []
     for index, column in enumerate(values.T):
         usual = _is_markers(stream) and index == 0
         if not (usual or (len(np.unique(column)) <= MOST_CODES if is_text else looks_like_codes(column))):
             continue
-        if _rate(stream) == 0:
+        if not is_regular:
             events = [Event(t, 0.0, code_label(code)) for t, code in zip(stamps.tolist(), column.tolist(), strict=True)]
         else:  # a regular stream repeats its code, or a filler, with every sample
             labels = column if is_text else number_labels(column.astype(float), options.tasks)
