@@ -28,6 +28,8 @@ _UNSUPPORTED = {
 }
 # Files that are only a part of a recording, and the ending of the part to name.
 _PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+# How a file of each ending begins. One that does not was never of that format, which is other than being damaged.
+_SIGNATURES = {".edf": b"0 ", ".bdf": b"\xffBIOSEMI", ".gdf": b"GDF", ".xdf": b"XDF:", ".fif": b"\x00\x00\x00\x64"}
 _STAND_INS = {
     rb"\s*<(!doctype html|html)": "is a web page, not the recording. Download the file itself.",
     rb"version https://git-lfs|(\.\./)*\.?git/annex/|/annex/": "is only a pointer to the recording. Fetch it with "
@@ -78,7 +80,7 @@ def _read(path: Path, options: ReadOptions) -> Recording:
 
 def _refuse_known(path: Path) -> None:
     head = _head(path)
-    if head.startswith(b"\x00\x00\x00\x64"):  # FIF is read under any name
+    if head.startswith(_SIGNATURES[".fif"]):  # FIF is read under any name
         return
     for pattern, message in _STAND_INS.items():
         if re.match(pattern, head, re.I):
@@ -104,6 +106,8 @@ def _explain(error: Exception, path: Path) -> InputError:
         return InputError(f"{error.filename} may not be read. Check its permissions.")
     if isinstance(error, NotImplementedError):
         return InputError(f"{path} is of a kind that MNE does not read ({detail}). Export it as EDF or CSV.")
+    if not _head(path).startswith(_SIGNATURES.get(path.suffix.lower(), b"")):
+        return InputError(f"{path} is not a recording in the format that its name says. Check its ending. {FORMATS}")
     if path.name.lower().endswith((*SUFFIXES, *TEXT_SUFFIXES)) or is_bci2000(path):
         return InputError(f"{path} is truncated or damaged ({detail}). Copy or export it again.")
     return InputError(
