@@ -13,6 +13,7 @@ from bci_online import load_model, save_model
 from bci_online.amplifiers.lsl_scope import confine
 from bci_online.calibration import calibrate
 from bci_online.recordings.reader import read_recording
+from tests.support import physionet
 from tests.support.browser import chromium, find_browser
 from tests.support.processes import Daemon, Program
 
@@ -41,28 +42,54 @@ def missing(reason):
 
 @pytest.fixture(scope="session")
 def data():
+    """The folder of real recordings. A test that uses it, or a `real_` fixture, skips without it."""
     if not os.environ.get("BCI_TEST_DATA"):
         missing("set BCI_TEST_DATA to the folder of recordings (docs/development.md)")
     return Path(os.environ["BCI_TEST_DATA"]).absolute()
 
 
 @pytest.fixture(scope="session")
-def runs(data):
-    """PhysioNet's subject 7, who decodes well."""
-    return [data / "physionet" / f"S007R{run:02}.edf" for run in (4, 8, 12)]
+def shared(tmp_path_factory):
+    """A folder that all workers share, for what is made once."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
 
 @pytest.fixture(scope="session")
-def bundles(runs, tmp_path_factory):
-    """Both recipes, calibrated on the first two runs, once for all workers."""
-    base = tmp_path_factory.getbasetemp()
-    folder = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+def simulated_run(shared):
+    """A function of subject and run that gives the path of a simulated file like PhysioNet's, of a clear person."""
+
+    def path_of(subject, run):
+        path = shared / "physionet" / physionet.file_name(subject, run)
+        with FileLock(shared / "physionet.lock"):
+            if not path.exists():
+                path.parent.mkdir(exist_ok=True)
+                physionet.write_sitting(path.parent, subject, run)
+        return path
+
+    return path_of
+
+
+def calibrated(runs, folder):
+    """The bundles of both recipes, calibrated on the first two runs."""
+    folder.mkdir(exist_ok=True)
     paths = {recipe: folder / f"{recipe}.bci" for recipe in ("default", "paper")}
-    with FileLock(folder / "bundles.lock"):
+    with FileLock(folder / "lock"):
         for recipe, path in paths.items():
             if not path.exists():
                 save_model(calibrate(runs[:2], recipe=recipe, left="T1", right="T2"), path)
     return paths
+
+
+@pytest.fixture(scope="session")
+def runs(simulated_run):
+    """Three simulated runs of left (T1) and right (T2)."""
+    return [simulated_run(7, run) for run in (4, 8, 12)]
+
+
+@pytest.fixture(scope="session")
+def bundles(runs, shared):
+    return calibrated(runs, shared / "bundles")
 
 
 @pytest.fixture(scope="session")
@@ -85,6 +112,32 @@ def held_out(runs):
 def signal(held_out):
     """Its first 25 s, (samples, channels)."""
     return held_out.signal[:, :4000].T.copy()
+
+
+@pytest.fixture(scope="session")
+def real_runs(data):
+    """PhysioNet's subject 7, who decodes well. The other `real_` fixtures are those above, on these runs."""
+    return [data / "physionet" / physionet.file_name(7, run) for run in (4, 8, 12)]
+
+
+@pytest.fixture(scope="session")
+def real_bundles(real_runs, shared):
+    return calibrated(real_runs, shared / "real-bundles")
+
+
+@pytest.fixture(scope="session")
+def real_models(real_bundles):
+    return {recipe: load_model(path) for recipe, path in real_bundles.items()}
+
+
+@pytest.fixture(params=["default", "paper"])
+def real_model(real_models, request):
+    return real_models[request.param]
+
+
+@pytest.fixture(scope="session")
+def real_held_out(real_runs):
+    return read_recording(real_runs[2])
 
 
 @pytest.fixture
@@ -118,7 +171,7 @@ def page():
 
 @pytest.fixture
 def moabb_cache(runs, tmp_path, monkeypatch):
-    """Subject 7 where MOABB's PhysionetMI looks, so that nothing is downloaded."""
+    """The simulated runs where MOABB's PhysionetMI looks, so that nothing is downloaded."""
     folder = tmp_path / "mne_data" / "MNE-eegbci-data/files/eegmmidb/1.0.0/S007"
     folder.mkdir(parents=True)
     for run in runs:

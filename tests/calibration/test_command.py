@@ -77,12 +77,12 @@ def test_a_moabb_dataset(moabb_cache, tmp_path):
     assert load_model(tmp_path / "model.bci").auc > 0.8
 
 
-def test_a_pool_becomes_a_prior(data, runs, tmp_path):
-    people = [data / "physionet" / f"S00{n}R04.edf" for n in (1, 2)]
+def test_a_pool_becomes_a_prior(simulated_run, runs, tmp_path):
+    people = [simulated_run(n, 4) for n in (1, 2)]
     assert (
         "held-out people"
         in run("bci-calibrate", "--pool", *people, *LABELS, "-o", "p.bci", "--no-report", cwd=tmp_path).stdout
     )
-    done = run("bci-calibrate", data / "physionet-extra" / "S001R01.edf", "--from", "p.bci", cwd=tmp_path)
+    done = run("bci-calibrate", simulated_run(1, 1), "--from", "p.bci", cwd=tmp_path)
     assert "re-centred" in done.stdout, done.stderr
     assert "untested" in run("bci-decode", runs[2], cwd=tmp_path).stderr

@@ -37,18 +37,27 @@ def test_trials(held_out):
     return cut_trials([held_out], OPTIONS, load_recipe())
 
 
-def test_both_recipes_decode_a_run_they_have_not_seen(model, held_out, test_trials):
-    assert model.usable
-    assert model.arrays.filters.shape[:2] == (6, 4)
-    assert streamed(model, held_out, test_trials)[0] > 0.9
+@pytest.fixture(scope="module")
+def real_test_trials(real_held_out):
+    return cut_trials([real_held_out], OPTIONS, load_recipe())
 
 
-def test_the_default_answers_cues_and_keeps_quiet_at_rest(models, held_out, test_trials):
-    cues = [(onset, ("left", "right")[hand]) for onset, hand in zip(test_trials.onset, test_trials.hands, strict=True)]
-    commands = of(decode_recording(held_out, models["default"]), "command")
+def test_both_recipes_decode_a_run_they_have_not_seen(real_model, real_held_out, real_test_trials):
+    assert real_model.usable
+    assert real_model.arrays.filters.shape[:2] == (6, 4)
+    assert streamed(real_model, real_held_out, real_test_trials)[0] > 0.9
+
+
+def test_the_default_answers_cues_and_keeps_quiet_at_rest(real_models, real_held_out, real_test_trials):
+    cues = [
+        (onset, ("left", "right")[hand])
+        for onset, hand in zip(real_test_trials.onset, real_test_trials.hands, strict=True)
+    ]
+    commands = of(decode_recording(real_held_out, real_models["default"]), "command")
     score = tally(cues, [(message["time"], message["label"]) for message in commands])
     assert score.correct == score.answered >= 10
     assert score.at_rest <= 3
+    assert real_models["default"].manifest.scores.warnings == []
 
 
 def test_csp_equals_mnes(trials):
@@ -133,29 +142,29 @@ def test_the_rate_of_false_commands_sets_the_threshold(trials, models):
     assert 3 < looser.manifest.scores.expect.false_per_minute < 11
 
 
-def test_kernels_and_filters_are_reused(models, runs, data):
+def test_kernels_and_filters_are_reused(models, runs, simulated_run):
     earlier = models["default"]
     kernels, filters = (calibrate(runs[2], start_from=earlier, reuse=reuse, **LABELS) for reuse in (None, "filters"))
     np.testing.assert_array_equal(kernels.arrays.kernels, earlier.arrays.kernels)
     np.testing.assert_array_equal(filters.arrays.filters, earlier.arrays.filters)
     assert not np.allclose(kernels.arrays.filters, earlier.arrays.filters)
     assert filters.auc > 0.9
-    slower = calibrate(data / "physionet-extra" / "S088R04.edf", start_from=earlier, **LABELS)
+    slower = calibrate(simulated_run(88, 4), start_from=earlier, **LABELS)
     gains = [np.abs(np.fft.rfft(m.arrays.kernels, int(m.rate)))[:, 15:30] for m in (slower, earlier)]
     np.testing.assert_allclose(*gains, atol=0.2)
 
 
-def test_a_prior_of_other_people_decodes_a_new_one_without_labels(data, runs, held_out, test_trials):
+def test_a_prior_of_other_people_decodes_a_new_one_without_labels(data, real_runs, real_held_out, real_test_trials):
     recipe = load_recipe()
     people = [
         cut_trials([read_recording(data / "physionet" / f"S{n:03}R04.edf")], OPTIONS, recipe) for n in (1, 2, 13, 15)
     ]
     prior = run_calibration(pool_trials(people, recipe), recipe, "default").model
     assert prior.manifest.people == 4
-    model = calibrate(replace(read_recording(runs[0]), events=[]), start_from=prior)
+    model = calibrate(replace(read_recording(real_runs[0]), events=[]), start_from=prior)
     assert (model.auc, model.usable) == (None, False)
     assert "untested" in model.caution()
-    assert streamed(model, held_out, test_trials)[0] > 0.8
+    assert streamed(model, real_held_out, real_test_trials)[0] > 0.8
 
 
 @pytest.mark.parametrize(

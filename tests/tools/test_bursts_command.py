@@ -37,8 +37,8 @@ def test_table_report_and_annotations(runs, tmp_path, detector):
     )
 
 
-def test_a_recording_without_cues(data, tmp_path):
-    table, _ = bursts(tmp_path, data / "physionet-extra" / "S001R01.edf", "--detector", "envelope")
+def test_a_recording_without_cues(simulated_run, tmp_path):
+    table, _ = bursts(tmp_path, simulated_run(1, 1), "--detector", "envelope")
     assert set(table.condition) == {"uncued"}
     assert not table.duplicated(["channel", "time_s"]).any()
 
