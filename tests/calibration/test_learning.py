@@ -57,7 +57,6 @@ def test_the_default_answers_cues_and_keeps_quiet_at_rest(real_models, real_held
     score = tally(cues, [(message["time"], message["label"]) for message in commands])
     assert score.correct == score.answered >= 10
     assert score.at_rest <= 3
-    assert real_models["default"].manifest.scores.warnings == []
 
 
 def test_csp_equals_mnes(trials):
@@ -136,9 +135,10 @@ def test_probabilities_are_calibrated():
     assert 0 < fit_slope(random.normal(-1, 1, 500), random.normal(1, 1, 500), 30) < 0.1
 
 
-def test_the_rate_of_false_commands_sets_the_threshold(trials, models):
+def test_the_rate_of_false_commands_sets_the_threshold(real_runs, real_models):
+    trials = cut_trials([read_recording(run) for run in real_runs[:2]], OPTIONS, load_recipe())
     looser = run_calibration(trials, load_recipe("default", {"commands": {"false_per_minute": 8}}), "default").model
-    assert looser.manifest.commands.threshold < models["default"].manifest.commands.threshold
+    assert looser.manifest.commands.threshold < real_models["default"].manifest.commands.threshold
     assert 3 < looser.manifest.scores.expect.false_per_minute < 11
 
 

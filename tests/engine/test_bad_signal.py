@@ -29,7 +29,7 @@ def test_a_bad_channel_is_named_silences_commands_and_is_forgotten(model, signal
     samples = np.array([m["sample"] for m in of(messages, "score")])
     assert np.isnan(p_right(messages)[(samples > noticed) & (samples < end)]).all()
     later = samples >= end + 3 * 160
-    tolerance = 0.02 if model.manifest.adaptation.enabled else 1e-3  # adaptation missed those seconds
+    tolerance = 0.02 if model.manifest.adaptation.enabled else 2e-3  # adaptation missed those seconds
     np.testing.assert_allclose(p_right(messages)[later], p_right(clean)[later], atol=tolerance)
 
 

@@ -1,17 +1,22 @@
 """The installed commands, as child processes."""
 
+import contextlib
 import json
+import pkgutil
 import re
 import socket
 import subprocess
 import sys
 import threading
 import time
+import tomllib
 from pathlib import Path
 
 import zmq
+from click.testing import CliRunner
 
 PATIENCE_S = 90  # far more than anything needs; no test measures speed
+SCRIPTS = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]["scripts"]
 
 
 def free_port():
@@ -26,6 +31,14 @@ def command_line(name, arguments):
 
 def run(name, *arguments, **options):
     return subprocess.run(command_line(name, arguments), capture_output=True, text=True, timeout=380, **options)
+
+
+def invoke(name, *arguments, cwd="."):
+    """Like `run`, but in this process, which saves seconds of imports. A traceback or a warning fails the test."""
+    main = pkgutil.resolve_name(SCRIPTS[name])
+    with contextlib.chdir(cwd):
+        done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    return subprocess.CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
 
 
 def until(condition, what=lambda: ""):
