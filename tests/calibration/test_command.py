@@ -62,7 +62,8 @@ def test_a_mistake_is_one_message_and_harms_nothing(tmp_path, arguments, message
     files = {"empty.fif": b"", "junk.edf": b"junk" * 999, "model.bci": b"earlier"}
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
-    done = invoke("bci-calibrate", *arguments, cwd=tmp_path)
+    # Under pytest, MNE also prints its warnings on a file that it tries to read.
+    done = (run if arguments == ["junk.edf"] else invoke)("bci-calibrate", *arguments, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == files
