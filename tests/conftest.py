@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -167,6 +169,19 @@ def page():
         opened.set_default_timeout(90_000)
         yield opened
         assert not errors
+
+
+@pytest.fixture
+def display():
+    """The environment for programs on a virtual X11 display of their own."""
+    if not shutil.which("Xvfb"):
+        missing("install Xvfb")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield os.environ | {"DISPLAY": f":{int(server.stdout.readline())}", "SDL_VIDEODRIVER": "x11"}
+        finally:
+            server.terminate()
 
 
 @pytest.fixture

@@ -1,0 +1,162 @@
+"""bci-press under Xvfb, steering an ordinary keyboard program."""
+
+import itertools
+import re
+import signal as signals
+import sys
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from bci_online.outputs.zeromq import Sockets, ZmqOutput
+from tests.support.processes import Daemon, run, until
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="would press keys on the real desktop")
+PYTHON = Path(sys.executable).name
+GAME = Path(__file__).parents[2] / "support" / "keyboard_game.py"
+
+
+class Publisher:
+    """Stands in for the daemon on a real socket. It keeps sending `status`, which a test may change."""
+
+    def __init__(self):
+        self._sockets = Sockets()
+        self._output = ZmqOutput(self._sockets, "tcp://127.0.0.1:*")
+        self.endpoint = self._output.endpoint
+        self.status = {"state": "decoding", "usable": True, "tasks": ["left", "right", "feet"]}
+        self._samples, self._lock, self._closing = itertools.count(1), threading.Lock(), threading.Event()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def send(self, topic, **fields):
+        with self._lock:
+            common = {"type": topic, "run": "a", "time": time.monotonic(), "sample": next(self._samples)}
+            self._output.publish(common | fields)
+
+    def _run(self):
+        while not self._closing.wait(0.1):
+            self.send("status", **self.status)
+
+    def close(self):
+        self._closing.set()
+        self._thread.join()
+        self._output.close()
+        self._sockets.close()
+
+
+@pytest.fixture
+def game(display, start):
+    program = start(PYTHON, GAME, env=display)
+    program.says("down:")
+    return program
+
+
+@pytest.fixture
+def publisher(own):
+    return own(Publisher())
+
+
+@pytest.fixture
+def press(display, start):
+    return lambda daemon, *arguments: start("bci-press", *arguments, "--connect", daemon.endpoint, env=display)
+
+
+def seen(game):
+    """What was down, at each change."""
+    return re.findall(r"down: ?(.*)\n", game.output)
+
+
+def comes_to(game, key):
+    until(lambda: seen(game)[-1] == key, lambda: game.output)
+
+
+def test_commands_tap_letters_and_named_keys(game, publisher, press):
+    press(publisher, "left=left", "right=D", "feet=space").says("is decoding")
+    for count, task in enumerate(["left", "right", "feet"], 1):
+        publisher.send("command", label=task)
+        until(lambda count=count: len(seen(game)) == 1 + 2 * count, lambda: game.output)
+    assert seen(game) == ["", "left", "", "d", "", "space", ""]
+
+
+def test_a_hold_ends_with_its_task_the_suspend_key_or_the_state(game, publisher, press, display):
+    presser = press(publisher, "left=a", "right=d", "--hold")
+    presser.says("is decoding")
+
+    def hold():
+        publisher.send("command", label="left")
+        comes_to(game, "a")
+
+    def type_f8():
+        code = "from pynput.keyboard import Controller, Key; Controller().tap(Key.f8)"
+        assert run(PYTHON, "-c", code, env=display).returncode == 0
+
+    for topic, fields in (("release", {"label": "left"}), ("score", {"held": None})):
+        hold()
+        publisher.send(topic, **fields)
+        comes_to(game, "")
+    hold()
+    type_f8()
+    comes_to(game, "")
+    publisher.send("command", label="right")
+    type_f8()
+    presser.says("No longer suspended")
+    hold()
+    publisher.status["state"] = "bad_signal"
+    presser.says("Let go of a: the daemon's state is bad_signal")
+    comes_to(game, "")
+    assert seen(game) == ["", *["a", ""] * 4]
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP", "unusable model"])
+def test_it_lets_go_when_it_ends(game, publisher, press, ending):
+    presser = press(publisher, "left=a", "--hold")
+    presser.says("is decoding")
+    publisher.send("command", label="left")
+    comes_to(game, "a")
+    if ending == "unusable model":
+        publisher.status["usable"] = False
+        presser.says("Error: .*--allow-unusable")
+    else:
+        presser.process.send_signal(getattr(signals, ending))
+    assert presser.wait() == (2 if ending == "unusable model" else 0)
+    comes_to(game, "")
+
+
+def test_a_mistake_is_one_clear_message(display):
+    for arguments, environment, message in (
+        (["left=a"], None, "no display"),
+        (["left=banana"], display, "no key 'banana'.*space"),
+        (["left=a", "--connect", "nonsense"], display, "not an endpoint"),
+    ):
+        done = run("bci-press", *arguments, env=environment)
+        assert done.returncode == 2
+        assert re.search(message, done.stderr)
+        assert "Traceback" not in done.stderr
+
+
+def test_real_eeg_steers_the_game_and_killing_the_daemon_lets_go(real_bundles, real_runs, game, press, start, own):
+    daemon = own(Daemon(real_bundles["default"]))
+    presser = press(daemon, "left=a", "right=d", "--hold")
+    presser.says("state is waiting")
+    start("bci-replay", real_runs[2], "--speed", 2, "--loop", "--wait", 60)
+    until(lambda: {"a", "d"} <= set(seen(game)), lambda: presser.output + daemon.output)
+
+    def frozen_mid_hold():
+        """Freezing the daemon first makes sure that no release is on its way."""
+        until(lambda: seen(game)[-1], lambda: presser.output)
+        daemon.process.send_signal(signals.SIGSTOP)
+        time.sleep(0.4)
+        if not (key := seen(game)[-1]):
+            daemon.process.send_signal(signals.SIGCONT)
+        return key
+
+    key = until(frozen_mid_hold)
+    daemon.process.kill()
+    presser.says(f"Let go of {key}: the daemon is silent")
+    comes_to(game, "")
+    commanded = [{"left": "a", "right": "d"}[message["label"]] for message in daemon.of("command")]
+    turns = [[key for key, _ in itertools.groupby(filter(None, keys))] for keys in (seen(game), commanded)]
+    assert turns[0] == turns[1]
+    assert presser.stop() == 0

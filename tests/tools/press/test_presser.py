@@ -1,0 +1,165 @@
+"""The logic, on plain lists of messages."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from bci_online import InputError
+from bci_online.tools.press.cli import parse_pairs
+from bci_online.tools.press.presser import SILENCE_S, Presser
+
+KEYS = {"left": "a", "right": "d"}
+
+
+def status(state="decoding", **more):
+    return {"type": "status", "state": state, "usable": True, **more}
+
+
+def command(label):
+    return {"type": "command", "label": label}
+
+
+def release(label):
+    return {"type": "release", "label": label}
+
+
+def score(**held):
+    return {"type": "score", **held}
+
+
+class Player:
+    """Plays a script of messages, pauses in seconds and "suspend". `log` has each press (+) and release (-)."""
+
+    def __init__(self, **options):
+        self.log, self.now, self.sample = [], 0.0, 0
+        self.presser = Presser(KEYS, self, lambda text: None, **options)
+
+    def press(self, key):
+        self.log.append(f"+{key}")
+
+    def release(self, key):
+        self.log.append(f"-{key}")
+
+    def play(self, *script):
+        for step in script:
+            self.sample += 1
+            if step == "suspend":
+                self.presser.toggle_suspended()
+            elif isinstance(step, dict):
+                self.presser.hear({"run": "one", "sample": self.sample} | step, self.now)
+            else:
+                self.now += step
+                self.presser.tick(self.now)
+        return " ".join(self.log)
+
+
+def holding():
+    player = Player(hold=True)
+    assert player.play(status(), command("left"), 0.5, score(held="left"), status()) == "+a"
+    return player
+
+
+def test_a_command_taps_its_key_for_long_enough_to_be_seen():
+    player = Player()
+    assert player.play(status(), command("left"), 0.05) == "+a"
+    assert player.play(0.06) == "+a -a"
+    assert player.play(command("right"), command("right"), 0.2, command("feet")) == "+a -a +d -d +d -d"
+
+
+def test_a_hold_lasts_as_long_as_the_task():
+    assert holding().play(*[1.0, status(), score(held="left"), release("right")] * 30) == "+a"
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        release("left"),
+        score(held=None),
+        score(held="right"),
+        command("feet"),
+        *map(status, ["bad_signal", "paused", "lost", "stopped", "warming_up", "a later release's state"]),
+        status(run="two"),
+        SILENCE_S + 0.01,
+        "suspend",
+    ],
+    ids=str,
+)
+def test_what_ends_a_hold_and_only_a_command_begins_one(ending):
+    player = holding()
+    assert player.play(ending) == "+a -a"
+    assert player.play(status(), score(held="left"), release("left")) == "+a -a"
+
+
+def test_scores_without_a_status_are_silence():
+    assert holding().play(*[0.2, score(held="left")] * 8, command("right")) == "+a -a"
+
+
+def test_another_task_takes_over():
+    assert holding().play(command("right"), release("left"), 0.5) == "+a -a +d"
+
+
+def test_a_release_right_after_its_command_still_makes_a_tap():
+    player = Player(hold=True)
+    assert player.play(status(), command("left"), release("left"), score(held=None), 0.05) == "+a"
+    assert player.play(0.06, command("left")) == "+a -a +a"
+
+
+def test_the_score_of_the_commands_own_window_ends_nothing():
+    assert Player(hold=True).play(status(), command("left") | {"sample": 9}, score(held=None, sample=9), 0.5) == "+a"
+
+
+def test_with_the_first_release_a_key_is_held_while_commands_repeat():
+    player, second = Player(hold=True), [1.0, status(), score()]
+    assert player.play(status(), *[command("left"), *second] * 5, *second) == "+a"
+    assert player.play(*second) == "+a -a"
+
+
+@pytest.mark.parametrize(
+    "before", [[], [status("paused")], [status(), 2.0], [status(), "suspend"], [status(run="earlier")]], ids=str
+)
+def test_a_command_counts_only_after_a_fresh_status_of_decoding(before):
+    assert Player().play(*before, command("left")) == ""
+
+
+def test_it_goes_on_after_silence_and_after_suspension():
+    assert Player().play(status(), 9.0, "suspend", status(), "suspend", command("left")) == "+a"
+
+
+def test_a_model_that_does_not_fit_is_refused():
+    with pytest.raises(InputError, match="--allow-unusable"):
+        Player().play(status(usable=False))
+    assert Player(allow_unusable=True).play(status(usable=False), command("left")) == "+a"
+    with pytest.raises(InputError, match=r"no task left\. Its tasks are right, feet"):
+        Player().play(status(tasks=["right", "feet"]))
+
+
+LABELS = st.sampled_from(["left", "right", "feet"])
+STEPS = st.one_of(
+    st.sampled_from([status(), status(), status("lost"), status(run="two"), score(), score(held=None), "suspend"]),
+    LABELS.map(command),
+    LABELS.map(release),
+    st.floats(0, 2),
+)
+
+
+@settings(max_examples=200)
+@given(script=st.lists(STEPS, max_size=40), hold=st.booleans())
+def test_whatever_comes_one_key_at_most_is_down_and_silence_lets_go(script, hold):
+    player = Player(hold=hold)
+    player.play(status(), command("left"), *script, SILENCE_S + 0.01)
+    presses, releases = player.log[::2], player.log[1::2]
+    assert set(presses) <= {"+a", "+d"}
+    assert releases == [press.replace("+", "-") for press in presses]
+
+
+def test_pairs_are_read_and_mistakes_named():
+    assert parse_pairs(["left=A", "feet=Space", "sing=="], "f8") == {"left": "a", "feet": "space", "sing": "="}
+    for pairs, message in (
+        (["left"], "like left=a"),
+        (["=a"], "like left=a"),
+        (["rest=a"], "no command"),
+        (["left=a", "left=b"], "twice"),
+        (["left=F8"], "--suspend"),
+    ):
+        with pytest.raises(InputError, match=message):
+            parse_pairs(pairs, "f8")

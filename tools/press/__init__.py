@@ -1,0 +1,1 @@
+"""bci-press: commands as key presses."""
