@@ -99,10 +99,13 @@ def test_a_wheel_from_git_holds_everything_and_runs_the_main_job(runs, own, tmp_
     # Without `site` the editable install is out of reach. Its compiled code is lent, which only saves time.
     for package, folder in FOLDERS.items():
         for cache in (ROOT / folder).rglob("*.nb[ic]"):
+            module = cache.name.partition(".")[0] + ".py"
+            if not (cache.parents[1] / module).exists():  # the cache of a module that has moved
+                continue
             home = target / package.replace(".", "/") / cache.parent.relative_to(ROOT / folder)
             home.mkdir(exist_ok=True)
             shutil.copy2(cache, home)
-            shutil.copystat(cache.parents[1] / (module := cache.name.partition(".")[0] + ".py"), home.parent / module)
+            shutil.copystat(cache.parents[1] / module, home.parent / module)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), sysconfig.get_path("purelib")])}
 
     def installed(name, *arguments):

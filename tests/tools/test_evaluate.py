@@ -26,14 +26,18 @@ def value(results, analysis, method, metric):
     return results.query("analysis == @analysis and method == @method and metric == @metric").value.mean()
 
 
-@pytest.fixture(scope="module")
-def small_runs(runs, tmp_path_factory):
+def cut_down(runs, tmp_path_factory):
     folder = tmp_path_factory.mktemp("evaluate") / "=me"
     folder.mkdir()
     for number, path in enumerate(runs[:2]):
         as_raw(picked(read_recording(path))).save(folder / f"run{number}.fif", verbose="ERROR")
     (folder.parent / "quick.toml").write_text("".join(f"{name} = {setting}\n" for name, setting in QUICK.items()))
     return folder
+
+
+@pytest.fixture(scope="module")
+def small_runs(runs, tmp_path_factory):
+    return cut_down(runs, tmp_path_factory)
 
 
 def test_known_values():
@@ -44,7 +48,8 @@ def test_known_values():
     assert auc(scores, hands)[0] == pytest.approx(roc_auc_score(hands, scores[:, 0]))
 
 
-def test_every_method_on_one_person_and_resuming(small_runs, tmp_path):
+def test_every_method_on_one_person_and_resuming(real_runs, tmp_path, tmp_path_factory):
+    small_runs = cut_down(real_runs, tmp_path_factory)
     arguments = [small_runs, "-o", tmp_path, "--config", small_runs.parent / "quick.toml", "--jobs", 1]
     done = run("bci-evaluate", *arguments)
     assert done.returncode == 0, done.stderr

@@ -23,7 +23,7 @@ def recording_page(start, page, folder, protocol):
 
 
 def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
-    start("bci-demo", "--amplifier").says("Streaming")
+    start("bci-demo", "--amplifier", "--skill", 3).says("Streaming")
     markers = []
     own(MarkerWatch(lambda time, label: markers.append((time, label))))
     recorder = recording_page(
