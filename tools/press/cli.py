@@ -22,7 +22,8 @@ from .presser import Presser
 TICK_S = 0.02
 SUSPEND = "suspend"
 # What the other threads pass on, and when: a message, a failure to subscribe, or SUSPEND.
-Inbox = queue.SimpleQueue[tuple[Message | Exception | str, float]]
+# Not a SimpleQueue, whose wait never ends on Python 3.11 if a signal is handled just as its time runs out.
+Inbox = queue.Queue[tuple[Message | Exception | str, float]]
 
 
 @command("bci-press")
