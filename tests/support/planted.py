@@ -9,10 +9,12 @@ TRIAL_S, CUE_S, TASK_S = 7, 2.5, 4
 BURSTS_A_SECOND = 3.0
 
 
-def planted_raw(halved, trials_per_cue=12, seed=0):
+def planted_raw(halved, trials_per_cue=12, shuffled=True):
     """White noise with bursts. `halved` maps each cue to the channels that lose half of theirs during its task."""
-    random = np.random.default_rng(seed)
-    cues = random.permutation(np.repeat(list(halved), trials_per_cue))
+    random = np.random.default_rng(0)
+    cues = np.tile(list(halved), trials_per_cue)
+    if shuffled:
+        random.shuffle(cues)
     onsets = CUE_S + TRIAL_S * np.arange(len(cues))
     seconds = TRIAL_S * len(cues) + 1
     signal = 4 * random.standard_normal((len(CHANNELS), seconds * RATE))

@@ -48,8 +48,9 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     tests = statistics.group_tests(results, plan)
     write_csv(tests, output / "statistics.csv")
     report.write_report(results, tests, plan, failed, output / "report.html")
-    header, rows = report.mean_table(results, "growing", report.SUMMARY, plan)
+    header, rows = report.summary_table(results, "growing", plan)
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
         click.echo("   ".join(map(str.ljust, row, widths)).rstrip())
+    click.echo(report.cue_order(results))
     click.echo(f"Wrote results.csv, statistics.csv and report.html in {output}.")

@@ -13,13 +13,15 @@ from .metrics import accuracy, itr, lda_scores
 from .plan import Plan, Row
 
 SLIDING_S = 1.0
+BEFORE_CUE_S = 2.5  # long enough to hold the rebound that follows the trial before
+BEFORE_CUE = -1  # the number of that window
 
 
 class Comparison:
     """`labels` are 0 and 1, and `days` numbers each trial's day.
 
     A window runs from `since` to `until`, in seconds from the cue, and from `starts` to `ends` in samples. The growing
-    windows come first, and then the sliding ones.
+    windows come first, then the sliding ones, and last the one before the cue.
     """
 
     def __init__(self, name: str, trials: Trials, days: np.ndarray, plan: Plan) -> None:
@@ -32,9 +34,9 @@ class Comparison:
 
         growing = np.arange(1, trials.task_s / settings.growing_step_s + 1e-6) * settings.growing_step_s
         sliding = np.arange(trials.task_s / settings.sliding_step_s + 1e-6) * settings.sliding_step_s
-        self.kinds = np.array(["growing"] * len(growing) + ["sliding"] * len(sliding))
-        self.until: np.ndarray = np.concatenate([growing, sliding]).round(3)
-        self.since = np.concatenate([np.zeros(len(growing)), sliding - SLIDING_S])
+        self.kinds = np.array(["growing"] * len(growing) + ["sliding"] * len(sliding) + ["before_cue"])
+        self.until: np.ndarray = np.concatenate([growing, sliding, [0.0]]).round(3)
+        self.since = np.concatenate([np.zeros(len(growing)), sliding - SLIDING_S, [-BEFORE_CUE_S]])
         self.starts, self.ends = trials.at(self.since), trials.at(self.until)
         self.whole_task = len(growing) - 1  # the number of that window
         self.fixed = int(np.abs(growing - settings.fixed_time_s).argmin())  # and of the one that ends at the fixed time
@@ -45,22 +47,31 @@ class Comparison:
         self.training_s = (first_end - SLIDING_S, max(trials.task_s - self.paper.trials.fade_s, first_end))
 
     def classify(self, features: np.ndarray, training: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """The test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n)."""
-        return lda_scores(features[training], self.labels[training], features[test], self.plan.settings.shrinkage)
+        """The test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n).
+
+        Each window has its own LDA, but the one before the cue is read by that of the fixed time: the question there is
+        whether what was learnt about the task also answers before it.
+        """
+        known = features[training]
+        known[:, BEFORE_CUE] = known[:, self.fixed]
+        return lda_scores(known, self.labels[training], features[test], self.plan.settings.shrinkage)
 
     def curves(self, method: str, scores: Iterable[np.ndarray]) -> list[Row]:
         """AUC, accuracy and ITR by window, from each fold's test scores, (trials, windows)."""
         folds = [(fold, self.labels[test]) for fold, (_, test) in zip(scores, self.folds, strict=True)]
         correct = np.mean([accuracy(*fold) for fold in folds], axis=0)
         # As published, a sliding window's time runs from the start of the baseline.
-        seconds = np.where(self.kinds == "sliding", self.until + SLIDING_S, self.until)
+        seconds = np.where(self.kinds == "growing", self.until, self.until + SLIDING_S)
         metrics = {
             "auc": np.mean([auc(*fold) for fold in folds], axis=0),
             "accuracy": correct,
             "itr": itr(correct, seconds),
         }
-        return [Row("data", method, "trials", np.nan, float(len(self.labels)))] + [
+        same_run = np.diff(self.trials.run) == 0
+        facts = {"trials": len(self.labels), "cue_changes": np.mean(np.diff(self.labels)[same_run] != 0)}
+        return [Row("data", method, fact, np.nan, float(value)) for fact, value in facts.items()] + [
             Row(str(kind), method, metric, float(time), float(value))
             for metric, values in metrics.items()
             for kind, time, value in zip(self.kinds, self.until, values, strict=True)
+            if kind != "before_cue" or metric == "auc"
         ]

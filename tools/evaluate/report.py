@@ -14,47 +14,49 @@ from bci_online.calibration.report.page import Section
 from .plan import RATE_METHODS, Plan
 from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, curves_of
 
-SUMMARY = {
-    "max_auc": "Highest AUC",
-    "time_of_max_auc": "at (s)",
-    "fixed_auc": "AUC at {:g} s",
-    "max_itr": "Highest ITR (bit/s)",
-    "auc_before_cue": "AUC before the cue",
-}
+Measure = tuple[str, str]  # an analysis and a metric of results.csv
 ABOUT_WINDOWS = {
     "growing": "From the cue to a later and later end. A maximum over time is above 0.5 even by chance; the score at "
-    "a time fixed beforehand is not. If the second before the cue scores above 0.5, the order of the cues is "
-    "predictable, and the trial before flatters every score here.",
+    "a time fixed beforehand is not. The score before the cue should be 0.5. If it is not, the trial before gives the "
+    "next one away, and that shifts every score here.",
     "sliding": "Windows of one second.",
 }
 TRANSFER = {
-    "auc_refitted": "All refitted",
-    "auc_reusing_kernels": "Kernels reused",
-    "auc_reusing_csp": "CSP reused too",
+    "All refitted": ("transfer", "auc_refitted"),
+    "Kernels reused": ("transfer", "auc_reusing_kernels"),
+    "CSP reused too": ("transfer", "auc_reusing_csp"),
 }
 ONLINE = {
-    "answered": "Trials answered",
-    "correct": "Of those, correct",
-    "seconds_to_command": "Time to command (s)",
-    "false_per_minute": "False commands a minute",
+    "Trials answered": ("online", "answered"),
+    "Of those, correct": ("online", "correct"),
+    "Time to command (s)": ("online", "seconds_to_command"),
+    "False commands a minute": ("online", "false_per_minute"),
 }
 COLOURS = (page.RED, page.BLUE, page.GREEN, page.ORANGE, page.PINK, page.SKY)
 DASHES = ("-", "--", "-.", ":")
 
 
-def mean_table(
-    results: pd.DataFrame, analysis: str, metrics: dict[str, str], plan: Plan
-) -> tuple[list[str], list[list[str]]]:
-    """Methods by metrics: the mean over subjects, with its standard error if there are several."""
-    # There is one score before the cue, and it belongs beside either kind of window.
-    shown = results[(results.analysis == analysis) | (results.metric == "auc_before_cue")]
-    groups = dict(list(shown.groupby(["method", "metric"]).value))
-    rows = [
-        [method, *(_mean(groups.get((method, metric))) for metric in metrics)]
-        for method in plan.methods
-        if any((method, metric) in groups for metric in metrics)
-    ]
-    return ["Method", *(title.format(plan.settings.fixed_time_s) for title in metrics.values())], rows
+def mean_table(results: pd.DataFrame, columns: dict[str, Measure], plan: Plan) -> tuple[list[str], list[list[str]]]:
+    """Methods by titled `columns`: the mean over subjects, with its standard error if there are several."""
+    groups = dict(list(results.groupby(["method", "analysis", "metric"]).value))
+    rows = []
+    for method in plan.methods:
+        cells = [groups.get((method, *measure)) for measure in columns.values()]
+        if any(cell is not None for cell in cells):
+            rows.append([method, *map(_mean, cells)])
+    return ["Method", *columns], rows
+
+
+def summary_table(results: pd.DataFrame, kind: str, plan: Plan) -> tuple[list[str], list[list[str]]]:
+    """Of the growing or the sliding window."""
+    columns = {
+        "Highest AUC": (kind, "max_auc"),
+        "at (s)": (kind, "time_of_max_auc"),
+        f"AUC at {plan.settings.fixed_time_s:g} s": (kind, "fixed_auc"),
+        "Highest ITR (bit/s)": (kind, "max_itr"),
+        "AUC before the cue": ("before_cue", "auc"),
+    }
+    return mean_table(results, columns, plan)
 
 
 def _mean(values: pd.Series | None) -> str:
@@ -67,10 +69,10 @@ def write_report(results: pd.DataFrame, tests: pd.DataFrame, plan: Plan, failed:
     with page.report_style():
         sections = [Section("Left out", rows=list(failed.items()))] if failed else []
         for kind in WINDOWS:
-            header, rows = mean_table(results, kind, SUMMARY, plan)
+            header, rows = summary_table(results, kind, plan)
             sections.append(Section(f"{kind.capitalize()} window", ABOUT_WINDOWS[kind], None, header, rows))
         if pairs := results.metric[results.analysis == "pairs"].unique().tolist():
-            header, rows = mean_table(results, "pairs", {pair: pair for pair in pairs}, plan)
+            header, rows = mean_table(results, {pair: ("pairs", pair) for pair in pairs}, plan)
             text = f"AUC at {plan.settings.fixed_time_s:g} s. The other scores are means over these pairs."
             sections.append(Section("Pairs of tasks", text, None, header, rows))
         sections += [Section(title, "", _curves(results, methods)) for title, methods in _families(plan).items()]
@@ -88,7 +90,12 @@ def _subtitle(results: pd.DataFrame, plan: Plan) -> str:
     if plan.shuffle:
         facts.append("LABELS SHUFFLED")
     errors = "Bands and ± are standard errors, over subjects or, for one subject, of an AUC on that many trials."
-    return f"{'; '.join(facts)}. {errors}"
+    return f"{'; '.join(facts)}. {cue_order(results)} {errors}"
+
+
+def cue_order(results: pd.DataFrame) -> str:
+    changes = results.value[(results.analysis == "data") & (results.metric == "cue_changes")].mean()
+    return f"The cue differs from the one before in {changes:.0%} of the trials; in a random order it would in half."
 
 
 def _families(plan: Plan) -> dict[str, list[str]]:
@@ -103,14 +110,14 @@ def _families(plan: Plan) -> dict[str, list[str]]:
 
 
 def _held_out_sections(results: pd.DataFrame, plan: Plan) -> list[Section]:
-    def section(title: str, text: str, analysis: str, metrics: dict[str, str]) -> Section:
-        header, rows = mean_table(results, analysis, metrics, plan)
+    def section(title: str, text: str, columns: dict[str, Measure]) -> Section:
+        header, rows = mean_table(results, columns, plan)
         return Section(title, text if rows else "Not measured for these methods or so few trials.", None, header, rows)
 
     within = "AUC within one run or day, with steps taken from the others."
     return [
-        section("Transfer between runs or days", within, "transfer", TRANSFER),
-        section("Pseudo-online", "The streaming engine on runs it was not calibrated on.", "online", ONLINE),
+        section("Transfer between runs or days", within, TRANSFER),
+        section("Pseudo-online", "The streaming engine on runs it was not calibrated on.", ONLINE),
     ]
 
 

@@ -18,7 +18,7 @@ TEST_COLUMNS = ["test", "analysis", "method", "metric", "from_s", "to_s", "diffe
 
 
 def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
-    """Rows for each curve's maximum, its time, the AUC at the time fixed beforehand, and the AUC before the cue."""
+    """Rows for each curve's maximum, its time, and the AUC at the time fixed beforehand."""
     rows = []
     curves = results[results.analysis.isin(WINDOWS) & results.metric.isin(["auc", "itr"])]
     for (*key, metric), curve in curves.groupby(["subject", "analysis", "method", "metric"], sort=False):
@@ -27,8 +27,6 @@ def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
         if metric == "auc":
             fixed = curve.loc[(curve.time_s - fixed_time).abs().idxmin()]
             rows.append((*key, "fixed_auc", fixed.time_s, fixed.value))
-            # The first sliding window ends at the cue.
-            rows += [(*key, "auc_before_cue", 0.0, value) for value in curve.value[curve.time_s == 0]]
     return pd.DataFrame(rows, columns=results.columns)
 
 

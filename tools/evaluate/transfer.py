@@ -8,6 +8,7 @@ from sklearn.model_selection import StratifiedKFold
 from bci_online.calibration.learning.chance import auc
 
 from .comparison import Comparison
+from .metrics import lda_scores
 from .plan import Row
 from .spatial import BandPower, KernelPower, accepted
 
@@ -53,7 +54,8 @@ def transfer_rows(comparison: Comparison, paper: KernelPower) -> list[Row]:
                 features["paper", "auc_refitted"] = paper.features(paper.fit(kept))
                 features["paper", "auc_reusing_kernels"] = paper.features(paper.fit(kept, earlier.kernels))
             for key, values in features.items():
-                scores = comparison.classify(values[:, [comparison.fixed]], training, test)
+                fixed = values[:, [comparison.fixed]]
+                scores = lda_scores(fixed[training], labels[training], fixed[test], plan.settings.shrinkage)
                 results[key].append(auc(scores, labels[test]).item())
     time = comparison.until[comparison.fixed]
     return [Row("transfer", method, metric, time, float(np.mean(aucs))) for (method, metric), aucs in results.items()]
