@@ -96,7 +96,9 @@ def _split_neighbours(cues: list[Cue], rest: list[Event], rate: float) -> list[C
     spans = sorted((onset, onset + duration) for onset, duration, _ in (*cues, *rest))
     exact = all(abs(cue.duration - n * shortest) * rate < 1.5 for cue, n in zip(cues, counts, strict=True))
     end_to_end = all(abs(start - stop) * rate < 1.5 for (_, stop), (start, _) in itertools.pairwise(spans))
-    if not (exact and end_to_end and max(counts) > 1 and counts.count(1) > 1):
+    # A held label cannot follow itself, so cues that do were listed one by one.
+    held = all(a.task != b.task or b.onset > a.onset + a.duration + 1 for a, b in itertools.pairwise(cues))
+    if not (exact and end_to_end and held and max(counts) > 1 and counts.count(1) > 1):
         return None
     pairs = zip(cues, counts, strict=True)
     return [Cue(cue.onset + k * shortest, shortest, cue.task) for cue, count in pairs for k in range(count)]

@@ -11,6 +11,7 @@ from .options import ReadOptions
 from .recording import Event, MarkerSource
 
 MOST_CODES = 64  # a column with more different values holds no cues, unless its name says so
+FILLER = 0.9  # zeros in more of the samples than this are what lies between pulses
 _NAMES = re.compile(
     r"\s*(markers?|trig(ger)?s?|trg|events?|stim[a-z]*|sti|cues?|class(es)?|labels?|annotations?|condition)(?![a-z])",
     re.I,
@@ -36,7 +37,7 @@ def looks_like_codes(values: np.ndarray) -> bool:
 def number_labels(values: np.ndarray, tasks: TaskSet) -> np.ndarray:
     """A label for each value. NaN has none, nor has zero unless the user made it a cue."""
     codes, index = np.unique(values, return_inverse=True)
-    zero_counts = tasks.cued_by("0") is not None
+    zero_counts = tasks.cued_by("0") is not None and not FILLER < (values == 0).mean() < 1
     labels = [code_label(code + 0) if np.isfinite(code) and (code or zero_counts) else "" for code in codes.tolist()]
     return np.array(labels, object)[index]
 

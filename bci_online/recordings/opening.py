@@ -14,11 +14,11 @@ MNE_SUFFIXES = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cn
 SUFFIXES = (*MNE_SUFFIXES, *XDF_SUFFIXES, ".csv", ".txt")  # those that are looked for in a folder
 FORMATS = "FIF, EDF, BDF, GDF, BrainVision, EEGLAB, BCI2000, ANT, XDF and CSV are read."
 
-_ARRAYS = (
-    "holds arrays in no fixed layout, so their rate, channels and cues cannot be known. Load them in Python, make "
-    "raw = mne.io.RawArray(volts, mne.create_info(names, rate, 'eeg')) with volts as (channels, samples), add the cues "
-    "with raw.set_annotations(mne.Annotations(onsets, durations, labels)), and use raw.save('session_raw.fif')."
-)
+_ARRAYS = """holds arrays in no fixed layout, so it does not tell its rate, channels and cues. Load it in Python, \
+with volts as (channels, samples) and onsets in seconds, and save it as FIF:
+    raw = mne.io.RawArray(volts, mne.create_info(names, rate, "eeg"))
+    raw.set_annotations(mne.Annotations(onsets, durations, labels))
+    raw.save("session_raw.fif")"""
 _UNSUPPORTED = {
     (".mat", ".npz", ".npy", ".h5", ".hdf5", ".pkl", ".pickle", ".json", ".parquet"): _ARRAYS,
     (".xlsx", ".xls", ".ods"): "is a spreadsheet, which is not read. Save it as CSV.",

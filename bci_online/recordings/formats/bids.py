@@ -17,7 +17,8 @@ from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
 from ..tables.cells import MISSING, number
 
-LABEL_COLUMNS = ("trial_type", "value")
+STAGES = "trial_type/value"  # both columns together, as mne-bids names the events of a type that has several values
+LABEL_COLUMNS = ("trial_type", "value", STAGES)
 Row = dict[str, str]
 
 
@@ -85,7 +86,8 @@ def _rows(path: Path, needed: str) -> list[tuple[int, Row]]:
                 raise InputError(f"{path}, line {reader.line_num}: more values than the header has names. Mend it.")
             pairs = zip(names, map(str.strip, cells), strict=False)
             row = {name: cell for name, cell in pairs if cell.casefold() not in MISSING}
-            if row and _column_name(row.get(needed, "")) != needed and not cells[0].startswith("#"):
+            is_comment = len(row) == 1 and cells[0].startswith("#")
+            if row and not is_comment and _column_name(row.get(needed, "")) != needed:
                 rows.append((reader.line_num, row))
         return rows
     raise InputError(f"{path} has no column called {needed}. Its first line must name the columns, with tabs between.")
@@ -98,14 +100,14 @@ def _event_sources(path: Path, recording: Recording) -> list[MarkerSource]:
     timed = [(_span(row, line, path), row) for line, row in rows if "onset" in row]
     for _, row in timed:
         if "trial_type" in row and "value" in row:
-            row["trial_type/value"] = f"{row['trial_type']}/{row['value']}"
+            row[STAGES] = f"{row['trial_type']}/{row['value']}"
     kinds = {row["trial_type"] for _, row in timed if "trial_type" in row}
-    staged = len({row.get("trial_type/value") for _, row in timed} - {None}) > len(kinds)
+    staged = len({row.get(STAGES) for _, row in timed} - {None}) > len(kinds)
     columns = dict.fromkeys([*LABEL_COLUMNS, *(name for _, row in timed for name in row)])
     problem = _wrong_unit(path, [onset for (onset, _), _ in timed], recording)
     sources = []
     for name in columns:
-        if name in ("onset", "duration", "sample") or (name == "trial_type/value" and not staged):
+        if name in ("onset", "duration", "sample") or (name == STAGES and not staged):
             continue
         labelled = [(span, row.get(name)) for span, row in timed]
         if name == "trial_type" and kinds:

@@ -88,7 +88,11 @@ def _open_ant(path: Path, head: bytes) -> Any:
     size = int.from_bytes(head[4:8] if head.startswith(b"RIFF") else head[4:12], "little")
     if size > path.stat().st_size:  # ANT's library would read on beyond the end
         raise _truncated(path)
-    return mne.io.read_raw_ant(path)
+    from unittest.mock import patch
+
+    # That library crashes the process when asked for a birthday that the file lacks, and nothing here needs one.
+    with patch("antio.parser.read_subject_info", return_value=("", "", 0, None)):
+        return mne.io.read_raw_ant(path)
 
 
 def _open_gdf(path: Path) -> Any:

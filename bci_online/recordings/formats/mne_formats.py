@@ -21,7 +21,9 @@ def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
     if not isinstance(source, mne.io.BaseRaw) and not isinstance(source, mne.BaseEpochs):
         raise InputError(f"A recording is a path or an MNE Raw or Epochs object, not {type(source).__name__}.")
     rate, kinds = float(source.info["sfreq"]), source.get_channel_types()
-    if len(source.ch_names) * len(source.times) > limits.RECORDING_VALUES:
+    # A Raw object's `times` would import numba, which takes longer than reading a run.
+    n_samples = source.n_times if isinstance(source, mne.io.BaseRaw) else len(source.times)
+    if len(source.ch_names) * n_samples > limits.RECORDING_VALUES:
         raise InputError(f"{name} holds over {limits.RECORDING_VALUES:,} values. Split it into runs.")
     notes, channels = [], []
     if isinstance(source, mne.io.BaseRaw):

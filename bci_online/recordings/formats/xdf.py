@@ -8,13 +8,14 @@ from pathlib import Path
 import numpy as np
 import pyxdf
 
-from ...eeg.channels import listing
+from ...eeg.channels import is_auxiliary, listing
 from ...eeg.units import declared_scale
 from ...errors import InputError
 from ...tasks import code_label
 from ..markers import MOST_CODES, channel_sources, looks_like_codes, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording, numbered_channels
+from ..timing.repeats import remove_repeats
 from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
 
 # What `bci-serve` sends: its answers, which must never be learnt from as if they were the cues.
@@ -28,12 +29,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     recorded = [stream for stream in _load(path) if len(stream["time_stamps"])]
     streams = [stream for stream in recorded if not _is_own(stream)]
     eeg = _choose([stream for stream in streams if not _is_markers(stream)], path, options.stream)
-    signal, declared = np.array(eeg["time_series"], float).T, _rate(eeg) or None
-    clock = Clock("The stream's clock", eeg["time_stamps"])
-    stated = StatedRate(None if declared else options.rate, declared)
-    base = work_out(str(path), signal.shape[1], clock, stated, trust_clock=True)
-    if declared and options.rate and options.rate != base.rate:
-        base.notes.append(f"--rate is not used: the stream states {declared:g} Hz.")
+    signal, stamps, base = _samples(eeg, path, options)
     if len(streams) < len(recorded):
         base.notes.append("The commands that bci-serve sent are in the file; they are no cues, and are ignored.")
 
@@ -41,7 +37,6 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     labels, labelled = _labels(eeg)
     kinds = {label: _field(channel, "type").upper() for label, channel in zip(labels, described, strict=False)}
     left_out = {name: f"typed {kind}" for name, kind in kinds.items() if "EEG" in kinds.values() and kind != "EEG"}
-    stamps = _smoothed(eeg["time_stamps"], base)
     sources = [
         _placed(source, stamps, base)
         for stream in streams
@@ -85,6 +80,25 @@ def _choose(streams: list[dict], path: Path, name: str | None) -> dict:
         found = listing([repr(_name(stream)) for stream in streams]) or "none"
         raise InputError(f"{path} must hold one EEG stream; its signal streams are: {found}. Pick one with --stream.")
     return chosen[0]
+
+
+def _samples(eeg: dict, path: Path, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, TimeBase]:
+    """The signal, (channels, samples), each sample's time on the streams' clock, and the time base."""
+    signal, declared = np.array(eeg["time_series"], float).T, _rate(eeg) or None
+    stated, clock = (
+        StatedRate(None if declared else options.rate, declared),
+        Clock("the stream's clock", eeg["time_stamps"]),
+    )
+    channels = [row for row, label in zip(signal, _labels(eeg)[0], strict=True) if not is_auxiliary(label)]
+    cleaned = remove_repeats(str(path), channels, clock, declared or options.rate)
+    if cleaned.original is not None:
+        signal = signal[:, np.unique(cleaned.original)]
+    clock = cleaned.clock or clock
+    base = work_out(str(path), signal.shape[1], clock, stated, trust_clock=True)
+    base.notes += cleaned.notes
+    if declared and options.rate and options.rate != base.rate:
+        base.notes.append(f"--rate is not used: the stream states {declared:g} Hz.")
+    return signal, _smoothed(clock.times, base), base
 
 
 def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:

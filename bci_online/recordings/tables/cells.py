@@ -144,13 +144,14 @@ def _find_dialect(head: list[str], path: Path) -> _Dialect:
         first -= 1
     width = names if max(widths) < names <= max(widths) + 3 else max(widths)
     cells = [cell.strip() for row in rows for cell in row]
-    points, commas = (any(mark in cell and _NUMBER.fullmatch(cell) for cell in cells) for mark in ".,")
-    grouped = next(
-        (cell for cell in cells if THOUSANDS.fullmatch(cell) and (points or not _NUMBER.fullmatch(cell))), ""
-    )
-    if grouped and all(THOUSANDS.fullmatch(cell) for cell in cells if "," in cell and _NUMBER.fullmatch(cell)):
-        raise thousands_error(path, grouped)
-    return _Dialect(separator, "," if commas and separator != "," else ".", min(widths), width, head[:first])
+    with_comma = [cell for cell in cells if "," in cell and _NUMBER.fullmatch(cell)]
+    grouped = [cell for cell in cells if THOUSANDS.fullmatch(cell) and not _NUMBER.fullmatch(cell)]
+    # 4,200 could have a decimal comma, but not beside numbers with a decimal point.
+    if any("." in cell and _NUMBER.fullmatch(cell) for cell in cells) and all(map(THOUSANDS.fullmatch, with_comma)):
+        grouped += with_comma
+    if grouped:
+        raise thousands_error(path, grouped[0])
+    return _Dialect(separator, "," if with_comma and separator != "," else ".", min(widths), width, head[:first])
 
 
 def thousands_error(where: Path | str, cell: str) -> InputError:
@@ -163,13 +164,17 @@ def _data_lines(blocks: Iterator[list[str]], dialect: _Dialect, path: Path) -> I
     for block in blocks:
         rows, numbers = [], []
         for line_number, line in enumerate(block, done + 1):
-            if not line.strip(separator + ' \t"') or line[0] in "%#" or line.lstrip("\ufeff") in above:
+            if not line.strip(separator + ' \t"') or line.lstrip("\ufeff") in above:
                 continue
+            if line[0] in "%#" and not _is_data(_split(line, separator)):  # but #N/A is a spreadsheet's empty cell
+                continue
+            if line.count('"') % 2:
+                raise InputError(f"{path}, line {line_number}: a quotation is not closed. Keep each row on one line.")
             plain = separator != " " and '"' not in line
             count = line.count(separator) + 1 if plain else len(_split(line, separator))
             if count > dialect.width and not any(map(str.strip, _split(line, separator)[dialect.width :])):
                 line, count = line.rsplit(separator, count - dialect.width)[0], dialect.width
-            if not dialect.shortest <= count <= dialect.width or line.count('"') % 2:
+            if not dialect.shortest <= count <= dialect.width:
                 raise InputError(
                     f"{path}, line {line_number}: {count} values where the other lines have {dialect.width}. "
                     "The file is truncated or has a stray line; mend or delete that line."

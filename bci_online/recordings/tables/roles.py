@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...eeg.channels import grid_position
 from ...eeg.units import declared_scale
 from ...errors import InputError
 from ...tasks import plain_label
@@ -76,7 +77,8 @@ def assign_roles(table: Table, names: list[str], layout: Layout, chosen: str | N
         ):
             roles.codes.append(index)
         eeg = matches(layout.eeg or ".+", name)
-        if eeg and filled.sum() > len(column.texts) and not (is_codes and len(column.texts)):
+        numeric = filled.sum() > len(column.texts) and not (is_codes and len(column.texts))
+        if eeg and (numeric or (len(column.texts) and grid_position(name))):
             _require_numbers(column, name, table.lines, where)
             suffix = _VOLTS.search(name)
             scales.add(declared_scale(suffix[1] if suffix else _unit_cell(table, index) or layout.unit))
@@ -126,7 +128,7 @@ def read_clock(table: Table, names: list[str], candidates: list[int]) -> tuple[C
             more = f" and {len(blank) - 1:,} more" if len(blank) > 1 else ""
             notes.append(f"There is no time on line {table.lines[blank[0]]}{more}; it was taken from the rows around.")
         unit = 1.0 if dated else _clock_unit(name) or _clock_unit(_unit_cell(table, index))
-        return Clock(f"The column {name!r}", times, unit), notes
+        return Clock(f"the column {name!r}", times, unit), notes
     return None, []
 
 

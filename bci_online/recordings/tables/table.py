@@ -1,20 +1,18 @@
 """A table of text as a Recording."""
 
 import itertools
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...eeg.channels import is_auxiliary, listing
-from ...eeg.units import nearest_scale
 from ...errors import InputError
 from ...tasks import TaskSet
 from ..markers import joined_switches, label_events, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
-from ..timing.clock import PAUSE_STEPS, measure_pace, skipped_samples
-from ..timing.repeats import find_repeats, should_drop
+from ..timing.clock import skipped_samples
+from ..timing.repeats import remove_repeats
 from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
 from .cells import Column, Table, read_cells
 from .names import name_columns
@@ -108,40 +106,15 @@ def _time_base(
     clock, notes = read_clock(table, names, roles.clocks)
     others = roles.counters + roles.trials + roles.codes
     eeg = [table.columns[c].numbers for c, name in roles.signal.items() if c not in others and not is_auxiliary(name)]
-    repeats = find_repeats(eeg, clock.times if clock else None) if eeg else None
-    if repeats:
-        told, n_copies = stated.chosen or stated.declared, int(repeats.is_copy.sum())
-        dropped = should_drop(repeats, where, _row_rate(clock, told), told)
-        first = table.lines[repeats.is_copy][0]
-        fate = "They were left out." if dropped else "They were kept, as padding for lost samples."
-        notes.append(f"{n_copies:,} rows ({repeats.share:.1%}) repeat earlier ones, from line {first} on. {fate}")
-        if dropped:
-            _merge_rows(table, labels, repeats.original)
-            if clock:
-                times = clock.times[~repeats.is_copy]
-                clock = replace(
-                    clock, times=_closed_up(times, clock.times, repeats.is_copy) if repeats.restamped else times
-                )
+    cleaned = remove_repeats(where, eeg, clock, stated.chosen or stated.declared)
+    if cleaned.original is not None:
+        _merge_rows(table, labels, cleaned.original)
+    clock, notes = cleaned.clock, notes + cleaned.notes
     counters = (table.columns[index].numbers for index in roles.counters)
     counter = next((values for values in counters if skipped_samples(values) is not None), None)
     base = work_out(where, len(table.lines), clock, stated, counter)
     base.notes = notes + base.notes
     return base, clock
-
-
-def _row_rate(clock: Clock | None, told: float | None) -> float | None:
-    pace = measure_pace(clock.times, np.zeros(len(clock.times) - 1)) if clock else None
-    return 1 / (pace.step * nearest_scale(pace.step, 1 / (told or 800))) if pace else None
-
-
-def _closed_up(kept: np.ndarray, times: np.ndarray, is_copy: np.ndarray) -> np.ndarray:
-    """Stamps for the rows that are left, which share out the time that the copies took."""
-    steps = np.diff(times)
-    step = np.median(steps)
-    if step <= 0:
-        return kept
-    extra = np.r_[0, np.cumsum(np.where(np.abs(steps) > PAUSE_STEPS * step, steps, 0))]
-    return times[0] + extra[~is_copy] + np.linspace(0, times[-1] - times[0] - extra[-1], len(kept))
 
 
 def _trial_starts(labels: np.ndarray, trials: list[Column], base: TimeBase) -> np.ndarray:

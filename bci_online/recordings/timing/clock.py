@@ -1,6 +1,6 @@
 """What a run of time stamps, or a packet counter, shows by itself."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ CATCH_UP_S = 2.0  # samples that are only late have caught up within this time
 PAUSE_STEPS = 64  # a step this many times the usual one says nothing about the rate
 LARGEST_BATCH = 124  # samples that a radio delivers at once; OpenBCI's dongle holds back 120
 MOST_LOSS = 1.6  # nominal over delivered rate; beyond it, small steps are those within a batch
+BLOCK = 512  # samples over which jitter averages out
 # fmt: off
 USUAL_RATES = np.array([
     100, 125, 128, 160, 200, 250, 256, 300, 400, 500, 512, 600, 800, 1000, 1024, 1200,
@@ -46,7 +47,7 @@ def _is_usual(step: float, tolerance: float = 0.01) -> bool:
     return any(usual_rate(unit / step, tolerance) for unit in (1, 1e3, 1e6, 1e9))
 
 
-def measure_pace(times: np.ndarray, skipped: np.ndarray) -> Pace | None:
+def measure_pace(times: np.ndarray, skipped: np.ndarray | None = None) -> Pace | None:
     """None if the clock does not advance. `skipped` is the samples that a counter shows missing at each step.
 
     The commonest step is blind to lost samples, but misled by stamps that are rounded or given in batches. The
@@ -58,30 +59,51 @@ def measure_pace(times: np.ndarray, skipped: np.ndarray) -> Pace | None:
     median = float(np.median(steps))
     single = np.abs(steps - median) <= 0.501 * median
     paused = np.abs(steps) > PAUSE_STEPS * median
-    if median <= 0 or single.mean() < 0.5 or paused.sum() > 1 + len(steps) / LARGEST_BATCH:
+    if median <= 0 or single.mean() < 0.5 or _are_batches(steps, paused, median):
         batch = max(np.quantile(steps, 0.998), np.median(steps[steps > 0]))
-        average = _average(steps, skipped, np.abs(steps) <= 2.5 * batch)
-        return Pace(average, regular=False, sure=_is_usual(average)) if average > 0 else None
-    commonest, average = float(steps[single].mean()), _average(steps, skipped, ~paused)
-    if average <= 0:
+        return _average_pace(steps, skipped, np.abs(steps) > 2.5 * batch)
+    commonest, average = float(steps[single].mean()), _average_pace(steps, skipped, paused)
+    if average is None:
         return None
-    regular = bool(((steps < median) & ~single & ~paused).mean() < 0.02)
-    if average > MOST_LOSS * commonest:
-        return Pace(average, regular=False, sure=_is_usual(average) and not _is_usual(commonest))
+    ratio = average.step / commonest
+    if ratio > MOST_LOSS:
+        return replace(average, sure=average.sure and not _is_usual(commonest))
     # Whole milliseconds give steps of 1 and 2 at 800 Hz, and of 1 and 0 at 1,024 Hz.
     coarse = abs(np.log10(median) - round(np.log10(median))) < 1e-3 and steps[~paused].max() < 2.5 * median
-    if coarse and not _is_usual(average, 0.001):
-        coarse = average < commonest
-    if coarse and abs(average / commonest - 1) > 0.005:
-        return Pace(average, regular=False, sure=_is_usual(average))
-    if regular or (_is_usual(commonest) and average > 1.005 * commonest):
+    if coarse and (ratio < 0.995 or (ratio > 1.005 and _is_usual(average.step, 0.001))):
+        return average
+    regular = bool(((steps < median) & ~single & ~paused).mean() < 0.02)
+    if regular or (_is_usual(commonest) and ratio > 1.005 and not average.sure):
         return Pace(commonest, regular, sure=True)
-    return Pace(average, regular=False, sure=_is_usual(average))
+    return average
 
 
-def _average(steps: np.ndarray, skipped: np.ndarray, counted: np.ndarray) -> float:
-    counted = counted & (skipped >= 0) & (skipped < PAUSE_STEPS)
-    return float(steps[counted].sum() / max((1 + skipped[counted]).sum(), 1))
+def _are_batches(steps: np.ndarray, paused: np.ndarray, median: float) -> bool:
+    """Whether the pauses are too many to be holes, or take nearly all the time."""
+    if paused.sum() > 1 + len(steps) / LARGEST_BATCH:
+        return True
+    return paused.sum() > 3 and steps[paused].sum() > 10 * steps[~paused].sum() and not _is_usual(median, 0.05)
+
+
+def _average_pace(steps: np.ndarray, skipped: np.ndarray | None, paused: np.ndarray) -> Pace | None:
+    """The slope of the stamps between pauses. Lost samples show in that the stamps wander off that line."""
+    counted = skipped is not None
+    skipped = np.zeros(len(steps)) if skipped is None else skipped
+    paused = paused | (skipped < 0) | (skipped >= PAUSE_STEPS)
+    piece = np.r_[0, np.cumsum(paused)]
+
+    def centred(increments: np.ndarray) -> np.ndarray:
+        total = np.r_[0, np.cumsum(np.where(paused, 0, increments))]
+        return total - (np.bincount(piece, total) / np.bincount(piece))[piece]
+
+    samples, times = centred(1 + skipped), centred(steps)
+    if not samples @ times > 0:
+        return None
+    step = float(samples @ times / (samples @ samples))
+    off_line = times / step - samples
+    blocks = off_line[: len(off_line) // BLOCK * BLOCK].reshape(-1, BLOCK)
+    wanders = len(blocks) > 2 and blocks.mean(axis=1).std() > 0.75 + 0.12 * np.median(blocks.std(axis=1))
+    return Pace(step, regular=False, sure=_is_usual(step) and (counted or not wanders))
 
 
 def find_breaks(seconds: np.ndarray, step: float, regular: bool) -> Breaks:

@@ -1,15 +1,18 @@
 """Samples that a logger wrote more than once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...eeg.units import nearest_scale
 from ...errors import InputError
-from .clock import usual_rate
+from .clock import PAUSE_STEPS, measure_pace, usual_rate
+from .timebase import Clock
 
 FURTHEST = 512  # rows; a logger that polls a buffer goes no further back
 LONGEST_HOLD = 16  # rows; a longer run of one value is a flat signal
-FEW = 0.02
+FEW = 0.02  # a share of the rows too small to turn one usual rate into another
+MIDDLE_HZ = 800  # of the rates that a clock of unknown unit may have
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,44 @@ class Repeats:
         return float(self.is_copy.mean())
 
 
-def find_repeats(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | None:
+@dataclass(frozen=True)
+class Cleaned:
+    """`original` is that of Repeats if the copies are to be left out, and `clock` is for the rows that then remain."""
+
+    original: np.ndarray | None
+    clock: Clock | None
+    notes: list[str]
+
+
+def remove_repeats(name: str, channels: list[np.ndarray], clock: Clock | None, told: float | None) -> Cleaned:
+    """`told` is the rate that the file or the user states. Raises InputError if the repeats put the rate in doubt."""
+    repeats = _find(channels, clock.times if clock else None) if channels else None
+    if repeats is None:
+        return Cleaned(None, clock, [])
+    seen = f"{repeats.is_copy.sum():,} rows ({repeats.share:.1%}) repeat earlier ones."
+    if not _take_no_time(repeats, name, _row_rate(clock, told), told):
+        return Cleaned(None, clock, [f"{seen} They were kept, as padding for lost samples."])
+    if clock:
+        clock = replace(clock, times=_remaining_times(clock.times, repeats))
+    return Cleaned(repeats.original, clock, [f"{seen} They were left out."])
+
+
+def _row_rate(clock: Clock | None, told: float | None) -> float | None:
+    pace = measure_pace(clock.times) if clock else None
+    return 1 / (pace.step * nearest_scale(pace.step, 1 / (told or MIDDLE_HZ))) if pace else None
+
+
+def _remaining_times(times: np.ndarray, repeats: Repeats) -> np.ndarray:
+    """If the copies had stamps of their own, the other rows share out the time that they took."""
+    kept, steps = ~repeats.is_copy, np.diff(times)
+    step = np.median(steps)
+    if not repeats.restamped or step <= 0:
+        return times[kept]
+    pauses = np.r_[0, np.cumsum(np.where(np.abs(steps) > PAUSE_STEPS * step, steps, 0))]
+    return times[0] + pauses[kept] + np.linspace(0, times[-1] - times[0] - pauses[-1], kept.sum())
+
+
+def _find(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | None:
     """Rows that equal a recent row in every channel, where that cannot be chance."""
     n_rows = len(channels[0])
     key = np.zeros(n_rows)
@@ -62,7 +102,7 @@ def find_repeats(channels: list[np.ndarray], times: np.ndarray | None) -> Repeat
     return Repeats(original, bool(restamped), held=bool((lag[copies] == 1).mean() > 0.9))
 
 
-def should_drop(repeats: Repeats, name: str, row_rate: float | None, told: float | None) -> bool:
+def _take_no_time(repeats: Repeats, name: str, row_rate: float | None, told: float | None) -> bool:
     """Whether the copies take up no time. `row_rate` is what the clock gives with them, `told` the stated rate."""
     if not repeats.restamped:
         return True

@@ -66,11 +66,11 @@ def work_out(
     if told is not None and not 0 < told < 1e6:
         raise InputError(f"{name}: a sampling rate of {told:g} Hz is not possible. Give the right one with --rate.")
     skipped = None if counter is None else skipped_samples(counter)
-    pace = measure_pace(clock.times, np.zeros(n_rows - 1) if skipped is None else skipped) if clock else None
+    pace = measure_pace(clock.times, skipped) if clock else None
     notes, unit, assumed = [], None, False
     breaks = Breaks(np.zeros(0, int), np.zeros(0, int), 0)
     if clock and pace and _numbers_samples(clock, pace, told or stated.usual):
-        notes.append(f"{clock.name} counts samples, not time.")
+        notes.append(f"The time in {clock.name} counts samples.")
         skipped, pace = skipped_samples(clock.times), None
     if clock and pace:
         unit = _clock_unit(name, clock, pace, told)
@@ -85,7 +85,9 @@ def work_out(
         rate = stated.usual
         notes.append(f"The file states no rate, so the device's usual {rate:g} Hz is assumed. --rate overrules that.")
     else:
-        why = " ".join(notes) or (f"{clock.name} does not advance." if clock else "It has no time column either.")
+        why = " ".join(notes) or (
+            f"The time in {clock.name} does not advance." if clock else "It has no time column either."
+        )
         raise InputError(f"{name} states no sampling rate. {why} Give the rate with --rate.")
     if skipped is not None:
         breaks = _with_counter(breaks, skipped, rate)
@@ -106,8 +108,8 @@ def _numbers_samples(clock: Clock, pace: Pace, told: float | None) -> bool:
 
 def _assumption(clock: Clock) -> str:
     return (
-        f"{clock.name} goes up by 1 a row. It is assumed to be in milliseconds, which makes the rate 1000 Hz. "
-        "If it holds sample numbers, give the true rate with --rate."
+        f"The time in {clock.name} goes up by 1 a row. It is assumed to be in milliseconds, which makes the rate "
+        "1000 Hz. If it holds sample numbers, give the true rate with --rate."
     )
 
 
@@ -135,21 +137,25 @@ def _reconcile(
     found = f"{clock}, read as {CLOCK_UNITS.get(unit, f'steps of {unit:g} s')}, gives {nominal:.5g} Hz"
     if stated.chosen:
         agrees = abs(measured / stated.chosen - 1) <= 0.01
-        contradicted = [] if agrees else [f"{found}, but the {stated.chosen:g} Hz of --rate is used."]
+        contradicted = [] if agrees else [f"The {stated.chosen:g} Hz of --rate is used, though {found}."]
         return stated.chosen, _overruled(stated) + contradicted
     if stated.declared:
         error = abs(measured / stated.declared - 1)
         if error > DRIFT and not trust_clock:
-            raise InputError(f"{name} declares {stated.declared:g} Hz, but {found}. Say which is right with --rate.")
+            lost = ", as if many rows were lost" if measured < stated.declared and not pace.regular else ""
+            raise InputError(
+                f"{name} declares {stated.declared:g} Hz, but {found}{lost}. Give the true rate with --rate."
+            )
         rate = stated.declared if error <= DRIFT else max(round(nominal), 1)
         differs = f"The file declares {stated.declared:g} Hz and delivered {measured:.1f} Hz; {rate:g} Hz is used."
         return rate, [differs] if error > 0.01 else []
     if not pace.sure:
         raise InputError(
-            f"{name} states no sampling rate. {found} on average, but its stamps are too uneven to show whether "
+            f"{name} states no sampling rate; {found} on average, but its stamps are too uneven to show whether "
             "rows were lost. Give the amplifier's rate with --rate."
         )
-    return nominal, [f"The file states no rate; {found[0].lower()}{found[1:]}."]
+    uneven = "" if pace.regular else " on average. Its stamps cannot show every lost row, so check that, or give --rate"
+    return nominal, [f"The file states no rate; {found}{uneven}."]
 
 
 def _overruled(stated: StatedRate) -> list[str]:
