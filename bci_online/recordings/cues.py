@@ -105,7 +105,7 @@ def _split_neighbours(cues: list[Cue], rest: list[Event], rate: float) -> list[C
 
 
 def _one_per_trial(cues: list[Cue], name: str, which: str | None) -> CuedTrials:
-    if which == "all" or (which is None and (len(cues) < 2 or are_whole_trials(cues))):
+    if which == "all":
         return CuedTrials(cues)
     found = find_grouping(cues)
     if found is None:
@@ -113,6 +113,8 @@ def _one_per_trial(cues: list[Cue], name: str, which: str | None) -> CuedTrials:
             raise InputError(
                 f"{name}: --cue {which} needs every class marker twice, and here they are not. Drop --cue."
             )
+        return CuedTrials(cues)
+    if which is None and are_whole_trials(cues, found):
         return CuedTrials(cues)
     if which is None:
         often = "twice" if found.size == 2 else f"{found.size} times"

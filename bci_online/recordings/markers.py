@@ -13,7 +13,8 @@ from .recording import Event, MarkerSource
 MOST_CODES = 64  # a column with more different values holds no cues, unless its name says so
 FILLER = 0.9  # zeros in more of the samples than this are what lies between pulses
 _NAMES = re.compile(
-    r"\s*(markers?|trig(ger)?s?|trg|events?|stim[a-z]*|sti|cues?|class(es)?|labels?|annotations?|condition)(?![a-z])",
+    r"\s*(markers?|trig(ger)?s?|trg|events?|stim[a-z]*|sti|cues?|class(es)?|labels?|annotations?|condition)"
+    r"(code|id|value|type|name)?(?![a-z])",
     re.I,
 )
 _SEVERAL = re.compile(r"\s*[:;|]\s*")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 FEWEST_TRIALS = 3
+MANY_TRIALS = 8  # too many to fall into a pattern by chance
 MOST_MARKERS = 4  # more cues of one task in a row are a block of trials, unless they are too close to be trials
 FULL_TASK_S = 3.0
 LONGEST_PREVIEW_S = 6.0
@@ -37,12 +38,14 @@ class Grouping:
         return float(np.median([group[1].onset - group[0].onset for group in self.whole]))
 
 
-def are_whole_trials(cues: list[Cue]) -> bool:
+def are_whole_trials(cues: list[Cue], found: Grouping) -> bool:
     """Whether their durations say so: each is long enough for a task, and ends before the next begins."""
     durations = np.array([cue.duration for cue in cues])
     pauses = np.diff([cue.onset for cue in cues]) - durations[:-1]
-    alike = np.ptp(durations) < 0.2
-    return bool(np.median(durations) >= FULL_TASK_S and np.quantile(pauses, 0.1) > (-0.1 if alike else 0.2))
+    first, second = (np.median([group[n].duration for group in found.whole]) for n in (0, 1))
+    # A long preview fills its time too, but is seldom as long as the task.
+    staged = abs(first - second) > 0.3 and len(found.whole) >= MANY_TRIALS
+    return bool(np.median(durations) >= FULL_TASK_S and np.quantile(pauses, 0.1) > -0.1 and not staged)
 
 
 def find_grouping(cues: list[Cue]) -> Grouping | None:
@@ -66,7 +69,7 @@ def _by_timing(cues: list[Cue]) -> Grouping | None:
             continue
         if size > MOST_MARKERS and found.step >= 2:
             continue
-        sure = found.step <= LONGEST_PREVIEW_S or len(found.whole) >= 8
+        sure = found.step <= LONGEST_PREVIEW_S or len(found.whole) >= MANY_TRIALS
         return found if sure else Grouping(groups, size, UNLIKELY)
     return None
 

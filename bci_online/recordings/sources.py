@@ -54,6 +54,8 @@ def _only_words(source: MarkerSource) -> bool:
 
 def _held(source: MarkerSource, tasks: TaskSet, only_words: bool = False) -> set[str]:
     labels = {event.label for event in source.events}
+    if only_words and len(source.events) == 1:  # a column that says `right` throughout is about the person
+        return set()
     if only_words:
         labels = {label for label in labels if not plain_label(label).lstrip("-").isdigit()}
     return {name for label in labels if (name := tasks.cued_by(label)) not in (None, REST) and name}

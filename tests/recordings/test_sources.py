@@ -245,3 +245,12 @@ def test_one_task_among_cued_rest(spacing):
     recording, cues = opened(raw_with(events), **given)
     assert (len(cues), len(find_rest(recording, options(**given))), not_rest(recording)) == (12, 12, [])
     assert other_cues_note([recording], options(**given)) == ""
+
+
+def test_a_long_preview_is_told_from_the_task_by_its_length():
+    with pytest.raises(InputError, match=r"twice, 3\.5 s apart"):
+        opened(raw_with(marked(-3.5, 3) + marked(0, 4)))
+
+
+def test_a_column_of_handedness_is_no_cue(path):
+    assert opened(write_table(path, frame(EventCode=codes(), hand="right")))[0].cue_source == "the column 'EventCode'"

@@ -215,3 +215,25 @@ def test_samples_that_a_stream_sent_twice(tmp_path):
     recording, _ = opened(write_streams(tmp_path / "a.xdf", eeg))
     assert (recording.rate, recording.signal.shape[1]) == (RATE, N_SAMPLES)
     assert "repeat earlier ones" in notes(recording)
+
+
+def test_blank_or_zero_rows_are_no_repeats(path):
+    for placeholder in (np.nan, 0.0):
+        table = frame()
+        table.loc[~without_packets(0.2), SITES] = placeholder
+        recording, cues = opened(write_table(path, table))
+        assert (recording.rate, cues, "repeat" in notes(recording)) == (RATE, CUES, False)
+
+
+@pytest.mark.parametrize(
+    ("time", "message"),
+    [
+        (np.where(ROWS < 15_000, ROWS / RATE, (ROWS - 15_000) / 250), "different rates, 160 and 250 Hz"),
+        (ROWS / 10, "no rate of raw EEG"),
+        (1.7e12, "time column that advances.*--rate"),
+    ],
+    ids=["two rates", "band powers", "rounded by a spreadsheet"],
+)
+def test_clocks_that_give_no_rate(path, time, message):
+    with pytest.raises(InputError, match=message):
+        opened(write_table(path, frame().assign(time=time)))

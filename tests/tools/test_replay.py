@@ -5,6 +5,7 @@ import pylsl
 import pytest
 
 from tests.support.processes import run, until
+from tests.support.recording_files import CUES, marked, raw_with
 from tests.support.signals import as_raw, decode, p_right
 
 PEERS_WARN = pytest.mark.filterwarnings("ignore")
@@ -32,6 +33,17 @@ def test_the_main_job(serve, start, runs, models, held_out):
     np.testing.assert_allclose(p_right(daemon.messages)[:2400], p_right(offline)[:2400], atol=1e-4)
     assert "LEFT" in listener.output
     assert "RIGHT" in listener.output
+
+
+def test_tasks_go_out_under_their_names_once_a_trial(start, tmp_path):
+    labels = ("7", "8")
+    rests = marked(4, labels=("9", "9"))
+    raw_with(marked(-2, labels=labels) + marked(labels=labels) + rests).save(tmp_path / "a_raw.fif", verbose="ERROR")
+    tasks = ["--task", "right=7", "--task", "feet=8", "--rest", "9", "--cue", "second"]
+    start("bci-replay", tmp_path / "a_raw.fif", *tasks, "--name", "tasks", "--speed", 200, "--wait", 60)
+    markers, _eeg = inlet("tasks-markers"), inlet("tasks")
+    sent = [label for (label,) in markers.pull_chunk(60, 2 * len(CUES))[0]]
+    assert sent == [label for _, task in CUES for label in (("right_hand", "feet")[task], "rest")]
 
 
 def test_a_moabb_run_with_labels_units_and_markers(start, moabb_cache, held_out):

@@ -13,8 +13,9 @@ from bci_online.amplifiers.outlet import eeg_outlet
 from bci_online.eeg.channels import find, is_auxiliary
 from bci_online.eeg.intake import resample
 from bci_online.errors import InputError
+from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
-from bci_online.recordings.recording import NOT_REST, Recording, is_gap
+from bci_online.recordings.recording import NOT_REST, Event, Recording, is_gap
 from bci_online.tasks import HANDS, TaskSet
 
 TICK_S = 0.01
@@ -34,11 +35,11 @@ class Player:
         self._gaps: set[int] = set()
         start = 0.0
         for recording in recordings:
-            for event in recording.events:
+            for event in _events(recording, options):
                 sample = max(round((start + event.onset) * self.rate), 0)
                 if is_gap(event):
                     self._gaps.add(sample)
-                elif event.label != NOT_REST:
+                else:
                     self._markers.append((sample, _sent_as(event.label, options.tasks)))
             start += recording.seconds
         self._markers.sort(key=lambda marker: marker[0])
@@ -80,6 +81,15 @@ class Player:
         first, last = (bisect_left(self._markers, edge, key=lambda marker: marker[0]) for edge in (start, stop))
         for sample, label in self._markers[first:last]:
             self._marker_outlet.push_sample([label], origin + sample / pace)
+
+
+def _events(recording: Recording, options: ReadOptions) -> list[Event]:
+    """With --cue, a listener gets only the marker that starts each trial."""
+    events = [event for event in recording.events if event.label != NOT_REST]
+    if options.cue is None:
+        return events
+    starts = {cue.onset for cue in find_cues(recording, options)}
+    return [e for e in events if e.onset in starts or options.tasks.cued_by(e.label) not in options.tasks.names]
 
 
 def _sent_as(label: str, tasks: TaskSet) -> str:

@@ -18,7 +18,10 @@ class Layout:
     markers: str = ""  # besides the usual names
     ignored: str = ""
     counter: str = r"|unnamed: 0|(sample|package|packet)?[ _]?(index|counter|count|num(ber)?|no)|samples?"
-    clock: str = r"(time|time[ _]?stamps?|t|seconds|secs?|ms|millis|date[ _]?time|(lsl|unix)[ _]?time\w*)([\s_(\[:].*)?"
+    clock: str = (
+        r"(((date|elapsed|relative|system|device|local)[ _]?)?time[ _]?(stamp)?s?|(lsl|unix)[ _]?time\w*"
+        r"|t|seconds|secs?|ms|millis)([\s_(\[:].*)?"
+    )
     names_in_title: str = ""  # its group lists the columns, with spaces between
     channel_count: str = ""  # its group counts the EEG columns, which follow a counter; the last column is the clock
     numbered: bool = False  # the names of the EEG columns say nothing, and become Channel 1, Channel 2...

@@ -74,7 +74,8 @@ def _find(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | Non
     n_rows = len(channels[0])
     key = np.zeros(n_rows)
     for weight, values in zip(np.random.default_rng(0).uniform(1, 2, len(channels)), channels, strict=True):
-        key += weight * np.where(np.abs(values) < 1e100, values, np.nan if len(channels) < 3 else 0.0)
+        key += weight * np.where(np.abs(values) < 1e100, values, 0.0)
+    key[key == 0] = np.nan  # rows that are blank or zero throughout are placeholders, not copies
     order = np.argsort(key, kind="stable")
     same = key[order[1:]] == key[order[:-1]]
     lag = np.zeros(n_rows, int)

@@ -12,6 +12,7 @@ from .clock import BREAK_S, Breaks, Pace, find_breaks, measure_pace, skipped_sam
 
 CLOCK_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 SLOWEST_HZ = 30.0  # from here to the fastest rate is less than 1,000-fold, so only one unit can fit
+LONG_PIECE = 2000  # rows; enough to tell a rate by
 DRIFT = 0.15  # how far a clock may be from the declared rate before one of them is wrong
 
 
@@ -78,6 +79,7 @@ def work_out(
         assumed = not told and _goes_up_by_one(clock, pace) and clock.times[0] < 1e11
         notes += [_assumption(clock)] if assumed else said
         breaks = find_breaks(clock.times * unit, pace.step * unit, pace.regular)
+        _check_one_rate(name, clock.times * unit, breaks)
     elif told:
         rate = told
         notes += _overruled(stated) or ([f"The rate of {rate:g} Hz is that of --rate."] if stated.chosen else [])
@@ -86,7 +88,7 @@ def work_out(
         notes.append(f"The file states no rate, so the device's usual {rate:g} Hz is assumed. --rate overrules that.")
     else:
         why = " ".join(notes) or (
-            f"The time in {clock.name} does not advance." if clock else "It has no time column either."
+            f"The time in {clock.name} does not advance." if clock else "Nor has it a time column that advances."
         )
         raise InputError(f"{name} states no sampling rate. {why} Give the rate with --rate.")
     if skipped is not None:
@@ -117,7 +119,9 @@ def _clock_unit(name: str, clock: Clock, pace: Pace, told: float | None) -> floa
     if told:
         return nearest_scale(pace.step, 1 / told)
     is_date = 1e9 < clock.times[0] < 4e9 and pace.step < 1
-    units = [clock.unit] if clock.unit else [1.0] if is_date else list(CLOCK_UNITS)
+    # Band powers at 10 Hz look like a few seconds of EEG at 10 kHz.
+    is_slow = 1 / SLOWEST_HZ < pace.step < 0.3 and pace.step * len(clock.times) < 30_000
+    units = [clock.unit] if clock.unit else [1.0] if is_date or is_slow else list(CLOCK_UNITS)
     for unit in units:
         if SLOWEST_HZ <= 1 / (pace.step * unit) <= 1.01 * limits.RATE_HZ[1]:
             return unit
@@ -156,6 +160,16 @@ def _reconcile(
         )
     uneven = "" if pace.regular else " on average. Its stamps cannot show every lost row, so check that, or give --rate"
     return nominal, [f"The file states no rate; {found}{uneven}."]
+
+
+def _check_one_rate(name: str, seconds: np.ndarray, breaks: Breaks) -> None:
+    pieces = np.split(seconds, np.union1d(breaks.restarts, breaks.holes))
+    paces = [measure_pace(piece) for piece in pieces if len(piece) > LONG_PIECE]
+    rates = [1 / pace.step for pace in paces if pace and pace.regular]
+    if rates and max(rates) > 1.02 * min(rates):
+        raise InputError(
+            f"{name} joins runs of different rates, {min(rates):.4g} and {max(rates):.4g} Hz. Give each its own file."
+        )
 
 
 def _overruled(stated: StatedRate) -> list[str]:
