@@ -48,7 +48,7 @@ def remove_repeats(name: str, channels: list[np.ndarray], clock: Clock | None, t
         return Cleaned(None, clock, [])
     seen = f"{repeats.is_copy.sum():,} rows ({repeats.share:.1%}) repeat earlier ones."
     if not _take_no_time(repeats, name, _row_rate(clock, told), told):
-        return Cleaned(None, clock, [f"{seen} They were kept, as padding for lost samples."])
+        return Cleaned(None, clock, [f"{seen} They were kept, as padding that the rate counts."])
     if clock:
         clock = replace(clock, times=_remaining_times(clock.times, repeats))
     return Cleaned(repeats.original, clock, [f"{seen} They were left out."])
@@ -113,7 +113,7 @@ def _take_no_time(repeats: Repeats, name: str, row_rate: float | None, told: flo
         return not repeats.held or repeats.share > 0.3
     without = row_rate * (1 - repeats.share)
     if told:
-        return not repeats.held or abs(without - told) < abs(row_rate - told)
+        return abs(without - told) < abs(row_rate - told)
     if repeats.held and usual_rate(row_rate, 0.003) and not usual_rate(without, 0.01) and repeats.share < 0.15:
         return False
     raise InputError(
