@@ -1,25 +1,38 @@
-"""A real-time left/right motor-imagery decoder. Calibration is in `bci_online.calibration`."""
+"""A real-time motor-imagery decoder. Calibration is in `bci_online.calibration`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .client import control, subscribe
-    from .engine.decoder import Decoder
+    from .client import control, decide, subscribe
+    from .decoder import Decoder
     from .errors import InputError
     from .model.bundle import load_model, save_model
     from .model.model import Model
+    from .starter.model import starter_model
 
-__all__ = ["Decoder", "InputError", "Model", "control", "load_model", "save_model", "subscribe"]
+__all__ = [
+    "Decoder",
+    "InputError",
+    "Model",
+    "control",
+    "decide",
+    "load_model",
+    "save_model",
+    "starter_model",
+    "subscribe",
+]
 
 # Loaded on first use, so that a subscriber or `--help` does not wait for numba.
 _HOMES = {
-    "Decoder": ".engine.decoder",
+    "Decoder": ".decoder",
     "InputError": ".errors",
     "Model": ".model.model",
     "control": ".client",
+    "decide": ".client",
     "load_model": ".model.bundle",
     "save_model": ".model.bundle",
+    "starter_model": ".starter.model",
     "subscribe": ".client",
 }
 

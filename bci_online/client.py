@@ -11,6 +11,7 @@ from typing import Any
 
 import zmq
 
+from .decision import CONFIDENCE, SECONDS, read_request
 from .errors import InputError
 from .messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
 from .outputs.trust import use_client_keys
@@ -37,10 +38,28 @@ def subscribe(
     keys: str | os.PathLike | None = None,
     timeout: float | None = None,
 ) -> Iterator[Message]:
-    """Yield the daemon's messages, of all topics or of `topics`, as dicts.
+    """Listen to a running daemon.
 
-    A command that has grown stale, because the caller was busy, is skipped. Raises TimeoutError when the daemon has
-    been silent for `timeout` seconds. `keys` is a client folder made by `bci-keys`.
+    Parameters
+    ----------
+    endpoint : str
+        The daemon's `--bind` address.
+    topics : sequence of str, optional
+        Such as `["command", "release"]`. By default all.
+    keys : path-like, optional
+        A client folder made by `bci-keys`.
+    timeout : float, optional
+        Seconds of silence after which TimeoutError is raised. By default it waits for ever.
+
+    Yields
+    ------
+    dict
+        Each message. A command that has grown stale, because the caller was busy, is skipped; its release is not.
+
+    Examples
+    --------
+    >>> for message in subscribe(topics=["command"]):
+    ...     print(message["label"])
     """
     wanted = None if topics is None else {topics} if isinstance(topics, str) else set(topics)
     with _connected(zmq.SUB, endpoint, keys) as socket:
@@ -71,8 +90,25 @@ def control(
     keys: str | os.PathLike | None = None,
     timeout: float = 10.0,
 ) -> Message:
-    """Ask a daemon started with `--control` to `pause`, `resume`, tell its `status`, or take a new `sensitivity`,
-    `model` path or `without` list. Returns its reply; raises InputError if it refuses."""
+    """Send a request to a daemon that was started with `--control`.
+
+    Parameters
+    ----------
+    action : {"status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide"}
+    value : optional
+        A number for "sensitivity", a list of channels for "without", a path for "model", a task or "rest" for "cue".
+    endpoint : str
+        The daemon's `--control` address.
+    keys : path-like, optional
+        A client folder made by `bci-keys`.
+    timeout : float
+        Seconds to wait before raising TimeoutError.
+
+    Returns
+    -------
+    dict
+        The reply, with `state`, `reason` and `sensitivity`. A refusal raises InputError instead.
+    """
     request = {"action": action, "value": os.path.abspath(value) if action == "model" and value else value}
     with _connected(zmq.REQ, endpoint, keys) as socket:
         socket.send_json(request)
@@ -82,3 +118,37 @@ def control(
     if not reply["ok"]:
         raise InputError(reply["error"])
     return reply
+
+
+def decide(
+    seconds: float = SECONDS,
+    confidence: float = CONFIDENCE,
+    *,
+    endpoint: str = DEFAULT_CONTROL,
+    keys: str | os.PathLike | None = None,
+) -> Message:
+    """Ask a daemon that was started with `--control` which task the person does from now on.
+
+    Parameters
+    ----------
+    seconds : float
+        The time limit, up to 60.
+    confidence : float
+        The answer comes early once it is this sure.
+    endpoint, keys
+        As for `control`.
+
+    Returns
+    -------
+    dict
+        `label` is the likeliest task, and `confidence` how likely. `p` gives every task's probability, and `seconds`
+        the time that it took. A model of one task may answer "rest". Without usable signal `label` is None, and
+        `reason` says why.
+
+    Examples
+    --------
+    >>> print("Left for yes, right for no.")
+    >>> agreed = decide(seconds=4)["label"] == "left"
+    """
+    value = {"seconds": seconds, "confidence": confidence}
+    return control("decide", value, endpoint=endpoint, keys=keys, timeout=read_request(value)[0] + 10)

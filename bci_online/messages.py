@@ -11,7 +11,7 @@ DEFAULT_ENDPOINT = "tcp://127.0.0.1:5555"
 DEFAULT_CONTROL = "tcp://127.0.0.1:5556"
 STALE_COMMAND_S = 0.5  # the daemon sends no command whose newest sample is older
 SENSITIVITY = (0.25, 4.0)
-ACTIONS = ("status", "pause", "resume", "sensitivity", "without", "model")
+ACTIONS = ("status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide")
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 
@@ -39,21 +39,9 @@ def check_sensitivity(value: object) -> float:
     return float(value)
 
 
-class Numbering:
-    """Gives the messages of successive decoders one run id and unbroken counts."""
-
-    def __init__(self, run: str) -> None:
-        self.run = run
-        self._next: dict[str, int] = {}
-
-    def stamp(self, message: Message) -> Message:
-        topic = message["type"]
-        message["run"], message["seq"] = self.run, self._next.get(topic, 0)
-        self._next[topic] = message["seq"] + 1
-        return message
-
-
-def status(state: State, reason: str, time: float, usable: bool, **more: Any) -> Message:
-    """A status message, not yet numbered."""
-    head = {"v": 1, "type": "status", "run": "offline", "seq": 0, "time": time}
-    return {**head, "state": state.value, "reason": reason, "usable": usable, **more}
+def describe_trial(message: Message) -> str:
+    """A `trial` message in words."""
+    if not message["learnt"]:
+        return f"Cued {message['task']}. {message['reason']}"
+    so_far = "" if message["auc"] is None else f" AUC so far {message['auc']:.2f}."
+    return f"Cued {message['task']}, decoded {message['decoded']}; learnt.{so_far}"

@@ -1,65 +1,138 @@
-"""The decoder over a recording, doing what the daemon did where the file says so."""
+"""The engine over a recording, doing what the daemon did where the file says so."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from .engine.decoder import Decoder
+from .decoder import Narrator
+from .engine.engine import Engine, Options
 from .errors import InputError
-from .messages import Message, Numbering, State, status
+from .learning.lesson import Lesson
+from .learning.update import learn
+from .messages import Message, State
 from .model.model import Model
-from .recordings.recording import HOLD, RELEASE, RESTART, SETTING, Recording, is_gap
+from .recordings.cues import find_cues, find_rest
+from .recordings.options import ReadOptions
+from .recordings.recording import CUE, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
+from .tasks import REST, SHORTEST_STATED_S
 
 STEP = 4096  # samples; bounds the messages held at once
-_OPTIONS = ("unit", "without", "adapt", "sensitivity")
 
 
-def decode_recording(
-    recording: Recording,
-    model: Model,
-    labels: list[str] | None = None,
-    say: Callable[[str], None] | None = None,
-    **options: Any,
-) -> Iterator[Message]:
-    """The decoder's messages. `options` are Decoder's, and overrule those that the daemon recorded."""
-
-    def start(recorded: dict[str, Any]) -> Decoder:
-        chosen = {name: recorded[name] for name in _OPTIONS if name in recorded} | options
-        decoder = Decoder(model, labels or recording.channels, recording.rate, **chosen)
-        decoder.counts = bool(recorded.get("counts"))
-        return decoder
-
-    marks = [(recording.sample_at(e.onset), e) for e in recording.events if is_gap(e) or e.label.startswith("bci/")]
-    first = next((_settings(e.label) for at, e in marks if at == 0 and e.label.startswith(RESTART)), {})
-    decoder, numbering, total = start(first), Numbering("offline"), recording.signal.shape[1]
-    if say:
-        for note in decoder.notes:
-            say(note)
-    position = origin = 0
-    held = False
-    for stop, event in [*marks, (total, None)]:
-        for begin in range(position, stop, STEP):
-            for message in decoder.push(recording.signal[:, begin : min(begin + STEP, stop)].T):
-                message["time"] += origin / recording.rate
-                if "sample" in message:
-                    message["sample"] += origin
-                if not (held and message["type"] == "command"):
-                    yield numbering.stamp(message)
-        position = stop
-        if event is None:
-            break
-        if event.label.startswith(RESTART):
-            decoder, origin = start(_settings(event.label)), stop
-        elif event.label.startswith(SETTING) and "sensitivity" not in options:
-            decoder.sensitivity = _settings(event.label).get("sensitivity", decoder.sensitivity)
-        elif event.label in (HOLD, RELEASE):
-            held = event.label == HOLD
-        elif is_gap(event):
-            decoder.reset()
-    yield numbering.stamp(status(State.STOPPED, "End of the recording.", recording.seconds, model.usable))
+def learnt_live(recording: Recording) -> bool:
+    """Whether the daemon made this file while it was learning."""
+    return any(event.label.startswith(RESTART) and _noted(event.label).get("learn") for event in recording.events)
 
 
-def _settings(label: str) -> dict[str, Any]:
+def recorded_tasks(recording: Recording) -> list[str]:
+    """Of the model that the daemon ran while it made this file; none for another file."""
+    starts = (_noted(event.label) for event in recording.events if event.label.startswith(RESTART))
+    return [str(name) for name in next(starts, {}).get("tasks", [])]
+
+
+def cue_notes(recording: Recording, options: ReadOptions, task_s: float) -> list[Event]:
+    """The file's own cues and bad spans, as the notes that a learning daemon leaves."""
+
+    def note(onset: float, task: str, seconds: float) -> Event:
+        stated = seconds if seconds >= SHORTEST_STATED_S else None
+        return Event(onset, 0.0, CUE + json.dumps({"task": task, "seconds": stated}))
+
+    notes = [note(cue.onset, options.tasks.names[cue.task], cue.duration) for cue in find_cues(recording, options)]
+    for rest in find_rest(recording, options):
+        pieces = max(int(rest.duration // task_s), 1)  # a long span is several trials
+        notes += [note(rest.onset + n * task_s, REST, min(rest.duration, task_s)) for n in range(pieces)]
+    for span in recording.bad_spans():
+        void = VOID + json.dumps({"why": "it is marked bad"})
+        inside = [cue.onset for cue in notes if span.onset <= cue.onset < span.onset + span.duration]
+        notes += [Event(onset, 0.0, void) for onset in (span.onset, *inside)]
+    return notes
+
+
+class Playback:
+    """`options` are fields of Options, and overrule those that the daemon recorded. `cues` come from `cue_notes`."""
+
+    def __init__(
+        self,
+        recording: Recording,
+        model: Model,
+        labels: list[str] | None = None,
+        cues: Sequence[Event] = (),
+        **options: Any,
+    ) -> None:
+        self._recording, self._labels, self._options = recording, labels or recording.channels, options
+        self._live = learnt_live(recording)  # then each trial takes effect where it did in the daemon
+        marks = [event for event in recording.events if is_gap(event) or event.label.startswith("bci/")]
+        self._marks = sorted([*marks, *cues], key=lambda event: recording.sample_at(event.onset))
+        at_start = (e.label for e in marks if e.label.startswith(RESTART) and recording.sample_at(e.onset) == 0)
+        self.engine = self._start(model, next(map(_noted, at_start), {}))
+        self._narrator = Narrator(model)
+        self._lessons: deque[Lesson] = deque()
+        self._position = self._origin = 0
+        self._may_command = True
+
+    def messages(self) -> Iterator[Message]:
+        recording = self._recording
+        for mark in self._marks:
+            yield from self._decode_until(recording.sample_at(mark.onset))
+            yield from self._obey(mark)
+        yield from self._decode_until(recording.signal.shape[1])
+        self.engine.end_trial()
+        self._collect_lessons()
+        while self._lessons:
+            yield self._learn()
+        yield from self._narrator.announcer.status(State.STOPPED, "End of the recording.", recording.seconds, [])
+
+    def _start(self, model: Model, recorded: dict[str, Any]) -> Engine:
+        chosen = {name: value for name, value in recorded.items() if name in Options.__annotations__} | self._options
+        engine = Engine(model, self._labels, self._recording.rate, Options(**chosen), deferred=self._live)
+        engine.counts = bool(recorded.get("counts"))
+        return engine
+
+    def _decode_until(self, stop: int) -> Iterator[Message]:
+        for start in range(self._position, stop, STEP):
+            hops = self.engine.push(self._recording.signal[:, start : min(start + STEP, stop)].T)
+            yield from self._narrator.messages(hops, self._recording.rate, self._origin, self._may_command)
+        self._position = stop
+
+    def _obey(self, mark: Event) -> Iterator[Message]:
+        label, engine = mark.label, self.engine
+        if label.startswith(RESTART):
+            engine.reset()
+            self._collect_lessons()
+            self.engine, self._origin = self._start(engine.model, _noted(label)), self._position
+            self._narrator.restart()
+        elif label.startswith(SETTING):
+            engine.change(**{name: value for name, value in _noted(label).items() if name not in self._options})
+        elif label in (HOLD, RELEASE):
+            self._may_command = label == RELEASE
+        elif label.startswith(CUE):
+            cue = _noted(label)
+            engine.cue(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0))
+        elif label.startswith(VOID):
+            engine.void_trial(str(_noted(label).get("why")))
+        elif label == LEARNT:
+            self._collect_lessons()
+            if self._lessons:
+                yield self._learn()
+        elif is_gap(mark):
+            engine.reset()
+            self._narrator.restart()
+
+    def _collect_lessons(self) -> None:
+        self._lessons.extend(iter(self.engine.next_lesson, None))
+
+    def _learn(self) -> Message:
+        outcome = learn(self.engine.model, self._lessons.popleft())
+        self.engine.adopt(outcome.model)
+        return self._narrator.announcer.trial(outcome, (self._position - 1) / self._recording.rate)
+
+
+def decode_recording(recording: Recording, model: Model, **options: Any) -> Iterator[Message]:
+    return Playback(recording, model, **options).messages()
+
+
+def _noted(label: str) -> dict[str, Any]:
     try:
         return dict(json.loads(label[label.index("{") :]))
     except ValueError as error:

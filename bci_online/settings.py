@@ -23,6 +23,11 @@ def packaged(name: str) -> dict[str, Any]:
     return tomllib.loads(files("bci_online.configs").joinpath(f"{name}.toml").read_text("utf-8"))
 
 
+def packaged_recipe(name: str) -> dict[str, Any]:
+    """A recipe's file states only what differs from `paper`."""
+    return _merge(packaged("paper"), packaged(name), "")
+
+
 def load_settings(schema: type[Schema], base: dict[str, Any], *changes: Changes) -> Schema:
     """`base` with each of `changes`, a TOML file or a mapping, laid over it in turn."""
     for change in changes:

@@ -11,6 +11,7 @@ from .errors import InputError
 HANDS = ("left", "right")
 REST = "rest"
 MOST_TASKS = 4
+SHORTEST_STATED_S = 2.0  # a shorter duration is that of the cue on the screen, not of the task
 TASK_NAME = r"\w[\w-]{0,31}"
 
 # As `plain_label` spells them. The numbers are GDF's event codes.
@@ -43,6 +44,11 @@ def _visible(text: str) -> str:
 def code_label(code: object) -> str:
     """The label of a marker that is a number or text."""
     return f"{code:.12g}" if isinstance(code, int | float) else str(code)
+
+
+def usual_label(task: str) -> str:
+    """The label under which this project sends a task's cue."""
+    return f"{task}_hand" if task in HANDS else task
 
 
 def usual_task(label: str) -> str | None:

@@ -11,12 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from bci_online import Model
-from bci_online.calibration.learning.drift_limits import drift_limits
-from bci_online.calibration.learning.learner import Learner
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.montage import template_sites
 from bci_online.calibration.recipe import load_recipe
-from bci_online.calibration.trials import cut_trials
-from bci_online.engine.scorer import block_sizes
+from bci_online.calibration.training.trainer import Trainer
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
 
@@ -40,14 +38,13 @@ def person(n_channels: int, rate: float, seed: int) -> SimulatedPerson:
 def simulated_model(name: str, n_channels: int, rate: float) -> Model:
     """Of full size, but from few trials: only its cost matters."""
     recipe = load_recipe(name, {"cleaning": {"autoreject": False}, "bursts": {"channels": []}, "lda": {"ridge": 0.3}})
-    learner = Learner(cut_trials([person(n_channels, rate, 1).session(10)], ReadOptions(), recipe), recipe)
-    fit = learner.fit(np.arange(10))
-    return fit.model.with_arrays(drift_limits=drift_limits(learner, fit)) if recipe.tangent.bands else fit.model
+    trials = cut_trials([person(n_channels, rate, 1).session(10)], ReadOptions(), recipe)
+    return Trainer(trials, recipe).fit(np.arange(len(trials))).model
 
 
 def hops(model: Model, signal: np.ndarray) -> list[np.ndarray]:
     """`signal`, (samples, channels), as an amplifier's float32 chunks of one hop each."""
-    sizes = block_sizes(model) * (len(signal) // round(model.rate))
+    sizes = model.hop_sizes * (len(signal) // round(model.rate))
     return [signal[a:b].astype(np.float32) for a, b in itertools.pairwise(np.cumsum([0, *sizes]))]
 
 

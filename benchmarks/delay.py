@@ -13,12 +13,12 @@ def _filter_ms(sos: np.ndarray, frequency: float, rate: float) -> float:
 def delays() -> None:
     """Of the default recipe at 250 Hz. A filter's is its group delay in the middle of its band."""
     model = simulated_model("default", 22, 250)
-    arrays, manifest = model.arrays, model.manifest
-    for band, sos in zip(manifest.settings["tangent"]["bands"], arrays.band_sos, strict=True):
+    (view, *bands), manifest = model.views, model.manifest
+    for band, sos in zip(manifest.settings["tangent"]["bands"], [band.sos for band in bands], strict=True):
         report("delay of the {:g}-{:g} Hz filter".format(*band), f"{_filter_ms(sos, np.mean(band), model.rate):.0f} ms")
     beta = np.mean(manifest.settings["bursts"]["band"])
-    kernels = 1000 * (arrays.kernels.shape[1] - 1) / 2 / model.rate
-    limit = _filter_ms(arrays.kernel_sos, beta, model.rate)
+    kernels = 1000 * (view.kernels.shape[1] - 1) / 2 / model.rate
+    limit = _filter_ms(view.sos, beta, model.rate)
     report("delay of the kernels", f"{kernels:.0f} ms, and {limit:.0f} ms for their band limit")
     report("mean age of a window's samples", f"{500 * manifest.timing.window_s:.0f} ms")
     report("mean wait for the next hop", f"{500 * manifest.timing.hop_s:.0f} ms")

@@ -87,11 +87,13 @@ def generated_code() -> None:
 
 
 def _inspect() -> None:
-    from bci_online.engine import conditioning, iir, kernel_view, matrices, tangent_view
+    from bci_online.engine import conditioning
+    from bci_online.numerics import iir, matrices
+    from bci_online.views import band, kernels
 
     source = person(64, 500, 2)
     Decoder(simulated_model("default", 64, 500), source.channels).push(source.generate(1000, None))
-    for module in (conditioning, iir, kernel_view, tangent_view, matrices):
+    for module in (conditioning, iir, kernels, band, matrices):
         for name, function in vars(module).items():
             if getattr(function, "signatures", None) and function.py_func.__module__ == module.__name__:
                 vectors = len(VECTOR_INSTRUCTION.findall("".join(function.inspect_asm().values())))

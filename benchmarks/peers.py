@@ -15,8 +15,13 @@ from scipy.special import expit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from bci_online import Model
-from bci_online.engine.scorer import block_sizes
 from bci_online.numerics.iir import offset_pole
+
+
+def _heads(model: Model) -> list[tuple[np.ndarray, float]]:
+    """Weights and bias of right against left, and of imagery against rest, on log powers that are not centred."""
+    (left, right, active), kernels = np.c_[model.readout.weights, model.readout.bias], model.views[0]
+    return [(head[:-1], head[-1] - head[: kernels.n_features] @ kernels.centre) for head in (right - left, active)]
 
 
 def _lda(weights: np.ndarray, bias: float) -> LinearDiscriminantAnalysis:
@@ -48,36 +53,29 @@ class WindowLoop:
     """The usual script: on each hop, fftconvolve + MNE's CSP + scikit-learn, and pyRiemann for any bands."""
 
     def __init__(self, model: Model) -> None:
-        arrays, n = model.arrays, len(model.channels)
-        self._arrays, self._window, self._high_pass = arrays, sum(block_sizes(model)), _HighPass(model)
-        self._filters = [arrays.kernel_sos, *arrays.band_sos]
+        (self._kernels, *self._bands), n = model.views, len(model.channels)
+        self._window, self._high_pass = sum(model.hop_sizes), _HighPass(model)
+        self._filters = [view.sos for view in model.views]
         self._states = [np.zeros((len(sos), n, 2)) for sos in self._filters]
-        self._recent = np.zeros((len(self._filters), n, self._window + arrays.kernels.shape[1] - 1))
-        self._csps = [_csp(filters) for filters in arrays.filters]
-        self._spaces = [TangentSpace() for _ in arrays.whiteners]
-        for space, whitener in zip(self._spaces, arrays.whiteners, strict=True):
-            space.reference_ = np.linalg.inv(whitener @ whitener)
-        upper = np.triu_indices(n)
-        self._heads = []
-        for head in range(1 + model.manifest.knows_rest):
-            bands = [w[upper] * np.where(upper[0] == upper[1], 1, np.sqrt(2)) for w in arrays.band_weights[head]]
-            views = zip([arrays.kernel_weights[head], *bands], arrays.view_shares[head], strict=True)
-            weights = np.concatenate([view * share for view, share in views])
-            self._heads.append(_lda(weights * arrays.slope[head], arrays.bias[head] * arrays.slope[head]))
+        self._recent = np.zeros((len(self._filters), n, self._window + self._kernels.kernels.shape[1] - 1))
+        self._csps = [_csp(filters) for filters in self._kernels.filters]
+        self._spaces = [TangentSpace() for _ in self._bands]
+        for space, band in zip(self._spaces, self._bands, strict=True):
+            space.reference_ = band.centre
+        self._floors = [band.floor * np.diag(band.centre).mean() for band in self._bands]
+        self._heads = [_lda(*head) for head in _heads(model)[: 1 + model.manifest.knows_rest]]
         self.p_active = None
 
     def __call__(self, block: np.ndarray) -> float:
         """p_right after `block`, (samples, channels)."""
-        signal, arrays = self._high_pass(block.T), self._arrays
+        signal = self._high_pass(block.T)
         self._recent = np.roll(self._recent, -len(block), axis=2)
         for index, sos in enumerate(self._filters):
             part, self._states[index] = sosfilt(sos, signal, zi=self._states[index]) if len(sos) else (signal, None)
             self._recent[index, :, -len(block) :] = part
-        pairs = zip(self._csps, arrays.kernels, strict=True)
+        pairs = zip(self._csps, self._kernels.kernels, strict=True)
         features = [csp.transform(fftconvolve(self._recent[0], k[None], "valid", axes=1)[None]) for csp, k in pairs]
-        for space, band, floor in zip(
-            self._spaces, self._recent[1:, :, -self._window :], arrays.band_floors, strict=True
-        ):
+        for space, band, floor in zip(self._spaces, self._recent[1:, :, -self._window :], self._floors, strict=True):
             features.append(space.transform((band @ band.T / self._window + floor * np.eye(len(band)))[None]))
         p_right, *p_active = (head.predict_proba(np.hstack(features))[0, 1] for head in self._heads)
         self.p_active = p_active[0] if p_active else None
@@ -88,20 +86,21 @@ class _Streaming:
     """Recipe `paper` with the engine's own trick, spatial filter first, and running sums."""
 
     def __init__(self, model: Model) -> None:
-        self.arrays, self.high_pass, self._window = model.arrays, _HighPass(model), sum(block_sizes(model))
-        self._filters = model.arrays.filters.reshape(-1, len(model.channels)).astype(np.float32)
+        self._weights, self._bias = _heads(model)[0]
+        self.view, self.high_pass, self._window = model.views[0], _HighPass(model), sum(model.hop_sizes)
+        self._filters = model.views[0].filters.reshape(-1, len(model.channels)).astype(np.float32)
         self._energy, self._hop = np.zeros((model.manifest.timing.hops, len(self._filters))), 0
 
     def convolve(self, sources: np.ndarray) -> np.ndarray:
         raise NotImplementedError
 
     def __call__(self, block: np.ndarray) -> float:
-        sources = self.high_pass(self._filters @ block.T).reshape(len(self.arrays.kernels), -1, len(block))
+        sources = self.high_pass(self._filters @ block.T).reshape(len(self.view.kernels), -1, len(block))
         convolved = self.convolve(sources).reshape(len(self._filters), -1)
         self._energy[self._hop % len(self._energy)] = np.einsum("ft,ft->f", convolved, convolved)
         self._hop += 1
         features = np.log(self._energy.sum(axis=0) / self._window + 1e-30)
-        return expit(features @ self.arrays.kernel_weights[0] + self.arrays.bias[0])
+        return expit(features @ self._weights + self._bias)
 
 
 class StatefulScipy(_Streaming):
@@ -110,10 +109,10 @@ class StatefulScipy(_Streaming):
     def __init__(self, model: Model, c_loop: bool) -> None:
         super().__init__(model)
         self._a = np.array([1.0, 0.0] if c_loop else [1.0])
-        self._states = np.zeros((*model.arrays.filters.shape[:2], model.arrays.kernels.shape[1] - 1))
+        self._states = np.zeros((*model.views[0].filters.shape[:2], model.views[0].kernels.shape[1] - 1))
 
     def convolve(self, sources: np.ndarray) -> np.ndarray:
-        for index, kernel in enumerate(self.arrays.kernels):
+        for index, kernel in enumerate(self.view.kernels):
             sources[index], self._states[index] = lfilter(kernel, self._a, sources[index], zi=self._states[index])
         return sources
 
@@ -126,7 +125,7 @@ class Ezmsg(_Streaming):
         from ezmsg.util.messages.axisarray import AxisArray
 
         super().__init__(model)
-        settings = [FilterSettings(coefs=FilterCoefficients(b=k, a=np.ones(1))) for k in model.arrays.kernels]
+        settings = [FilterSettings(coefs=FilterCoefficients(b=k, a=np.ones(1))) for k in model.views[0].kernels]
         self._steps = [FilterTransformer(one) for one in settings]
         axes = {"time": AxisArray.TimeAxis(fs=model.rate)}
         self._wrap = lambda data: AxisArray(data, dims=["ch", "time"], axes=axes, stream_dim="time")
@@ -140,13 +139,13 @@ class ToeplitzNumpy(_Streaming):
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        kernels = model.arrays.kernels
-        self._past = np.zeros((*model.arrays.filters.shape[:2], kernels.shape[1] - 1), np.float32)
+        kernels = model.views[0].kernels
+        self._past = np.zeros((*model.views[0].filters.shape[:2], kernels.shape[1] - 1), np.float32)
         self._matrices = {
             n: np.array(
                 [toeplitz(np.pad(k[::-1], (0, n - 1)), np.pad(k[-1:], (0, n - 1))) for k in kernels], np.float32
             )
-            for n in set(block_sizes(model))
+            for n in set(model.hop_sizes)
         }
 
     def convolve(self, sources: np.ndarray) -> np.ndarray:

@@ -9,15 +9,16 @@ from bci_online.model.bundle import load_model
 from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
 from bci_online.settings import Changes
-from bci_online.tasks import TaskSet
+from bci_online.tasks import TaskChoices, TaskSet
 
-from .learning.pooling import pool_trials
-from .learning.transfer import Transfer
+from .cutting import cut_trials
 from .people import Person
 from .pipeline import Calibration, run_calibration
 from .progress import Progress, silent
 from .recipe import Recipe, load_recipe
-from .trials import Trials, cut_trials
+from .training.pooling import pool_trials
+from .training.transfer import Transfer
+from .trials import Trials
 
 
 def calibrate(
@@ -25,6 +26,9 @@ def calibrate(
     *,
     recipe: str = "default",
     config: Changes = None,
+    tasks: TaskChoices = None,
+    rest: str | None = None,
+    markers: str | None = None,
     left: str | None = None,
     right: str | None = None,
     c3: str | None = None,
@@ -36,14 +40,57 @@ def calibrate(
     start_from: Model | str | os.PathLike | None = None,
     reuse: str | None = None,
 ) -> Model:
-    """Learn a model from one person's recordings: a path or an MNE Raw or Epochs object, or a list of them.
+    """Learn a model from one person's cued recordings, as `bci-calibrate` does.
 
-    The arguments are the options of `bci-calibrate`; `config` may also be a dict, and `start_from` is `--from`.
+    Parameters
+    ----------
+    recordings : path, mne.io.Raw, mne.Epochs, or a list of them
+    recipe : {"default", "paper"}
+        "paper" is the published burst-kernel method.
+    config : path or dict, optional
+        Settings that override the recipe's, such as `{"commands": {"false_per_minute": 1}}`.
+    tasks : dict or list of str, optional
+        One to four mental tasks: a dict from each name to its cue's label, or names whose usual spellings are looked
+        for. By default "left" and "right".
+    rest : str, optional
+        The label of cued rest. "rest" and "idle" are recognised anyway.
+    markers : str, optional
+        The column, channel or stream that holds the cues, if there are several.
+    left, right : str, optional
+        The labels of the two hands' cues, if their names do not say so.
+    c3, c4 : str, optional
+        The channels over the left and right motor cortex, if they are not called C3 and C4.
+    cue : {"first", "second"}, optional
+        Which marker starts the task, if each is sent twice.
+    channels : sequence of str, optional
+        Names for all channels, in order.
+    rate : float, optional
+        The sampling rate in Hz, for a text file that states none.
+    unit : str or float, optional
+        "V", "mV", "uV", "nV" or the microvolts per count. By default the amplitude decides.
+    start_from : Model or path, optional
+        An earlier model, or a prior of several people.
+    reuse : {"kernels", "filters", "prior"}, optional
+        What to take from it. By default "prior" for a model of several people, and else "kernels".
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If a recording cannot be read, or lacks the cues, channels or trials that are needed.
+
+    Examples
+    --------
+    >>> model = calibrate("session.fif", tasks={"hands": "both_hands", "feet": "feet"})
+    >>> save_model(model, "model.bci")
     """
     sources = list(recordings) if isinstance(recordings, list | tuple) else [recordings]
     if not sources:
         raise InputError("No recording was given. Pass at least one.")
-    options = ReadOptions(TaskSet.chosen(None, left, right), c3, c4, cue, channels, rate, unit)
+    options = ReadOptions(TaskSet.chosen(tasks, left, right, rest), c3, c4, cue, channels, rate, unit, markers=markers)
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)
     ).model
@@ -68,7 +115,7 @@ def calibrate_people(
     progress: Progress = silent,
 ) -> Calibration:
     """A model of one person, or a prior of several."""
-    need_cues = not (earlier and earlier.reuse == "prior" and len(people) == 1)
+    need_cues = not (earlier and earlier.is_prior and len(people) == 1)
     sets: list[Trials] = []
     for person in people:
         progress("Reading", len(sets), len(people))

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 @click.option("--no-report", is_flag=True, help="Do not write the HTML report beside the model.")
 @click.option("--json", "as_json", is_flag=True, help="Print the outcome as one JSON object.")
 def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
-    """Learn a model from recordings of cued left and right hand imagery."""
+    """Learn a model from recordings of cued mental tasks."""
     from bci_online.recordings.inspection import inspect
 
     from .people import find_people

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from bci_online import limits
 from bci_online.errors import InputError
 from bci_online.model.manifest import Adaptation, Timing
-from bci_online.settings import Changes, load_settings, packaged
+from bci_online.settings import Changes, load_settings, packaged_recipe
 from bci_online.strict import Strict
 
 RECIPES = ("default", "paper")
@@ -100,8 +100,19 @@ class TangentSettings(Strict):
     anatomy: float = Field(ge=0, le=10)
 
 
+class ViewChoice(Strict):
+    kind: str
+    share: float = Field(gt=0, le=100)
+
+
 class PriorSettings(Strict):
     ridge: float = Field(ge=1e-4, le=1e4)
+    population: bool
+    rest_share: float = Field(ge=0, le=100)
+
+
+class LearningSettings(Strict):
+    memory_trials: int = Field(ge=10)
 
 
 class ValidationSettings(Strict):
@@ -120,6 +131,7 @@ class CommandSettings(Strict):
 
 class Recipe(Strict):
     seed: int = Field(ge=0, lt=2**31)
+    views: tuple[ViewChoice, ...] = Field(min_length=1, max_length=limits.VIEWS - limits.BANDS)
     timing: Timing
     trials: TrialSettings
     channels: ChannelSettings
@@ -130,6 +142,7 @@ class Recipe(Strict):
     lda: LdaSettings
     tangent: TangentSettings
     prior: PriorSettings
+    learning: LearningSettings
     validation: ValidationSettings
     commands: CommandSettings
     adaptation: Adaptation
@@ -138,13 +151,18 @@ class Recipe(Strict):
     def _consistent(self) -> Self:
         if self.timing.window_s > self.trials.task_s:
             raise ValueError("timing.window_s must not exceed trials.task_s")
-        if (self.commands.rest or self.adaptation.enabled) and not self.tangent.bands:
-            raise ValueError("commands.rest and adaptation.enabled need tangent.bands")
+        if {view.kind for view in self.views} == {"band"} and not self.tangent.bands:
+            raise ValueError("the view band needs tangent.bands")
         return self
+
+    def training_span(self, task_s: float) -> tuple[float, float]:
+        """The part of a trial that its training windows cover, in seconds from the cue."""
+        first_end = min(self.timing.window_s + self.trials.settle_s, task_s)
+        return first_end - self.timing.window_s, max(task_s - self.trials.fade_s, first_end)
 
 
 def load_recipe(name: str = "default", *changes: Changes) -> Recipe:
     """A packaged recipe with `changes`, TOML files or mappings, laid over it."""
     if name not in RECIPES:
         raise InputError(f"There is no recipe {name!r}. Use {' or '.join(RECIPES)}, and change settings with --config.")
-    return load_settings(Recipe, packaged("paper"), packaged(name), *changes)
+    return load_settings(Recipe, packaged_recipe(name), *changes)

@@ -12,7 +12,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
-def each(
+def parallel_map(
     function: Callable[[Item], Result], items: Sequence[Item], stage: str = "", progress: Progress = silent
 ) -> list[Result]:
     """`function` of every item, in order."""

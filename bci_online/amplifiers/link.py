@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from queue import Empty, SimpleQueue
+from queue import Empty, Queue
 
 from ..errors import InputError
 from .amplifier import Amplifier, Connection, Layout
@@ -21,8 +21,8 @@ class Link:
     def __init__(self, amplifier: Amplifier, check: Callable[[Layout], object]) -> None:
         self._amplifier, self._check = amplifier, check
         self._connection: Connection | None = None
-        self._opened: SimpleQueue[Connection | Exception] = SimpleQueue()
-        self._dropped: SimpleQueue[Connection | None] = SimpleQueue()
+        self._opened: Queue[Connection | Exception] = Queue()
+        self._dropped: Queue[Connection | None] = Queue()
         self._closing = False
         self._in_sight = True
         self._heard = self._wall_offset = 0.0

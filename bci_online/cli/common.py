@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import zipfile
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -111,6 +112,10 @@ reading = options(
 )
 decoding = options(
     click.option("--model", type=PATH, default="model.bci", help="The model bundle."),
+    click.option("--starter", is_flag=True, help="No model file: the packaged population model, fitted to this cap."),
+    click.option("--learn", is_flag=True, help="Learn from each cued trial once it is over."),
+    click.option("--save", type=PATH, metavar="MODEL", help="Where what is learnt is kept."),
+    click.option("--repeat", is_flag=True, help="Keep sending commands while a task is held."),
     click.option("--without", metavar="A,B,...", callback=_names, help="Dead electrodes to go on without."),
     click.option("--no-adapt", is_flag=True, help="Do not follow drift."),
     click.option(
@@ -138,6 +143,23 @@ moabb_options = options(
     click.option("--session", multiple=True, help="With --moabb: only this session."),
     click.option("--run", multiple=True, help="With --moabb: only this run."),
 )
+
+
+def check_model_options(given: dict[str, Any]) -> None:
+    """Of `decoding`."""
+    model_given = click.get_current_context().get_parameter_source("model") is not click.core.ParameterSource.DEFAULT
+    if given["starter"] and model_given:
+        raise InputError("--starter takes the place of --model. Give only one of them.")
+    if (save := given["save"]) is None:
+        return
+    if not given["learn"]:
+        raise InputError("--save keeps what --learn learns. Add --learn.")
+    if not given["starter"] and save.exists() and given["model"].exists() and save.samefile(given["model"]):
+        raise InputError(f"--save {save} is the model that learning begins from, which is kept. Choose another name.")
+    if save.is_dir() or (save.exists() and not zipfile.is_zipfile(save)):
+        raise InputError(f"--save {save} exists and is not a model. Use a name like learnt.bci.")
+    if not os.access(save.parent, os.W_OK):
+        raise InputError(f"Cannot write to the folder {save.parent}. Create it, or choose another with --save.")
 
 
 def chosen_tasks(given: dict[str, Any]) -> TaskSet:

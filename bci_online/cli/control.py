@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from ..decision import LONGEST_S
 from ..errors import InputError
 from ..messages import ACTIONS, DEFAULT_CONTROL
 from .common import PATH, command
@@ -18,16 +19,18 @@ from .common import PATH, command
 def main(action: str, value: str | None, connect: str, keys: Path | None) -> None:
     """Send a request to a daemon started with --control.
 
-    VALUE is a number for sensitivity, a path for model, and channel names A,B for without.
+    VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, and the
+    time limit in seconds for decide.
     """
     from ..client import control
 
     parsed: object = value
     if action == "without":
         parsed = [name.strip() for name in value.split(",")] if value else []
-    elif action == "sensitivity":
+    elif action == "sensitivity" or (action == "decide" and value):
         try:
             parsed = float(value or "")
         except ValueError:
-            raise InputError("Give the sensitivity as a number, as in: bci-control sensitivity 1.5") from None
-    click.echo(json.dumps(control(action, parsed, endpoint=connect, keys=keys)))
+            raise InputError(f"Give a number, as in: bci-control {action} 1.5") from None
+    timeout = 10 + (LONGEST_S if action == "decide" else 0)
+    click.echo(json.dumps(control(action, parsed, endpoint=connect, keys=keys, timeout=timeout)))

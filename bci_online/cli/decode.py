@@ -1,13 +1,19 @@
 """bci-decode"""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..messages import encode
-from .common import PATH, command, decoding, read_options, reading, say
+from .common import PATH, check_model_options, command, decoding, read_options, reading, say
+
+if TYPE_CHECKING:
+    from ..model.model import Model
+    from ..recordings.options import ReadOptions
+    from ..recordings.recording import Recording
 
 
 @command("bci-decode")
@@ -16,30 +22,52 @@ from .common import PATH, command, decoding, read_options, reading, say
 @reading
 def main(path: Path, **given: Any) -> None:
     """Run the daemon's engine over a recording at full speed, and print its messages as JSON lines."""
-    from ..eeg.channels import find
-    from ..model.bundle import load_model
-    from ..playback import decode_recording
+    from ..model.bundle import load_model, save_model
+    from ..playback import Playback, cue_notes, learnt_live, recorded_tasks
+    from ..recordings.cues import missing_cues
     from ..recordings.reader import read_recording
+    from ..starter.model import starter_model
 
-    model, recording = load_model(given["model"]), read_recording(path, read_options(given))
-    manifest = model.manifest
-    # A file without labels has stand-in names, which only a model made from such a file shares.
-    named = recording.labelled or given["c3"] or given["c4"] or find(manifest.c3, recording.channels) is not None
-    labels = (
-        recording.with_hand_channels(read_options(given), manifest.c3, manifest.c4)
-        if named
-        else [""] * len(recording.channels)
-    )
+    check_model_options(given)
+    options = read_options(given)
+    if given["starter"]:
+        recording = read_recording(path, options)
+        labels = recording.with_hand_channels(options, "C3", "C4")
+        tasks = options.tasks.names if given["task"] else recorded_tasks(recording) or options.tasks.names
+        model = starter_model(labels, recording.rate, tasks)
+    else:
+        model = load_model(given["model"])
+        options = replace(options, tasks=options.tasks.for_model(model.tasks))
+        recording = read_recording(path, options)
+        labels = _labels(recording, options, model)
+    cues = []
+    if given["learn"] and not learnt_live(recording):
+        cues = cue_notes(recording, options, model.manifest.learning.task_s)
+        if not cues:
+            raise missing_cues([recording], "cues to learn from")
     chosen = {
-        "unit": given["unit"] and "uV",  # the reader has applied it
+        "unit": "uV" if given["unit"] else None,  # the reader has applied it
         "without": given["without"],
         "adapt": False if given["no_adapt"] else None,
         "sensitivity": given["sensitivity"],
+        "learn": given["learn"] or None,
+        "repeat": given["repeat"] or None,
     }
-    options = {name: value for name, value in chosen.items() if value is not None}
-    for note in filter(None, [*recording.notes, model.caution()]):
+    playback = Playback(recording, model, labels, cues, **{name: v for name, v in chosen.items() if v is not None})
+    for note in filter(None, [*recording.notes, model.caution(), *playback.engine.match.notes]):
         say(note)
-    sys.stdout.writelines(
-        encode(message) + "\n" for message in decode_recording(recording, model, labels, say, **options)
-    )
+    sys.stdout.writelines(encode(message) + "\n" for message in playback.messages())
     sys.stdout.flush()
+    if given["save"]:
+        kept = save_model(playback.engine.model, given["save"])
+        say(f"Saved what was learnt to {given['save']}." + (f" The file that was there is now {kept}." if kept else ""))
+
+
+def _labels(recording: "Recording", options: "ReadOptions", model: "Model") -> list[str]:
+    """A file without labels has stand-in names, which only a model made from such a file shares."""
+    from ..eeg.channels import find
+
+    manifest = model.manifest
+    if recording.labelled or options.c3 or options.c4 or find(manifest.c3, recording.channels) is not None:
+        return recording.with_hand_channels(options, manifest.c3, manifest.c4)
+    return [""] * len(recording.channels)

@@ -1,12 +1,23 @@
 """bci-serve"""
 
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import click
 
 from ..messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
-from .common import PATH, amplifier_options, chosen_tasks, command, cue_labels, decoding, make_amplifier, stop_on_signal
+from .common import (
+    PATH,
+    amplifier_options,
+    check_model_options,
+    chosen_tasks,
+    command,
+    cue_labels,
+    decoding,
+    make_amplifier,
+    stop_on_signal,
+)
 
 
 @command("bci-serve")
@@ -35,21 +46,39 @@ from .common import PATH, amplifier_options, chosen_tasks, command, cue_labels, 
 @click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and any markers to a FIF file.")
 @cue_labels
 def main(**given: Any) -> None:
-    """Decode live EEG and publish left/right commands."""
+    """Decode live EEG and publish a command for each mental task."""
     stop = stop_on_signal()
-    amplifier = make_amplifier(given)
-    if given["list_streams"]:
-        from ..daemon.survey import survey
+    check_model_options(given)
+    amplifier, tasks = make_amplifier(given), chosen_tasks(given)
 
-        click.echo("\n".join(survey(amplifier, given["model"], given["channels"], given["without"] or ())))
-        return
     from ..daemon.serve import Services, serve
     from ..daemon.setup import Setup
+    from ..daemon.survey import survey
+    from ..daemon.teacher import learnt_path
+    from ..engine.engine import Options
     from ..model.bundle import load_model
 
-    model, without = load_model(given["model"]), given["without"] or ()
-    setup = Setup(model, given["channels"], given["unit"], without, not given["no_adapt"], given["sensitivity"] or 1.0)
-    given["tasks"] = chosen_tasks(given)
+    options = Options(
+        unit=given["unit"],
+        without=given["without"] or (),
+        adapt=not given["no_adapt"],
+        sensitivity=given["sensitivity"] or 1.0,
+        learn=given["learn"],
+        repeat=given["repeat"],
+    )
+    if given["starter"]:
+        setup = Setup.starter(tasks.names, given["channels"], options)
+    elif given["list_streams"] and not given["model"].exists():
+        click.echo("\n".join(survey(amplifier, f"Not checked: there is no model at {given['model']}.")))
+        return
+    else:
+        setup = Setup(load_model(given["model"]), given["channels"], options)
+    if given["list_streams"]:
+        click.echo("\n".join(survey(amplifier, setup)))
+        return
+    given["tasks"] = tasks.for_model(setup.model.tasks)
+    if options.learn and not given["save"]:
+        given["save"] = learnt_path(Path("starter.bci") if given["starter"] else given["model"])
     serve(setup, amplifier, Services(**{field.name: given[field.name] for field in fields(Services)}), stop)
 
 

@@ -19,21 +19,21 @@ class BurstFeed:
         self._samples = 0
 
     def take(self, item: Layout | Chunk | str) -> None:
-        decoder = self._daemon.decoder
+        engine = self._daemon.engine
         if isinstance(item, str) and item.startswith(RESTART):
-            manifest, match = decoder.model.manifest, decoder.match
+            manifest, match = engine.model.manifest, engine.match
             for centre in (manifest.c3, manifest.c4):
                 columns = [match.columns[c] for c in cluster(manifest.channels, centre) if c not in match.absent]
-                self._detectors[centre] = columns, StreamingBursts(decoder.rate)
+                self._detectors[centre] = columns, StreamingBursts(engine.rate)
         if not isinstance(item, Chunk):
             return
-        good = self._daemon.state in (State.DECODING, State.PAUSED) and decoder.state is State.DECODING
+        good = self._daemon.state in (State.DECODING, State.PAUSED) and engine.state is State.DECODING
         for centre, (columns, detector) in self._detectors.items():
             if item.after_gap or not (good and columns):
                 detector.reset()
             if good and columns:
-                signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * decoder.conditioner.scale
+                signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * engine.conditioner.scale
                 for position, burst in detector.push(signal):
                     when = {"sample": self._samples + position + 1, "time": float(item.stamps[position])}
-                    self._daemon.publish({"v": 1, "type": "burst", **when, "channel": centre, **burst})
+                    self._daemon.publish(self._daemon.announcer.message("burst", **when, channel=centre, **burst))
         self._samples += len(item.stamps)

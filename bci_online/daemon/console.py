@@ -7,7 +7,8 @@ import threading
 import time
 from collections import deque
 
-from ..messages import Message
+from ..messages import Message, describe_trial
+from ..tasks import HANDS
 
 
 class Console(logging.Handler):
@@ -20,6 +21,7 @@ class Console(logging.Handler):
         self._state, self._evidence, self._last = ("", ""), 0.0, ""
         self._warnings: list[str] = []
         self._withheld = 0
+        self._tasks = list(HANDS)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="console", daemon=True)
         self._thread.start()
@@ -34,7 +36,10 @@ class Console(logging.Handler):
             self._last = f"{message['label']} ({message['confidence']:.2f})"
             if not self._live:
                 self._say(f"command {self._last}")
+        elif message["type"] == "trial":
+            self._say(describe_trial(message))
         elif message["type"] == "status":
+            self._tasks = message["tasks"]
             self._show_state(message)
             self._show_warnings(message)
 
@@ -65,7 +70,8 @@ class Console(logging.Handler):
         state, reason = self._state
         marker = round(10 * (1 + max(-1.0, min(1.0, self._evidence)))) if state == "decoding" else -1
         bar = "".join("O" if cell == marker else "|" if cell == 10 else "-" for cell in range(21))
-        return _printable(f"{state:<10} L [{bar}] R  last: {self._last or 'none':<12}  {reason}")
+        ends = [name[0].upper() for name in self._tasks] if len(self._tasks) == 2 else [" ", "+"]
+        return _printable(f"{state:<10} {ends[0]} [{bar}] {ends[1]}  last: {self._last or 'none':<12}  {reason}")
 
     def _run(self) -> None:
         closing, shown = False, ""

@@ -11,10 +11,11 @@ from ..amplifiers.link import Chunk
 from ..amplifiers.markers import marker_outlet
 from ..eeg.channels import grid_position
 from ..engine.conditioning import VERDICTS
-from ..engine.decoder import Decoder
+from ..engine.engine import Engine
 from ..messages import Message
 from ..tally import Timed, tally
 from ..tasks import HANDS, TaskSet
+from ..views.kernels import KernelView
 from ..web.server import PAGE, WebServer
 from .control import answer
 from .loop import Daemon
@@ -45,7 +46,7 @@ class Dashboard:
         elif isinstance(item, Chunk):
             self._chunks.append(item.samples.copy())
             self._held += len(item.samples)
-            while self._held - len(self._chunks[0]) >= TRACE_S * self._daemon.decoder.rate:
+            while self._held - len(self._chunks[0]) >= TRACE_S * self._daemon.engine.rate:
                 self._held -= len(self._chunks.popleft())
 
     def publish(self, message: Message) -> None:
@@ -56,7 +57,7 @@ class Dashboard:
         now = local_clock()
         if now - self._framed >= 0.9 * FRAME_S and self._server.has_clients(PAGE):
             self._framed = now
-            self._server.call_later(self._send_frame, self._daemon.decoder, list(self._chunks))
+            self._server.call_later(self._send_frame, self._daemon.engine, list(self._chunks))
 
     def marker(self, time: float, label: str) -> None:
         if (hand := self._tasks.cued_by(label)) in HANDS:
@@ -73,51 +74,51 @@ class Dashboard:
             return {"type": "reply", **answer(self._daemon, request)}
         return None
 
-    def _send_frame(self, decoder: Decoder, chunks: list[np.ndarray]) -> None:
-        now, cues, model, layout = local_clock(), list(self._cues), decoder.model, self._daemon.layout
+    def _send_frame(self, engine: Engine, chunks: list[np.ndarray]) -> None:
+        now, cues, model, layout = local_clock(), list(self._cues), engine.model, self._daemon.layout
         score = tally(cues[-20:], list(self._commands)[-100:], now)
         frame = {
             "type": "frame",
             "stream": f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
             "model": {"recipe": model.manifest.recipe, "auc": model.auc, "caution": model.caution()},
-            "channels": _quality(decoder),
+            "channels": _quality(engine),
             "latency_ms": 1000 * float(np.median(list(self._latencies))) if self._latencies else None,
             "cue": {"time": cues[-1][0], "age": now - cues[-1][0], "hand": cues[-1][1]} if cues else None,
             "tally": {name: getattr(score, name) for name in ("trials", "answered", "correct", "at_rest")},
-            **_signals(decoder, chunks),
+            **_signals(engine, chunks),
         }
         self._server.send(PAGE, json.dumps(frame))
 
 
-def _quality(decoder: Decoder) -> list[dict]:
-    conditioner = decoder.conditioner
+def _quality(engine: Engine) -> list[dict]:
+    conditioner = engine.conditioner
     ratios = np.nan_to_num(conditioner.ratios(), posinf=0).round(2).tolist() if conditioner.scale else None
     channels = []
-    for index, name in enumerate(decoder.model.channels):
+    for index, name in enumerate(engine.model.channels):
         verdict, ratio = conditioner.verdicts[index], ratios[index] if ratios else None
         grade = "bad" if verdict else "unknown" if ratio is None else "good" if 1 / 3 < ratio < 3 else "fair"
         note = VERDICTS[verdict] if verdict else f"{ratio} times the calibration's amplitude" if ratio else ""
-        if index in decoder.match.absent:
+        if index in engine.match.absent:
             grade, note = "off", "left out"
         channels.append({"name": name, "site": grid_position(name), "grade": grade, "note": note})
     return channels
 
 
-def _signals(decoder: Decoder, chunks: list[np.ndarray]) -> dict:
+def _signals(engine: Engine, chunks: list[np.ndarray]) -> dict:
     """The traces of C3 and C4 in µV, and the RMS of their last half second through the burst kernels."""
-    model, names = decoder.model, [decoder.model.manifest.c3, decoder.model.manifest.c4]
-    columns = [decoder.match.columns[model.channels.index(name)] for name in names]
-    if sum(map(len, chunks)) < decoder.rate or not decoder.conditioner.scale or chunks[0].shape[1] <= max(columns):
+    model, names = engine.model, [engine.model.manifest.c3, engine.model.manifest.c4]
+    columns = [engine.match.columns[model.channels.index(name)] for name in names]
+    if sum(map(len, chunks)) < engine.rate or not engine.conditioner.scale or chunks[0].shape[1] <= max(columns):
         return {}
-    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(decoder.conditioner.scale)).clip(-1e9, 1e9)
+    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(engine.conditioner.scale)).clip(-1e9, 1e9)
     signal -= signal.mean(axis=1, keepdims=True)
-    times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / decoder.rate
-    kernels = model.arrays.kernels
+    times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / engine.rate
+    kernels = next((view.kernels for view in model.views if isinstance(view, KernelView)), np.ones((1, 1)))
     recent = np.arange(1 - kernels.shape[1] - int(model.rate / 2), 1) / model.rate
     windows = [
         np.lib.stride_tricks.sliding_window_view(np.interp(recent, times, row), kernels.shape[1]) for row in signal
     ]
     activity = [float((window @ kernels[:, ::-1].T).std()) for window in windows]
-    step = max(int(decoder.rate / TRACE_RATE), 1)
+    step = max(int(engine.rate / TRACE_RATE), 1)
     traces = signal[:, signal.shape[1] % step :].reshape(2, -1, step).mean(axis=2)
-    return {"names": names, "step": step / decoder.rate, "traces": traces.round(1).tolist(), "activity": activity}
+    return {"names": names, "step": step / engine.rate, "traces": traces.round(1).tolist(), "activity": activity}

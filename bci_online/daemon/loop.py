@@ -4,23 +4,32 @@ import json
 import logging
 import threading
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from queue import SimpleQueue
-from typing import Any, Protocol
+from typing import Any
 
 from ..amplifiers.amplifier import Amplifier, Layout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk, Link
+from ..announcer import Announcer
+from ..decision import Decision
 from ..eeg.units import declared_scale, unit_name
-from ..engine.decoder import WARMING
+from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
 from ..errors import InputError
-from ..messages import STALE_COMMAND_S, Message, Numbering, State, status
+from ..messages import STALE_COMMAND_S, Message, State
+from ..model.model import Model
 from ..outputs import Output
-from ..recordings.recording import GAP, HOLD, RELEASE, RESTART, SETTING
+from ..recordings.recording import GAP, RESTART, SETTING
+from ..rule import NONE
+from ..tasks import usual_label
+from .decisions import Decisions
+from .learning import LiveLearning
 from .setup import Setup
 from .states import Facts, state_of
+from .taps import Taps
+from .teacher import Teacher
 from .withheld import Withheld
 
 POLL_S = 0.2
@@ -28,21 +37,18 @@ HEARTBEAT_S = 0.5
 log = logging.getLogger(__name__)
 
 
-class Tap(Protocol):
-    """Sees each connection, chunk and note for the record, after the messages have gone out. It must not block."""
-
-    def take(self, item: Layout | Chunk | str) -> None: ...
-
-
 class Daemon:
-    """Only the thread in `run` touches the decoder and the outputs; others ask through `request`."""
+    """Only the thread in `run` touches the engine and the outputs; others ask through `request`, `decide` and `cue`."""
 
-    def __init__(self, setup: Setup) -> None:
+    def __init__(self, setup: Setup, teacher: Teacher | None = None) -> None:
         self.setup = setup
-        self.decoder = setup.decoder()  # also compiles everything before the first sample
-        self.numbering = Numbering(uuid.uuid4().hex[:12])
-        self.outputs: list[Output] = []
-        self.taps: list[Tap] = []
+        self.engine = setup.engine()  # also compiles everything before the first sample
+        self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
+        self._decisions = Decisions()
+        self.outputs: list[Output] = [self._decisions]
+        self.taps = Taps()
+        self.marker_listeners: list[Callable[[float, str], None]] = []
+        self.learning = LiveLearning(setup.model, teacher, self.taps)
         self.layout: Layout | None = None
         self.state, self.reason = State.WAITING, ""
         self.warnings: list[str] = []
@@ -51,7 +57,7 @@ class Daemon:
         self.latency = 0.0  # from the newest sample's stamp to its score
         self._origin = 0
         self._facts = Facts()
-        self._requests: SimpleQueue[tuple[Callable[[], None], Future]] = SimpleQueue()
+        self._requests: SimpleQueue[tuple[Callable[[Future], None], Future, bool]] = SimpleQueue()
         self._told_at = 0.0
         self._unit_told = self._mistimed = False
 
@@ -68,22 +74,63 @@ class Daemon:
                         self._decode(item, link)
                     else:
                         self._connect(item, link)
-                self.decoder.prepare()
+                self._adopt_what_was_learnt()
+                self.engine.prepare()
         finally:
             self._facts.stopped = True
             self._tell()
             link.close()
 
-    def request(self, paused: bool | None = None, **changes: Any) -> Future:
-        """From any thread: pause, resume or change the setup. The future fails with InputError if it cannot be."""
+    def request(self, paused: bool | None = None, model: Model | None = None, **options: Any) -> Future:
+        """Pause, resume, or take another model or other Options. The future fails with InputError if it cannot be."""
+        return self._later(lambda _: self._change(paused, model, options))
+
+    def decide(self, seconds: float, confidence: float) -> Future:
+        """The future gives the answer of a Decision."""
+
+        def begin(answer: Future) -> None:
+            timing, decoding = self.setup.model.manifest.timing, self.state is State.DECODING
+            self._decisions.begin(
+                Decision(seconds, confidence, timing.window_s, timing.hop_s, decoding), seconds, answer
+            )
+
+        return self._later(begin, answers_itself=True)
+
+    def cue(self, task: str, seconds: float | None = None, time: float | None = None) -> bool:
+        """A trial of a task or of rest begins at `time`, by default now. Returns whether that is news."""
+        self.engine.check_cue(task, seconds)
+        return self.learning.cue(task, seconds, local_clock() if time is None else time)
+
+    def request_cue(self, task: str, seconds: float | None = None) -> None:
+        """As `cue`, for one that is on no marker stream, and so has to be passed on."""
+        now = local_clock()
+        if self.cue(task, seconds, now):
+            for listener in self.marker_listeners:
+                listener(now, usual_label(task))
+
+    def void_trial(self, why: str) -> Future:
+        """Do not learn from the open trial. `why` ends the sentence "The trial was not learnt from: "."""
+        return self._later(lambda _: self.learning.void(self.engine, why))
+
+    def publish(self, *messages: Message) -> None:
+        for message in messages:
+            for output in self.outputs:
+                output.publish(message)
+
+    def _later(self, work: Callable[[Future], None], answers_itself: bool = False) -> Future:
         future: Future = Future()
-        self._requests.put((lambda: self._change(paused, changes), future))
+        self._requests.put((work, future, answers_itself))
         return future
 
-    def publish(self, message: Message) -> None:
-        self.numbering.stamp(message)
-        for output in self.outputs:
-            output.publish(message)
+    def _serve_requests(self) -> None:
+        while not self._requests.empty():
+            work, future, answers_itself = self._requests.get()
+            try:
+                work(future)
+                if not answers_itself:
+                    future.set_result(None)
+            except InputError as error:
+                future.set_exception(error)
 
     def _observe(self, link: Link) -> None:
         facts, problem = self._facts, link.timekeeper.problem
@@ -99,15 +146,11 @@ class Daemon:
 
     def _tell(self) -> None:
         state, now = state_of(self._facts), local_clock()
-        warnings = self.withheld.warnings(now)
+        warnings = [*self.withheld.warnings(now), *self.learning.warnings]
         if state != (self.state, self.reason) or warnings != self.warnings or now - self._told_at >= HEARTBEAT_S:
             (self.state, self.reason), self.warnings, self._told_at = state, warnings, now
-            more: dict[str, Any] = {
-                "sensitivity": self.setup.sensitivity,
-                "warnings": warnings,
-                "withheld": self.withheld.commands,
-            }
-            self.publish(status(*state, now, self.setup.model.usable, **more))
+            more: dict[str, Any] = {"sensitivity": self.setup.options.sensitivity, "withheld": self.withheld.commands}
+            self.publish(*self.announcer.status(*state, now, warnings, **more))
 
     def _connect(self, layout: Layout, link: Link) -> None:
         try:
@@ -116,100 +159,85 @@ class Daemon:
             link.drop(str(error))
 
     def _restart(self, setup: Setup, layout: Layout | None, connected: bool = False) -> None:
-        self.decoder = setup.decoder(layout)
-        self.setup, self.layout, self._origin, self._unit_told = setup, layout, self.samples, False
-        self._facts.signal, self._facts.signal_reason = self.decoder.state, self.decoder.reason
+        if layout != self.layout and not self.learning.busy:
+            setup = setup.fitted_to(layout)
+        engine = setup.engine(layout)
+        self.engine.reset()
+        self.learning.hand_over(self.engine, setup.model if setup.model is not self.setup.model else None)
+        self.engine, self.setup, self.layout, self._origin, self._unit_told = engine, setup, layout, self.samples, False
+        self.announcer.follow(setup.model)
+        self._facts.signal, self._facts.signal_reason = engine.state, engine.reason
         if layout and connected:
             log.info("Connected to %r: %d channels at %g Hz.", layout.name, len(layout.labels), layout.rate)
-            self._tap(setup.named(layout))
+            self.taps.take(setup.named(layout))
         if layout:
-            self._tap(f"{RESTART} {setup.as_recorded(layout)}")
-        for note in self.decoder.notes:
+            self.taps.take(f"{RESTART} {setup.as_recorded(layout)}")
+        for note in engine.match.notes:
             log.warning(note)
 
     def _gap(self, record: bool = True) -> None:
-        self.decoder.reset()
-        self._facts.signal, self._facts.signal_reason = self.decoder.state, self.decoder.reason
+        self.engine.reset()
+        self.learning.hand_over(self.engine)
+        self._facts.signal, self._facts.signal_reason = self.engine.state, self.engine.reason
         if record:
-            self._tap(GAP)
+            self.taps.take(GAP)
 
     def _decode(self, chunk: Chunk, link: Link) -> None:
         if chunk.after_gap:
             self._gap(record=False)  # the chunk itself tells the taps
             self._tell()
         withheld = []
-        for message in self.decoder.push(chunk.samples):
-            if message["type"] == "status":
-                self._facts.signal, self._facts.signal_reason = State(message["state"]), message["reason"]
-                self._tell()
-                continue
-            message["sample"] += self._origin
-            position = message["sample"] - self.samples - 1
-            message["time"] = float(chunk.stamps[position])
-            self.latency = local_clock() - message["time"]
-            if message["type"] == "score" and self._mistimed:
-                message.update(p_right=None, p_active=None, evidence=0.0)
-            fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
-            if message["type"] == "command" and not (fresh and self.state is State.DECODING):
+        for hop in self.engine.push(chunk.samples):
+            position = self._origin + hop.sample - self.samples - 1
+            if not self._announce(hop, float(chunk.stamps[position]), link):
                 withheld.append(position)
-                self._count_withheld(fresh)
-            else:
-                self.publish(message)
         self.samples += len(chunk.stamps)
-        self._tap_chunk(chunk, withheld)
-        if not self._unit_told and self.decoder.conditioner.scale:
+        self.taps.take_chunk(chunk, withheld)
+        self.learning.after_chunk(self.engine, float(chunk.stamps[-1]), self.samples, self._mistimed)
+        if not self._unit_told and self.engine.conditioner.scale:
             self._tell_unit()
 
-    def _count_withheld(self, fresh: bool) -> None:
-        if self.state is State.PAUSED:  # as the user asked
-            return
-        if fresh:
-            self.withheld.mistimed_command(local_clock())
-        else:
-            self.withheld.stale_command(local_clock())
+    def _announce(self, hop: Hop, time: float, link: Link) -> bool:
+        """Returns False if the hop's command was withheld."""
+        if (hop.state, hop.reason) != (self._facts.signal, self._facts.signal_reason):
+            self._facts.signal, self._facts.signal_reason = hop.state, hop.reason
+            self._tell()
+        self.latency = local_clock() - time
+        if self._mistimed:
+            hop.probabilities, hop.progress = None, [0.0] * len(hop.progress)
+        fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
+        may_command = fresh and self.state is State.DECODING
+        self.publish(*self.announcer.hop(hop, self._origin + hop.sample, time, may_command))
+        if hop.fired == NONE or may_command:
+            return True
+        if self.state is not State.PAUSED:  # which is as the user asked
+            (self.withheld.mistimed_command if fresh else self.withheld.stale_command)(local_clock())
+        return False
 
-    def _tap_chunk(self, chunk: Chunk, withheld: Sequence[int]) -> None:
-        """The record brackets each sample whose command was withheld."""
-        start = 0
-        for position in withheld:
-            self._tap_part(chunk, start, position)
-            self._tap(HOLD)
-            self._tap_part(chunk, position, position + 1)
-            self._tap(RELEASE)
-            start = position + 1
-        self._tap_part(chunk, start, len(chunk.stamps))
-
-    def _tap_part(self, chunk: Chunk, start: int, stop: int) -> None:
-        if self.taps and stop > start:
-            self._tap(Chunk(chunk.samples[start:stop], chunk.stamps[start:stop], chunk.after_gap and not start))
-
-    def _tap(self, item: Layout | Chunk | str) -> None:
-        for tap in self.taps:
-            tap.take(item)
+    def _adopt_what_was_learnt(self) -> None:
+        while outcome := self.learning.next_outcome():
+            self.engine.adopt(outcome.model)
+            learnt = not outcome.problem
+            self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not learnt)
+            self.publish(self.announcer.trial(outcome, local_clock()))
 
     def _tell_unit(self) -> None:
         self._unit_told = True
-        scale, declared = self.decoder.conditioner.scale, self.layout.unit if self.layout else ""
-        if not self.setup.unit and declared_scale(declared) != scale:
+        scale, declared = self.engine.conditioner.scale, self.layout.unit if self.layout else ""
+        if not self.setup.options.unit and declared_scale(declared) != scale:
             said = f"declares {declared!r}" if declared else "declares no unit"
             log.warning("The stream %s; by their size its values are %s.", said, unit_name(scale))
 
-    def _serve_requests(self) -> None:
-        while not self._requests.empty():
-            change, future = self._requests.get()
-            try:
-                change()
-                future.set_result(None)
-            except InputError as error:
-                future.set_exception(error)
-
-    def _change(self, paused: bool | None, changes: dict[str, Any]) -> None:
-        if list(changes) == ["sensitivity"]:
-            self.decoder.sensitivity = changes["sensitivity"]
-            self.setup = replace(self.setup, **changes)
-            self._tap(SETTING + json.dumps(changes))
-        elif changes:
-            self._restart(replace(self.setup, **changes), self.layout)
+    def _change(self, paused: bool | None, model: Model | None, options: dict[str, Any]) -> None:
+        setup = replace(self.setup, options=replace(self.setup.options, **options))
+        if model:
+            self._restart(replace(setup, model=model, any_cap=False), self.layout)
+        elif set(options) - set(LIVE_OPTIONS):
+            self._restart(setup, self.layout)
+        elif options:
+            self.engine.change(**options)
+            self.setup = setup
+            self.taps.take(SETTING + json.dumps(options))
         if paused is not None:
             self._facts.paused = paused
         self._told_at = 0.0

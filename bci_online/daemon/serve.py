@@ -5,6 +5,7 @@ import logging
 import threading
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,12 @@ from ..amplifiers.amplifier import Amplifier
 from ..amplifiers.liblsl import require_lsl
 from ..eeg.units import chosen_scale
 from ..outputs.zeromq import Sockets, ZmqOutput
-from ..tasks import TaskSet
+from ..tasks import REST, TaskSet
 from .console import Console
 from .control import ControlSocket
 from .loop import Daemon
 from .setup import Setup
+from .teacher import Teacher
 
 log = logging.getLogger("bci_online")
 
@@ -38,6 +40,17 @@ class Services:
     bursts: bool
     record: Path | None
     tasks: TaskSet
+    save: Path | None
+
+
+def cue_from_marker(daemon: Daemon, given: TaskSet, time: float, label: str) -> None:
+    """A marker cues a task under the label that was given for it, or under a usual one."""
+    names = daemon.setup.model.tasks
+    task = given.cued_by(label)
+    if task not in (*names, REST):
+        task = TaskSet.chosen(names).cued_by(label)
+    if task:
+        daemon.cue(task, time=time)
 
 
 def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threading.Event) -> None:
@@ -52,9 +65,9 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
         log.setLevel(logging.INFO)
         sockets = own(Sockets(services.keys, services.insecure))
         publisher = own(ZmqOutput(sockets, services.bind))
-        daemon = Daemon(setup)
+        daemon = Daemon(setup, own(Teacher(services.save)) if setup.options.learn else None)
         daemon.outputs += [publisher, console]
-        listeners = []
+        listeners = daemon.marker_listeners
         if services.control:
             log.info("Taking requests on %s", own(ControlSocket(daemon, sockets, services.control)).endpoint)
         if services.osc:
@@ -65,11 +78,11 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
             require_lsl("--lsl-out")
             from ..outputs.lsl import LslOutput
 
-            daemon.outputs.append(own(LslOutput(daemon.numbering.run)))
+            daemon.outputs.append(own(LslOutput(daemon.announcer.run, setup.model.tasks)))
         if services.record:
             from ..capture.recorder import Recorder
 
-            scale = chosen_scale(setup.unit) if setup.unit else None
+            scale = chosen_scale(setup.options.unit) if setup.options.unit else None
             recorder = own(Recorder(services.record, scale, numbered=True))  # so that a service can restart
             daemon.taps.append(recorder)
             listeners.append(recorder.marker)
@@ -94,12 +107,12 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
             daemon.taps.append(dashboard)
             listeners.append(dashboard.marker)
             log.info("Dashboard at %s", server.url)
-        if listeners:
+        if listeners or setup.options.learn:
             from ..amplifiers.markers import MarkerWatch
 
-            own(MarkerWatch(*listeners))
+            own(MarkerWatch(*listeners, partial(cue_from_marker, daemon, services.tasks)))
         log.info("Publishing on %s", publisher.endpoint)
-        for warning in filter(None, [setup.model.caution(), *setup.model.manifest.scores.warnings]):
-            log.warning("Warning: %s", warning)
+        if caution := setup.model.caution():
+            log.warning("Warning: %s", caution)
         gc.freeze()  # a full collection over everything imported would hold up a hop
         daemon.run(amplifier, stop)

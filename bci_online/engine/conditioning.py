@@ -5,6 +5,7 @@ import numpy as np
 from ..eeg.units import fitting_scale
 from ..jit import hot
 from ..model.model import Model
+from ..numerics.butterworth import band_pass_sections
 from ..numerics.iir import offset_pole, section, step
 from ..numerics.lanes import WIDTH, larger, like, load, padded, splat, store
 
@@ -24,17 +25,18 @@ class Conditioner:
     """Turns raw float64 blocks into float32 `signal` without offset, still in the input's unit."""
 
     def __init__(self, model: Model, longest_block: int, absent: list[int], scale: float | None) -> None:
-        arrays, n = model.arrays, len(model.channels)
+        n = len(model.channels)
+        amplitude = model.baseline.amplitude if model.baseline else np.tile([[8.0], [40.0]], n)
         self.scale = scale or 0.0  # microvolts per count; 0 until it is known
         self.signal = padded((longest_block + WIDTH, n), np.float32)  # the views read whole groups of samples
         self.verdicts = np.zeros(n, np.int8)
-        self._typical = arrays.amplitude[0]
+        self._typical = amplitude[0]
         self._watched = np.ones(n, bool)
         self._watched[absent] = False
-        self._limits = np.array([BAND_LIMIT, PEAK_LIMIT, WEAK_LIMIT])[:, None] * arrays.amplitude[[0, 1, 0]]
+        self._limits = np.array([BAND_LIMIT, PEAK_LIMIT, WEAK_LIMIT])[:, None] * amplitude[[0, 1, 0]]
         self._limits[:, absent] = np.array([np.inf, np.inf, 0])[:, None]
         self._pole = offset_pole(model.manifest.timing.highpass_hz, model.rate)
-        self._sos = arrays.quality_sos.astype(np.float32)
+        self._sos = band_pass_sections(8, 25, model.rate, 2).astype(np.float32)
         self._sos_state = padded((4, n), np.float32)
         self._state = padded((4, n))
         self._levels = padded((model.manifest.timing.hops, 2, n), np.float32)

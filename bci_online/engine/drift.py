@@ -1,17 +1,12 @@
-"""Following drift without labels, by re-centring the channels' covariance on the calibration's."""
+"""How format 1 models follow drift: by re-centring the channels' covariance on the calibration's."""
 
 from collections import deque
-from collections.abc import Callable
 
 import numpy as np
 
+from ..numerics.geometry import matrix_function
+
 _LOADING = 0.002  # of each channel's own power, so that it commutes with a change of gain
-
-
-def matrix_function(matrix: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """`function` applied to the eigenvalues of symmetric matrices."""
-    values, vectors = np.linalg.eigh(matrix)
-    return (vectors * function(values)[..., None, :]) @ vectors.mT
 
 
 class Centre:

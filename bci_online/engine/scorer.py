@@ -1,61 +1,77 @@
-"""From conditioned blocks to log-odds: the model's views, and the mixing they are read through."""
+"""From conditioned hops to probabilities: the model's views, then its readout."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from ..jit import hot
 from ..model.model import Model
-from .drift import DriftTracker
-from .kernel_view import KernelView
-from .repair import repair
-from .tangent_view import TangentView
-
-
-def block_sizes(model: Model) -> list[int]:
-    """Samples in each hop of a window. At 250 Hz they alternate between 12 and 13, so that none is lost."""
-    timing = model.manifest.timing
-    edges = np.floor(np.arange(timing.hops + 1) * timing.hop_s * model.rate + 0.5 + 1e-9)
-    return np.diff(edges).astype(int).tolist()
+from .followers import make_follower
 
 
 class Scorer:
-    """Sums the views into two log-odds: right against left, and imagery against rest."""
+    """After a scored hop, `features` are the window's, and `probabilities` are each task's and then `p_active`."""
 
-    def __init__(self, model: Model, absent: list[int], adapt: bool) -> None:
-        arrays, sizes = model.arrays, block_sizes(model)
-        self.kernels = KernelView(model, max(sizes), sum(sizes))
-        self._tangent = TangentView(model, max(sizes), sum(sizes)) if len(arrays.band_sos) else None
-        self._bias, self._slope = arrays.bias.tolist(), arrays.slope.tolist()
-        self._repair, self._missing = repair(arrays, absent)
-        self._tracker = None
-        if adapt and self._tangent and len(arrays.drift_limits):
-            step = model.manifest.timing.window_s / model.manifest.adaptation.memory_s
-            self._tracker = DriftTracker(arrays.band_means, arrays.drift_limits, step)
-        self.adapts = self._tracker is not None
-        self._remix(np.eye(len(self._repair)))
+    def __init__(self, model: Model, absent: Sequence[int], adapt: bool) -> None:
+        self.features = np.zeros(model.readout.weights.shape[1])
+        self.probabilities = np.zeros(len(model.tasks) + 1)
+        self._streams = [
+            view.stream(model.hop_sizes, self.features[part])
+            for view, part in zip(model.views, model.feature_slices, strict=True)
+        ]
+        self._sum, self._summed = np.zeros_like(self.features), 0
+        self.follower = make_follower(model, self._streams, adapt)
+        self.follower.leave_out(absent)
+        self.adopt(model)
 
-    def process(
-        self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float
-    ) -> tuple[float, float] | None:
-        """Take in `signal[:count]`, padded as the Conditioner's. A `scale` says that the window is full: score it."""
-        side, active = self.kernels.process(signal, count, slot, fresh, scale)
-        if self._tangent:
-            self._tangent.process(signal, count, slot, fresh)
-            if scale:
-                more_side, more_active = self._tangent.score(scale)
-                side, active = side + more_side, active + more_active
+    def adopt(self, model: Model) -> None:
+        """Take the readout of a model with the same views."""
+        self._weights, self._bias = np.ascontiguousarray(model.readout.weights), np.array(model.readout.bias)
+        self._resting, self._knows_rest = model.readout.resting, model.manifest.knows_rest
+
+    def process(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> bool:
+        """Take a hop as `Stream.push` does. Returns whether it gave finite probabilities."""
+        for stream in self._streams:
+            stream.push(signal, count, slot, fresh, scale)
         if not scale:
-            return None
-        return self._slope[0] * (side + self._bias[0]), self._slope[1] * (active + self._bias[1])
-
-    def adapt(self, p_rest: float) -> bool:
-        """Learn from the window scored last. Returns whether the signal has just jumped."""
-        if not (self._tracker and self._tangent):
             return False
-        seen = self._repair @ self._tangent.covariances @ self._repair.T + self._missing
-        jumped = self._tracker.update(seen, p_rest)
-        self._remix(self._tracker.mixing)
-        return jumped
+        self._summed += 1
+        return _read(self.features, self._weights, self._bias, self._knows_rest, self._sum, self.probabilities)
 
-    def _remix(self, mixing: np.ndarray) -> None:
-        self.kernels.remix(mixing @ self._repair)
-        if self._tangent:
-            self._tangent.remix(mixing @ self._repair, mixing @ self._missing @ mixing.T)
+    def follow(self, held: bool) -> bool:
+        """Adapt to the windows scored since the last time. Returns whether the evidence so far must be dropped."""
+        p_rest = 1 - self.probabilities[-1] if self._knows_rest else 0.5
+        changed = self.follower.update(self._sum / self._summed, self._resting, p_rest, held)
+        self.forget_windows()
+        return changed
+
+    def forget_windows(self) -> None:
+        """Do not adapt to the windows scored so far."""
+        self._sum[:], self._summed = 0, 0
+
+
+@hot
+def _read(
+    features: np.ndarray, weights: np.ndarray, bias: np.ndarray, knows_rest: bool, total: np.ndarray, out: np.ndarray
+) -> bool:
+    for f in range(len(features)):
+        total[f] += features[f]
+    n_tasks, highest = len(bias) - 1, -math.inf
+    for head in range(len(bias)):
+        score = bias[head]
+        for f in range(len(features)):
+            score += weights[head, f] * features[f]
+        if not math.isfinite(score):
+            return False
+        out[head] = score
+    for task in range(n_tasks):
+        highest = max(highest, out[task])
+    all_tasks = 0.0
+    for task in range(n_tasks):
+        out[task] = math.exp(out[task] - highest)
+        all_tasks += out[task]
+    for task in range(n_tasks):
+        out[task] = min(out[task] / all_tasks, 1.0)
+    out[n_tasks] = 1 / (1 + math.exp(min(-out[n_tasks], 700.0))) if knows_rest else 1.0
+    return True

@@ -9,6 +9,7 @@ import os
 import tokenize
 import zipfile
 import zlib
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +19,9 @@ from .. import limits
 from ..errors import InputError
 from ..files import require_file, write_atomically
 from ..strict import explain
+from . import format1
 from .manifest import FORMAT_VERSION, Manifest
-from .model import ARRAY_NAMES, Arrays, Model
+from .model import Model
 
 MANIFEST = "manifest.json"
 # What zipfile, json and numpy's header parser raise on damaged bytes.
@@ -28,11 +30,27 @@ _MISREAD = (ValueError, TypeError, SyntaxError, EOFError, RuntimeError, OSError)
 
 
 def save_model(model: Model, path: str | os.PathLike) -> Path | None:
-    """Write a bundle atomically. A file already at `path` is kept beside it; returns that file's new name."""
+    """Write a model bundle, in one step or not at all.
+
+    Parameters
+    ----------
+    model : Model
+    path : path-like
+        A file that is already there is kept beside it, as `NAME.previous-1.bci`.
+
+    Returns
+    -------
+    Path or None
+        Where the previous file was kept.
+    """
+    return write_atomically(Path(path), bundle_bytes(model), keep_previous=True)
+
+
+def bundle_bytes(model: Model) -> bytes:
     members = {}
-    for name in ARRAY_NAMES:
+    for name, array in model.named_arrays().items():
         buffer = io.BytesIO()
-        np.save(buffer, np.ascontiguousarray(getattr(model.arrays, name), "<f8"), allow_pickle=False)
+        np.save(buffer, np.asarray(array, "<f8", order="C"), allow_pickle=False)
         members[f"{name}.npy"] = buffer.getvalue()
     manifest = model.manifest.model_dump(mode="json")
     manifest["checksums"] = {name: _digest(content) for name, content in members.items()}
@@ -40,13 +58,27 @@ def save_model(model: Model, path: str | os.PathLike) -> Path | None:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         for name, content in {MANIFEST: json.dumps(manifest, indent=1).encode(), **members}.items():
-            # ZipInfo's fixed date keeps equal models byte for byte equal.
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return write_atomically(Path(path), buffer.getvalue(), keep_previous=True)
+            # ZipInfo's fixed date keeps equal models byte for byte equal. The numbers would hardly compress.
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_STORED)
+    return buffer.getvalue()
 
 
 def load_model(path: str | os.PathLike) -> Model:
-    """Read and check a bundle. Raises InputError if it is damaged, altered, too new or too large."""
+    """Read and check a model bundle of this release or of any earlier one.
+
+    Parameters
+    ----------
+    path : path-like
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    InputError
+        If the file is missing, damaged, altered, too new or too large.
+    """
     path = Path(path)
     if not path.exists():
         raise InputError(f"There is no model at {path}. Make one with bci-calibrate, or name one with --model.")
@@ -71,17 +103,21 @@ def _read(archive: zipfile.ZipFile) -> Model:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"its format, {version}, is newer than this release reads. Upgrade bci-online.")
     try:
-        manifest = Manifest.model_validate(raw)
+        manifest = Manifest.model_validate(format1.manifest_fields(raw) if version == 1 else raw)
     except ValidationError as error:
         raise InputError(f"its manifest is invalid ({explain(error)}). Calibrate again.") from error
-    arrays = {}
-    for name in ARRAY_NAMES:
+
+    @cache
+    def read_array(name: str) -> np.ndarray:
         content = _member(archive, f"{name}.npy", limits.UNPACKED_BYTES)
         _verify(manifest, f"{name}.npy", _digest(content))
-        arrays[name] = _parse_array(name, content)
-    model = Model(manifest, Arrays(**arrays))
+        return _parse_array(name, content)
+
     _verify(manifest, MANIFEST, _manifest_digest(raw))
-    return model
+    unsigned = manifest.model_copy(update={"checksums": {}})
+    if version == 1:
+        return format1.migrate(unsigned, read_array)
+    return Model.from_arrays(unsigned, {name.partition(".")[0] for name in manifest.checksums}, read_array)
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
@@ -113,5 +149,5 @@ def _digest(content: bytes) -> str:
 
 
 def _manifest_digest(manifest: dict) -> str:
-    others = {name: digest for name, digest in manifest["checksums"].items() if name != MANIFEST}
+    others = {name: digest for name, digest in manifest.get("checksums", {}).items() if name != MANIFEST}
     return _digest(json.dumps(manifest | {"checksums": others}, sort_keys=True).encode())

@@ -1,95 +1,96 @@
-"""A fitted decoder: a manifest and arrays that agree with each other."""
+"""A fitted decoder: a manifest, and arrays that agree with it."""
 
+import itertools
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
-from .. import limits
 from ..errors import InputError
+from ..numerics.arrays import Arrays
+from ..numerics.geometry import triangle_size
+from ..views import View, view_class
 from .manifest import Manifest
+from .parts import Baseline, Drift, Experts, Readout, Record, Statistics
 
-SIDE, ACTIVE = 0, 1  # the two heads: right against left, and imagery against rest
-
-
-@dataclass(frozen=True, eq=False)
-class Arrays:
-    """The numbers of a model, for signals in microvolts on C channels.
-
-    There are K kernels with M spatial filters each, and B frequency bands seen in the tangent space. A head's
-    log-odds are `slope * (bias + sum of view_share * weights . features)`. Filters are second-order sections.
-    """
-
-    quality_sos: np.ndarray  # (2, 6), the band in which amplitude is judged
-    amplitude: np.ndarray  # (2, C), typical RMS in that band and over all frequencies
-    covariance: np.ndarray  # (C, C), in that band
-    kernel_sos: np.ndarray  # (S, 6), the band limit before the kernels; S may be 0
-    kernels: np.ndarray  # (K, taps)
-    filters: np.ndarray  # (K, M, C)
-    kernel_weights: np.ndarray  # (2, K M), on log mean power
-    band_sos: np.ndarray  # (B, S, 6)
-    band_means: np.ndarray  # (B, C, C)
-    band_floors: np.ndarray  # (B,), added to a covariance's diagonal
-    whiteners: np.ndarray  # (B, C, C)
-    band_weights: np.ndarray  # (2, B, C, C), on the logarithm of the whitened covariance
-    view_shares: np.ndarray  # (2, 1 + B)
-    bias: np.ndarray  # (2,)
-    slope: np.ndarray  # (2,)
-    drift_limits: np.ndarray  # (N,), how far a mean over 1..N windows strays from `band_means` without any drift
-
-
-ARRAY_NAMES = tuple(field.name for field in fields(Arrays))
-_SHAPES = {
-    "quality_sos": "2 6",
-    "amplitude": "2 C",
-    "covariance": "C C",
-    "kernel_sos": "s 6",
-    "kernels": "K L",
-    "filters": "K M C",
-    "kernel_weights": "2 F",
-    "band_sos": "B S 6",
-    "band_means": "B C C",
-    "band_floors": "B",
-    "whiteners": "B C C",
-    "band_weights": "2 B C C",
-    "view_shares": "2 V",
-    "bias": "2",
-    "slope": "2",
-    "drift_limits": "N",
+_OPTIONAL_PARTS: dict[str, type[Arrays]] = {
+    "baseline": Baseline,
+    "drift": Drift,
+    "start": Readout,
+    "statistics": Statistics,
+    "experts": Experts,
+    "record": Record,
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A calibrated decoder. Get one from `load_model` or `calibrate`."""
+    """A decoder for one cap and one set of tasks. Get one from `load_model`, `calibrate` or `starter_model`.
+
+    It never changes: learning makes a new one.
+
+    Attributes
+    ----------
+    channels : list of str
+        The channels that it needs.
+    rate : float
+        Its sampling rate in Hz. Other rates are resampled.
+    tasks : list of str
+        The names of its mental tasks, which are the labels of its commands.
+    auc : float or None
+        ROC-AUC on trials that it had not learnt from. None if there were too few to measure it.
+    usable : bool
+        Whether those trials showed it better than chance.
+    """
 
     manifest: Manifest
-    arrays: Arrays
+    views: tuple[View, ...]
+    readout: Readout
+    baseline: Baseline | None = None
+    drift: Drift | None = None
+    # What it needs to go on learning. Without these, learning starts from `readout`.
+    start: Readout | None = None
+    statistics: Statistics | None = None
+    experts: Experts | None = None
+    record: Record | None = None
 
     def __post_init__(self) -> None:
-        problem = _shape_problem(self.manifest, self.arrays) or _value_problem(self.arrays)
-        if problem:
+        if problem := self._problem():
             raise InputError(f"The model is inconsistent: {problem}. Calibrate again.")
+
+    def __repr__(self) -> str:
+        return f"<Model of {', '.join(self.tasks)}: {len(self.channels)} channels at {self.rate:g} Hz>"
 
     @property
     def channels(self) -> list[str]:
-        """The channels it needs."""
         return list(self.manifest.channels)
 
     @property
     def rate(self) -> float:
-        """Its sampling rate in Hz."""
         return self.manifest.rate
 
     @property
+    def tasks(self) -> list[str]:
+        return list(self.manifest.tasks)
+
+    @property
     def auc(self) -> float | None:
-        """Cross-validated AUC; None if there were too few labelled trials to measure it."""
         return self.manifest.scores.auc
 
     @property
     def usable(self) -> bool:
-        """Whether calibration found it better than chance."""
         return self.manifest.scores.usable
+
+    @property
+    def hop_sizes(self) -> list[int]:
+        return self.manifest.timing.hop_sizes(self.rate)
+
+    @property
+    def feature_slices(self) -> list[slice]:
+        """Where each view's features lie among all."""
+        edges = itertools.accumulate((view.n_features for view in self.views), initial=0)
+        return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
 
     def caution(self) -> str:
         """What anyone who uses this model must be told; empty if nothing."""
@@ -102,44 +103,43 @@ class Model:
     def with_manifest(self, **changes: Any) -> Self:
         return replace(self, manifest=self.manifest.model_copy(update=changes))
 
-    def with_arrays(self, **changes: np.ndarray) -> Self:
-        return replace(self, arrays=replace(self.arrays, **changes))
+    def named_arrays(self) -> dict[str, np.ndarray]:
+        """All arrays, under names such as `view0.kernels` and `readout.bias`."""
+        return {
+            f"{prefix}.{name}": array for prefix, part in self._parts().items() for name, array in part.named().items()
+        }
 
+    @classmethod
+    def from_arrays(cls, manifest: Manifest, present: Collection[str], read: Callable[[str], np.ndarray]) -> Self:
+        """The inverse of `named_arrays`. `present` names the optional parts that there are."""
 
-def _shape_problem(manifest: Manifest, arrays: Arrays) -> str:
-    sizes = {"C": len(manifest.channels), "2": 2, "6": 6}
-    for name, pattern in _SHAPES.items():
-        shape, axes = getattr(arrays, name).shape, pattern.split()
-        if len(shape) != len(axes) or any(sizes.setdefault(a, n) != n for a, n in zip(axes, shape, strict=True)):
-            return f"{name} has shape {shape}, which does not fit the channels or the other arrays"
-    if sizes["F"] != sizes["K"] * sizes["M"] or sizes["V"] != 1 + sizes["B"]:
-        return "the weights do not fit the features"
-    bounds = {
-        "kernel features": (1, sizes["F"], limits.KERNEL_FEATURES),
-        "kernel taps": (1, sizes["L"], int(limits.KERNEL_S * manifest.rate)),
-        "bands": (0, sizes["B"], limits.BANDS),
-        "tangent-space channels": (0, sizes["C"] * bool(sizes["B"]), limits.TANGENT_CHANNELS),
-        "filter sections": (0, max(sizes["s"], sizes["S"]), limits.FILTER_SECTIONS),
-        "drift limits": (0, sizes["N"], 60),
-    }
-    for what, (least, count, most) in bounds.items():
-        if not least <= count <= most:
-            return f"it has {count} {what}, and {least} to {most} are allowed"
-    return ""
+        def part(kind: type[Arrays], prefix: str) -> Any:
+            return kind(**{field.name: read(f"{prefix}.{field.name}") for field in fields(kind)})
 
+        views = tuple(part(view_class(entry.kind), f"view{n}") for n, entry in enumerate(manifest.views))
+        optional = {name: part(kind, name) for name, kind in _OPTIONAL_PARTS.items() if name in present}
+        return cls(manifest, views, part(Readout, "readout"), **optional)
 
-def _value_problem(arrays: Arrays) -> str:
-    for name in ARRAY_NAMES:
-        if not (np.abs(getattr(arrays, name)) < 1e30).all():
-            return f"{name} holds values that are not finite"
-    for name in ("amplitude", "band_floors", "drift_limits"):
-        if (getattr(arrays, name) <= 0).any():
-            return f"{name} must be positive"
-    for name in ("quality_sos", "kernel_sos", "band_sos"):
-        a0, a1, a2 = getattr(arrays, name).reshape(-1, 6)[:, 3:].T
-        if (a0 != 1).any() or (np.abs(a2) >= 1).any() or (np.abs(a1) >= 1 + a2).any():
-            return f"{name} is not a stable filter"
-    for matrix in (arrays.covariance, *arrays.band_means):
-        if (np.diag(matrix) <= 0).any() or np.linalg.eigvalsh(matrix)[0] < -1e-6 * np.diag(matrix).min():
-            return "a covariance is not positive"
-    return ""
+    def _parts(self) -> dict[str, Arrays]:
+        views: dict[str, Arrays] = {f"view{number}": view for number, view in enumerate(self.views)}
+        return views | {name: part for name in ("readout", *_OPTIONAL_PARTS) if (part := getattr(self, name))}
+
+    def _problem(self) -> str:
+        manifest = self.manifest
+        if [view.kind for view in self.views] != [entry.kind for entry in manifest.views]:
+            return "its views are not those of its manifest"
+        sizes = {"C": len(manifest.channels)}
+        if problem := next(filter(None, (view.problem(sizes) for view in self.views)), ""):
+            return problem
+        if manifest.c3 not in manifest.channels or manifest.c4 not in manifest.channels:
+            return "c3 and c4 are not among its channels"
+        sizes |= {
+            "F": sum(view.n_features for view in self.views),
+            "H": len(manifest.tasks) + 1,
+            "E": len(self.views) + 1,
+            "B": sum(view.kind == "band" for view in self.views),
+            "classes": len(manifest.tasks) + 2,
+            "products": sum(triangle_size(view.n_features) for view in self.views),
+        }
+        others = (part for part in self._parts().values() if not isinstance(part, View))
+        return next(filter(None, (part.problem(sizes) for part in others)), "")

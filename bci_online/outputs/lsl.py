@@ -1,30 +1,36 @@
 """Commands and scores as LSL streams, for LabRecorder and the like."""
 
 import math
+from collections.abc import Sequence
 
 import pylsl
 
 from ..amplifiers.markers import OUTPUT_SOURCE, marker_outlet
 from ..messages import Message
+from ..tasks import HANDS
 
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 
 
 class LslOutput:
-    """`bci-commands` carries "left" and "right"; `bci-scores` has NaN where a message has null."""
+    """`bci-commands` carries the tasks' names and `bci-releases` their ends. `bci-scores` has NaN for null."""
 
-    def __init__(self, run: str) -> None:
-        self._commands = marker_outlet("bci-commands", OUTPUT_SOURCE)
-        info = pylsl.StreamInfo("bci-scores", "Scores", 3, pylsl.IRREGULAR_RATE, "double64", f"{OUTPUT_SOURCE}-{run}")
-        info.set_channel_labels(SCORE_CHANNELS)
+    def __init__(self, run: str, tasks: Sequence[str]) -> None:
+        self._markers = {topic: marker_outlet(f"bci-{topic}s", OUTPUT_SOURCE) for topic in ("release", "command")}
+        self._tasks = [] if tuple(tasks) == HANDS else list(tasks)  # p_right says it all for those
+        labels = [*SCORE_CHANNELS, *(f"p[{task}]" for task in self._tasks)]
+        source = f"{OUTPUT_SOURCE}-{run}"
+        info = pylsl.StreamInfo("bci-scores", "Scores", len(labels), pylsl.IRREGULAR_RATE, "double64", source)
+        info.set_channel_labels(labels)
         self._scores = pylsl.StreamOutlet(info, max_buffered=10)
 
     def publish(self, message: Message) -> None:
-        if message["type"] == "command":
-            self._commands.push_sample([message["label"]], message["time"])
+        if message["type"] in self._markers:
+            self._markers[message["type"]].push_sample([message["label"]], message["time"])
         elif message["type"] == "score":
-            values = [math.nan if message[name] is None else message[name] for name in SCORE_CHANNELS]
-            self._scores.push_sample(values, message["time"])
+            chances = message.get("p") or {}
+            values = [*(message[name] for name in SCORE_CHANNELS), *(chances.get(task) for task in self._tasks)]
+            self._scores.push_sample([math.nan if value is None else value for value in values], message["time"])
 
     def close(self) -> None:
-        del self._commands, self._scores
+        del self._markers, self._scores

@@ -9,11 +9,16 @@ from ..errors import InputError
 from ..messages import Message
 from .trust import is_loopback
 
-ARGUMENTS = {"command": ("label", "confidence"), "score": ("p_right", "evidence"), "status": ("state", "reason")}
+ARGUMENTS = {
+    "command": ("label", "confidence"),
+    "release": ("label",),
+    "score": ("p_right", "evidence"),
+    "status": ("state", "reason"),
+}
 
 
 class OscOutput:
-    """`/bci/command`, `/bci/score` and `/bci/status`. An unusable window sends no score."""
+    """`/bci/TOPIC` with the ARGUMENTS of each. Other tasks than left and right send `/bci/task` for `/bci/score`."""
 
     def __init__(self, target: str, insecure: bool) -> None:
         host, _, port = target.rpartition(":")
@@ -30,10 +35,15 @@ class OscOutput:
         self._socket.setblocking(False)
 
     def publish(self, message: Message) -> None:
-        values = [message[name] for name in ARGUMENTS.get(message["type"], ())]
+        self._send(message["type"], [message[name] for name in ARGUMENTS.get(message["type"], ())])
+        if message["type"] == "score" and message["p_right"] is None:
+            for task, chance in (message.get("p") or {}).items():
+                self._send("task", [task, chance, message["progress"][task]])
+
+    def _send(self, topic: str, values: list) -> None:
         if values and None not in values:
             with contextlib.suppress(OSError):  # nobody listens, or the buffer is full
-                self._socket.sendto(build_msg(f"/bci/{message['type']}", values).dgram, self._address)
+                self._socket.sendto(build_msg(f"/bci/{topic}", values).dgram, self._address)
 
     def close(self) -> None:
         self._socket.close()

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, TypeAdapter
 
 from ..messages import State
+from ..model.manifest import Expectation
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
@@ -24,17 +25,42 @@ class Score(_FromSignal):
     """One window's probabilities, every hop."""
 
     type: Literal["score"]
-    p_right: Probability | None = Field(description="Right against left, unsmoothed; null if the window is unusable.")
+    p_right: Probability | None = Field(
+        description="Right against left, unsmoothed; null if unusable, or for other tasks."
+    )
     p_active: Probability | None = Field(description="Imagery against rest; null if unusable or not modelled.")
-    evidence: float = Field(description="A command fires at -1 (left) or 1 (right).")
+    evidence: float = Field(description="Two tasks fire at -1 (the first) and 1. Otherwise the highest progress.")
+    p: dict[str, Probability] | None = Field(None, description="Each task's among the tasks; null if unusable.")
+    progress: dict[str, float] = Field({}, description="Each task's evidence, where 1 fires.")
+    held: str | None = Field(None, description="The task whose command has fired and which still goes on.")
 
 
 class Command(_FromSignal):
     """A decision, sent only in state decoding."""
 
     type: Literal["command"]
-    label: Literal["left", "right"]
+    label: str = Field(description="The task's name.")
     confidence: Probability
+
+
+class Release(_FromSignal):
+    """The held task has ended, or the state has left decoding. Every command gets exactly one."""
+
+    type: Literal["release"]
+    label: str
+
+
+class Trial(_Common):
+    """What became of a cued trial; only with --learn."""
+
+    type: Literal["trial"]
+    task: str = Field(description="The cued task, or rest.")
+    decoded: str | None = Field(description="The likeliest task, or rest, before learning; null if not learnt from.")
+    learnt: bool
+    reason: str = Field(description="Why it was not learnt from; empty if it was.")
+    auc: Probability | None = Field(description="Over the latest trials, each scored before it was learnt from.")
+    usable: bool
+    expect: Expectation | None
 
 
 class Status(_Common):
@@ -43,9 +69,10 @@ class Status(_Common):
     type: Literal["status"]
     state: State
     reason: str
-    usable: bool = Field(description="Whether the model was better than chance at calibration.")
+    usable: bool = Field(description="Whether the model was better than chance on trials it had not learnt from.")
+    tasks: list[str] = Field(["left", "right"], description="The model's tasks.")
     sensitivity: float = Field(1.0, description="From the daemon only.")
-    warnings: list[str] = Field([], description="What is amiss and its cure, in sentences. The daemon always sends it.")
+    warnings: list[str] = Field([], description="What is amiss and its cure, in sentences.")
     withheld: int = Field(0, ge=0, description="Commands dropped as stale or mistimed in this run. From the daemon.")
 
 
@@ -65,4 +92,4 @@ class Burst(_FromSignal):
 
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    return head | TypeAdapter(Score | Command | Status | Burst).json_schema()
+    return head | TypeAdapter(Score | Command | Release | Trial | Status | Burst).json_schema()

@@ -10,6 +10,7 @@ from .options import ReadOptions
 
 # Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.
 GAP, RESTART, HOLD, RELEASE, SETTING = "EDGE gap", "EDGE restart", "bci/hold", "bci/release", "bci/set "
+CUE, VOID, LEARNT = "bci/cue ", "bci/void ", "bci/learnt"
 # A span that shows a preview or another task. It is no rest, but it spoils no trial.
 NOT_REST = "BAD_not_rest"
 
@@ -73,6 +74,10 @@ class Recording:
 
     def sample_at(self, seconds: float) -> int:
         return int(np.clip(round(seconds * self.rate), 0, self.signal.shape[1]))
+
+    def bad_spans(self) -> list[Event]:
+        """The spans that must not be learnt from."""
+        return [event for event in self.events if is_bad(event) and not is_gap(event) and event.label != NOT_REST]
 
     def gaps(self) -> list[int]:
         """Samples that do not follow on from the one before."""

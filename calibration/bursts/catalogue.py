@@ -11,10 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bci_online.tasks import HANDS
+
 from ..montage import named_columns
 from ..progress import Progress, silent
 from ..recipe import Recipe
-from ..threads import each
+from ..threads import parallel_map
 from ..trials import MARGIN_S, Trials
 from . import cleaning
 from .detect import BurstDetector, cut_waveforms, half_waveform, regress_out
@@ -89,9 +91,9 @@ class BurstCatalogue:
         return BurstSample(
             waveforms=self.waveforms(bursts, training, rows),
             hemisphere=self.hemispheres[rows["channel"]],
-            label=self._trials.hands[rows["trial"]],
+            label=self._trials.labels[rows["trial"]],
             in_task=rows["time"] >= 0,
-            two_hands=True,
+            two_hands=self._trials.tasks == HANDS,
         )
 
     def _searched(self, training: np.ndarray) -> _Search:
@@ -112,7 +114,9 @@ class BurstCatalogue:
             table, maps, floors = self.detector.detect(epochs[trial], trial)
             return table, floors, {channel: maps[channel].astype(np.float32) for channel in self._rate_channels}
 
-        tables, floors, maps = zip(*each(detect, range(len(epochs)), "Finding bursts", self._progress), strict=True)
+        tables, floors, maps = zip(
+            *parallel_map(detect, range(len(epochs)), "Finding bursts", self._progress), strict=True
+        )
         return _Search(Bursts(self._within_trials(np.concatenate(tables)), epochs, lines), np.array(floors), list(maps))
 
     def _above_shared_floor(self, search: _Search, training: np.ndarray) -> Bursts:

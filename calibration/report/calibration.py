@@ -16,29 +16,29 @@ def write_report(calibration: Calibration, names: list[str], path: Path) -> None
 
 
 def _sections(calibration: Calibration) -> list[Section]:
-    model, learner, fit = calibration.model, calibration.learner, calibration.fit
+    model, kernels = calibration.model, calibration.kernels
     sections = [Section("Summary", rows=summarise(calibration))]
-    if calibration.traces:
+    if calibration.record:
         text = "Held-out trials through the daemon's engine. The curves should part after the cue; bands are ± 1 SE."
-        sections.append(
-            Section("Score against time", text, figures.scores_over_time(calibration.traces, learner.trials, model))
-        )
-    if fit.kernel_fit:
+        sections.append(Section("Score against time", text, figures.scores_over_time(calibration.record, model)))
+    if not kernels:
+        return sections
+    if kernels.kernel_fit:
         sections += [
             Section(
                 "Bursts on a time-frequency map",
                 "Superlet amplitude of the first trial. Each ring is a detected burst.",
-                figures.burst_map(learner, fit),
+                figures.burst_map(calibration, kernels.catalogue),
             ),
             Section(
                 "Burst rate around the cue",
-                figures.RATE_CAPTIONS[learner.recipe.bursts.floor_for_rates],
-                figures.burst_rates(learner, fit),
+                figures.RATE_CAPTIONS[calibration.recipe.bursts.floor_for_rates],
+                figures.burst_rates(calibration, kernels.catalogue),
             ),
             Section(
                 "Principal components of the waveforms",
                 "With their share of the variance and their lateralisation index. Each chosen one gives two kernels.",
-                figures.components(fit.kernel_fit, model.rate),
+                figures.components(kernels.kernel_fit, model.rate),
             ),
         ]
     return [
@@ -48,6 +48,6 @@ def _sections(calibration: Calibration) -> list[Section]:
             "CSP patterns",
             "Where each feature comes from, nose up. Hand imagery shows beside the centre; "
             "a pattern at the front or the rim points to eyes or muscle.",
-            figures.patterns(fit),
+            figures.patterns(model.channels, kernels.patterns),
         ),
     ]

@@ -6,17 +6,18 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
-from scipy.special import expit
 
+from bci_online.learning.record import Windows, probabilities
 from bci_online.model.model import Model
+from bci_online.model.parts import ACTIVE, UNUSABLE, Record
+from bci_online.tasks import REST
 
+from ..bursts.catalogue import BurstCatalogue
 from ..bursts.kernels import KernelFit
-from ..learning.chance import auc
-from ..learning.learner import Fit, Learner
-from ..learning.validation import Traces
 from ..montage import template_sites
-from ..trials import Trials
-from .page import BLUE, GREEN, GREY, HAND_STYLES, RED, quick_panels
+from ..pipeline import Calibration
+from ..training.transfer import kernel_view
+from .page import BLUE, GREEN, GREY, RED, class_styles, quick_panels
 
 FROM_CUE = "Time from the cue (s)"
 BIN_S = 0.05
@@ -42,8 +43,9 @@ def plot_rate(axis: Any, times: np.ndarray, starts: np.ndarray, stop: float, **s
     axis.axvline(0, color=GREY, linewidth=0.6)
 
 
-def burst_map(learner: Learner, fit: Fit) -> Figure:
-    catalogue, trial = learner.catalogue, fit.kept[0]
+def burst_map(calibration: Calibration, catalogue: BurstCatalogue) -> Figure:
+    fit = calibration.fit
+    trial = fit.kept[0]
     bursts, detector = catalogue.bursts(fit.kept), catalogue.detector
     maps, extent = (
         detector.maps(bursts.epochs[trial]),
@@ -61,14 +63,14 @@ def burst_map(learner: Learner, fit: Fit) -> Figure:
     return figure
 
 
-def burst_rates(learner: Learner, fit: Fit) -> Figure:
-    catalogue, trials = learner.catalogue, learner.trials
+def burst_rates(calibration: Calibration, catalogue: BurstCatalogue) -> Figure:
+    fit, trials = calibration.fit, calibration.trials
     table = catalogue.bursts_for_rates(fit.kept).table
-    starts = -np.minimum(trials.lead, learner.recipe.trials.baseline_s)
+    starts = -np.minimum(trials.lead, calibration.recipe.trials.baseline_s)
     figure, axes = quick_panels(1, 2, 3.0, (0.3, 0), sharey=True)
     for side, axis in enumerate(axes[0]):
-        for hand, style in enumerate(HAND_STYLES):
-            chosen = fit.kept[trials.hands[fit.kept] == hand]
+        for label, style in enumerate(class_styles(trials.classes)):
+            chosen = fit.kept[trials.labels[fit.kept] == label]
             rows = table[np.isin(table["trial"], chosen) & (catalogue.hemispheres[table["channel"]] == side)]
             plot_rate(axis, rows["time"], starts[chosen], trials.task_s, **style)
         axis.set(title=(f"Left hemisphere ({trials.c3})", f"Right hemisphere ({trials.c4})")[side], xlabel=FROM_CUE)
@@ -92,7 +94,7 @@ def components(fit: KernelFit, rate: float) -> Figure:
 
 
 def kernels(model: Model) -> Figure:
-    shapes, rate = model.arrays.kernels, model.rate
+    shapes, rate = kernel_view(model).kernels, model.rate
     figure, axes = quick_panels(2, len(shapes), 3.8, (0.25, 0.6), sharey="row")
     frequencies = np.fft.rfftfreq(n_fft := max(round(2 * rate), shapes.shape[1]), 1 / rate)
     for number, (shape, above, below) in enumerate(zip(shapes, *axes, strict=True)):
@@ -105,9 +107,9 @@ def kernels(model: Model) -> Figure:
     return figure
 
 
-def patterns(fit: Fit) -> Figure:
+def patterns(channels: list[str], all_patterns: np.ndarray) -> Figure:
     """On the scalp where the channels have positions, and as bars where they do not."""
-    channels, shown = fit.model.channels, fit.patterns[:, :4]
+    shown = all_patterns[:, :4]
     sites = {name: site for name, site in template_sites().items() if name in channels}
     figure, axes = quick_panels(shown.shape[1], len(shown), 1.35 * shown.shape[1] + 0.9, (0.15, 0.1))
     # Flattened as seen from above, with T7 and T8 on the rim.
@@ -130,26 +132,28 @@ def patterns(fit: Fit) -> Figure:
     return figure
 
 
-def scores_over_time(traces: Traces, trials: Trials, model: Model) -> Figure:
-    seen = np.isfinite(traces.odds[..., 0])
-    hops = np.flatnonzero(
-        [min((seen[:, h] & (trials.hands == k)).sum() for k in (0, 1)) >= 3 for h in range(seen.shape[1])]
-    )
-    times, probabilities = traces.times[hops], expit(traces.odds[:, hops] * model.arrays.slope)
-    figure, axes = quick_panels(1, 2 + model.manifest.knows_rest, 3.1, (0.5, 0), sharex=True)
-    for hand, style in enumerate(HAND_STYLES):
-        own = probabilities[trials.hands == hand, :, 0]
-        mean, error = np.nanmean(own, axis=0), np.nanstd(own, axis=0) / np.sqrt(len(own))
-        axes[0, 0].plot(times, mean, **style)
-        axes[0, 0].fill_between(times, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0)
-    axes[0, 0].legend()
-    axes[0, 1].plot(times, [auc(traces.odds[seen[:, h], h, 0], trials.hands[seen[:, h]]) for h in hops], GREEN)
+def scores_over_time(record: Record, model: Model) -> Figure:
+    tasks, hop_s, labels = model.tasks, model.manifest.timing.hop_s, Windows(record).label
+    chances, steps = probabilities(record.heads), np.round(record.times / hop_s).astype(int)
+    # With two tasks both curves show the second's probability, so that they part.
+    heads = {f"Probability of {tasks[1]}": [1, 1]} if len(tasks) == 2 else {}
+    if len(tasks) > 2:
+        heads["Probability of the cued task"] = list(range(len(tasks)))
     if model.manifest.knows_rest:
-        axes[0, 2].plot(times, np.nanmean(probabilities[..., 1], axis=0), color=RED)
-    for axis, title in zip(
-        axes[0], ("Probability of right", "AUC of one window", "Probability of imagery"), strict=False
-    ):
-        axis.axhline(0.5, color=GREY, linewidth=0.6)
+        heads["Probability of a task, against rest"] = [ACTIVE] * (len(tasks) + 1)
+    figure, axes = quick_panels(1, len(heads), 3.1, (0.5, 0), sharex=True)
+    for axis, (title, by_label) in zip(axes[0], heads.items(), strict=True):
+        for label, (head, style) in enumerate(zip(by_label, class_styles([*tasks, REST]), strict=False)):
+            own = (labels == label) & (record.roles != UNUSABLE)
+            at_step = {step: chances[own & (steps == step), head] for step in np.unique(steps[own])}
+            if at_step := {step: values for step, values in at_step.items() if len(values) >= 3}:
+                times, mean = np.array(list(at_step)) * hop_s, np.array([values.mean() for values in at_step.values()])
+                error = np.array([values.std() / np.sqrt(len(values)) for values in at_step.values()])
+                axis.plot(times, mean, **style)
+                axis.fill_between(times, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0)
+        axis.axhline(1 / len(tasks) if by_label[0] != ACTIVE else 0.5, color=GREY, linewidth=0.6)
         axis.axvline(0, color=GREY, linewidth=0.6)
         axis.set(title=title, xlabel="Window's end, from the cue (s)", ylim=(0, 1.02))
+        if axis.get_legend_handles_labels()[0]:
+            axis.legend()
     return figure

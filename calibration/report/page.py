@@ -14,6 +14,7 @@ from jinja2 import Environment
 from matplotlib.figure import Figure
 
 from bci_online.files import write_atomically
+from bci_online.tasks import HANDS, REST
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777"
@@ -26,6 +27,15 @@ _STYLE: Any = {
     "legend.frameon": False,
     "text.parse_math": False,  # a dollar sign in a label is text
 }
+
+
+def class_styles(names: Sequence[str]) -> list[dict[str, Any]]:
+    """How each task's line is drawn, or that of rest."""
+    styles = []
+    for name, colour, line in zip(names, (BLUE, ORANGE, GREEN, PINK, GREY), ("-", "--", "-.", "-", ":"), strict=False):
+        look = {"color": GREY, "linestyle": ":"} if name == REST else {"color": colour, "linestyle": line}
+        styles.append(look | {"label": f"{name} hand" if name in HANDS else name})
+    return styles
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.superlets import Superlets
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.report.figures import plot_rate
-from bci_online.calibration.trials import cut_trials
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from tests.support.planted import planted_raw
@@ -30,7 +30,7 @@ def left_over_right(trials, table):
     """The bursts during the left hand's task, as a share of those during the right hand's, on C3 and C4."""
     table = table[table["time"] >= 0]
     counts = np.zeros((2, 2))
-    np.add.at(counts, (trials.hands[table["trial"]], table["channel"]), 1)
+    np.add.at(counts, (trials.labels[table["trial"]], table["channel"]), 1)
     return counts[0] / counts[1]
 
 

@@ -126,5 +126,5 @@ def test_the_rejection_threshold_is_autorejects_own(held_out, count):
 
 def test_no_kernel_is_mains_hum(real_model):
     """This person's recording has a strong 60 Hz line."""
-    power = np.abs(np.fft.rfft(real_model.arrays.kernels, 160)) ** 2
+    power = np.abs(np.fft.rfft(real_model.views[0].kernels, 160)) ** 2
     assert (power[:, 55:66].sum(axis=1) / power.sum(axis=1)).max() < 0.05

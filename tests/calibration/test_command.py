@@ -21,7 +21,7 @@ def test_calibrate_then_decode(runs, bundles, tmp_path):
     assert report.count("data:image/png") == 6
     assert report.count("src=") == 6  # nothing else is fetched
     messages = [json.loads(line) for line in run("bci-decode", runs[2], cwd=tmp_path).stdout.splitlines()]
-    assert {message["type"] for message in messages} == {"status", "score", "command"}
+    assert {message["type"] for message in messages} == {"status", "score", "command", "release"}
     assert messages[-1]["state"] == "stopped"
 
 

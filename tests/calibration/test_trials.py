@@ -6,13 +6,14 @@ from scipy.signal import resample_poly
 
 from bci_online import InputError
 from bci_online.calibration import calibrate
-from bci_online.calibration.learning.learner import Learner
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
-from bci_online.calibration.trials import cut_trials
+from bci_online.calibration.training.trainer import Trainer
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Event
-from benchmarks.accuracy import OPTIONS, streamed
+from benchmarks.cases import OPTIONS
+from benchmarks.robustness import streamed
 from tests.support.signals import as_raw
 
 NINE = ["FC3", "FCz", "FC4", "C3", "Cz", "C4", "CP3", "CPz", "CP4"]
@@ -32,8 +33,8 @@ def first(runs):
 def auc_after(training, test, recipe="default"):
     recipe = load_recipe(recipe, {"cleaning": {"autoreject": False}, "bursts": {"channels": []}})
     trials = cut_trials([read_recording(as_raw(recording)) for recording in training], ReadOptions(), recipe)
-    model = Learner(trials, recipe).fit(np.arange(len(trials))).model
-    return streamed(model, test, cut_trials([test], OPTIONS, recipe))[0]
+    model = Trainer(trials, recipe).fit(np.arange(len(trials))).model
+    return streamed(model, test)[0]
 
 
 def test_spoilt_trials_are_dropped_and_counted(first):

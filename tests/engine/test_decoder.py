@@ -7,10 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from bci_online import Decoder, InputError
-from bci_online.engine.drift import matrix_function
-from bci_online.engine.evidence import Evidence
-from bci_online.engine.scorer import block_sizes
-from bci_online.model.manifest import CommandRule
+from bci_online.numerics.geometry import matrix_function
 from bci_online.numerics.matrices import logarithms
 from benchmarks.peers import WindowLoop
 from tests.support.signals import decode, of, p_right
@@ -64,14 +61,14 @@ def test_equals_scipy_mne_pyriemann_and_scikit_learn(model, signal, held_out):
 
 
 def test_messages_count_samples_and_begin_when_the_window_is_full(model, signal, held_out):
-    messages = decode(model, signal[:480], held_out.channels)
+    messages = decode(model, signal[:480], held_out.channels, adapt=False)
     assert [(m["seq"], m["sample"]) for m in of(messages, "score")] == list(enumerate(range(160, 481, 8)))
     assert of(messages, "score")[0]["time"] == 159 / 160
     assert [m["state"] for m in of(messages, "status")] == ["warming_up", "decoding", "decoding", "decoding"]
 
 
 def test_hops_lose_no_sample_when_they_are_not_whole(models):
-    assert block_sizes(models["paper"].with_manifest(rate=250.0)) == [13, 12] * 10
+    assert models["paper"].with_manifest(rate=250.0).hop_sizes == [13, 12] * 10
 
 
 @pytest.mark.parametrize(("up", "down"), [(4, 5), (25, 16), (64, 5)])
@@ -105,19 +102,15 @@ def test_wrong_shapes_and_settings_are_refused(model, signal, held_out):
 
 def test_sensitivity_gives_more_commands(models, held_out):
     counts = [
-        len(of(decode(models["default"], held_out.signal.T[:9000], held_out.channels, sensitivity=s), "command"))
+        len(
+            of(
+                decode(models["default"], held_out.signal.T[:9000], held_out.channels, sensitivity=s, repeat=True),
+                "command",
+            )
+        )
         for s in (0.5, 1, 2)
     ]
     assert counts[0] < counts[1] < counts[2]
-
-
-def test_evidence_needs_imagery_and_waits_out_the_refractory_time():
-    evidence = Evidence(CommandRule(threshold=0.5, smoothing_s=0.5, refractory_s=1), 0.05)
-    assert not any(evidence.step(1.0, 0.3) for _ in range(200))
-    evidence.reset()
-    fired = [(hop, command) for hop in range(70) if (command := evidence.step(0.1, 1.0))]
-    assert [hop for hop, _ in fired] == [9, 39, 69]  # 0.8 (1 - exp(-t / 0.5)) passes 0.5 at 0.49 s
-    assert fired[0][1] == ("left", pytest.approx(0.9))
 
 
 @given(n=st.integers(1, 40), rank=st.integers(0, 50), seed=st.integers(0, 99))

@@ -86,7 +86,7 @@ def test_a_full_disk_or_a_kill_leaves_the_previous_model(tmp_path, trouble, said
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda manifest, _: manifest.update(format_version=2), "newer"),
+        (lambda manifest, _: manifest.update(format_version=3), "newer"),
         (lambda manifest, _: manifest["channels"].pop(), "inconsistent"),
         (lambda manifest, _: manifest.update(rate=1e9), "rate"),
         (lambda manifest, _: manifest["timing"].update(window_s=3600), "window_s"),
@@ -134,7 +134,7 @@ def test_damaged_bytes_give_a_refusal_or_the_same_model(tmp_path, where, patch, 
     at = int(where * len(content))
     (tmp_path / "m.bci").write_bytes(content[:at] + patch + (b"" if cut else content[at + len(patch) :]))
     with contextlib.suppress(InputError):
-        np.testing.assert_equal(vars(load_model(tmp_path / "m.bci").arrays), vars(load_model(FORMAT_1).arrays))
+        np.testing.assert_equal(load_model(tmp_path / "m.bci").named_arrays(), load_model(FORMAT_1).named_arrays())
 
 
 @settings(max_examples=120)

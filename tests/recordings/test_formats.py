@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bci_online import InputError
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
-from bci_online.calibration.trials import cut_trials
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
@@ -54,7 +54,7 @@ def test_epochs(run, tmp_path):
     events, labels = mne.events_from_annotations(raw, verbose="ERROR")
     mne.Epochs(raw, events, labels, -4, 5, baseline=None, verbose="ERROR").save(tmp_path / "a.fif", verbose="ERROR")
     ours, theirs = (cut_trials([read_recording(source)], PLAIN, load_recipe()) for source in (tmp_path / "a.fif", raw))
-    assert ours.hands.tolist() == theirs.hands.tolist()
+    assert ours.labels.tolist() == theirs.labels.tolist()
     np.testing.assert_allclose(ours.signal[..., ours.span(0, 4)], theirs.signal[..., ours.span(0, 4)], atol=0.01)
 
 

@@ -3,11 +3,11 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.people import Person
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.tools.evaluate import jobs, metrics, statistics
+from bci_online.tools.evaluate.metrics import auc
 from bci_online.tools.evaluate.pieces import piece_rows
 from bci_online.tools.evaluate.plan import Row, make_plan
 from bci_online.tools.evaluate.subject import Subject

@@ -8,10 +8,11 @@ import pandas as pd
 from scipy.signal import butter, hilbert, resample_poly, sosfiltfilt
 
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import Recipe
 from bci_online.calibration.signals import band_sos
-from bci_online.calibration.trials import UNLABELLED, Trials, cut_trials
+from bci_online.calibration.trials import UNLABELLED, Trials
 from bci_online.eeg.channels import positions
 from bci_online.engine import envelope
 from bci_online.engine.envelope import RATE, SHORTEST
@@ -53,7 +54,7 @@ def describe_person(person: Person, options: ReadOptions, recipe: Recipe, detect
         raise InputError(f"No burst was found in {recordings[0].name}. Check it with bci-calibrate --inspect.")
     table = pd.DataFrame(rows)
     trial = table.trial.to_numpy()
-    cues = np.array(["left", "right", UNCUED])[trials.hands]
+    cues = np.array(["left", "right", UNCUED])[trials.labels]
     table["cue"] = cues[trial]
     table["condition"] = table.cue.where(table.time_from_cue_s >= 0, "rest")
     table["time_s"] = trials.onset[trial] + table.time_from_cue_s
@@ -71,7 +72,7 @@ def describe_person(person: Person, options: ReadOptions, recipe: Recipe, detect
 
 def _baselines(trials: Trials, recipe: Recipe) -> np.ndarray:
     """Seconds before each cue. The tiles of an uncued recording touch, so a baseline would count bursts twice."""
-    return np.where(trials.hands == UNLABELLED, 0.0, np.minimum(trials.lead, recipe.trials.baseline_s))
+    return np.where(trials.labels == UNLABELLED, 0.0, np.minimum(trials.lead, recipe.trials.baseline_s))
 
 
 def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:

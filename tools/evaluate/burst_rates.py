@@ -8,12 +8,11 @@ from sklearn.model_selection import StratifiedKFold
 
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.kernels import WaveformSpace, score_bins
-from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_sos, window_powers
 
 from .comparison import Comparison
-from .metrics import lda_scores
+from .metrics import auc, lda_scores
 from .plan import BURST_RATE_METHODS
 
 GROUPS = range(2, 10)

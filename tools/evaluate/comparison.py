@@ -5,11 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 from sklearn.model_selection import RepeatedStratifiedKFold
 
-from bci_online.calibration.learning.chance import auc
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import Trials
 
-from .metrics import accuracy, itr, lda_scores
+from .metrics import accuracy, auc, itr, lda_scores
 from .plan import Plan, Row
 
 SLIDING_S = 1.0
@@ -25,7 +24,7 @@ class Comparison:
     """
 
     def __init__(self, name: str, trials: Trials, days: np.ndarray, plan: Plan) -> None:
-        self.name, self.trials, self.labels, self.days, self.plan = name, trials, trials.hands, days, plan
+        self.name, self.trials, self.labels, self.days, self.plan = name, trials, trials.labels, days, plan
         settings = plan.settings
         splitter = RepeatedStratifiedKFold(
             n_splits=settings.folds, n_repeats=settings.repeats, random_state=settings.seed

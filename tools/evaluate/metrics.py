@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.special import entr
+from scipy.stats import rankdata
 
 
 def accuracy(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -24,3 +25,9 @@ def lda_scores(training: np.ndarray, labels: np.ndarray, test: np.ndarray, shrin
     level = np.trace(covariance, axis1=1, axis2=2)[:, None, None] / n + 1e-12
     weights = np.linalg.solve((1 - shrinkage) * covariance + shrinkage * level * np.eye(n), (second - first)[..., None])
     return ((test - (first + second) / 2) * weights[..., 0]).sum(axis=-1)
+
+
+def auc(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """ROC-AUC of `scores`, (trials, ...), along the trials, for labels 0 and 1."""
+    high, low = (labels == 1).sum(), (labels == 0).sum()
+    return (rankdata(scores, axis=0)[labels == 1].sum(axis=0) - high * (high + 1) / 2) / (high * low)

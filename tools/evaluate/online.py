@@ -17,7 +17,7 @@ def online_rows(subject: Subject) -> list[Row]:
     trials, rows = subject.trials, []
     for method in (method for method in RECIPE_METHODS if method in subject.plan.methods):
         tallies = []
-        for source, target in splits(trials.hands, trials.run, subject.days):
+        for source, target in splits(trials.labels, trials.run, subject.days):
             tallies += _steer(subject, method, source, target)
         if tallies:
             rows += [Row("online", method, metric, np.nan, value) for metric, value in steering(tallies).items()]
@@ -45,5 +45,5 @@ def _steer(subject: Subject, method: str, source: np.ndarray, target: np.ndarray
         end = recording.sample_at(trials.onset[own].max() + ANSWER_S[1])
         events = [event for event in recording.events if recording.sample_at(event.onset) < end]
         commands = recipes.commands(model, replace(recording, signal=recording.signal[:, :end], events=events))
-        tallies.append(tally([(trials.onset[trial], HANDS[trials.hands[trial]]) for trial in own], commands))
+        tallies.append(tally([(trials.onset[trial], HANDS[trials.labels[trial]]) for trial in own], commands))
     return tallies

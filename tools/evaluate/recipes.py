@@ -2,16 +2,21 @@
 
 import numpy as np
 
-from bci_online.calibration.learning.learner import Fit, Learner
-from bci_online.calibration.learning.tangent import TangentSpace, to_vector
 from bci_online.calibration.montage import model_columns
 from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_pass, convolve, window_covariances, window_powers
+from bci_online.calibration.training.trainer import Fit, Trainer
 from bci_online.calibration.trials import Trials
-from bci_online.model.model import SIDE, Model
+from bci_online.model.model import Model
+from bci_online.model.parts import ACTIVE
+from bci_online.numerics.geometry import inverse_root, to_vector
+from bci_online.numerics.matrices import logarithms
 from bci_online.playback import decode_recording
 from bci_online.recordings.recording import Recording
+from bci_online.views import View
+from bci_online.views.band import BandView
+from bci_online.views.kernels import KernelView
 
 from .comparison import Comparison
 from .plan import Plan
@@ -24,31 +29,38 @@ def sensorimotor_columns(trials: Trials) -> list[int]:
 
 def default_scores(comparison: Comparison) -> list[np.ndarray]:
     """Each fold's test scores, (trials, windows). The recipe is trained once a fold, as for live use."""
-    learner = Learner(comparison.trials, load_recipe("default", {"seed": comparison.plan.settings.seed}))
+    trainer = Trainer(comparison.trials, load_recipe("default", {"seed": comparison.plan.settings.seed}))
     return [
-        model_scores(learner.fit(training), comparison.trials.signal[test], comparison.starts, comparison.ends)
+        model_scores(trainer.fit(training), comparison.trials.signal[test], comparison.starts, comparison.ends)
         for training, test in comparison.folds
     ]
 
 
 def model_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """A model's score for the second class, on windows of any length of `signal`, (trials, channels, samples)."""
-    arrays, signal = fit.model.arrays, signal[:, fit.columns]
-    convolved = convolve(arrays.filters @ band_pass(signal, arrays.kernel_sos)[:, None], arrays.kernels[:, None])
-    features = np.log(window_powers(convolved, starts, ends) + 1e-30).reshape(len(signal), -1, len(ends))
-    views = [arrays.kernel_weights[SIDE] @ features]
-    for band, sos in enumerate(arrays.band_sos):
-        space = TangentSpace(arrays.band_means[band], arrays.band_floors[band], arrays.whiteners[band])
-        vectors = space.vectors(window_covariances(band_pass(signal, sos), starts, ends))
-        views.append(vectors @ to_vector(arrays.band_weights[SIDE, band]))
-    return np.tensordot(arrays.view_shares[SIDE], views, 1) + arrays.bias[SIDE]
+    model, signal = fit.model, signal[:, fit.columns]
+    features = np.concatenate([_features(view, signal, starts, ends) for view in model.views], axis=2)
+    heads = features @ model.readout.weights.T + model.readout.bias
+    return heads[..., 1] - heads[..., 0] if len(model.tasks) > 1 else -heads[..., ACTIVE]
+
+
+def _features(view: View, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """(trials, windows, features), as the view's stream gives them for its own length of window."""
+    if isinstance(view, KernelView):
+        convolved = convolve(view.filters @ band_pass(signal, view.sos)[:, None], view.kernels[:, None])
+        return (
+            np.log(window_powers(convolved, starts, ends) + 1e-30).reshape(len(signal), -1, len(ends)).mT - view.centre
+        )
+    assert isinstance(view, BandView)
+    covariances = window_covariances(band_pass(signal, view.sos), starts, ends)
+    return to_vector(logarithms(covariances, inverse_root(view.centre), view.floor * np.diag(view.centre).mean()))
 
 
 def calibrated(name: str, trials: Trials, plan: Plan) -> Model:
     """The model that the recipe `name` gives on these trials."""
     recipe = load_recipe(name, {"seed": plan.settings.seed})
     if name == "paper":  # its cross-validation would set nothing
-        return Learner(trials, recipe).fit(np.arange(len(trials)), plan.kernels).model
+        return Trainer(trials, recipe, kernels=plan.kernels).fit(np.arange(len(trials))).model
     return run_calibration(trials, recipe, name).model
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.kernels import fit_kernels
 from bci_online.calibration.bursts.rejection import autoreject_keeps
-from bci_online.calibration.learning.csp import csp_filters
 from bci_online.calibration.signals import band_pass, band_sos, convolve, window_powers
+from bci_online.numerics.csp import csp_filters
 
 from .comparison import Comparison
 

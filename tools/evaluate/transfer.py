@@ -5,10 +5,8 @@ from collections import defaultdict
 import numpy as np
 from sklearn.model_selection import StratifiedKFold
 
-from bci_online.calibration.learning.chance import auc
-
 from .comparison import Comparison
-from .metrics import lda_scores
+from .metrics import auc, lda_scores
 from .plan import Row
 from .spatial import BandPower, KernelPower, accepted
 

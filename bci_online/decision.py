@@ -1,0 +1,67 @@
+"""A decision on request: the likeliest task over the next seconds."""
+
+import math
+from typing import Any
+
+from .errors import InputError
+from .messages import Message, State
+from .tasks import REST
+
+SECONDS, CONFIDENCE = 4.0, 0.9  # unless the request says otherwise
+LONGEST_S = 60.0
+REACTION_S = 0.25  # a window counts once all of it lies this long after the request
+# Overlapping windows of one trial are far from independent. Each further second of them adds this much of a window's
+# log-odds, up to the limit. `python -m benchmarks.sets` shows how often the resulting confidence is right.
+GAIN_PER_S, MOST_GAIN = 0.3, 2.0
+
+
+def read_request(value: Any) -> tuple[float, float]:
+    """The time limit and the confidence for an early answer, from a request's value."""
+    given = value if isinstance(value, dict) else {} if value is None else {"seconds": value}
+    seconds, confidence = given.get("seconds", SECONDS), given.get("confidence", CONFIDENCE)
+    numbers = all(isinstance(x, int | float) and not isinstance(x, bool) for x in (seconds, confidence))
+    if set(given) - {"seconds", "confidence"} or not (numbers and 0 < seconds <= LONGEST_S and 0 < confidence <= 1):
+        raise InputError(f'"decide" takes "seconds", up to {LONGEST_S:g}, and "confidence", from 0 to 1.')
+    return float(seconds), float(confidence)
+
+
+class Decision:
+    """Reads the messages that follow the request. A model of one task decides between it and rest."""
+
+    def __init__(self, seconds: float, confidence: float, window_s: float, hop_s: float, decoding: bool) -> None:
+        self._seconds, self._confidence, self._hop_s, self._decoding = seconds, confidence, hop_s, decoding
+        self._counts_from = min(window_s + REACTION_S, seconds)
+        self._elapsed = 0.0
+        self._sums: dict[str, float] = {}
+        self._windows = 0
+
+    def take(self, message: Message) -> Message | None:
+        """Returns the answer once there is one."""
+        if message["type"] == "status":
+            self._decoding = message["state"] == State.DECODING
+            if not self._decoding:  # what came before a fault is stale
+                self._sums, self._windows = {}, 0
+        if message["type"] != "score":
+            return None
+        self._elapsed += self._hop_s
+        if self._decoding and message["p"] and self._elapsed > self._counts_from - self._hop_s / 2:
+            chances = message["p"]
+            if len(chances) == 1:
+                chances = {next(iter(chances)): message["p_active"], REST: 1 - message["p_active"]}
+            self._windows += 1
+            for name, chance in chances.items():
+                self._sums[name] = self._sums.get(name, 0.0) + math.log(max(chance, 1e-12))
+        answer = self.answer()
+        over = self._elapsed > self._seconds - self._hop_s / 2
+        return answer if over or (answer["confidence"] or 0) >= self._confidence else None
+
+    def answer(self) -> Message:
+        """As things stand. Without a usable window, the label is None."""
+        seconds = round(self._elapsed, 3)
+        if not self._windows:
+            return {"label": None, "confidence": None, "p": None, "seconds": seconds}
+        gain = min(1 + GAIN_PER_S * (self._windows - 1) * self._hop_s, MOST_GAIN) / self._windows
+        label = max(self._sums, key=lambda name: self._sums[name])
+        odds = {name: math.exp(gain * (total - self._sums[label])) for name, total in self._sums.items()}
+        chances = {name: value / sum(odds.values()) for name, value in odds.items()}
+        return {"label": label, "confidence": chances[label], "p": chances, "seconds": seconds}

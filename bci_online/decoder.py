@@ -1,0 +1,149 @@
+"""The public decoder: the engine, speaking in messages."""
+
+from collections.abc import Sequence
+
+from numpy.typing import ArrayLike
+
+from .announcer import Announcer
+from .engine.engine import Engine, Hop, Options
+from .messages import Message, State
+from .model.model import Model
+
+
+class Narrator:
+    """Makes the messages of an engine that runs without a daemon: times are seconds of signal."""
+
+    def __init__(self, model: Model) -> None:
+        self.announcer = Announcer("offline", model)
+        self._status_every = max(int(1 / model.manifest.timing.hop_s + 1e-9), 1)
+        self.restart()
+
+    def restart(self) -> None:
+        """The next hop is the first after a gap."""
+        self._hops = 0
+        self._told: tuple[State, str] | None = None
+
+    def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
+        """`origin` is how many samples came before the engine's first."""
+        messages: list[Message] = []
+        for hop in hops:
+            sample = origin + hop.sample
+            time = (sample - 1) / rate
+            self._hops += 1
+            if self._told != (hop.state, hop.reason) or not self._hops % self._status_every:
+                self._told = hop.state, hop.reason
+                messages += self.announcer.status(hop.state, hop.reason, time, [])
+            messages += self.announcer.hop(hop, sample, time, may_command)
+            for outcome in hop.outcomes:
+                messages.append(self.announcer.trial(outcome, time))
+        return messages
+
+
+class Decoder:
+    """Turns EEG into the daemon's messages. How the samples are chunked changes nothing.
+
+    Parameters
+    ----------
+    model : Model
+    channels : sequence of str, optional
+        The names of the columns that will be pushed. By default the model's channels.
+    rate : float, optional
+        Their sampling rate in Hz. By default the model's.
+    unit : str or float, optional
+        "V", "mV", "uV", "nV" or the microvolts per count. By default the amplitude decides.
+    without : sequence of str
+        Dead electrodes, which are estimated from the others.
+    adapt : bool
+        Whether to keep re-centring on the signal.
+    sensitivity : float
+        From 0.25 to 4. It divides the command threshold: above 1 gives more commands, and more false ones.
+    learn : bool
+        Whether to learn from each trial that `cue` announces, once it is over.
+    repeat : bool
+        Whether to keep sending commands while a task is held.
+
+    Attributes
+    ----------
+    model : Model
+        The model in use, with all that has been learnt.
+    state, reason : str
+        As in the last `status` message.
+    notes : list of str
+        What was assumed about the channels and the rate.
+    sensitivity : float
+        It can be set at any time.
+
+    Examples
+    --------
+    >>> decoder = Decoder(load_model("model.bci"), raw.ch_names, raw.info["sfreq"])
+    >>> commands = [m["label"] for m in decoder.push(raw.get_data().T) if m["type"] == "command"]
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        channels: Sequence[str] | None = None,
+        rate: float | None = None,
+        *,
+        unit: str | float | None = None,
+        without: Sequence[str] = (),
+        adapt: bool = True,
+        sensitivity: float = 1.0,
+        learn: bool = False,
+        repeat: bool = False,
+    ) -> None:
+        self._engine = Engine(model, channels, rate, Options(unit, without, adapt, sensitivity, learn, repeat))
+        self._narrator = Narrator(model)
+        self.rate, self.notes = self._engine.rate, self._engine.match.notes
+
+    @property
+    def model(self) -> Model:
+        return self._engine.model
+
+    @property
+    def state(self) -> State:
+        return self._engine.state
+
+    @property
+    def reason(self) -> str:
+        return self._engine.reason
+
+    @property
+    def sensitivity(self) -> float:
+        return self._engine.options.sensitivity
+
+    @sensitivity.setter
+    def sensitivity(self, value: float) -> None:
+        self._engine.change(sensitivity=value)
+
+    def push(self, samples: ArrayLike) -> list[Message]:
+        """Decode the next samples.
+
+        Parameters
+        ----------
+        samples : array, shape (samples, channels)
+            Any number of them, in any of the units that `unit` lists.
+
+        Returns
+        -------
+        list of dict
+            The `score`, `command`, `release`, `status` and `trial` messages that they complete.
+        """
+        return self._narrator.messages(self._engine.push(samples), self.rate)
+
+    def cue(self, task: str, seconds: float | None = None) -> None:
+        """Say that a trial begins with the next sample. It has no effect without `learn`.
+
+        Parameters
+        ----------
+        task : str
+            One of the model's tasks, or "rest".
+        seconds : float, optional
+            How long it lasts. By default as long as the model's trials, or until the next cue.
+        """
+        self._engine.cue(task, seconds)
+
+    def reset(self) -> None:
+        """Say that samples were lost here. No window spans the gap, and the next `push` releases a held task."""
+        self._engine.reset()
+        self._narrator.restart()

@@ -1,0 +1,260 @@
+"""The streaming engine: samples in, one result a hop out. It knows no socket, clock, file or logger."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..eeg.channels import listing
+from ..eeg.intake import Intake, ResamplingIntake
+from ..eeg.units import chosen_scale
+from ..errors import InputError
+from ..learning.lesson import Lesson
+from ..learning.update import Outcome, learn
+from ..messages import State, check_sensitivity
+from ..model.model import Model
+from ..numerics.lanes import padded
+from ..rule import NONE, Rule
+from ..tasks import REST
+from .conditioning import FLAT, VERDICTS, WEAK, Conditioner
+from .matching import match
+from .scorer import Scorer
+from .trial_keeper import TrialKeeper
+
+_NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
+LIVE_OPTIONS = ("sensitivity", "repeat")  # which can change without a new engine
+WARMING = "Filling the first window."
+CENTRING = "Centring on the signal, which is new or has just changed."
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `Decoder`."""
+
+    unit: str | float | None = None
+    without: Sequence[str] = ()
+    adapt: bool = True
+    sensitivity: float = 1.0
+    learn: bool = False
+    repeat: bool = False
+
+
+@dataclass(slots=True)
+class Hop:
+    """What one hop gave. Tasks are positions among the model's, or NONE."""
+
+    sample: int  # input samples taken in, up to and including the newest one used
+    state: State
+    reason: str
+    scored: bool  # false while the first window after a start or a gap fills
+    probabilities: list[float] | None  # each task's and then p_active; None if the window is unusable
+    progress: list[float]  # each task's evidence, where 1 fires
+    fired: int
+    confidence: float
+    held: int
+    outcomes: Sequence[Outcome] = ()  # of trials that were learnt from after this hop
+
+
+class Engine:
+    """How the samples are chunked changes nothing.
+
+    With `options.learn`, a trial is learnt from as soon as it is over. If `deferred`, it waits instead for the caller
+    to take it with `next_lesson`, learn from it elsewhere, and hand the new model to `adopt`.
+    """
+
+    def __init__(
+        self, model: Model, channels: Sequence[str] | None, rate: float | None, options: Options, deferred: bool = False
+    ) -> None:
+        labels = model.channels if channels is None else list(channels)
+        manifest, sizes = model.manifest, model.hop_sizes
+        self.rate = float(model.rate if rate is None else rate)
+        self.match = match(manifest, labels, self.rate, options.without)
+        self.counts = False  # whether the input is integers, whose unit may be any power of ten
+        columns, absent = self.match.columns, self.match.absent
+        self._width, self._hops, self._deferred = len(labels), len(sizes), deferred
+        self._intake = ResamplingIntake(columns, self.rate, model.rate) if self.match.resampled else Intake(columns)
+        buffer = padded((max(sizes), len(columns)))
+        self._blocks = [buffer[:size] for size in sizes]
+        scale = None if options.unit is None else chosen_scale(options.unit)
+        self.conditioner = Conditioner(model, max(sizes), absent, scale)
+        self.scorer = Scorer(model, absent, options.adapt)
+        self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
+        self._keeper = TrialKeeper(model) if options.learn else None
+        self.options = options
+        self._samples = 0
+        self._follow_due = False
+        self.adopt(model)
+        self._compile()
+        self.reset()
+
+    @property
+    def classes(self) -> list[str]:
+        """What can be cued."""
+        return [*self.model.tasks, REST]
+
+    @property
+    def in_trial(self) -> bool:
+        return bool(self._keeper and self._keeper.in_trial)
+
+    def change(self, **options: Any) -> None:
+        """Set some of LIVE_OPTIONS."""
+        changed = replace(self.options, **{name: options[name] for name in LIVE_OPTIONS if name in options})
+        self.options = replace(changed, sensitivity=check_sensitivity(changed.sensitivity))
+        manifest = self.model.manifest
+        repeat = self.options.repeat or manifest.commands.repeat or not manifest.knows_rest
+        self._rule.configure(manifest.commands, repeat, self.options.sensitivity)
+
+    def adopt(self, model: Model) -> None:
+        """Go on with what the present model has become by learning."""
+        self.prepare()
+        self.model, self._decoding = model, model.caution() or "Decoding."
+        self.scorer.adopt(model)
+        self.change()
+
+    def check_cue(self, task: str, seconds: float | None) -> None:
+        if task not in self.classes:
+            raise InputError(f"The model has no task {task!r}. Cue one of {', '.join(self.classes)}.")
+        if seconds is not None and not 0 < seconds < np.inf:
+            raise InputError(f"A trial cannot last {seconds!r} seconds. Give a positive number, or none.")
+
+    def cue(self, task: str, seconds: float | None = None, samples_ago: int = 0) -> None:
+        """A trial of `task`, or of rest, begins with the next sample, or began a moment ago."""
+        self.check_cue(task, seconds)
+        if self._keeper:
+            self._keeper.cue(self.classes.index(task), (self._samples - samples_ago) / self.rate, seconds)
+
+    def end_trial(self) -> None:
+        """The open trial is over, however long it was meant to last."""
+        if self._keeper:
+            self._keeper.finish(self._samples / self.rate)
+
+    def void_trial(self, why: str) -> None:
+        """Do not learn from the open trial, nor from the time before now."""
+        if self._keeper:
+            self._keeper.interrupt(self._samples / self.rate, why)
+
+    def next_lesson(self) -> Lesson | None:
+        return self._keeper.lessons.popleft() if self._keeper and self._keeper.lessons else None
+
+    def reset(self) -> None:
+        """Say that samples were lost here. No window spans the gap; the engine warms up again."""
+        self.prepare()
+        self.void_trial("samples were lost")
+        self._intake.reset()
+        self._start_window(State.WARMING_UP, WARMING)
+        self._hop = self._filled = 0
+
+    def push(self, samples: ArrayLike) -> list[Hop]:
+        """Take `samples`, (samples, channels), and return the hops that they complete."""
+        chunk: Any = samples
+        if type(chunk) is not np.ndarray or chunk.dtype not in _NATIVE or not chunk.flags.carray:
+            chunk = np.asarray(chunk)
+            self.counts |= chunk.dtype.kind in "iu"
+            chunk = np.array(chunk, float, order="C")
+        if chunk.ndim != 2 or chunk.shape[1] != self._width:
+            if chunk.size == 0:
+                return []
+            raise InputError(f"Expected samples shaped (n, {self._width}), got {chunk.shape}. Is it transposed?")
+        hops, start = [], 0
+        while True:
+            block = self._blocks[self._hop % self._hops]
+            start, self._filled = self._intake.fill(chunk, start, block, self._filled)
+            if self._filled < len(block):
+                break
+            self._filled = 0
+            hops.append(self._decode(block, self._samples + start))
+            if start == len(chunk) and not self.match.resampled:
+                break
+        self._samples += start
+        return hops
+
+    def prepare(self) -> None:
+        """Do now the upkeep that the next hop would otherwise begin with. It changes no result."""
+        if self._follow_due:
+            self._follow_due = False
+            if self.scorer.follow(self._rule.held != NONE):
+                self._rule.reset()  # its evidence came from a signal that the model did not fit
+
+    def _decode(self, block: np.ndarray, sample: int) -> Hop:
+        if self._follow_due:
+            self.prepare()
+        scorer, rule = self.scorer, self._rule
+        usable = self._score(block)
+        trusted = usable and scorer.follower.settled
+        fired = rule.step(scorer.probabilities) if trusted else NONE
+        if usable:
+            self.state, self.reason = (State.DECODING, self._decoding) if trusted else (State.WARMING_UP, CENTRING)
+            self._follow_due = scorer.follower.adapts and not self._hop % self._hops
+        hop = Hop(
+            sample,
+            self.state,
+            self.reason,
+            self._hop >= self._hops,
+            scorer.probabilities.tolist() if usable else None,
+            rule.progress.tolist(),
+            fired,
+            0.0 if fired == NONE else rule.confidence,
+            rule.held,
+        )
+        if self._keeper:
+            self._keeper.take(sample / self.rate, scorer.features if trusted else None)
+            while not self._deferred and (lesson := self.next_lesson()):
+                hop.outcomes = [*hop.outcomes, learn(self.model, lesson)]
+                self.adopt(hop.outcomes[-1].model)
+        return hop
+
+    def _score(self, block: np.ndarray) -> bool:
+        """Returns whether the window that ends with this block is usable."""
+        conditioner, slot = self.conditioner, self._hop % self._hops
+        self._hop += 1
+        full = self._clean + 1 >= self._hops
+        if conditioner.process(block, slot, self._clean):
+            self._start_window(State.BAD_SIGNAL, self._describe_fault())
+            return False
+        if full and not conditioner.scale and not conditioner.settle_unit(self.counts):
+            self._start_window(State.BAD_SIGNAL, self._describe_fault() or self._describe_amplitude())
+            return False
+        scale = conditioner.scale if full else 0.0
+        finite = self.scorer.process(conditioner.signal, len(block), slot, not self._clean, scale)
+        self._clean += 1
+        if full and not finite:
+            self._start_window(State.BAD_SIGNAL, "The model gives no finite score for this signal. Calibrate again.")
+        return finite
+
+    def _start_window(self, state: State, reason: str) -> None:
+        self._clean = 0
+        self._rule.reset()
+        self.scorer.forget_windows()
+        self.state, self.reason = state, reason
+
+    def _describe_fault(self) -> str:
+        verdicts, names = self.conditioner.verdicts, self.model.manifest.channels
+        bad = np.flatnonzero(verdicts)
+        reason = " ".join(
+            f"{listing([names[c] for c in bad if verdicts[c] == kind], 8)}: {VERDICTS[kind]}."
+            for kind in np.unique(verdicts[bad])
+        )
+        if len(bad) == 1 and verdicts[bad[0]] in (FLAT, WEAK) and len(self.match.absent) < len(names) // 4:
+            reason += f" Check the electrode, or go on with --without {names[bad[0]]}."
+        return reason
+
+    def _describe_amplitude(self) -> str:
+        return (
+            f"The amplitude is {self.conditioner.relative_amplitude():.2g} times the calibration's, which no unit "
+            "explains. Check the cap, or give the microvolts per count with --unit."
+        )
+
+    def _compile(self) -> None:
+        """Run every compiled function once, so that the first real sample waits for none."""
+        block = self._blocks[0]
+        for intake in (Intake([0]), ResamplingIntake([0], 1, 1)):  # the next stream may have another rate
+            for dtype in _NATIVE:
+                intake.fill(np.zeros((0, 1), dtype), 0, np.zeros((1, 1)), 0)
+        self.conditioner.process(np.arange(block.size, dtype=float).reshape(block.shape), 0, 0)
+        self.conditioner.verdicts[:] = 0
+        self.scorer.process(self.conditioner.signal, len(block), 0, True, 1.0)
+        self._rule.step(np.zeros_like(self.scorer.probabilities))
+        if self._keeper:
+            self._rule.rehearse(np.zeros((0, len(self.scorer.probabilities))), np.zeros(0, bool), 1.0)

@@ -1,0 +1,119 @@
+"""How a model's views follow the signal through a sitting. Each follower is updated once a window."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.model import Model
+from ..numerics.repair import repair, unexplained
+from ..views import Stream
+from ..views.band import BandStream
+from ..views.kernels import KernelStream
+from .centring import Centring
+from .drift import DriftTracker
+
+HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longer still is taken for drift
+HOLD_PACE = 0.1
+IDLE_S = 15.0  # without a held task, after which the person is taken to be resting
+STARTING_S = 30.0  # how long a model without this person's centres follows when told not to adapt
+
+
+class Follower:
+    """Leaves the centres where the model has them."""
+
+    adapts = False
+    settled = True  # whether commands may rest on the centres
+
+    def __init__(self, streams: list[Stream]) -> None:
+        self._streams = streams
+
+    def leave_out(self, absent: Sequence[int]) -> None:
+        for stream in self._streams:
+            stream.leave_out(absent)
+
+    def restart(self) -> None:
+        """The signal is known to have changed, as with a new reference."""
+
+    def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
+        """Take the mean features since the last update. Returns whether the evidence so far must be dropped."""
+        return False
+
+
+class Recentring(Follower):
+    """The centres are means over a mix of tasks and rest, so a long spell of either must not draw them along."""
+
+    adapts = True
+
+    def __init__(self, model: Model, streams: list[Stream], for_good: bool) -> None:
+        super().__init__(streams)
+        manifest = model.manifest
+        self._window_s, self._parts = manifest.timing.window_s, model.feature_slices
+        memory = manifest.adaptation.memory_s / self._window_s
+        self._centrings = [
+            Centring(view, stream, memory, manifest.centred) for view, stream in zip(model.views, streams, strict=True)
+        ]
+        self._left_s = np.inf if for_good else STARTING_S
+        self._held_s = self._idle_s = 0.0
+        self.settled = False
+
+    def restart(self) -> None:
+        for centring in self._centrings:
+            centring.restart()
+        self.settled = not self.adapts
+
+    def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
+        if held:
+            self._held_s, self._idle_s = self._held_s + self._window_s, 0.0
+        else:  # a hold that falters for a moment is still a hold
+            self._held_s, self._idle_s = self._held_s / 2, self._idle_s + self._window_s
+        pace = HOLD_PACE if HOLD_S[0] < self._held_s < HOLD_S[1] else 1.0
+        unexpected = features - resting if self._idle_s > IDLE_S else features
+        for centring, part in zip(self._centrings, self._parts, strict=True):
+            centring.update(unexpected[part], pace)
+        self._left_s -= self._window_s
+        self.settled = all(centring.settled for centring in self._centrings)
+        self.adapts = self._left_s > 0 or not self.settled
+        return not self.settled
+
+
+class Remixing(Follower):
+    """For format 1 models, whose centres stay fixed: the channels are mixed back to the calibration's."""
+
+    def __init__(self, model: Model, streams: list[Stream], adapt: bool) -> None:
+        assert model.drift
+        super().__init__(streams)
+        self._bands = [stream for stream in streams if isinstance(stream, BandStream)]
+        self._band_means = model.drift.band_means
+        self._covariance = model.baseline.covariance if model.baseline else self._band_means.mean(axis=0)
+        step = model.manifest.timing.window_s / model.manifest.adaptation.memory_s
+        self._tracker = DriftTracker(self._band_means, model.drift.limits, step)
+        self.adapts = adapt and len(model.drift.limits) > 0
+        self.leave_out(())
+
+    def leave_out(self, absent: Sequence[int]) -> None:
+        self._repair = repair(self._covariance, absent)
+        self._missing = unexplained(self._repair, self._band_means)
+        self._remix()
+
+    def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
+        covariances = np.array([band.covariance for band in self._bands])
+        jumped = self._tracker.update(self._repair @ covariances @ self._repair.T + self._missing, p_rest)
+        self._remix()
+        return jumped
+
+    def _remix(self) -> None:
+        mixing = self._tracker.mixing
+        for band, missing in zip(self._bands, self._missing, strict=True):
+            band.read_through(mixing @ self._repair, mixing @ missing @ mixing.T)
+        for stream in self._streams:
+            if isinstance(stream, KernelStream):
+                stream.read_through(mixing @ self._repair)
+
+
+def make_follower(model: Model, streams: list[Stream], adapt: bool) -> Follower:
+    adapt = adapt and model.manifest.adaptation.enabled
+    if model.drift:
+        return Remixing(model, streams, adapt)
+    if adapt or not model.manifest.centred:
+        return Recentring(model, streams, for_good=adapt)
+    return Follower(streams)

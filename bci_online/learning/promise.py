@@ -1,0 +1,84 @@
+"""The command threshold, and what to expect of it, from rehearsing the rule on the record."""
+
+import math
+
+import numpy as np
+
+from ..model.manifest import Expectation, Manifest
+from ..model.parts import UNUSABLE, Record
+from ..rule import NONE, Rule
+from ..tally import ANSWER_S
+from .record import Windows, probabilities
+
+FEWEST_REST_S = 10.0
+THRESHOLDS = np.geomspace(0.03, 1.0, 48)
+BLUR = 0.1  # a record holds only a handful of false commands, so those at thresholds this near count too
+UNSEEN = 0.5  # false commands that are added to those seen, so that a short record promises little
+AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
+Z_90 = 1.645
+
+
+class Rehearsal:
+    """The daemon's rule over a record, with `heads`, (hops, heads), as the readout's scores."""
+
+    def __init__(self, manifest: Manifest, record: Record, heads: np.ndarray) -> None:
+        self._record, self._windows = record, Windows(record)
+        repeat = manifest.commands.repeat or not manifest.knows_rest
+        self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, repeat)
+        self._probabilities, self._usable = probabilities(heads, manifest.knows_rest), record.roles != UNUSABLE
+        self._is_task = self._windows.label < len(manifest.tasks)
+        self.n_trials = int(np.sum(record.labels < len(manifest.tasks)))
+        self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
+
+    def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
+        """The delay of each trial's first answer, whether it was correct, and the number of commands at rest."""
+        fired = self._rule.rehearse(self._probabilities, self._usable, threshold)
+        hops = np.flatnonzero(fired != NONE)
+        answers = hops[self._is_task[hops] & (self._record.times[hops] >= ANSWER_S[0])]
+        first = answers[np.unique(self._windows.trial[answers], return_index=True)[1]]
+        correct = fired[first] == self._windows.label[first]
+        return self._record.times[first], correct, int(self._windows.any_rest[hops].sum())
+
+    def threshold_for(self, false_per_minute: float, usual: float) -> tuple[float, float]:
+        """The lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
+        outcomes = [self.play(threshold) for threshold in THRESHOLDS]
+        answered = np.array([len(delays) for delays, _, _ in outcomes]) / max(self.n_trials, 1)
+        nearness = np.exp(-0.5 * (np.log(THRESHOLDS[:, None] / THRESHOLDS) / BLUR) ** 2)
+        counts = nearness @ [false for _, _, false in outcomes] / nearness.sum(axis=1)
+        # A very low threshold gives few commands too, by never letting go.
+        counts = np.maximum.accumulate(counts[::-1])[::-1]
+        rates = (counts + UNSEEN) * 60 / self.rest_s
+        if rates[-1] <= false_per_minute:
+            threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
+        else:  # too little rest to show such a rate: stay above all that was seen
+            threshold = max(float(np.interp(-0.05, -counts, THRESHOLDS)), usual)
+        threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
+        return threshold, float(np.interp(threshold, THRESHOLDS, rates))
+
+    def expectation(self, threshold: float, false_per_minute: float | None = None) -> Expectation:
+        """`false_per_minute` is counted unless it is given."""
+        delays, correct, false = self.play(threshold)
+        false_range = None
+        if self.rest_s >= FEWEST_REST_S:
+            minutes = self.rest_s / 60
+            false_per_minute = false / minutes if false_per_minute is None else false_per_minute
+            root = math.sqrt(false_per_minute * minutes + 0.25)  # the root of a Poisson count varies by a half
+            false_range = max(root - Z_90 / 2, 0) ** 2 / minutes, (root + Z_90 / 2) ** 2 / minutes
+        correct_range = _wilson(correct.sum(), len(correct)) if len(correct) else None
+        return Expectation(
+            answered=len(delays) / self.n_trials,
+            # The middle of its range: ten correct answers out of ten do not promise that all will be.
+            correct=sum(correct_range) / 2 if correct_range else None,
+            delay_s=float(np.median(delays)) if len(delays) else None,
+            false_per_minute=false_per_minute,
+            answered_range=_wilson(len(delays), self.n_trials),
+            correct_range=correct_range,
+            false_per_minute_range=false_range,
+        )
+
+
+def _wilson(hits: int, n: int) -> tuple[float, float]:
+    """Wilson's 90 % interval for a share."""
+    middle = (hits + Z_90**2 / 2) / (n + Z_90**2)
+    half = Z_90 * math.sqrt(hits * (n - hits) / n + Z_90**2 / 4) / (n + Z_90**2)
+    return max(float(middle - half), 0.0), min(float(middle + half), 1.0)

@@ -1,0 +1,70 @@
+"""Keeping and reading the record of how trials scored before they were learnt from."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..model.parts import ACTIVE, CUED, PAUSE, Experts, Readout, Record
+from .lesson import Lesson
+from .statistics import ENOUGH_CUED_REST
+
+MOST_TRIALS = 120
+
+
+def score_lesson(lesson: Lesson, experts: Experts, readout: Readout) -> Record:
+    """The record of one trial."""
+    n_experts, n_heads, n_features = experts.weights.shape
+    by_expert = (lesson.features @ experts.weights.reshape(-1, n_features).T).reshape(-1, n_experts, n_heads)
+    heads = lesson.features @ readout.weights.T + readout.bias
+    lengths = np.array([len(lesson.times)])
+    return Record(np.array([lesson.label]), lengths, lesson.times, lesson.roles, by_expert + experts.bias, heads)
+
+
+def joined(records: Sequence[Record]) -> Record:
+    return Record(**{name: np.concatenate([getattr(record, name) for record in records]) for name in Record.SHAPES})
+
+
+def trial_numbers(record: Record) -> np.ndarray:
+    """Of each hop."""
+    return np.repeat(np.arange(len(record.lengths)), record.lengths.astype(int))
+
+
+def some_trials(record: Record, wanted: np.ndarray) -> Record:
+    """Those where `wanted` is true."""
+    hops = wanted[trial_numbers(record)]
+    by_hop = (record.times, record.roles, record.by_expert, record.heads)
+    return Record(record.labels[wanted], record.lengths[wanted], *(values[hops] for values in by_hop))
+
+
+def latest(record: Record) -> Record:
+    return some_trials(record, np.arange(len(record.labels)) >= len(record.labels) - MOST_TRIALS)
+
+
+def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
+    """Of each task among the tasks, and then of any task against rest, along the last axis."""
+    tasks = np.exp(heads[..., :ACTIVE] - heads[..., :ACTIVE].max(axis=-1, keepdims=True))
+    active = 0.5 + 0.5 * np.tanh(heads[..., ACTIVE:] / 2) if knows_rest else np.ones_like(heads[..., ACTIVE:])
+    return np.concatenate([tasks / tasks.sum(axis=-1, keepdims=True), active], axis=-1)
+
+
+class Windows:
+    """Which hops of a record show each task, and which show rest."""
+
+    def __init__(self, record: Record) -> None:
+        n_tasks = record.heads.shape[1] - 1
+        self.trial = trial_numbers(record)
+        self.label = record.labels.astype(int)[self.trial]
+        cued = record.roles == CUED
+        self.of_task = [cued & (self.label == task) for task in range(n_tasks)]
+        self.any_task = cued & (self.label < n_tasks)
+        cued_rest = cued & (self.label == n_tasks)
+        self.any_rest = cued_rest | (record.roles == PAUSE)
+        # A pause still holds the end of the trial before, so cued rest is preferred.
+        self.rest = cued_rest if np.sum(record.labels == n_tasks) >= ENOUGH_CUED_REST else self.any_rest
+
+    def trial_means(self, values: np.ndarray, hops: np.ndarray) -> np.ndarray:
+        """The mean of `values`, (hops, ...), over the chosen hops of each trial that has some."""
+        if not hops.any():
+            return values[hops]
+        _, starts, counts = np.unique(self.trial[hops], return_index=True, return_counts=True)
+        return (np.add.reduceat(values[hops], starts).T / counts).T

@@ -1,0 +1,106 @@
+"""The one update: add trials to the statistics, solve the experts, blend them, and set the threshold and the scores."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model.manifest import Manifest
+from ..model.model import Model
+from ..model.parts import ACTIVE, CUED, START, Experts, Readout, Record
+from ..tasks import REST
+from .blend import Blend, earn_blend
+from .experts import OFFSET_TRIALS, fit_experts
+from .lesson import STEP_S, Lesson
+from .promise import FEWEST_REST_S, Rehearsal
+from .record import joined, latest, probabilities, score_lesson
+from .statistics import CUED_REST, class_means, no_statistics, with_lessons
+from .verdict import judge
+
+FEWEST_REST_WINDOWS = 12
+OVERRULING_TRIALS = 20  # in the record, before it replaces a verdict of `usable` that came without one
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What became of one cued trial."""
+
+    task: str  # or REST
+    decoded: str | None  # the likeliest task before learning; with one task, that task or REST. None without a score
+    problem: str  # why it was not learnt from; empty if it was
+    model: Model
+
+
+def learn(model: Model, lesson: Lesson) -> Outcome:
+    """Score one trial with the model as it is, and then learn from it."""
+    names = [*model.tasks, REST]
+    task = names[lesson.label]
+    problem = lesson.problem
+    if task == REST and not model.manifest.learning.rest:
+        problem = "this model's recipe learns no rest"
+    if problem:
+        return Outcome(task, None, problem, model)
+    scored = score_lesson(lesson, model.experts or starting_experts(model), model.readout)
+    record = latest(joined([model.record, scored])) if model.record else scored
+    scores = model.manifest.scores
+    counts = scores.trials if task == REST else scores.trials | {task: scores.trials.get(task, 0) + 1}
+    counted = model.with_manifest(scores=scores.model_copy(update={"trials": counts}))
+    return Outcome(task, names[_decoded(scored)], "", settle(teach(counted, [lesson]), record))
+
+
+def _decoded(trial: Record) -> int:
+    n_tasks = trial.heads.shape[1] - 1
+    chances = probabilities(trial.heads[trial.roles == CUED].mean(axis=0))
+    rest_was_possible = n_tasks == 1 or trial.labels[0] == n_tasks
+    return n_tasks if rest_was_possible and chances[ACTIVE] <= 0.5 else int(chances[:ACTIVE].argmax())
+
+
+def starting_experts(model: Model) -> Experts:
+    """Before any trial: only the model's own readout has a say."""
+    shape = (len(model.views) + 1, *model.readout.weights.shape)
+    weights, bias, scale = np.zeros(shape), np.zeros(shape[:2]), np.zeros(shape[:2])
+    weights[START], bias[START], scale[START] = model.readout.weights, model.readout.bias, 1
+    return Experts(weights, bias, scale)
+
+
+def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Model:
+    """With the lessons in its statistics and experts. `settle` must follow before it decodes with them."""
+    start = model.start or model.readout
+    statistics = with_lessons(model, model.statistics or no_statistics(model), lessons, step_s)
+    knows_rest = model.manifest.knows_rest or bool(statistics.windows[CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
+    manifest = model.manifest.model_copy(update={"knows_rest": knows_rest})
+    experts = fit_experts(model, start, statistics)
+    return replace(model, manifest=manifest, start=start, statistics=statistics, experts=experts)
+
+
+def settle(model: Model, record: Record | None) -> Model:
+    """A taught model with the readout, threshold and scores that the record supports."""
+    if not (model.experts and model.statistics and model.start):
+        raise ValueError("Only a taught model can be settled.")
+    blend = earn_blend(model.manifest, model.experts, record)
+    means, trials = class_means(model.statistics)
+    trust = trials[-1] / (trials[-1] + OFFSET_TRIALS)
+    readout = Readout(
+        weights=np.einsum("eh,ehf->hf", blend.shares, model.experts.weights),
+        bias=blend.heads(model.experts.bias[None])[0],
+        resting=trust * means[-1] + (1 - trust) * model.start.resting,
+    )
+    if record is None:
+        return replace(model, readout=readout)
+    return replace(model, manifest=_assessed(model.manifest, record, blend), readout=readout, record=latest(record))
+
+
+def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
+    # The threshold must suit today's readout. The scores and the answers are those that no fitting has seen.
+    threshold, false_per_minute = manifest.commands.threshold, None
+    today = Rehearsal(manifest, record, blend.heads(record.by_expert))
+    if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
+        settings = manifest.learning
+        threshold, false_per_minute = today.threshold_for(settings.false_per_minute, settings.threshold)
+    manifest = manifest.model_copy(update={"commands": manifest.commands.model_copy(update={"threshold": threshold})})
+    scores = judge(manifest, record)
+    earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)
+    if scores is None or (manifest.scores.usable and earlier_trials and len(record.labels) < OVERRULING_TRIALS):
+        return manifest
+    expect = Rehearsal(manifest, record, record.heads).expectation(threshold, false_per_minute)
+    return manifest.model_copy(update={"scores": scores.model_copy(update={"expect": expect})})

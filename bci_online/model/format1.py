@@ -1,0 +1,103 @@
+"""Opens a bundle of format 1 as today's model, which decodes alike.
+
+Format 1 has one kernel view and B bands on C channels, and two heads: right against left, and imagery against rest.
+A head's log-odds are `slope * (bias + sum of view_share * weights . features)`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..errors import InputError
+from ..numerics.arrays import Arrays, covariance_problem
+from ..numerics.geometry import to_vector
+from ..views.band import BandView
+from ..views.kernels import KernelView
+from .manifest import Manifest, ViewEntry
+from .model import Model
+from .parts import Baseline, Drift, Readout
+
+KERNELS = ViewEntry(kind="kernels", ridge=1.0, share=0.1)
+BAND = ViewEntry(kind="band", ridge=1.0, share=1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Stored(Arrays):
+    amplitude: np.ndarray
+    covariance: np.ndarray
+    kernel_sos: np.ndarray
+    kernels: np.ndarray
+    filters: np.ndarray
+    kernel_weights: np.ndarray
+    band_sos: np.ndarray
+    band_means: np.ndarray
+    band_floors: np.ndarray  # in µV²
+    whiteners: np.ndarray
+    band_weights: np.ndarray
+    view_shares: np.ndarray
+    bias: np.ndarray
+    slope: np.ndarray
+    drift_limits: np.ndarray
+
+    SHAPES: ClassVar = {
+        "amplitude": "2 C",
+        "covariance": "C C",
+        "kernel_sos": "s 6",
+        "kernels": "K L",
+        "filters": "K M C",
+        "kernel_weights": "2 F",
+        "band_sos": "B S 6",
+        "band_means": "B C C",
+        "band_floors": "B",
+        "whiteners": "B C C",
+        "band_weights": "2 B C C",
+        "view_shares": "2 V",
+        "bias": "2",
+        "slope": "2",
+        "drift_limits": "N",
+    }
+
+    def value_problem(self) -> str:
+        if self.view_shares.shape[1] != 1 + len(self.whiteners):
+            return "the weights do not fit the views"
+        return next(filter(None, (covariance_problem(whitener, definite=True) for whitener in self.whiteners)), "")
+
+
+def manifest_fields(stored: dict[str, Any]) -> dict[str, Any]:
+    """The stored manifest with what format 2 requires. `migrate` completes it."""
+    return stored | {"format_version": 2, "views": [KERNELS.model_dump()]}
+
+
+def migrate(manifest: Manifest, read: Callable[[str], np.ndarray]) -> Model:
+    old = _Stored(**{field.name: read(field.name) for field in fields(_Stored)})
+    if problem := old.problem({"C": len(manifest.channels)}):
+        raise InputError(f"The model is inconsistent: {problem}. Calibrate again.")
+    n_kernel_features = old.kernel_weights.shape[1]
+    kernels = KernelView(old.kernel_sos, old.kernels, old.filters, np.zeros(n_kernel_features), old.covariance)
+    centres = np.linalg.inv(old.whiteners @ old.whiteners)
+    bands = [
+        BandView(sos, centre, floor / np.diag(centre).mean())
+        for sos, centre, floor in zip(old.band_sos, centres, old.band_floors, strict=True)
+    ]
+    by_view = [old.kernel_weights, *to_vector(old.band_weights).swapaxes(0, 1)]
+    shared = [weights * shares[:, None] for weights, shares in zip(by_view, old.view_shares.T, strict=True)]
+    # The log-odds of right become two task heads, half for right and half against left.
+    to_heads = np.array([[-0.5, 0], [0.5, 0], [0, 1]]) * old.slope
+    weights = to_heads @ np.concatenate(shared, axis=1)
+    changes = {
+        "views": (KERNELS, *[BAND] * len(bands)),
+        "commands": manifest.commands.model_copy(update={"repeat": True}),
+        "adaptation": manifest.adaptation.model_copy(update={"enabled": manifest.adaptation.enabled and bool(bands)}),
+        "learning": manifest.learning.model_copy(
+            update={"rest": manifest.knows_rest, "threshold": manifest.commands.threshold}
+        ),
+    }
+    return Model(
+        manifest.model_copy(update=changes),
+        (kernels, *bands),
+        Readout(weights, to_heads @ old.bias, np.zeros(weights.shape[1])),
+        Baseline(old.amplitude, old.covariance),
+        Drift(old.band_means, old.drift_limits) if bands else None,
+    )

@@ -1,0 +1,129 @@
+"""The rule that turns probabilities into commands and releases.
+
+A task's evidence is a leaky mean of `p_active² (its probability - the best other task's)`. A command fires when that
+reaches the threshold. The task is then held until its evidence has fallen well below the threshold again.
+"""
+
+import math
+
+import numpy as np
+
+from .jit import hot, hot_and_long
+from .model.manifest import CommandRule
+
+NONE = -1  # no task
+RELEASE_AT = 0.4  # of the threshold
+# The end of one task looks like the start of another, and a thought that falters looks like a new one.
+# So a release raises the threshold by this factor, from which it sinks back.
+WARINESS, WARY_S = 2.0, 4.0
+
+_THRESHOLD, _LEAK, _REFRACTORY_HOPS, _WARY_HOPS, _REPEAT = range(5)  # the settings
+_HELD, _WAIT, _WARY, _WEIGHT, _CONFIDENCE = range(5)  # the counters
+_LEVEL, _WEIGHTED_P, _LASTING, _PROGRESS = range(4)  # rows with a value for each task; a repeat resets the first two
+
+
+class Rule:
+    """With `repeat`, a command empties the evidence, which then gathers for the next one."""
+
+    def __init__(self, settings: CommandRule, n_tasks: int, hop_s: float, repeat: bool) -> None:
+        self._hop_s = hop_s
+        self._counters, self._levels = np.zeros(5), np.zeros((4, n_tasks))
+        self.progress = self._levels[_PROGRESS]  # each task's evidence, where 1 fires
+        self.configure(settings, repeat)
+        self.reset()
+
+    def configure(self, settings: CommandRule, repeat: bool, sensitivity: float = 1.0) -> None:
+        leak = 1 - math.exp(-self._hop_s / settings.smoothing_s)
+        waits = round(settings.refractory_s / self._hop_s), WARY_S / self._hop_s
+        self._settings = np.array([settings.threshold / sensitivity, leak, *waits, repeat], float)
+
+    @property
+    def held(self) -> int:
+        return int(self._counters[_HELD])
+
+    @property
+    def confidence(self) -> float:
+        """Of the last command: its task's mean probability over the windows that made the evidence."""
+        return float(self._counters[_CONFIDENCE])
+
+    def reset(self) -> None:
+        """Forget the evidence, and let go of the held task."""
+        _forget(self._counters, self._levels)
+
+    def step(self, probabilities: np.ndarray) -> int:
+        """Take one hop's probabilities, of each task and then `p_active`. Returns the task that fires, or NONE."""
+        return _step(probabilities, self._settings, self._counters, self._levels)
+
+    def rehearse(self, probabilities: np.ndarray, usable: np.ndarray, threshold: float) -> np.ndarray:
+        """From a fresh start, what fires at each of many hops."""
+        settings, fired = self._settings.copy(), np.empty(len(usable), np.int64)
+        settings[_THRESHOLD] = threshold
+        self._counters[:] = 0
+        self.reset()
+        _rehearse(probabilities, usable, settings, self._counters, self._levels, fired)
+        return fired
+
+
+@hot
+def _forget(counters: np.ndarray, levels: np.ndarray) -> None:
+    levels[:] = 0.0
+    counters[_HELD], counters[_WEIGHT] = NONE, 0.0
+
+
+@hot
+def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray, levels: np.ndarray) -> int:
+    n_tasks, leak, repeat = levels.shape[1], settings[_LEAK], settings[_REPEAT] > 0
+    p_active, waiting = probabilities[n_tasks], counters[_WAIT] > 0
+    weight = p_active * p_active  # squared, so that a doubtful window counts for little
+    gathering = 0.0 if repeat and waiting else leak
+    counters[_WAIT] = max(counters[_WAIT] - 1, 0.0)
+    counters[_WARY] = max(counters[_WARY] - 1 / settings[_WARY_HOPS], 0.0)
+    counters[_WEIGHT] += gathering * (weight - counters[_WEIGHT])
+    leader = 0
+    for task in range(n_tasks):
+        rival = 0.0
+        for other in range(n_tasks):
+            if other != task:
+                rival = max(rival, probabilities[other])
+        evidence = weight * (probabilities[task] - rival)
+        p_task = probabilities[task] if n_tasks > 1 else p_active
+        levels[_LEVEL, task] += gathering * (evidence - levels[_LEVEL, task])
+        levels[_WEIGHTED_P, task] += gathering * (weight * p_task - levels[_WEIGHTED_P, task])
+        levels[_LASTING, task] += leak * (evidence - levels[_LASTING, task])
+        if levels[_LEVEL, task] > levels[_LEVEL, leader]:
+            leader = task
+
+    held = int(counters[_HELD])
+    if held != NONE:
+        counters[_WARY] = 0.0 if repeat else 1.0
+        if levels[_LASTING, held] < RELEASE_AT * settings[_THRESHOLD]:
+            counters[_HELD] = held = NONE
+    needed = settings[_THRESHOLD] * (1 + (WARINESS - 1) * counters[_WARY] * (held == NONE))
+    fires = levels[_LEVEL, leader] >= needed and not waiting and (repeat or held == NONE)
+    if fires:
+        counters[_HELD], counters[_WAIT] = leader, settings[_REFRACTORY_HOPS]
+        counters[_CONFIDENCE] = min(levels[_WEIGHTED_P, leader] / counters[_WEIGHT], 1.0)
+        if repeat:
+            levels[_LEVEL] = 0.0
+            levels[_WEIGHTED_P] = 0.0
+            counters[_WEIGHT] = 0.0
+    for task in range(n_tasks):
+        levels[_PROGRESS, task] = levels[_LEVEL, task] / needed
+    return leader if fires else NONE
+
+
+@hot_and_long
+def _rehearse(
+    probabilities: np.ndarray,
+    usable: np.ndarray,
+    settings: np.ndarray,
+    counters: np.ndarray,
+    levels: np.ndarray,
+    fired: np.ndarray,
+) -> None:
+    for hop in range(len(usable)):
+        if usable[hop]:
+            fired[hop] = _step(probabilities[hop], settings, counters, levels)
+        else:
+            fired[hop] = NONE
+            _forget(counters, levels)

@@ -1,0 +1,117 @@
+"""A model that needs no calibration."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import limits
+from ..eeg.channels import canonical, find, grid_position, listing
+from ..errors import InputError
+from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
+from ..model.model import Model
+from ..model.parts import ACTIVE, Readout
+from ..numerics.butterworth import band_pass_sections
+from ..numerics.geometry import floored
+from ..settings import packaged_recipe
+from ..tasks import HANDS, TaskSet
+from ..views.band import BandView
+from ..views.kernels import KernelView, resample_kernels
+from . import population as known
+from .population import Population, hand_contrasts, packaged_population
+
+FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
+NEIGHBOUR = 1.5  # in steps of the 10-10 system
+FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
+KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
+
+
+def starter_model(channels: Sequence[str], rate: float, tasks: Sequence[str] = HANDS) -> Model:
+    """The packaged population model, fitted to a cap. It does not work for everyone, and is not `usable` yet.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The cap's channel names in the 10-10 system. C3 and C4, or a neighbour of each, must be among them.
+    rate : float
+        The sampling rate in Hz.
+    tasks : sequence of str
+        One to four names. The population knows "left" and "right"; any other task must be learnt from cued trials.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> decoder = Decoder(starter_model(raw.ch_names, raw.info["sfreq"]), raw.ch_names, raw.info["sfreq"], learn=True)
+    """
+    return fit_starter(packaged_population(), channels, rate, TaskSet.chosen(tasks).names)
+
+
+def fit_starter(population: Population, labels: Sequence[str], rate: float, tasks: tuple[str, ...]) -> Model:
+    limits.check_signal(len(labels), rate)
+    channels, c3, c4 = starter_channels(labels)
+    rate = float(rate) if rate <= FASTEST_HZ else SLOWED_HZ
+    centres = [population.band_centre(band, channels) for band in range(len(known.BANDS))]
+    filters, log_powers = population.kernel_filters(channels)
+    kernels = KernelView(
+        sos=band_pass_sections(*known.KERNEL_BAND, rate, 3),
+        kernels=resample_kernels(population.kernels.astype(float), known.RATE, rate),
+        filters=filters,
+        centre=log_powers.mean(axis=0),
+        covariance=floored(np.sum(centres, axis=0), known.FLOOR),
+    )
+    bands = [
+        BandView(band_pass_sections(*edges, rate, 4), centre, known.FLOOR)
+        for edges, centre in zip(known.BANDS, centres, strict=True)
+    ]
+    readouts = [population.band_readout(band, channels, tasks) for band in range(len(bands))]
+    readout = Readout(
+        weights=np.hstack([KERNEL_WEIGHT * hand_contrasts(log_powers, tasks), *(each.weights for each in readouts)]),
+        bias=np.sum([each.bias for each in readouts], axis=0),
+        resting=np.concatenate([np.zeros(kernels.n_features), *(each.resting for each in readouts)]),
+    )
+    recipe = packaged_recipe("default")
+    shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
+    manifest = Manifest(
+        channels=channels,
+        recorded_channels=[label[:200] for label in labels],
+        c3=c3,
+        c4=c4,
+        rate=rate,
+        people=len(population.covariances),
+        tasks=tasks,
+        views=(
+            ViewEntry(kind="kernels", ridge=recipe["lda"]["ridge"], share=shares["kernels"]),
+            *[ViewEntry(kind="band", ridge=recipe["tangent"]["ridge"], share=shares["band"])] * len(bands),
+        ),
+        centred=False,
+        # Until there are trials of its own, the population's rest is all that it has.
+        learning=Learning.from_recipe(recipe, recipe["trials"]["task_s"], from_population=False),
+        timing=Timing(**recipe["timing"]),
+        commands=CommandRule(**{name: commands[name] for name in ("threshold", "smoothing_s", "refractory_s")}),
+        adaptation=Adaptation(**recipe["adaptation"]),
+        knows_rest=len(tasks) == 1 or bool(readout.weights[ACTIVE].any()),
+        recipe="starter",
+        settings=recipe,
+    )
+    return Model(manifest, (kernels, *bands), readout)
+
+
+def starter_channels(labels: Sequence[str]) -> tuple[list[str], str, str]:
+    """The channels of a cap that the starter uses, and the two that are nearest to the hand areas."""
+    channels = [name for name in known.SENSORIMOTOR if find(name, labels) is not None]
+    if len(channels) < FEW_CHANNELS:
+        channels += [name for name in known.FRONTAL if find(name, labels) is not None]
+    nearest = []
+    for area in ("C3", "C4"):
+        distances = {name: math.dist(grid_position(name) or (), grid_position(area) or ()) for name in channels}
+        if min(distances.values(), default=math.inf) > NEIGHBOUR:
+            offered = listing([canonical(label) for label in labels if label.strip()]) or "no names"
+            raise InputError(
+                f"The starter needs an electrode at or beside {area}, and the channels have {offered}. "
+                "Name them in the 10-10 system with --channels, or calibrate with --c3 and --c4."
+            )
+        nearest.append(min(distances, key=lambda name: distances[name]))
+    return channels, nearest[0], nearest[1]

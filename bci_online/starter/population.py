@@ -1,0 +1,98 @@
+"""The population's statistics, and the weights that they give for any subset of its channels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from ..learning.experts import discriminant
+from ..model.parts import ACTIVE, Readout
+from ..numerics.csp import csp_filters
+from ..numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
+from ..tasks import HANDS
+
+SENSORIMOTOR = tuple(row + column for row in ("FC", "C", "CP", "P") for column in "531z246")
+FRONTAL = ("F3", "Fz", "F4")
+CHANNELS = SENSORIMOTOR + FRONTAL
+RATE = 160.0
+BANDS = ((8.0, 14.0), (14.0, 30.0))
+KERNEL_BAND = (7.0, 35.0)
+FLOOR = 0.005
+LEFT, RIGHT, AT_REST = range(3)
+RIDGE = 0.2
+CSP_COMPONENTS, CSP_SHRINKAGE = 4, 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Covariances are stored as vectors, on CHANNELS, for the classes LEFT, RIGHT and AT_REST."""
+
+    covariances: np.ndarray  # (people, classes, bands, n): each person's means
+    noise: np.ndarray  # (bands, directions, n): the main ways in which windows of one class differ
+    kernels: np.ndarray  # (kernels, taps) at RATE, from all people's bursts
+    kernel_covariances: np.ndarray  # (kernels, classes, n)
+
+    def band_centre(self, band: int, channels: Sequence[str]) -> np.ndarray:
+        """A typical covariance of `channels`, which must all be among CHANNELS."""
+        means = submatrix(to_matrix(self.covariances[:, :, band].mean(axis=1)), _positions(channels))
+        return matrix_function(matrix_function(floored(means, FLOOR), np.log).mean(axis=0), np.exp)
+
+    def band_readout(self, band: int, channels: Sequence[str], tasks: Sequence[str]) -> Readout:
+        """For a band view. Channels and tasks that the population does not know get no weight."""
+        known = [position for position, name in enumerate(channels) if name in CHANNELS]
+        rows = _positions([channels[position] for position in known])
+        covariances = submatrix(to_matrix(self.covariances[:, :, band].astype(float)), rows)
+        # Each person is centred on this cap, as the daemon would centre them.
+        centres = np.einsum("c,pcij->pij", [0.25, 0.25, 0.5], covariances)
+        whiteners = inverse_root(floored(centres, FLOOR))[:, None]
+        raised = covariances + (floored(centres, FLOOR) - centres)[:, None]
+        means = to_vector(matrix_function(whiteners @ raised @ whiteners, np.log).mean(axis=0))
+        means -= np.array([0.25, 0.25, 0.5]) @ means
+        noise = to_vector(submatrix(to_matrix(self.noise[band].astype(float)), rows))
+        contrasts, midpoints = _contrasts(means, tasks)
+        weights = discriminant(noise.T @ noise, contrasts, RIDGE)
+
+        def on_all_channels(vectors: np.ndarray) -> np.ndarray:
+            placed = np.eye(len(channels))[:, known]
+            return to_vector(placed @ to_matrix(vectors) @ placed.T)
+
+        resting = means[AT_REST] if weights[ACTIVE].any() else np.zeros_like(means[AT_REST])
+        return Readout(on_all_channels(weights), -(weights * midpoints).sum(axis=1), on_all_channels(resting))
+
+    def kernel_filters(self, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+        """CSP filters, (kernels, components, channels), and the classes' log powers through them."""
+        covariances = submatrix(to_matrix(self.kernel_covariances.astype(float)), _positions(channels))
+        filters = np.array([csp_filters(classes[:AT_REST], CSP_COMPONENTS, CSP_SHRINKAGE) for classes in covariances])
+        powers = np.einsum("kmi,kcij,kmj->ckm", filters, covariances, filters)
+        return filters, np.log(powers).reshape(3, -1)
+
+
+def hand_contrasts(means: np.ndarray, tasks: Sequence[str]) -> np.ndarray:
+    """For each head, half of what tells the hands apart; zero unless both are among the tasks."""
+    contrasts = np.zeros((len(tasks) + 1, means.shape[1]))
+    if set(HANDS) <= set(tasks):
+        for hand, name in enumerate(HANDS):
+            contrasts[tasks.index(name)] = means[hand] - means[:AT_REST].mean(axis=0)
+    return contrasts
+
+
+def _contrasts(means: np.ndarray, tasks: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """For each head, the difference between its two sides and the point midway."""
+    contrasts = hand_contrasts(means, tasks)
+    midpoints = np.tile(means[:AT_REST].mean(axis=0), (len(contrasts), 1))
+    if set(tasks) <= set(HANDS):
+        any_task = means[[HANDS.index(name) for name in tasks]].mean(axis=0)
+        contrasts[ACTIVE], midpoints[ACTIVE] = any_task - means[AT_REST], (any_task + means[AT_REST]) / 2
+    return contrasts, midpoints
+
+
+def _positions(channels: Sequence[str]) -> list[int]:
+    return [CHANNELS.index(name) for name in channels]
+
+
+@cache
+def packaged_population() -> Population:
+    with files(__package__).joinpath("population.npz").open("rb") as file, np.load(file) as stored:
+        return Population(**stored)

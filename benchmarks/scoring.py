@@ -1,0 +1,96 @@
+"""What a decoder's messages are worth on one sitting."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import logit
+from sklearn.metrics import roc_auc_score
+
+from bci_online.decision import CONFIDENCE, SECONDS, Decision
+from bci_online.messages import Message
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import Recording
+from bci_online.tasks import REST
+
+WINDOW_ENDS = np.arange(1.5, 3.51, 0.25)  # of the windows that count, from the cue
+ANSWER_FROM_S = 0.5
+
+
+@dataclass(frozen=True)
+class Cued:
+    """The trials of two classes: two tasks, or rest and one task."""
+
+    classes: tuple[str, ...]
+    onsets: np.ndarray
+    seconds: np.ndarray
+    second: np.ndarray  # whether it is of the second class
+
+    @classmethod
+    def of(cls, recording: Recording, options: ReadOptions) -> "Cued":
+        tasks = options.tasks.names
+        classes = tasks if len(tasks) == 2 else (REST, *tasks)
+        trials = [(e.onset, e.duration or 4.0, options.tasks.cued_by(e.label)) for e in recording.events]
+        trials = [t for t in trials if t[2] in classes and t[1] >= 2 and t[0] + 3.9 < recording.seconds]
+        onsets, seconds, names = map(np.array, zip(*trials, strict=True))
+        return cls(classes, onsets, seconds, names == classes[1])
+
+
+@dataclass
+class Steering:
+    """Commands against cues. Only a trial's first answer counts as right or wrong."""
+
+    answers: list[list[tuple[float, bool]]] = field(default_factory=list)  # by trial: each one's delay and correctness
+    false: int = 0
+    idle_s: float = 0.0
+
+    def __add__(self, other: "Steering") -> "Steering":
+        return Steering(self.answers + other.answers, self.false + other.false, self.idle_s + other.idle_s)
+
+    def figures(self) -> dict[str, float]:
+        answered = [answers for answers in self.answers if answers] or [[(np.nan, np.nan)]]
+        return {
+            "answered": np.mean([bool(answers) for answers in self.answers]),
+            "correct": np.mean([answers[0][1] for answers in answered]),
+            "false_per_minute": self.false * 60 / self.idle_s if self.idle_s else np.nan,
+            "delay_s": np.median([answers[0][0] for answers in answered]),
+            "commands_per_answer": np.mean([len(answers) for answers in answered]),
+        }
+
+
+def trial_scores(messages: list[Message], cued: Cued) -> np.ndarray:
+    """The mean log-odds of the second class over each trial's windows. An unusable window counts as zero."""
+    scores = [message for message in messages if message["type"] == "score"]
+    times = np.array([message["time"] for message in scores])
+    chances = [
+        (m["p_active"] if cued.classes[0] == REST else m["p"][cued.classes[1]]) if m["p"] else 0.5 for m in scores
+    ]
+    odds = logit(np.clip(chances, 1e-12, 1 - 1e-12))
+    starts, ends = cued.onsets + WINDOW_ENDS[0], cued.onsets + np.minimum(cued.seconds, WINDOW_ENDS[-1])
+    return np.array([odds[(times >= start) & (times <= end)].mean() for start, end in zip(starts, ends, strict=True)])
+
+
+def auc_and_accuracy(scores: np.ndarray, cued: Cued) -> tuple[float, float]:
+    return roc_auc_score(cued.second, scores), np.mean((scores > 0) == cued.second)
+
+
+def steering(messages: list[Message], cued: Cued, idle: list[tuple[float, float]]) -> Steering:
+    commands = [(message["time"], message["label"]) for message in messages if message["type"] == "command"]
+    answers = [
+        [(time - onset, label == wanted) for time, label in commands if ANSWER_FROM_S <= time - onset <= seconds]
+        for onset, seconds, wanted in zip(cued.onsets, cued.seconds, np.take(cued.classes, cued.second), strict=True)
+        if wanted != REST
+    ]
+    false = sum(start <= time < stop for start, stop in idle for time, _ in commands)
+    return Steering(answers, false, sum(stop - start for start, stop in idle))
+
+
+def decisions(messages: list[Message], cued: Cued) -> list[tuple[float, bool]]:
+    """The confidence and the correctness of a `decide` request made at each cue."""
+    times, found = np.array([message["time"] for message in messages]), []
+    for onset, seconds, second in zip(cued.onsets, cued.seconds, cued.second, strict=True):
+        decision = Decision(min(SECONDS, seconds), CONFIDENCE, 1.0, 0.05, decoding=True)
+        later = messages[np.searchsorted(times, onset) :]
+        answer = next(filter(None, map(decision.take, later)), None) or decision.answer()
+        if answer["label"]:
+            found.append((answer["confidence"], answer["label"] == cued.classes[int(second)]))
+    return found

@@ -1,0 +1,136 @@
+"""Cuts trials from recordings, as the daemon would have seen them."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from bci_online import limits
+from bci_online.errors import InputError
+from bci_online.learning.lesson import LEAD_S
+from bci_online.recordings.cues import Cue, find_cues, missing_cues, other_cues_note
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import Recording
+
+from .montage import shared_channels
+from .periods import pauses_as_rest, periods, rest_cues, task_length
+from .recipe import Recipe
+from .runs import FAULT_WORDS, CheckedRecording, Fault, Period, Run
+from .signals import remove_offset
+from .trials import MARGIN_S, UNLABELLED, CuedRest, Trials, pad_trial
+
+SETTLE_S = 2.0  # before a trial, for the high-pass to settle as it would have in the daemon
+
+
+def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe, need_cues: bool = True) -> Trials:
+    """Trials of all recordings, at the lowest of their rates. Without cues, if allowed, the signal is tiled."""
+    tasks, cues = options.tasks.names, [find_cues(recording, options) for recording in recordings]
+    found = {name: sum(cue.task == task for run in cues for cue in run) for task, name in enumerate(tasks)}
+    lacking = [name for name in tasks if not found[name]]
+    if lacking and (need_cues or len(lacking) < len(tasks) or any(task.cue for task in options.tasks.tasks)):
+        raise missing_cues(recordings, f"{' or '.join(lacking)} cues")
+    channels, c3, c4, channel_notes = shared_channels(recordings, options)
+    rate, task_s = min(recording.rate for recording in recordings), task_length(recordings, cues, recipe)
+    for recording in recordings:
+        limits.check_signal(len(channels), recording.rate)
+    notes = [note for recording in recordings for note in recording.notes]
+    notes += [*channel_notes, other_cues_note(recordings, options)]
+    if any(recording.rate != rate for recording in recordings):
+        notes.append(f"The recordings differ in rate; all were resampled to {rate:g} Hz.")
+    rests = [rest_cues(recording, options, run, task_s) for recording, run in zip(recordings, cues, strict=True)]
+    if lacking:
+        cues = [[Cue(t, 0, UNLABELLED) for t in np.arange(1, r.seconds - task_s, task_s)] for r in recordings]
+        rests = [[] for _ in recordings]
+    elif len(tasks) == 1 and not any(rests):
+        rests = [pauses_as_rest(recording, run, task_s) for recording, run in zip(recordings, cues, strict=True)]
+        if not any(rests):
+            raise InputError("A single task is told from rest, and there is none. Name its cue with --rest LABEL.")
+        notes.append("There is no cued rest, so the pauses before the cues stand for it.")
+
+    cutter = _Cutter(recipe, task_s, len(tasks))
+    for recording, own_cues, own_rest in zip(recordings, cues, rests, strict=True):
+        if own_cues or (own_rest and len(tasks) == 1):
+            checked = CheckedRecording(recording, channels, rate, recipe.timing.highpass_hz)
+            cutter.add(recording, checked, own_cues, own_rest)
+        else:
+            notes.append(f"{recording.name} has no {' or '.join(tasks)} cues and was not used.")
+            cutter.runs.append(Run(np.zeros((0, len(channels)), np.float32), np.zeros(0, bool), np.zeros(2, int), rate))
+    if not cutter.columns:
+        why = ", ".join(f"{count} {reason}" for reason, count in cutter.dropped.items()) or "the recording is too short"
+        raise InputError(f"No trial is usable ({why}). Check the signal with bci-calibrate --inspect, or record again.")
+    per_trial: dict = {name: np.array(values) for name, values in cutter.columns.items()}
+    if not lacking and np.median(per_trial["lead"]) < recipe.trials.baseline_s / 2:
+        notes.append("There is no baseline before the cues; burst shapes are compared with the average burst instead.")
+    return Trials(
+        **per_trial,
+        runs=cutter.runs,
+        rate=rate,
+        task_s=task_s,
+        channels=channels,
+        c3=c3,
+        c4=c4,
+        recorded_channels=recordings[0].channels,
+        tasks=tasks,
+        cued_rest=cutter.cued_rest,
+        found=found,
+        dropped=dict(cutter.dropped),
+        notes=list(dict.fromkeys(filter(None, notes))),
+    )
+
+
+class _Cutter:
+    """Gathers the fields of Trials, one recording after another."""
+
+    def __init__(self, recipe: Recipe, task_s: float, n_tasks: int) -> None:
+        self._recipe, self._task_s, self._n_tasks = recipe, task_s, n_tasks
+        self.columns: dict[str, list] = defaultdict(list)
+        self.runs: list[Run] = []
+        self.cued_rest: list[CuedRest] = []
+        self.dropped = Counter[str]()
+
+    def add(self, recording: Recording, checked: CheckedRecording, cues: list[Cue], rest: list[Cue]) -> None:
+        number = len(self.runs)
+        self.runs.append(checked.run())
+        # Cued rest is as good a baseline as a pause, so only the tasks limit a trial's lead.
+        leads = {period.onset: period.rest_s for period in periods(recording, number, cues, self._task_s)}
+        onsets, other_rest = [], []
+        for period in periods(recording, number, cues + rest, self._task_s):
+            if period.label == self._n_tasks > 1:
+                other_rest.append(period)
+            elif reason := self._fault(checked, period):
+                self.dropped[reason] += 1
+            else:
+                self._cut(checked, period, leads.get(period.onset, period.rest_s))
+                onsets.append(period.onset)
+        for period in other_rest if onsets else []:
+            self.cued_rest.append(CuedRest(period, onsets[np.abs(np.array(onsets) - period.onset).argmin()]))
+
+    def _fault(self, checked: CheckedRecording, period: Period) -> str:
+        """Why the trial cannot be used; empty if it can."""
+        cue = round(period.onset * checked.rate)
+        start, stop = checked.stretch(cue)
+        end = cue + round(self._task_s * checked.rate)
+        if cue < 0 or end > stop + 1:
+            return "cut off"
+        faults = checked.faults[max(cue - round(self._recipe.trials.baseline_s * checked.rate), start) : min(end, stop)]
+        return FAULT_WORDS[Fault(faults[faults != Fault.NONE].min())] if faults.any() else ""
+
+    def _cut(self, checked: CheckedRecording, period: Period, rest_s: float) -> None:
+        cue, rate = round(period.onset * checked.rate), checked.rate
+        start, stop = checked.stretch(cue)
+        start = max(start, cue - round((LEAD_S + SETTLE_S) * rate))
+        stop = min(stop, cue + round((self._task_s + MARGIN_S) * rate))
+        faulty = start + np.flatnonzero(checked.faults[start:stop])
+        start, stop = faulty[faulty < cue].max(initial=start - 1) + 1, faulty[faulty > cue].min(initial=stop)
+        signal = remove_offset(checked.signal[:, start:stop], self._recipe.timing.highpass_hz, rate)
+        fields = {
+            "signal": pad_trial(signal, cue - start, rate, self._task_s),
+            "labels": period.label,
+            "lead": min((cue - start) / rate, LEAD_S, rest_s),
+            "run": period.run,
+            "onset": period.onset,
+            "seconds": period.seconds,
+            "free_s": period.free_s,
+            "person": 0,
+        }
+        for name, value in fields.items():
+            self.columns[name].append(value)

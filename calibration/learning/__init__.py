@@ -1,1 +1,0 @@
-"""From kernels and trials to a validated model."""

@@ -1,0 +1,151 @@
+"""Fits the starter's population: `python -m bci_online.calibration.population FOLDER... -o population.npz`.
+
+The folders hold runs 4, 8 and 12 of PhysioNet's EEG Motor Movement/Imagery Dataset, named like `S001R04.edf`.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import click
+import numpy as np
+
+from bci_online.cli.common import PATH, command, say
+from bci_online.errors import InputError
+from bci_online.numerics.geometry import floored, to_vector
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.reader import read_recording
+from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, Population
+from bci_online.tasks import TaskSet
+from bci_online.views.band import BandView
+
+from .bursts.catalogue import BurstCatalogue
+from .bursts.kernels import BurstSample, fit_kernels
+from .cutting import cut_trials
+from .recipe import load_recipe
+from .signals import band_pass, band_sos, convolve, window_covariances
+from .training.features import run_features, window_ends
+from .trials import Trials
+
+OPTIONS = ReadOptions(TaskSet.chosen(left="T1", right="T2"))
+RUNS = ("R04.edf", "R08.edf", "R12.edf")
+TASK_ENDS_S, REST_ENDS_S = np.arange(1.25, 4.01, 0.25), np.arange(-2.5, 0.01, 0.25)
+TASK_S, REST_S = (0.25, 4.0), (-3.5, 0.0)
+POOLED_EVERY = 10  # trials; the paper pools a tenth of each person's
+NOISE_DIRECTIONS = 8
+LOUD = 1.5  # a window with more than this many times the usual power counts as if it had just that
+
+
+@dataclass(frozen=True)
+class PersonSummary:
+    """What one person adds to a population, whoever else is in it."""
+
+    covariances: np.ndarray  # (classes, bands, n)
+    noise: np.ndarray  # (bands, n, n): the covariance of their re-centred features in the task
+    bursts: BurstSample
+    signal: np.ndarray  # (trials, channels, samples) in KERNEL_BAND, of unit power, from REST_S to the end of TASK_S
+    labels: np.ndarray
+
+
+def find_subjects(folders: list[Path]) -> dict[str, list[Path]]:
+    """Each subject's three runs."""
+    firsts = sorted((path for folder in folders for path in folder.glob(f"S*{RUNS[0]}")), key=lambda path: path.name)
+    if not firsts:
+        raise InputError(f"There is no file like S001{RUNS[0]} in those folders. Name a folder of PhysioNet's runs.")
+    return {path.name[:4]: [path.with_name(path.name[:4] + run) for run in RUNS] for path in firsts}
+
+
+def summarise_person(paths: list[Path]) -> PersonSummary:
+    recipe = load_recipe()
+    trials = cut_trials([read_recording(path) for path in paths], OPTIONS, recipe)
+    if trials.rate != RATE or not set(CHANNELS) <= set(trials.channels):
+        raise InputError(f"{paths[0]} is not at {RATE:g} Hz, or lacks some of {', '.join(CHANNELS)}. Leave it out.")
+    columns = [trials.channels.index(name) for name in CHANNELS]
+    pooled = trials.take(np.arange(0, len(trials), POOLED_EVERY))
+    sections = [band_sos(band, RATE) for band in BANDS]
+    limited = band_pass(trials.signal[:, columns], band_sos(KERNEL_BAND, RATE, 3))[
+        ..., trials.span(REST_S[0], TASK_S[1])
+    ]
+    return PersonSummary(
+        covariances=np.stack([_class_means(trials, columns, sos) for sos in sections], axis=1),
+        noise=np.array([_noise(trials, columns, sos) for sos in sections], np.float32),
+        bursts=BurstCatalogue(pooled, load_recipe("paper")).sample(np.arange(len(pooled))),
+        signal=(limited / limited.std(axis=(1, 2), keepdims=True)).astype(np.float32),
+        labels=trials.labels,
+    )
+
+
+def fit_population(people: list[PersonSummary]) -> Population:
+    values, vectors = np.linalg.eigh(np.mean([person.noise for person in people], axis=0, dtype=float))
+    excess = values[:, -NOISE_DIRECTIONS:] - values[:, -NOISE_DIRECTIONS - 1, None]
+    noise = (vectors[..., -NOISE_DIRECTIONS:] * np.sqrt(excess)[:, None]).mT
+    kernels = fit_kernels(
+        BurstSample.pooled([person.bursts for person in people]), load_recipe("paper").kernels
+    ).kernels
+    arrays = {
+        "covariances": np.array([person.covariances for person in people]),
+        "noise": noise,
+        "kernels": kernels,
+        "kernel_covariances": np.mean([_kernel_covariances(person, kernels) for person in people], axis=0),
+    }
+    return Population(**{name: array.astype(np.float32) for name, array in arrays.items()})
+
+
+def _class_means(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
+    """Arithmetic means, since those of any subset of the channels can be read off them."""
+    signal = band_pass(trials.signal[:, columns], sos)
+    task, rest = (
+        window_covariances(signal, trials.at(ends - 1), trials.at(ends)) for ends in (TASK_ENDS_S, REST_ENDS_S)
+    )
+    classes = [
+        windows.reshape(-1, *task.shape[2:]) for windows in (task[trials.labels == 0], task[trials.labels == 1], rest)
+    ]
+    precision = np.linalg.inv(floored(np.concatenate(classes).mean(axis=0), 1e-4))
+    powers = [(windows * precision).sum(axis=(1, 2)) for windows in classes]
+    limit = LOUD * np.median(np.concatenate(powers))
+    softened = (
+        windows / np.maximum(power / limit, 1)[:, None, None] for windows, power in zip(classes, powers, strict=True)
+    )
+    return to_vector(np.array([windows.mean(axis=0) for windows in softened]))
+
+
+def _noise(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
+    recipe, view = load_recipe(), BandView(sos, np.eye(len(columns)), FLOOR).centred_on(None)
+    in_task = []
+    for number, run in enumerate(trials.runs):
+        features = run_features(view, run, columns, recipe.timing, recipe.adaptation.memory_s)
+        ends = (trials.onset[trials.run == number, None] + TASK_ENDS_S).ravel()
+        in_task.append(
+            features[np.searchsorted(window_ends(run, recipe.timing), ends - 1e-6).clip(0, len(features) - 1)]
+        )
+    windows = np.concatenate(in_task)
+    return np.cov(windows[np.isfinite(windows[:, 0])].T)
+
+
+def _kernel_covariances(person: PersonSummary, kernels: np.ndarray) -> np.ndarray:
+    """(kernels, classes, n)"""
+    cue = round(-REST_S[0] * RATE)
+    spans = slice(cue + round(TASK_S[0] * RATE), None), slice(kernels.shape[1], cue)
+    by_kernel = []
+    for kernel in kernels:
+        convolved = convolve(person.signal, kernel)
+        task, rest = (convolved[..., span] @ convolved[..., span].mT / convolved[..., span].shape[-1] for span in spans)
+        by_kernel.append(
+            [task[person.labels == 0].mean(axis=0), task[person.labels == 1].mean(axis=0), rest.mean(axis=0)]
+        )
+    return to_vector(np.array(by_kernel))
+
+
+@command("python -m bci_online.calibration.population")
+@click.argument("folders", metavar="FOLDER...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The file to write.")
+def main(folders: tuple[Path, ...], output: Path) -> None:
+    """Fit the starter's population on PhysioNet subjects."""
+    people = []
+    for name, paths in find_subjects(list(folders)).items():
+        say(name)
+        people.append(summarise_person(paths))
+    np.savez(output, **vars(fit_population(people)))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Training a model on recorded trials, and validating it on others."""

@@ -1,0 +1,226 @@
+"""Fits a model to any subset of a person's trials. Nothing of the other trials reaches it."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bci_online.learning.lesson import LEAD_S, STEP_S, Lesson, make_lesson
+from bci_online.learning.update import settle, teach
+from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
+from bci_online.model.model import Model
+from bci_online.model.parts import ACTIVE, CUED, Baseline, Readout
+from bci_online.starter.population import Population, packaged_population
+from bci_online.views import View
+from bci_online.views.anatomy import Anatomy
+
+from ..bursts.rejection import autoreject_keeps
+from ..montage import model_columns
+from ..progress import Progress, silent
+from ..recipe import Recipe
+from ..runs import Period
+from ..threads import parallel_map
+from ..trials import UNLABELLED, Trials
+from ..views import fitter_class
+from ..views.fitter import Fitted, Givens, Training
+from .baseline import TrialLevels
+from .confounds import muscle_channels, muscle_features
+from .features import run_features, window_ends
+from .transfer import Transfer
+
+MANY_TRIALS = 150  # beyond which half as many windows do
+LONGEST_STREAK = 10  # trials of one class in a row; a running mean would take more for the centre
+
+Features = list[list[np.ndarray]]  # by view and by run: (hops, features)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A model, not yet validated, and what went into it."""
+
+    model: Model
+    columns: list[int]  # of the trials' channels
+    kept: np.ndarray  # trial numbers
+    rejected: dict[str, int]  # how many others, by the reason
+    views: list[Fitted]
+    muscle: list[str]  # channels left out
+    features: Features
+
+
+class Trainer:
+    """One set of trials and one recipe. Its fits share whatever does not depend on the choice of trials."""
+
+    def __init__(
+        self,
+        trials: Trials,
+        recipe: Recipe,
+        transfer: Transfer | None = None,
+        progress: Progress = silent,
+        population: Population | None = None,
+        kernels: np.ndarray | None = None,
+    ) -> None:
+        self.trials, self.recipe, self.transfer = trials, recipe, transfer
+        self._prior = transfer.model if transfer and transfer.is_prior else None
+        self._fixed_columns = transfer.columns(trials, recipe) if transfer else None
+        example = trials.signal[0, :, trials.span(-1, 0)]
+        self._columns = self._fixed_columns or model_columns(trials.channels, trials.hand_columns, recipe, example)
+        self._population = (
+            (population or packaged_population()) if recipe.prior.population and not self._prior else None
+        )
+        givens = Givens(transfer, self._population, kernels, progress)
+        self._fitters = [fitter_class(view.kind)(trials, recipe, givens) for view in recipe.views]
+        self._levels = TrialLevels(trials, self._columns)
+        self.recentres = recipe.adaptation.enabled and _classes_are_mixed(trials)
+        self._window_ends = [window_ends(run, recipe.timing) for run in trials.runs]
+        self._shared_features: dict[bytes, list[np.ndarray]] = {}
+        self._lock = threading.Lock()
+
+    @cached_property
+    def muscle_features(self) -> np.ndarray:
+        return muscle_features(self.trials)
+
+    def prepare(self) -> None:
+        for fitter in self._fitters:
+            fitter.prepare()
+
+    def fit(self, training_trials: np.ndarray) -> Fit:
+        """From the trials with these numbers, and the cued rest beside them."""
+        trials, kept = self.trials, self._accepted(training_trials)
+        columns = self._without_muscle(kept)
+        channels = [trials.channels[column] for column in columns]
+        baseline = self._levels.baseline(kept, columns)
+        training = Training(kept, columns, channels, Anatomy(channels, trials.c3, trials.c4), baseline.covariance)
+        by_fitter = [fitter.fit(training) for fitter in self._fitters]
+        fitted = [view for views in by_fitter for view in views]
+        shares = [chosen.share for chosen, views in zip(self.recipe.views, by_fitter, strict=True) for _ in views]
+        features = [self._features(each.view, columns) for each in fitted]
+        model = self._untaught(fitted, shares, channels, baseline)
+        problems = np.array([self.lesson(model, features, trials.period(trial)).problem for trial in kept])
+        rejected = {
+            "rejected by autoreject": len(training_trials) - len(kept),
+            "unsteady signal": (problems != "").sum(),
+        }
+        kept = kept[problems == ""]
+        if self._prior:  # its bias is for another person, or another day
+            cued = [lesson.spaced(CUED, 1) for lesson in self.lessons(model, features, kept)]
+            bias = -model.readout.weights @ np.concatenate(cued).mean(axis=0)
+            model = replace(model, readout=replace(model.readout, bias=bias))
+        labelled = kept[trials.labels[kept] != UNLABELLED]
+        step_s = 2 * STEP_S if len(trials) > MANY_TRIALS else STEP_S
+        model = settle(teach(model, self.lessons(model, features, labelled), step_s), None)
+        muscle = [trials.channels[column] for column in self._columns if column not in columns]
+        return Fit(model, columns, kept, {why: int(n) for why, n in rejected.items() if n}, fitted, muscle, features)
+
+    def lessons(self, model: Model, features: Features, numbers: np.ndarray) -> Iterator[Lesson]:
+        """The sound ones among these trials and the cued rest beside them, in the order of time."""
+        periods = self.trials.periods(numbers, with_rest=model.manifest.learning.rest)
+        lessons = (self.lesson(model, features, period) for period in periods)
+        return (lesson for lesson in lessons if not lesson.problem)
+
+    def lesson(self, model: Model, features: Features, period: Period) -> Lesson:
+        times = self._window_ends[period.run] - period.onset
+        slack = self.recipe.timing.hop_s / 2
+        rows = slice(*np.searchsorted(times, [slack - min(period.free_s, LEAD_S), period.seconds + slack]))
+        joined = np.hstack([by_run[period.run][rows] for by_run in features])
+        joined[np.isnan(joined).any(axis=1)] = np.nan
+        return make_lesson(model.manifest, period.label, times[rows], joined, period.seconds, period.rest_s)
+
+    def _accepted(self, training: np.ndarray) -> np.ndarray:
+        """The training trials that autoreject keeps, if the recipe asks it."""
+        trials, recipe = self.trials, self.recipe
+        if not recipe.cleaning.autoreject:
+            return training
+        epochs = trials.signal[..., trials.span(-recipe.trials.baseline_s, trials.task_s)][training][:, self._columns]
+        return training[autoreject_keeps(epochs, trials.labels[training], trials.rate, recipe.seed)]
+
+    def _without_muscle(self, kept: np.ndarray) -> list[int]:
+        if not self.recipe.channels.drop_muscle or self._fixed_columns:
+            return self._columns
+        is_muscle = muscle_channels(self.muscle_features[kept][:, self._columns], self.trials.labels[kept])
+        return [
+            c for c, drop in zip(self._columns, is_muscle, strict=True) if not drop or c in self.trials.hand_columns
+        ]
+
+    def _features(self, view: View, columns: list[int]) -> list[np.ndarray]:
+        """For each run. A view that re-centres forgets its fitted centre, so folds often share its features."""
+        timing, runs = self.recipe.timing, self.trials.runs
+        if not self.recentres:
+            return self._on_each_persons_mean([run_features(view, run, columns, timing, None) for run in runs])
+        view, memory_s = view.centred_on(None), self.recipe.adaptation.memory_s
+        key = np.concatenate([columns, *(array.ravel() for array in view.named().values())]).tobytes()
+        with self._lock:
+            if key not in self._shared_features:
+                self._shared_features[key] = parallel_map(
+                    lambda run: run_features(view, run, columns, timing, memory_s), runs
+                )
+        return self._shared_features[key]
+
+    def _on_each_persons_mean(self, features: list[np.ndarray]) -> list[np.ndarray]:
+        people = {run.person for run in self.trials.runs}
+        for person in people if len(people) > 1 else ():
+            own = [values for values, run in zip(features, self.trials.runs, strict=True) if run.person == person]
+            mean = np.nanmean(np.concatenate(own), axis=0)
+            for values in own:
+                values -= mean
+        return features
+
+    def _untaught(self, fitted: list[Fitted], shares: list[float], channels: list[str], baseline: Baseline) -> Model:
+        """Its readout is the starting weights."""
+        trials, recipe, prior = self.trials, self.recipe, self._prior
+        n_heads = len(trials.tasks) + 1
+        starts = [
+            each.start
+            or Readout(np.zeros((n_heads, each.view.n_features)), np.zeros(n_heads), np.zeros(each.view.n_features))
+            for each in fitted
+        ]
+        start = Readout(
+            np.hstack([start.weights for start in starts]),
+            np.sum([start.bias for start in starts], axis=0),
+            np.concatenate([start.resting for start in starts]),
+        )
+        learning = Learning.from_recipe(recipe.model_dump(), trials.task_s, self._population is not None)
+        if len(trials.tasks) == 1:  # a switch is nothing without rest
+            learning = learning.model_copy(update={"rest": True})
+        if not learning.rest:
+            start.weights[ACTIVE], start.bias[ACTIVE] = 0, 0
+        threshold = prior.manifest.commands.threshold if prior else recipe.commands.threshold
+        manifest = Manifest(
+            channels=channels,
+            recorded_channels=trials.recorded_channels,
+            c3=trials.c3,
+            c4=trials.c4,
+            rate=trials.rate,
+            people=len(set(trials.person)),
+            tasks=trials.tasks,
+            views=tuple(
+                ViewEntry(
+                    kind=each.view.kind, ridge=recipe.prior.ridge if prior else each.ridge, share=share / max(shares)
+                )
+                for each, share in zip(fitted, shares, strict=True)
+            ),
+            learning=learning,
+            timing=recipe.timing,
+            commands=CommandRule(
+                threshold=threshold, smoothing_s=recipe.commands.smoothing_s, refractory_s=recipe.commands.refractory_s
+            ),
+            adaptation=recipe.adaptation,
+            knows_rest=len(trials.tasks) == 1 or bool(learning.rest and prior and prior.manifest.knows_rest),
+            recipe="",
+            settings=recipe.model_dump(mode="json"),
+        )
+        return Model(manifest, tuple(each.view for each in fitted), start, baseline)
+
+
+def _classes_are_mixed(trials: Trials) -> bool:
+    """Whether a running mean lies between the classes, as it does not with one task a run or with sorted epochs."""
+    for run in np.unique(trials.run):
+        labels = trials.labels[trials.run == run]
+        streaks = np.diff(np.flatnonzero(np.r_[True, np.diff(labels) != 0, True]))
+        lopsided = len(set(labels)) == 1 and len(labels) > 3
+        if (lopsided or streaks.mean() > LONGEST_STREAK / 2 or streaks.max() > 2 * LONGEST_STREAK) and labels[
+            0
+        ] != UNLABELLED:
+            return False
+    return True

@@ -1,0 +1,69 @@
+"""Validation in the order of time: neighbouring trials are alike, so shuffled folds would flatter."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bci_online.learning.blend import earn_blend
+from bci_online.learning.record import joined, score_lesson
+from bci_online.learning.verdict import FEWEST_TRIALS
+from bci_online.model.model import Model
+from bci_online.model.parts import Record
+
+from ..progress import Progress, silent
+from ..threads import parallel_map
+from ..trials import Trials
+from .trainer import Fit, Trainer
+
+LEAST_TRAINING = 0.35  # of each class, in every fold
+Folds = list[tuple[np.ndarray, np.ndarray]]
+
+
+def make_folds(trials: Trials, n_folds: int) -> Folds:
+    """Whole people in a pool; else whole runs, or blocks of trials. None if there are too few labelled trials."""
+    counts = trials.class_counts()
+    if counts.min() < FEWEST_TRIALS:
+        return []
+    if len(set(trials.person)) > 1:
+        return _folds(_grouped(trials.person, n_folds))
+    for groups in (trials.run, np.arange(len(trials))):
+        folds = _folds(_grouped(groups, n_folds))
+        trained = [np.bincount(trials.labels[training], minlength=len(counts)) for training, _ in folds]
+        if (np.min(trained, axis=0) >= LEAST_TRAINING * counts).all():
+            return folds
+    # The classes come one after another, so each is cut into blocks of its own.
+    blocks = np.zeros(len(trials), int)
+    for label in range(len(counts)):
+        blocks[trials.labels == label] = _grouped(np.arange(counts[label]), n_folds)
+    return _folds(blocks)
+
+
+def _grouped(groups: np.ndarray, most: int) -> np.ndarray:
+    """Neighbouring groups merged, so that there are at most `most`."""
+    distinct, numbers = np.unique(groups, return_inverse=True)
+    return numbers * min(most, len(distinct)) // len(distinct)
+
+
+def _folds(groups: np.ndarray) -> Folds:
+    return [(np.flatnonzero(groups != group), np.flatnonzero(groups == group)) for group in np.unique(groups)]
+
+
+def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) -> tuple[Fit, Record | None]:
+    """The fit to all trials, and the record of held-out ones. Each fold refits everything, the blend included."""
+
+    def hold_out(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Model, list[Record]]:
+        fit = trainer.fit(fold[0])
+        model, lessons = fit.model, trainer.lessons(fit.model, fit.features, fold[1])
+        assert model.experts
+        return model, [score_lesson(lesson, model.experts, model.readout) for lesson in lessons]
+
+    trainer.prepare()
+    fit = trainer.fit(np.arange(len(trainer.trials)))
+    outcomes = parallel_map(hold_out, folds, "Cross-validating", progress)
+    records = []
+    for number, (model, own) in enumerate(outcomes):
+        others = [trial for other, (_, trials) in enumerate(outcomes) if other != number for trial in trials]
+        assert model.experts
+        blend = earn_blend(model.manifest, model.experts, joined(others) if others else None)
+        records += [replace(trial, heads=blend.heads(trial.by_expert)) for trial in own]
+    return fit, joined(records) if records else None
