@@ -1,5 +1,8 @@
 """Re-centring: each view measures windows from a running mean of the sitting, so no labels are needed."""
 
+import math
+import statistics
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +12,8 @@ from ..views import Stream, View
 KNOWN_CENTRE = 3  # windows that the centre from another sitting is worth
 SETTLING = 3  # windows before the first command
 CHANGE = 3  # windows in a row that must be far before the signal counts as changed
-FAR, FAR_WITH_FEW_DIMENSIONS = 1.2, 1.5  # in log power; beyond what imagery and chance do to a window
+NOISE_WINDOWS = 31  # that say how far windows stray by chance
+NOISE_MARGIN = 1.5  # on its square
 
 
 @dataclass(frozen=True)
@@ -22,13 +26,16 @@ class _Earlier:
 class Centring:
     """One view's running mean. It starts as the plain mean of the sitting and settles to a memory of `memory` windows.
 
-    A far window is not followed. Several in a row mean that the signal has changed, as with new gains or closed eyes:
+    A window is far if neither chance nor imagery explains it, and is not followed.
+    Several in a row mean that the signal has changed, as with new gains or closed eyes:
     the centre then jumps there, and jumps back to what it was if the change is undone.
     """
 
     def __init__(self, view: View, stream: Stream, memory: float, known: bool) -> None:
         self._stream, self._memory, self._dimensions = stream, memory, view.dimensions
-        self._limit = FAR + FAR_WITH_FEW_DIMENSIONS / np.sqrt(view.dimensions)
+        self._largest_effect, self._limit = view.largest_effect, math.inf
+        self._recent: deque[np.ndarray] = deque(maxlen=2)
+        self._strays: deque[float] = deque(maxlen=NOISE_WINDOWS)
         self._windows: float = KNOWN_CENTRE if known else 0
         self._updates = 0
         self._far: list[np.ndarray] = []
@@ -46,6 +53,7 @@ class Centring:
     def update(self, features: np.ndarray, pace: float = 1.0) -> None:
         """Take the mean features of a window's length of hops. A `pace` below 1 makes them count for less."""
         self._updates += 1
+        self._measure_noise(features)
         if self._windows >= KNOWN_CENTRE and self._distance(features) > self._limit:
             self._far.append(features.copy())
             if len(self._far) == CHANGE:
@@ -54,6 +62,13 @@ class Centring:
         self._far = []
         self._windows = min(self._windows + pace, self._memory)
         self._stream.shift(features * pace / self._windows)
+
+    def _measure_noise(self, features: np.ndarray) -> None:
+        """From the difference to the last but one, which shares no sample and which no lasting offset affects."""
+        if len(self._recent) == 2:
+            self._strays.append(self._distance(features - self._recent[0]) ** 2 / 2)
+            self._limit = math.sqrt(NOISE_MARGIN * statistics.median(self._strays) + self._largest_effect**2)
+        self._recent.append(features.copy())
 
     def _jump(self, change: np.ndarray) -> None:
         earlier, self._far = self._earlier, []

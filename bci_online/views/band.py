@@ -42,6 +42,10 @@ class BandView(View):
     def dimensions(self) -> int:
         return len(self.centre)
 
+    @property
+    def largest_effect(self) -> float:
+        return 0.9 + 0.8 / math.sqrt(self.dimensions)  # with many channels, most directions do not change
+
     def stream(self, hop_sizes: Sequence[int], features: np.ndarray) -> "BandStream":
         return BandStream(self, hop_sizes, features)
 

@@ -47,6 +47,11 @@ class View(Arrays):
         """How many log powers its features describe, which makes distances comparable between views."""
         return self.n_features
 
+    @property
+    def largest_effect(self) -> float:
+        """How far imagery moves those log powers at most, as their root mean square."""
+        return 1.6
+
     def stream(self, hop_sizes: Sequence[int], features: np.ndarray) -> Stream:
         """For windows made of hops of these many samples. It writes into `features`."""
         raise NotImplementedError
