@@ -13,7 +13,7 @@ from ...jit import hot
 from .verdicts import BRIDGED, GOOD, NOISY, UNRELATED
 
 NOISY_RATIO, NOISY_SHARE = 4.0, 0.4  # unexplained RMS against the usual, and against the channel's own RMS
-UNRELATED_SHARE, IDENTICAL_SHARE = 0.8, 0.1
+UNRELATED_SHARE, UNRELATED_SHARE_OF_FEW, IDENTICAL_SHARE = 0.8, 0.9, 0.05
 RETURN_MARGIN = 0.75  # a channel that was left out must be this much within the limits
 BRIDGE = 1e-3  # power of the difference of two channels against their own
 BRIDGE_DROP = 1 / 30  # and against that in the calibration, since many a calibration has bridges of its own
@@ -66,7 +66,8 @@ class Electrodes:
 
     def is_odd(self) -> bool:
         """Whether the channels have next to nothing in common, or next to everything."""
-        return not min(IDENTICAL_SHARE, self._usual_share / 2 or 1.0) < self.share < UNRELATED_SHARE
+        highest = UNRELATED_SHARE if len(self.channels) >= MANY else UNRELATED_SHARE_OF_FEW
+        return not min(IDENTICAL_SHARE, self._usual_share / 2 or 1.0) < self.share < highest
 
     def is_noise(self, n_used: int, louder: float) -> bool:
         """Whether the channels have too little in common. `louder` is their unexplained part against its past."""
@@ -77,7 +78,7 @@ class Electrodes:
         if n_used >= MANY:
             return self._usual_share < 0.7
         known_related = n_used > 3 or self._usual_share > 0  # three bipolar channels may share nothing
-        return known_related and self.share > 0.9 and self._usual_share < 0.55
+        return known_related and self.share > UNRELATED_SHARE_OF_FEW and self._usual_share < 0.55
 
 
 @hot

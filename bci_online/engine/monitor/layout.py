@@ -92,7 +92,7 @@ class _Orders:
         mean = today.sum() / pairs
         spread = math.sqrt(max((energy - pairs * mean**2) * (self._energy - pairs * self._mean**2), 1e-12))
         likeness = [(product - pairs * mean * self._mean) / spread for product in products]
-        if max(likeness) < ALIKE:
+        if max(likeness) < ALIKE * self._weight:
             return Finding(0.5**self._weight, _SHUFFLED)
         swap, distance = self._best_swap(today)
         if swap.misfit < 1 and (finding.misfit > DOUBT or distance < min(distances) - distances[0]):

@@ -18,7 +18,7 @@ GROUP = 64  # a larger cap is judged one group of channels at a time, so that a 
 # view for five. Jaw muscles reach the sides of the cap for seconds on end, and models have learnt to live with that.
 PROOF, PROOF_AT_SIDES = (1, 6), (10, 20)
 SIDES = 3  # steps from the midline: C5, C6 and beyond
-ROUGHER = 2.5  # times the recent unexplained RMS of the typical channel: something is happening to the whole cap
+ROUGHER = 2.5  # a change this large in the typical unexplained RMS: something is happening to the whole cap
 
 
 class SpatialChecks:
@@ -59,8 +59,8 @@ class SpatialChecks:
             self.noise = NOISE.format("the channels have nothing in common")
             return False
         self.noise = ""
-        self.suspect = bool(self._recent[turn]) and louder > ROUGHER
-        self._recent[turn] = recent * min(louder, 3.0) ** (1 / 8) if self._recent[turn] else group.unexplained
+        self.suspect = bool(self._recent[turn]) and not 1 / ROUGHER < louder < ROUGHER
+        self._recent[turn] = recent * min(max(louder, 0.1), 3.0) ** (1 / 8) if self._recent[turn] else group.unexplained
         left = False
         if bad or roster.waiting or self.troubled:
             left = self._update_roster(group, now_s)

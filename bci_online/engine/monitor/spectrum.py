@@ -8,7 +8,7 @@ from ...jit import hot
 from .conditioning import Conditioner
 from .electrodes import median
 
-SLOW_HZ, MU_HZ, BETA_HZ, FAST_HZ = (3, 6), (8, 13), (17, 28), (30, 43)
+SLOW_HZ, MU_HZ, BETA_HZ, FAST_HZ = (2, 5), (8, 13), (17, 28), (30, 43)
 PROBES = 6
 WHITE = 2.5  # EEG has some band with more than this many times the power per hertz of the fast one
 # How far the ratio of mu to beta must have fallen from the calibration's. It must rise twice as far, as closing the
