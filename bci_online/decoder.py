@@ -21,7 +21,7 @@ class Narrator:
     def restart(self) -> None:
         """The next hop is the first after a gap."""
         self._hops = 0
-        self._told: tuple[State, str] | None = None
+        self._told: tuple[State, str, tuple[str, ...]] | None = None
 
     def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
         """`origin` is how many samples came before the engine's first."""
@@ -30,9 +30,9 @@ class Narrator:
             sample = origin + hop.sample
             time = (sample - 1) / rate
             self._hops += 1
-            if self._told != (hop.state, hop.reason) or not self._hops % self._status_every:
-                self._told = hop.state, hop.reason
-                messages += self.announcer.status(hop.state, hop.reason, time, [])
+            if self._told != (hop.state, hop.reason, hop.warnings) or not self._hops % self._status_every:
+                self._told = hop.state, hop.reason, hop.warnings
+                messages += self.announcer.status(hop.state, hop.reason, time, list(hop.warnings))
             messages += self.announcer.hop(hop, sample, time, may_command)
             for outcome in hop.outcomes:
                 messages.append(self.announcer.trial(outcome, time))
@@ -61,6 +61,8 @@ class Decoder:
         Whether to learn from each trial that `cue` announces, once it is over.
     repeat : bool
         Whether to keep sending commands while a task is held.
+    trust_channels : bool
+        Whether to decode even if the channels seem to be mixed up.
 
     Attributes
     ----------
@@ -91,8 +93,11 @@ class Decoder:
         sensitivity: float = 1.0,
         learn: bool = False,
         repeat: bool = False,
+        trust_channels: bool = False,
     ) -> None:
-        self._engine = Engine(model, channels, rate, Options(unit, without, adapt, sensitivity, learn, repeat))
+        self._engine = Engine(
+            model, channels, rate, Options(unit, without, adapt, sensitivity, learn, repeat, trust_channels)
+        )
         self._narrator = Narrator(model)
         self.rate, self.notes = self._engine.rate, self._engine.match.notes
 

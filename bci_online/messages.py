@@ -11,7 +11,7 @@ DEFAULT_ENDPOINT = "tcp://127.0.0.1:5555"
 DEFAULT_CONTROL = "tcp://127.0.0.1:5556"
 STALE_COMMAND_S = 0.5  # the daemon sends no command whose newest sample is older
 SENSITIVITY = (0.25, 4.0)
-ACTIONS = ("status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide")
+ACTIONS = ("status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide", "trust_channels")
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 

@@ -86,7 +86,7 @@ class Playback:
     def _start(self, model: Model, recorded: dict[str, Any]) -> Engine:
         chosen = {name: value for name, value in recorded.items() if name in Options.__annotations__} | self._options
         engine = Engine(model, self._labels, self._recording.rate, Options(**chosen), deferred=self._live)
-        engine.counts = bool(recorded.get("counts"))
+        engine.monitor.counts = bool(recorded.get("counts"))
         return engine
 
     def _decode_until(self, stop: int) -> Iterator[Message]:

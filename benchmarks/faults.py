@@ -2,8 +2,8 @@
 
     python -m benchmarks.faults DATA [faults] [onset] [clean] [--models FOLDER]
 
-DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil run 12 of three PhysioNet subjects who
-decode well, and decode it with models of runs 4 and 8. `--models` keeps those models, or takes them from there.
+DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil run 12 of three PhysioNet subjects
+who decode well, and decode it with models of runs 4 and 8. `--models` keeps those models, or takes them from there.
 """
 
 import argparse

@@ -87,7 +87,7 @@ def generated_code() -> None:
 
 
 def _inspect() -> None:
-    from bci_online.engine import conditioning
+    from bci_online.engine.monitor import conditioning
     from bci_online.numerics import iir, matrices
     from bci_online.views import band, kernels
 

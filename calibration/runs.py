@@ -9,7 +9,7 @@ from scipy.ndimage import binary_opening, uniform_filter1d
 
 from bci_online.eeg.channels import positions
 from bci_online.eeg.intake import resample
-from bci_online.engine.conditioning import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
+from bci_online.engine.monitor.hop_checks import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
 from bci_online.recordings.recording import Recording
 
 from .signals import band_pass, quality_sos, remove_offset

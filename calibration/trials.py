@@ -50,6 +50,7 @@ class Trials:
     found: dict[str, int] = field(default_factory=dict)  # by task
     dropped: dict[str, int] = field(default_factory=dict)  # by reason
     notes: list[str] = field(default_factory=list)
+    lines: tuple[float, ...] = ()  # the frequencies of interference that has been removed
 
     def __len__(self) -> int:
         return len(self.labels)

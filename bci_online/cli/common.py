@@ -117,6 +117,7 @@ decoding = options(
     click.option("--save", type=PATH, metavar="MODEL", help="Where what is learnt is kept."),
     click.option("--repeat", is_flag=True, help="Keep sending commands while a task is held."),
     click.option("--without", metavar="A,B,...", callback=_names, help="Dead electrodes to go on without."),
+    click.option("--trust-channels", is_flag=True, help="Decode even if the channels seem to be mixed up."),
     click.option("--no-adapt", is_flag=True, help="Do not follow drift."),
     click.option(
         "--sensitivity", type=click.FloatRange(*SENSITIVITY), help="Above 1: more commands, more of them false."

@@ -19,14 +19,16 @@ from .common import PATH, command
 def main(action: str, value: str | None, connect: str, keys: Path | None) -> None:
     """Send a request to a daemon started with --control.
 
-    VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, and the
-    time limit in seconds for decide.
+    VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, the
+    time limit in seconds for decide, and on or off for trust_channels.
     """
     from ..client import control
 
     parsed: object = value
     if action == "without":
         parsed = [name.strip() for name in value.split(",")] if value else []
+    elif action == "trust_channels":
+        parsed = {"on": True, "true": True, "off": False, "false": False}.get((value or "on").lower(), value)
     elif action == "sensitivity" or (action == "decide" and value):
         try:
             parsed = float(value or "")

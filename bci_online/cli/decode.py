@@ -52,6 +52,7 @@ def main(path: Path, **given: Any) -> None:
         "sensitivity": given["sensitivity"],
         "learn": given["learn"] or None,
         "repeat": given["repeat"] or None,
+        "trust_channels": given["trust_channels"] or None,
     }
     playback = Playback(recording, model, labels, cues, **{name: v for name, v in chosen.items() if v is not None})
     for note in filter(None, [*recording.notes, model.caution(), *playback.engine.match.notes]):

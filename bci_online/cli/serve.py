@@ -65,6 +65,7 @@ def main(**given: Any) -> None:
         sensitivity=given["sensitivity"] or 1.0,
         learn=given["learn"],
         repeat=given["repeat"],
+        trust_channels=given["trust_channels"],
     )
     if given["starter"]:
         setup = Setup.starter(tasks.names, given["channels"], options)

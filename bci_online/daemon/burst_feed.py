@@ -32,7 +32,7 @@ class BurstFeed:
             if item.after_gap or not (good and columns):
                 detector.reset()
             if good and columns:
-                signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * engine.conditioner.scale
+                signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * engine.monitor.scale
                 for position, burst in detector.push(signal):
                     when = {"sample": self._samples + position + 1, "time": float(item.stamps[position])}
                     self._daemon.publish(self._daemon.announcer.message("burst", **when, channel=centre, **burst))

@@ -59,6 +59,10 @@ def _ask(daemon: Daemon, action: str, value: object) -> Future:
         if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
             raise InputError('"without" takes a list of channel names, which may be empty.')
         return daemon.request(without=value)
+    if action == "trust_channels":
+        if not isinstance(value, bool | None):
+            raise InputError('"trust_channels" takes true or false.')
+        return daemon.request(trust_channels=value is not False)
     if action == "model":
         return _switch_model(daemon, value if isinstance(value, str) else "")
     if action == "decide":

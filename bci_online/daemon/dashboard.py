@@ -9,9 +9,8 @@ from ..amplifiers.amplifier import Layout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk
 from ..amplifiers.markers import marker_outlet
-from ..eeg.channels import grid_position
-from ..engine.conditioning import VERDICTS
 from ..engine.engine import Engine
+from ..engine.monitor import grade_channels
 from ..messages import Message
 from ..tally import Timed, tally
 from ..tasks import HANDS, TaskSet
@@ -81,7 +80,7 @@ class Dashboard:
             "type": "frame",
             "stream": f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
             "model": {"recipe": model.manifest.recipe, "auc": model.auc, "caution": model.caution()},
-            "channels": _quality(engine),
+            "channels": grade_channels(engine.monitor),
             "latency_ms": 1000 * float(np.median(list(self._latencies))) if self._latencies else None,
             "cue": {"time": cues[-1][0], "age": now - cues[-1][0], "hand": cues[-1][1]} if cues else None,
             "tally": {name: getattr(score, name) for name in ("trials", "answered", "correct", "at_rest")},
@@ -90,27 +89,13 @@ class Dashboard:
         self._server.send(PAGE, json.dumps(frame))
 
 
-def _quality(engine: Engine) -> list[dict]:
-    conditioner = engine.conditioner
-    ratios = np.nan_to_num(conditioner.ratios(), posinf=0).round(2).tolist() if conditioner.scale else None
-    channels = []
-    for index, name in enumerate(engine.model.channels):
-        verdict, ratio = conditioner.verdicts[index], ratios[index] if ratios else None
-        grade = "bad" if verdict else "unknown" if ratio is None else "good" if 1 / 3 < ratio < 3 else "fair"
-        note = VERDICTS[verdict] if verdict else f"{ratio} times the calibration's amplitude" if ratio else ""
-        if index in engine.match.absent:
-            grade, note = "off", "left out"
-        channels.append({"name": name, "site": grid_position(name), "grade": grade, "note": note})
-    return channels
-
-
 def _signals(engine: Engine, chunks: list[np.ndarray]) -> dict:
     """The traces of C3 and C4 in µV, and the RMS of their last half second through the burst kernels."""
     model, names = engine.model, [engine.model.manifest.c3, engine.model.manifest.c4]
     columns = [engine.match.columns[model.channels.index(name)] for name in names]
-    if sum(map(len, chunks)) < engine.rate or not engine.conditioner.scale or chunks[0].shape[1] <= max(columns):
+    if sum(map(len, chunks)) < engine.rate or not engine.monitor.scale or chunks[0].shape[1] <= max(columns):
         return {}
-    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(engine.conditioner.scale)).clip(-1e9, 1e9)
+    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(engine.monitor.scale)).clip(-1e9, 1e9)
     signal -= signal.mean(axis=1, keepdims=True)
     times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / engine.rate
     kernels = next((view.kernels for view in model.views if isinstance(view, KernelView)), np.ones((1, 1)))

@@ -146,7 +146,8 @@ class Daemon:
 
     def _tell(self) -> None:
         state, now = state_of(self._facts), local_clock()
-        warnings = [*self.withheld.warnings(now), *self.learning.warnings]
+        signal = self.engine.monitor.warnings if self._facts.live else ()
+        warnings = [*signal, *self.withheld.warnings(now), *self.learning.warnings]
         if state != (self.state, self.reason) or warnings != self.warnings or now - self._told_at >= HEARTBEAT_S:
             (self.state, self.reason), self.warnings, self._told_at = state, warnings, now
             more: dict[str, Any] = {"sensitivity": self.setup.options.sensitivity, "withheld": self.withheld.commands}
@@ -194,7 +195,7 @@ class Daemon:
         self.samples += len(chunk.stamps)
         self.taps.take_chunk(chunk, withheld)
         self.learning.after_chunk(self.engine, float(chunk.stamps[-1]), self.samples, self._mistimed)
-        if not self._unit_told and self.engine.conditioner.scale:
+        if not self._unit_told and self.engine.monitor.scale:
             self._tell_unit()
 
     def _announce(self, hop: Hop, time: float, link: Link) -> bool:
@@ -223,7 +224,7 @@ class Daemon:
 
     def _tell_unit(self) -> None:
         self._unit_told = True
-        scale, declared = self.engine.conditioner.scale, self.layout.unit if self.layout else ""
+        scale, declared = self.engine.monitor.scale, self.layout.unit if self.layout else ""
         if not self.setup.options.unit and declared_scale(declared) != scale:
             said = f"declares {declared!r}" if declared else "declares no unit"
             log.warning("The stream %s; by their size its values are %s.", said, unit_name(scale))

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..eeg.channels import listing
 from ..eeg.intake import Intake, ResamplingIntake
 from ..eeg.units import chosen_scale
 from ..errors import InputError
@@ -18,15 +17,17 @@ from ..model.model import Model
 from ..numerics.lanes import padded
 from ..rule import NONE, Rule
 from ..tasks import REST
-from .conditioning import FLAT, VERDICTS, WEAK, Conditioner
 from .matching import match
+from .monitor import Monitor, expected_of
 from .scorer import Scorer
 from .trial_keeper import TrialKeeper
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
-LIVE_OPTIONS = ("sensitivity", "repeat")  # which can change without a new engine
+LIVE_OPTIONS = ("sensitivity", "repeat", "trust_channels")  # which can change without a new engine
 WARMING = "Filling the first window."
 CENTRING = "Centring on the signal, which is new or has just changed."
+CHECKING = "Checking the signal, which looks wrong. Sit still; commands wait until it is found right."
+PATIENCE_S = 1.5  # a doubt about the signal that passes sooner only delays a command
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Options:
     sensitivity: float = 1.0
     learn: bool = False
     repeat: bool = False
+    trust_channels: bool = False
 
 
 @dataclass(slots=True)
@@ -54,6 +56,7 @@ class Hop:
     fired: int
     confidence: float
     held: int
+    warnings: tuple[str, ...]
     outcomes: Sequence[Outcome] = ()  # of trials that were learnt from after this hop
 
 
@@ -71,15 +74,16 @@ class Engine:
         manifest, sizes = model.manifest, model.hop_sizes
         self.rate = float(model.rate if rate is None else rate)
         self.match = match(manifest, labels, self.rate, options.without)
-        self.counts = False  # whether the input is integers, whose unit may be any power of ten
         columns, absent = self.match.columns, self.match.absent
         self._width, self._hops, self._deferred = len(labels), len(sizes), deferred
         self._intake = ResamplingIntake(columns, self.rate, model.rate) if self.match.resampled else Intake(columns)
         buffer = padded((max(sizes), len(columns)))
         self._blocks = [buffer[:size] for size in sizes]
         scale = None if options.unit is None else chosen_scale(options.unit)
-        self.conditioner = Conditioner(model, max(sizes), absent, scale)
+        self.monitor = Monitor(model.channels, model.rate, manifest.timing, absent, scale, expected_of(model))
         self.scorer = Scorer(model, absent, options.adapt)
+        self._reading = self.monitor.left_out, False  # what the scorer does without: channels, and the reference
+        self._patience = round(PATIENCE_S / manifest.timing.hop_s)
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
         self._keeper = TrialKeeper(model) if options.learn else None
         self.options = options
@@ -102,6 +106,7 @@ class Engine:
         """Set some of LIVE_OPTIONS."""
         changed = replace(self.options, **{name: options[name] for name in LIVE_OPTIONS if name in options})
         self.options = replace(changed, sensitivity=check_sensitivity(changed.sensitivity))
+        self.monitor.trust_channels = bool(self.options.trust_channels)
         manifest = self.model.manifest
         repeat = self.options.repeat or manifest.commands.repeat or not manifest.knows_rest
         self._rule.configure(manifest.commands, repeat, self.options.sensitivity)
@@ -143,6 +148,7 @@ class Engine:
         self.prepare()
         self.void_trial("samples were lost")
         self._intake.reset()
+        self.monitor.reset()
         self._start_window(State.WARMING_UP, WARMING)
         self._hop = self._filled = 0
 
@@ -151,7 +157,7 @@ class Engine:
         chunk: Any = samples
         if type(chunk) is not np.ndarray or chunk.dtype not in _NATIVE or not chunk.flags.carray:
             chunk = np.asarray(chunk)
-            self.counts |= chunk.dtype.kind in "iu"
+            self.monitor.counts |= chunk.dtype.kind in "iu"
             chunk = np.array(chunk, float, order="C")
         if chunk.ndim != 2 or chunk.shape[1] != self._width:
             if chunk.size == 0:
@@ -176,15 +182,20 @@ class Engine:
             self._follow_due = False
             if self.scorer.follow(self._rule.held != NONE):
                 self._rule.reset()  # its evidence came from a signal that the model did not fit
+        self.monitor.upkeep()
 
     def _decode(self, block: np.ndarray, sample: int) -> Hop:
         if self._follow_due:
             self.prepare()
         scorer, rule = self.scorer, self._rule
         usable = self._score(block)
-        trusted = usable and scorer.follower.settled
+        suspect = self.monitor.suspect
+        trusted = usable and scorer.follower.settled and not suspect
         fired = rule.step(scorer.probabilities) if trusted else NONE
-        if usable:
+        if usable and suspect:
+            self._stand_still()
+        elif usable:
+            self._doubted = 0
             self.state, self.reason = (State.DECODING, self._decoding) if trusted else (State.WARMING_UP, CENTRING)
             self._follow_due = scorer.follower.adapts and not self._hop % self._hops
         hop = Hop(
@@ -197,6 +208,7 @@ class Engine:
             fired,
             0.0 if fired == NONE else rule.confidence,
             rule.held,
+            self.monitor.warnings,
         )
         if self._keeper:
             self._keeper.take(sample / self.rate, scorer.features if trusted else None)
@@ -207,44 +219,34 @@ class Engine:
 
     def _score(self, block: np.ndarray) -> bool:
         """Returns whether the window that ends with this block is usable."""
-        conditioner, slot = self.conditioner, self._hop % self._hops
+        monitor, slot = self.monitor, self._hop % self._hops
         self._hop += 1
+        if not monitor.process(block):
+            self._start_window(State.BAD_SIGNAL if monitor.reason else State.WARMING_UP, monitor.reason or WARMING)
+            return False
+        if self._reading != (reading := (monitor.left_out, monitor.rereferenced)):
+            self._reading = reading
+            self.scorer.follower.leave_out(*reading)
         full = self._clean + 1 >= self._hops
-        if conditioner.process(block, slot, self._clean):
-            self._start_window(State.BAD_SIGNAL, self._describe_fault())
-            return False
-        if full and not conditioner.scale and not conditioner.settle_unit(self.counts):
-            self._start_window(State.BAD_SIGNAL, self._describe_fault() or self._describe_amplitude())
-            return False
-        scale = conditioner.scale if full else 0.0
-        finite = self.scorer.process(conditioner.signal, len(block), slot, not self._clean, scale)
+        finite = self.scorer.process(monitor.signal, len(block), slot, not self._clean, monitor.scale if full else 0.0)
         self._clean += 1
         if full and not finite:
             self._start_window(State.BAD_SIGNAL, "The model gives no finite score for this signal. Calibrate again.")
         return finite
 
     def _start_window(self, state: State, reason: str) -> None:
-        self._clean = 0
+        self._clean = self._doubted = 0
         self._rule.reset()
         self.scorer.forget_windows()
         self.state, self.reason = state, reason
 
-    def _describe_fault(self) -> str:
-        verdicts, names = self.conditioner.verdicts, self.model.manifest.channels
-        bad = np.flatnonzero(verdicts)
-        reason = " ".join(
-            f"{listing([names[c] for c in bad if verdicts[c] == kind], 8)}: {VERDICTS[kind]}."
-            for kind in np.unique(verdicts[bad])
-        )
-        if len(bad) == 1 and verdicts[bad[0]] in (FLAT, WEAK) and len(self.match.absent) < len(names) // 4:
-            reason += f" Check the electrode, or go on with --without {names[bad[0]]}."
-        return reason
-
-    def _describe_amplitude(self) -> str:
-        return (
-            f"The amplitude is {self.conditioner.relative_amplitude():.2g} times the calibration's, which no unit "
-            "explains. Check the cap, or give the microvolts per count with --unit."
-        )
+    def _stand_still(self) -> None:
+        """While the monitor has a doubt, nothing adapts and no evidence is gathered. A lasting one is told."""
+        self.scorer.forget_windows()
+        self._doubted += 1
+        if self._doubted > self._patience or self.state is not State.DECODING:
+            self._rule.reset()
+            self.state, self.reason = State.WARMING_UP, CHECKING
 
     def _compile(self) -> None:
         """Run every compiled function once, so that the first real sample waits for none."""
@@ -252,9 +254,7 @@ class Engine:
         for intake in (Intake([0]), ResamplingIntake([0], 1, 1)):  # the next stream may have another rate
             for dtype in _NATIVE:
                 intake.fill(np.zeros((0, 1), dtype), 0, np.zeros((1, 1)), 0)
-        self.conditioner.process(np.arange(block.size, dtype=float).reshape(block.shape), 0, 0)
-        self.conditioner.verdicts[:] = 0
-        self.scorer.process(self.conditioner.signal, len(block), 0, True, 1.0)
+        self.scorer.process(np.ones_like(self.monitor.signal), len(block), 0, True, 1.0)
         self._rule.step(np.zeros_like(self.scorer.probabilities))
         if self._keeper:
             self._rule.rehearse(np.zeros((0, len(self.scorer.probabilities))), np.zeros(0, bool), 1.0)

@@ -27,9 +27,9 @@ class Follower:
     def __init__(self, streams: list[Stream]) -> None:
         self._streams = streams
 
-    def leave_out(self, absent: Sequence[int]) -> None:
+    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
         for stream in self._streams:
-            stream.leave_out(absent)
+            stream.leave_out(absent, any_reference)
 
     def restart(self) -> None:
         """The signal is known to have changed, as with a new reference."""
@@ -90,8 +90,8 @@ class Remixing(Follower):
         self.adapts = adapt and len(model.drift.limits) > 0
         self.leave_out(())
 
-    def leave_out(self, absent: Sequence[int]) -> None:
-        self._repair = repair(self._covariance, absent)
+    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
+        self._repair = repair(self._covariance, absent, any_reference)
         self._missing = unexplained(self._repair, self._band_means)
         self._remix()
 

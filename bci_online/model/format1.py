@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..errors import InputError
-from ..numerics.arrays import Arrays, covariance_problem
+from ..numerics.arrays import Arrays, covariance_problem, filter_problem
 from ..numerics.geometry import to_vector
 from ..views.band import BandView
 from ..views.kernels import KernelView
@@ -60,6 +60,10 @@ class _Stored(Arrays):
     }
 
     def value_problem(self) -> str:
+        if problem := filter_problem(self.band_sos.reshape(-1, 6)):
+            return problem
+        if problem := next(filter(None, map(covariance_problem, self.band_means)), ""):
+            return problem
         if self.view_shares.shape[1] != 1 + len(self.whiteners):
             return "the weights do not fit the views"
         return next(filter(None, (covariance_problem(whitener, definite=True) for whitener in self.whiteners)), "")
@@ -98,6 +102,18 @@ def migrate(manifest: Manifest, read: Callable[[str], np.ndarray]) -> Model:
         manifest.model_copy(update=changes),
         (kernels, *bands),
         Readout(weights, to_heads @ old.bias, np.zeros(weights.shape[1])),
-        Baseline(old.amplitude, old.covariance),
+        Baseline(old.amplitude, old.covariance, _mu_to_beta(old, manifest.rate), np.zeros(0)),
         Drift(old.band_means, old.drift_limits) if bands else None,
     )
+
+
+def _mu_to_beta(old: _Stored, rate: float) -> np.ndarray:
+    """Format 1 does not hold it, but bands that pass 10 and 22 Hz tell it."""
+    frequencies = np.arange(1.0, 50.0)
+    delays = np.exp(-2j * np.pi * np.outer(np.arange(3), frequencies) / rate)
+    gains = np.abs((old.band_sos[..., :3] @ delays / (old.band_sos[..., 3:] @ delays)).prod(axis=1)) ** 2
+    mu, beta = gains[:, frequencies == 10][:, 0] > 0.5, gains[:, frequencies == 22][:, 0] > 0.5
+    if not ((mu & ~beta).any() and (beta & ~mu).any()):
+        return np.zeros(0)
+    densities = np.trace(old.band_means, axis1=1, axis2=2) / gains.sum(axis=1).clip(1e-9)
+    return np.array([densities[mu & ~beta].mean() / densities[beta & ~mu].mean()])

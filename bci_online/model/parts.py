@@ -21,11 +21,15 @@ class Baseline(Arrays):
 
     amplitude: np.ndarray  # typical RMS in 8-25 Hz, and over all frequencies
     covariance: np.ndarray  # in 8-25 Hz
+    mu_to_beta: np.ndarray  # the ratio of the two bands' power per hertz; empty if it is not known
+    lines: np.ndarray  # the frequencies of interference that was removed
 
-    SHAPES: ClassVar = {"amplitude": "2 C", "covariance": "C C"}
+    SHAPES: ClassVar = {"amplitude": "2 C", "covariance": "C C", "mu_to_beta": "ratios", "lines": "lines"}
 
     def value_problem(self) -> str:
-        return "amplitude must be positive" if (self.amplitude <= 0).any() else covariance_problem(self.covariance)
+        if any((values <= 0).any() for values in (self.amplitude, self.mu_to_beta, self.lines)):
+            return "amplitudes and frequencies must be positive"
+        return covariance_problem(self.covariance)
 
 
 @dataclass(frozen=True, eq=False)

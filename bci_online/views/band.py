@@ -83,6 +83,7 @@ class BandStream:
         self._whitener, self._floor, self._sum = padded((3, n, n), axes=2)
         self._work = workspace(n)
         self._absent: Sequence[int] = ()
+        self._any_reference = False
         self.covariance = self._sum[:n, :n]  # of the last window, in µV², before any mixing
         self.centre = view.centre
 
@@ -95,14 +96,14 @@ class BandStream:
         values, vectors = np.linalg.eigh(centre)
         roots = np.sqrt(np.maximum(values, 1e-12 * values[-1]))
         self._centre, self._root, self._inverse_root = centre, vectors * roots @ vectors.T, vectors / roots @ vectors.T
-        self.leave_out(self._absent)
+        self.leave_out(self._absent, self._any_reference)
 
     def shift(self, features: np.ndarray) -> None:
         self.centre = self._root @ matrix_function(to_matrix(features), np.exp) @ self._root
 
-    def leave_out(self, absent: Sequence[int]) -> None:
-        self._absent = absent
-        mixing = repair(self._centre, absent)
+    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
+        self._absent, self._any_reference = absent, any_reference
+        mixing = repair(self._centre, absent, any_reference)
         self.read_through(mixing, unexplained(mixing, self._centre))
 
     def read_through(self, mixing: np.ndarray, missing: np.ndarray) -> None:

@@ -91,8 +91,8 @@ class KernelStream:
     def shift(self, features: np.ndarray) -> None:
         self.centre = self.centre + features
 
-    def leave_out(self, absent: Sequence[int]) -> None:
-        self.read_through(repair(self._view.covariance, absent))
+    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
+        self.read_through(repair(self._view.covariance, absent, any_reference))
 
     def read_through(self, mixing: np.ndarray) -> None:
         """Mix the channels with `mixing`, (channels, channels), from now on."""

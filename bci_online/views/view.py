@@ -25,8 +25,8 @@ class Stream(Protocol):
     def shift(self, features: np.ndarray) -> None:
         """Move the centre to a window that has these features."""
 
-    def leave_out(self, absent: Sequence[int]) -> None:
-        """From now on, estimate these channels from the others."""
+    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
+        """From now on, estimate these channels from the others, as `repair` does."""
 
 
 @dataclass(frozen=True, eq=False)

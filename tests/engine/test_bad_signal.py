@@ -1,9 +1,14 @@
+"""What the decoder does about each fault. The signal is simulated, except where a test asks for real runs."""
+
 import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError
+from bci_online.starter.model import starter_model
+from benchmarks.fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Spoiler
 from tests.support.signals import decode, of, p_right
 
+RATE = 160
 FAULTS = {
     "nan": lambda x: np.nan,
     "inf": lambda x: np.inf,
@@ -16,21 +21,102 @@ FAULTS = {
 }
 
 
+def said(status):
+    return " ".join([status["reason"], *status["warnings"]])
+
+
+def between(messages, topic, start_s, stop_s):
+    return [message for message in of(messages, topic) if start_s < message["time"] < stop_s]
+
+
+def spoilt(signal, run, fault, start_s=0, stop_s=1000):
+    span, changed = slice(round(start_s * RATE), round(stop_s * RATE)), signal.copy()
+    changed[span] = fault(Spoiler(signal, run.channels, RATE))[span]
+    return changed
+
+
+def agreement(messages, others):
+    """The correlation of p_right over the last ten seconds."""
+    return np.corrcoef(p_right(messages)[-200:], p_right(others)[-200:])[0, 1]
+
+
 @pytest.mark.parametrize("fault", FAULTS)
-def test_a_bad_channel_is_named_silences_commands_and_is_forgotten(model, signal, held_out, fault):
-    clean = decode(model, signal, held_out.channels, sensitivity=4)
+def test_a_bad_channel_is_named_left_out_and_forgotten(model, signal, held_out, fault):
+    clean = p_right(decode(model, signal, held_out.channels, adapt=False))
+    spared = p_right(decode(model, signal, held_out.channels, adapt=False, without=["C4"]))
     start, end, column = 1203, 1803, held_out.channels.index("C4")
     signal[start:end, column] = FAULTS[fault](signal[start:end, column])
-    messages = decode(model, signal, held_out.channels, sensitivity=4)
-    noticed = start + (240 if fault == "loose" else 24)  # a weak signal takes a window to tell
-    assert {m["reason"].split(":")[0] for m in of(messages, "status") if m["state"] == "bad_signal"} == {"C4"}
-    assert [m for m in of(clean, "command") if noticed < m["sample"] < end + 160]
-    assert not [m for m in of(messages, "command") if noticed < m["sample"] < end + 80]
-    samples = np.array([m["sample"] for m in of(messages, "score")])
-    assert np.isnan(p_right(messages)[(samples > noticed) & (samples < end)]).all()
-    later = samples >= end + 3 * 160
-    tolerance = 0.02 if model.manifest.adaptation.enabled else 2e-3  # adaptation missed those seconds
-    np.testing.assert_allclose(p_right(messages)[later], p_right(clean)[later], atol=tolerance)
+    messages = decode(model, signal, held_out.channels, adapt=False)
+    assert {said(status).count("C4: ") for status in between(messages, "status", 9.5, 12)} == {1}
+    times = np.array([score["time"] for score in of(messages, "score")])
+    without, back = (times > 10.5) & (times < 13), times > 18
+    np.testing.assert_allclose(p_right(messages)[without], spared[without], atol=0.02)
+    np.testing.assert_allclose(p_right(messages)[back], clean[back], atol=1e-3)
+    assert "C4" not in said(of(messages, "status")[-1])
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_too_many_bad_channels_silence_commands(model, signal, held_out, fault):
+    clean = decode(model, signal, held_out.channels, sensitivity=4, repeat=True)
+    for column in range(0, signal.shape[1], 2):
+        signal[803:2400, column] = FAULTS[fault](signal[803:2400, column])
+    messages = decode(model, signal, held_out.channels, sensitivity=4, repeat=True)
+    noticed = 6.5 if fault == "loose" else 5.2  # a weak signal takes a window to tell
+    assert between(clean, "command", noticed, 15)
+    assert not between(messages, "command", noticed, 15.5)
+    states = {status["state"] for status in between(messages, "status", noticed, 15)}
+    assert states - {"warming_up"} == {"bad_signal"}
+    assert of(messages, "status")[-1]["state"] == "decoding"
+
+
+@pytest.mark.parametrize("name", BLOCKING)
+def test_a_wrong_signal_is_named_and_never_steers(model, signal, held_out, name):
+    fault, words = BLOCKING[name]
+    messages = decode(model, spoilt(signal[:2000], held_out, fault), held_out.channels, sensitivity=4)
+    assert not of(messages, "command")
+    assert of(messages, "status")[-1]["state"] == "bad_signal"
+    assert words in of(messages, "status")[-1]["reason"]
+
+
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_when_the_cap_comes_off_nothing_fires_adapts_or_is_learnt(models, signal, held_out, calibrated):
+    model = models["default"] if calibrated else starter_model(held_out.channels, RATE)
+    runs = []
+    for microvolts in (30, 60):
+        decoder = Decoder(model, held_out.channels, RATE, sensitivity=4, learn=True)
+        noisy = spoilt(signal, held_out, lambda spoiler, level=microvolts: spoiler.noise(level), 8, 15)
+        messages = decoder.push(noisy[: 8 * RATE])
+        decoder.cue("left")
+        runs.append(messages := messages + decoder.push(noisy[8 * RATE :]))
+        assert not between(messages, "command", 8, 16)
+        assert {status["state"] for status in between(messages, "status", 10, 15)} == {"bad_signal"}
+        assert [trial["learnt"] for trial in of(messages, "trial")] == [False]
+    np.testing.assert_allclose(*(p_right(messages)[-100:] for messages in runs), atol=0.03, equal_nan=False)
+
+
+@pytest.mark.parametrize("name", ELECTRODES | HARMLESS)
+def test_decoding_goes_on_much_as_before_with_a_warning(models, signal, held_out, name):
+    fault, words = (ELECTRODES | HARMLESS)[name]
+    messages = decode(models["default"], spoilt(signal, held_out, fault), held_out.channels)
+    last = of(messages, "status")[-1]
+    assert last["state"] == "decoding"
+    assert words in " ".join(last["warnings"])
+    without = words.split(", ") if name in ELECTRODES else ["Cz"] if "Cz" in name else []
+    assert agreement(messages, decode(models["default"], signal, held_out.channels, without=without)) > 0.9
+
+
+def test_once_a_new_reference_is_noticed_it_does_not_matter_which(model, signal, held_out):
+    first, second = (signal - signal[:, columns].mean(axis=1, keepdims=True) for columns in (slice(None), slice(21)))
+    one, other = (p_right(decode(model, x, held_out.channels, adapt=False))[-200:] for x in (first, second))
+    np.testing.assert_allclose(one, other, atol=0.01, equal_nan=False)
+
+
+def test_a_mix_up_can_be_overruled(models, signal, held_out):
+    swapped = spoilt(signal, held_out, Spoiler.swapped)
+    assert "--trust-channels" in of(decode(models["default"], swapped, held_out.channels), "status")[-1]["reason"]
+    trusted = decode(models["default"], swapped, held_out.channels, trust_channels=True)
+    assert np.isfinite(p_right(trusted)).all()
+    assert of(trusted, "status")[-1]["state"] == "decoding"
 
 
 def test_a_fault_in_an_unused_channel_does_not_matter(models, signal, held_out):
@@ -57,8 +143,6 @@ def test_an_odd_unit_can_be_given(model, signal, held_out):
 
 def test_going_on_without_a_dead_electrode(model, signal, held_out):
     clean, column = p_right(decode(model, signal, held_out.channels)), held_out.channels.index("FC5")
-    signal[:, column] = 0
-    assert "--without FC5" in of(decode(model, signal, held_out.channels), "status")[-1]["reason"]
     signal[:, column] = np.nan
     spared = p_right(decode(model, signal, held_out.channels, without=["fc5"]))
     assert np.corrcoef(spared, clean)[0, 1] > 0.8
@@ -66,3 +150,13 @@ def test_going_on_without_a_dead_electrode(model, signal, held_out):
     np.testing.assert_array_equal(p_right(decode(model, np.delete(signal, column, 1), labels, without=["FC5"])), spared)
     with pytest.raises(InputError, match="at most"):
         Decoder(model, without=model.channels[:20])
+
+
+def test_real_eeg_passes_and_its_mirror_image_does_not(real_models, real_held_out):
+    model, signal = real_models["default"], real_held_out.signal[:, :9600].T
+    clean = decode(model, signal, real_held_out.channels)
+    assert np.isfinite(p_right(clean)).all()
+    mirrored = decode(model, spoilt(signal, real_held_out, Spoiler.mirrored), real_held_out.channels)
+    assert of(clean, "command")
+    assert not of(mirrored, "command")
+    assert "mirrored" in of(mirrored, "status")[-1]["reason"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...model.model import Model
 from ...numerics.iir import offset_pole
 from .conditioning import quality_sos
 from .spectrum import BETA_HZ, MU_HZ
@@ -23,6 +24,15 @@ class Expected:
     personal: bool = True  # false for a pool of people, whose covariance cannot tell a mix-up of channels
 
 
+def expected_of(model: Model) -> Expected | None:
+    """None for a model that no calibration went into."""
+    if (baseline := model.baseline) is None:
+        return None
+    ratio = float(baseline.mu_to_beta[0]) if len(baseline.mu_to_beta) else None
+    personal = model.manifest.people == 1
+    return Expected(baseline.amplitude, baseline.covariance, ratio, baseline.lines.tolist(), personal)
+
+
 def measure_expected(
     stretches: Sequence[np.ndarray], rate: float, highpass_hz: float = 0.0, lines: Sequence[float] = ()
 ) -> Expected:
@@ -30,7 +40,7 @@ def measure_expected(
 
     Give `highpass_hz` if their offset has not been removed yet.
     """
-    from scipy.signal import lfilter, sosfilt, welch  # slow to import, and the daemon never comes here
+    from scipy.signal import lfilter, sosfilt  # slow to import, and the daemon never comes here
 
     length = round(rate)
     broad, band = [], []
@@ -45,8 +55,15 @@ def measure_expected(
     amplitude = np.median([band_seconds.std(axis=2), broad_seconds.std(axis=2)], axis=1)
     covariances = band_seconds @ band_seconds.mT / length
     power = np.trace(covariances, axis1=1, axis2=2)
-    frequencies, density = welch(broad_seconds[:: max(len(power) // 100, 1)], rate, nperseg=length)
-    density = np.median(density.mean(axis=1), axis=0)
-    mu, beta = (np.median(density[(frequencies >= low) & (frequencies <= high)]) for low, high in (MU_HZ, BETA_HZ))
     covariance = covariances[power <= LOUD * np.median(power)].mean(axis=0)
-    return Expected(amplitude, covariance, float(mu / beta), tuple(lines))
+    ratio = np.median(mu_to_beta(broad_seconds[:: max(len(power) // 100, 1)]))
+    return Expected(amplitude, covariance, float(ratio), tuple(lines))
+
+
+def mu_to_beta(seconds: np.ndarray) -> np.ndarray:
+    """Of each (channels, samples) of one second in `seconds`, as the monitor will measure it."""
+    centred = seconds - seconds.mean(axis=-1, keepdims=True)
+    amplitudes = np.abs(np.fft.rfft(centred * np.hanning(seconds.shape[-1] + 1)[:-1]))[..., : BETA_HZ[1] + 1]
+    logarithms = 2 * np.log(amplitudes + 1e-30).mean(axis=-2)
+    mu, beta = (np.median(logarithms[..., low : high + 1], axis=-1) for low, high in (MU_HZ, BETA_HZ))
+    return np.exp(mu - beta)
