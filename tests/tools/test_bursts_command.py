@@ -4,12 +4,18 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 from scipy.signal import sosfiltfilt
+from sklearn.metrics import roc_auc_score
 
+from bci_online.calibration.people import Person
+from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_sos
 from bci_online.engine.nonlinear import FEATURES
+from bci_online.recordings.options import ReadOptions
+from bci_online.tasks import TaskSet
 from bci_online.tools.bursts.analysis import compare_classifiers, relief
 from bci_online.tools.bursts.cli import main
-from bci_online.tools.bursts.detectors import envelope_bursts
+from bci_online.tools.bursts.detectors import describe_person, envelope_bursts
+from tests.support.planted import planted_raw
 
 
 def bursts(folder, *arguments):
@@ -35,6 +41,40 @@ def test_table_report_and_annotations(runs, tmp_path, detector):
     np.testing.assert_allclose(
         np.sort(annotations.onset + annotations.duration / 2), table.time_s[table.run == 1], atol=1e-3
     )
+
+
+def test_four_tasks_and_the_rates_that_were_planted_for_them(tmp_path):
+    halved = {"left": ["C4"], "right": ["C3"], "feet": ["Cz"], "count": []}
+    planted_raw(halved, 5).save(tmp_path / "run_raw.fif", verbose="ERROR")
+    table, report = bursts(tmp_path, tmp_path / "run_raw.fif", *(f"--task={name}" for name in halved))
+    assert set(table.condition) == {*halved, "rest"}
+    counts = pd.crosstab(table.condition, table.channel).loc[list(halved)]
+    has_fallen = counts < 0.7 * counts.loc["count"]
+    assert {task: list(counts.columns[fallen]) for task, fallen in has_fallen.iterrows()} == halved
+    assert "all trials of a channel share" in report
+
+
+@pytest.mark.parametrize("detector", ["superlet", "envelope"])
+def test_one_task_and_rest_that_runs_up_to_its_cue_count_no_burst_twice(detector):
+    raw = planted_raw({"rest": []}, 8)
+    raw.set_annotations(mne.Annotations(2.5 + 4 * np.arange(12), 4, ["rest", "feet"] * 6))
+    options = ReadOptions(TaskSet.chosen(["feet"]))
+    found = describe_person(Person("p", [raw]), options, load_recipe("paper"), detector)
+    assert found.trials.cue.tolist() == ["rest", "feet"] * 6
+    assert set(found.table.condition) == {"rest", "feet"}
+    assert (found.table.time_from_cue_s[found.table.trial > 1] >= 0).all()
+
+
+def test_over_physionet_the_bursts_of_c4_less_those_of_c3_tell_the_hands_apart(data):
+    """Five people who decode well. docs/research.md has the figure for fifty."""
+    recipe, options = load_recipe("paper", {"bursts": {"channels": []}}), ReadOptions(TaskSet.chosen(None, "T1", "T2"))
+    aucs = []
+    for subject in (1, 2, 7, 13, 15):
+        person = Person("p", [data / "physionet" / f"S{subject:03}R04.edf"])
+        table = describe_person(person, options, recipe, "superlet").table.query("condition != 'rest'")
+        counts = pd.crosstab([table.trial, table.condition], table.channel).reset_index()
+        aucs.append(roc_auc_score(counts.condition == "right", counts.C4 - counts.C3))
+    assert np.mean(aucs) > 0.6
 
 
 def test_a_recording_without_cues(simulated_run, tmp_path):

@@ -20,6 +20,7 @@ from bci_online.engine.nonlinear import FEATURES, nonlinear_features
 from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
+from bci_online.tasks import REST
 
 COLUMNS = [
     *("subject", "recording", "run", "trial", "condition", "channel", "time_s", "time_from_cue_s"),
@@ -54,9 +55,9 @@ def describe_person(person: Person, options: ReadOptions, recipe: Recipe, detect
         raise InputError(f"No burst was found in {recordings[0].name}. Check it with bci-calibrate --inspect.")
     table = pd.DataFrame(rows)
     trial = table.trial.to_numpy()
-    cues = np.array(["left", "right", UNCUED])[trials.labels]
+    cues = np.where(trials.labels == UNLABELLED, UNCUED, np.array(trials.classes)[trials.labels])
     table["cue"] = cues[trial]
-    table["condition"] = table.cue.where(table.time_from_cue_s >= 0, "rest")
+    table["condition"] = table.cue.where(table.time_from_cue_s >= 0, REST)
     table["time_s"] = trials.onset[trial] + table.time_from_cue_s
     table["duration_class"] = table.duration_s.map(envelope.duration_class)
     table = table.assign(subject=person.name, run=trials.run[trial] + 1, trial=trial + 1)
@@ -71,8 +72,11 @@ def describe_person(person: Person, options: ReadOptions, recipe: Recipe, detect
 
 
 def _baselines(trials: Trials, recipe: Recipe) -> np.ndarray:
-    """Seconds before each cue. The tiles of an uncued recording touch, so a baseline would count bursts twice."""
-    return np.where(trials.labels == UNLABELLED, 0.0, np.minimum(trials.lead, recipe.trials.baseline_s))
+    """The seconds before each cue that belong to no other trial, so that no burst is counted twice."""
+    seconds = np.minimum(trials.lead, recipe.trials.baseline_s)
+    if REST in trials.classes:  # a rest trial may be the next trial's lead
+        seconds = np.minimum(seconds, trials.free_s)
+    return np.where(trials.labels == UNLABELLED, 0.0, seconds)
 
 
 def _at_one_kilohertz(signal: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:

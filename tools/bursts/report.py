@@ -1,5 +1,6 @@
 """The report on a table of bursts."""
 
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -12,22 +13,21 @@ from bci_online.calibration.report import page
 from bci_online.calibration.report.figures import FROM_CUE, RATE_CAPTIONS, plot_rate
 from bci_online.calibration.report.page import Section
 from bci_online.engine.nonlinear import FEATURES
+from bci_online.tasks import REST
 
 from .analysis import FACTORS, anovas, cell_means, compare_classifiers, relief
 from .detectors import WAVEFORM_MS, Description
 
 CLASSES = ("short", "medium", "long")
-STYLES = {
-    "left": page.HAND_STYLES[0],
-    "right": page.HAND_STYLES[1],
-    "rest": {"color": page.GREY, "linestyle": ":", "label": "rest"},
-    "uncued": {"color": page.GREEN, "label": "uncued"},
-}
+TASK_LINES = ((page.BLUE, "-"), (page.ORANGE, "--"), (page.GREEN, "-."), (page.PINK, "-"))
+REST_LINE = (page.GREY, ":")
+Styles = dict[str, dict[str, str]]  # by condition
 
 
 def write_report(bursts: Description, detector: str, floor: str, path: Path) -> None:
     table, waveforms = bursts.table, bursts.waveforms
     cells, unit = cell_means(table)
+    styles = _styles(bursts)
     subtitle = (
         f"{len(table):,} bursts of {table.subject.nunique()} subject(s), by the {detector} detector. The nonlinear "
         "features describe 50 ms of the 13-30 Hz signal, resampled to the 1 kHz that their method assumes."
@@ -39,12 +39,14 @@ def write_report(bursts: Description, detector: str, floor: str, path: Path) -> 
     accuracies = pd.DataFrame({factor: compare_classifiers(cells, factor) for factor in varied})
     with page.report_style():
         caption = RATE_CAPTIONS[floor] if detector == "superlet" else "Bursts above each run's 75th percentile."
-        sections = [Section("Burst rate", caption, _rates(bursts))]
+        sections = [Section("Burst rate", caption, _rates(bursts, styles))]
         if len(waveforms) >= FEWEST_BURSTS:
             text = "Mean waveform of each fifth of the bursts along the first principal components."
             sections.append(Section("Waveform motifs", text, _motifs(waveforms)))
         sections += [
-            Section("Features by duration and condition", f"Mean ± SE, one value per {unit}.", _features(cells)),
+            Section(
+                "Features by duration and condition", f"Mean ± SE, one value per {unit}.", _features(cells, styles)
+            ),
             Section(
                 "ANOVAs",
                 f"Repeated measures by {unit}, uncorrected." if tests else "Too few bursts fill every cell.",
@@ -69,19 +71,25 @@ def write_report(bursts: Description, detector: str, floor: str, path: Path) -> 
         page.write_page(path, "Beta bursts", subtitle, sections)
 
 
+def _styles(bursts: Description) -> Styles:
+    tasks = sorted(set(bursts.trials.cue) - {REST})
+    lines = dict(zip(tasks, cycle(TASK_LINES), strict=False)) | {REST: REST_LINE}
+    return {name: {"color": colour, "linestyle": dashes, "label": name} for name, (colour, dashes) in lines.items()}
+
+
 def _words(name: str) -> str:
     return name.replace("_", " ").capitalize()
 
 
-def _rates(bursts: Description) -> Figure:
+def _rates(bursts: Description, styles: Styles) -> Figure:
     figure, axes = page.panels(1, 2, 2.8, sharey=True)
     for side, axis in zip(("C3", "C4"), axes[0], strict=True):
         for cue, trials in bursts.trials.groupby("cue"):
             times = bursts.table.time_from_cue_s[(bursts.table.cue == cue) & (bursts.table.side == side)]
-            plot_rate(axis, times.to_numpy(), trials.start_s.to_numpy(), trials.stop_s.min(), **STYLES[cue])
+            plot_rate(axis, times.to_numpy(), trials.start_s.to_numpy(), trials.stop_s.min(), **styles[cue])
         axis.set(title=side, xlabel=FROM_CUE)
     axes[0, 0].set_ylabel("Bursts a second")
-    axes[0, 0].legend()
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure
 
 
@@ -99,15 +107,15 @@ def _motifs(waveforms: np.ndarray) -> Figure:
     return figure
 
 
-def _features(cells: pd.DataFrame) -> Figure:
+def _features(cells: pd.DataFrame, styles: Styles) -> Figure:
     figure, axes = page.panels(1, len(FEATURES), 2.8)
     for feature, axis in zip(FEATURES, axes[0], strict=True):
         for condition, rows in cells.groupby("condition"):
             values = rows.groupby("duration_class")[feature].agg(["mean", "sem"]).reindex(CLASSES)
             axis.errorbar(
-                range(3), values["mean"], values["sem"].fillna(0), marker="o", markersize=3, **STYLES[condition]
+                range(3), values["mean"], values["sem"].fillna(0), marker="o", markersize=3, **styles[condition]
             )
         axis.set_xticks(range(3), CLASSES)
         axis.set_title(_words(feature))
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     return figure

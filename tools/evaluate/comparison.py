@@ -23,8 +23,9 @@ class Comparison:
     windows come first, then the sliding ones, and last the one before the cue.
     """
 
-    def __init__(self, name: str, trials: Trials, days: np.ndarray, plan: Plan) -> None:
-        self.name, self.trials, self.labels, self.days, self.plan = name, trials, trials.labels, days, plan
+    def __init__(self, trials: Trials, days: np.ndarray, plan: Plan) -> None:
+        self.trials, self.labels, self.days, self.plan = trials, trials.labels, days, plan
+        self.name = " / ".join(trials.classes)
         settings = plan.settings
         splitter = RepeatedStratifiedKFold(
             n_splits=settings.folds, n_repeats=settings.repeats, random_state=settings.seed
@@ -66,8 +67,8 @@ class Comparison:
             "accuracy": correct,
             "itr": itr(correct, seconds),
         }
-        same_run = np.diff(self.trials.run) == 0
-        facts = {"trials": len(self.labels), "cue_changes": np.mean(np.diff(self.labels)[same_run] != 0)}
+        changes = np.diff(self.labels)[np.diff(self.trials.run) == 0] != 0
+        facts = {"trials": len(self.labels), "cue_changes": changes.sum() / max(len(changes), 1)}
         return [Row("data", method, fact, np.nan, float(value)) for fact, value in facts.items()] + [
             Row(str(kind), method, metric, float(time), float(value))
             for metric, values in metrics.items()

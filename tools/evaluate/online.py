@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from bci_online.tally import ANSWER_S, Tally, tally
-from bci_online.tasks import HANDS
+from bci_online.calibration.trials import Trials
+from bci_online.tally import ANSWER_S, Tally, Timed, tally
 
 from . import recipes
 from .plan import RECIPE_METHODS, Row
@@ -45,5 +45,17 @@ def _steer(subject: Subject, method: str, source: np.ndarray, target: np.ndarray
         end = recording.sample_at(trials.onset[own].max() + ANSWER_S[1])
         events = [event for event in recording.events if recording.sample_at(event.onset) < end]
         commands = recipes.commands(model, replace(recording, signal=recording.signal[:, :end], events=events))
-        tallies.append(tally([(trials.onset[trial], HANDS[trials.labels[trial]]) for trial in own], commands))
+        tallies.append(tally_run(trials, own, commands))
     return tallies
+
+
+def tally_run(trials: Trials, numbers: np.ndarray, commands: list[Timed]) -> Tally:
+    """False commands are those shortly before a cue or, for a single task, those during its rest trials."""
+    is_task = trials.labels[numbers] < len(trials.tasks)
+    score = tally([(trials.onset[trial], trials.tasks[trials.labels[trial]]) for trial in numbers[is_task]], commands)
+    if len(trials.tasks) > 1:
+        return score
+    rest = numbers[~is_task]
+    starts, stops = trials.onset[rest] + ANSWER_S[0], trials.onset[rest] + trials.seconds[rest]
+    at_rest = sum(bool(((starts <= time) & (time < stops)).any()) for time, _ in commands)
+    return replace(score, at_rest=at_rest, rest_s=float((stops - starts).sum()))

@@ -1,6 +1,8 @@
 """One person's trials, and the pairs of classes that are told apart."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import Trials
 from bci_online.errors import InputError
+from bci_online.tasks import HANDS
 
 from .comparison import Comparison
 from .plan import Plan
@@ -29,8 +32,21 @@ class Subject:
         self.aside: Trials = trials.take(np.sort(order[:count]))
         self.trials: Trials = trials.take(np.sort(order[count:]))
         self.days = np.unique([self.recordings[run].session for run in self.trials.run], return_inverse=True)[1]
-        if (fewest := np.bincount(self.trials.labels, minlength=2).min()) < settings.folds:
-            raise InputError(f"One hand has only {fewest} usable trials, and {settings.folds} are needed. Add runs.")
+        for name, usable in zip(trials.classes, self.trials.class_counts(), strict=True):
+            if usable < settings.folds:
+                raise InputError(f"Only {usable} {name} trials are usable, and {settings.folds} are needed. Add runs.")
 
-    def comparisons(self) -> list[Comparison]:
-        return [Comparison("left / right", self.trials, self.days, self.plan)]
+    def comparisons(self) -> Iterator[Comparison]:
+        """One for two tasks, or for a task and rest; with more tasks, one for each pair."""
+        if len(self.trials.classes) == 2:
+            yield Comparison(self.trials, self.days, self.plan)
+        else:
+            yield from map(self._pair, combinations(self.trials.tasks, 2))
+
+    def _pair(self, tasks: tuple[str, ...]) -> Comparison:
+        tasks = HANDS if set(tasks) == set(HANDS) else tasks  # the hands' own methods need this order
+        first, second = map(self.trials.tasks.index, tasks)
+        chosen = np.flatnonzero(np.isin(self.trials.labels, [first, second]))
+        trials = self.trials.take(chosen)
+        trials = replace(trials, labels=(trials.labels == second).astype(int), tasks=tasks, cued_rest=[])
+        return Comparison(trials, self.days[chosen], self.plan)
