@@ -2,6 +2,9 @@
 
 import json
 import os
+import shutil
+import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +15,8 @@ from bci_online.errors import InputError
 
 if TYPE_CHECKING:
     from .pipeline import Calibration
+
+HEADING_WIDTH = 11
 
 
 @command("bci-calibrate")
@@ -43,6 +48,7 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     from bci_online.model.bundle import save_model
 
     from . import api, summary
+    from .advice import give_verdict
     from .progress import on_stderr
     from .recipe import load_recipe
 
@@ -59,7 +65,9 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     with on_stderr() as progress:
         calibration = api.calibrate_people(people, options, given["recipe"], recipe, earlier, progress)
     kept = save_model(calibration.model, output)
+    verdict = give_verdict(calibration.model.manifest, str(output))
     rows = [
+        ("Verdict", f"{verdict.headline} {verdict.reason}"),
         *summary.summarise(calibration),
         ("Model", f"{output}{f' (the previous one is now {kept})' if kept else ''}"),
     ]
@@ -68,8 +76,11 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
         from .report.calibration import write_report
 
         say("Writing the report...")
-        write_report(calibration, [Path(file).name for person in people for file in person.files], report)
+        write_report(calibration, verdict, [Path(file).name for person in people for file in person.files], report)
         rows.append(("Report", str(report)))
+    rows.append(("Next", verdict.next_step))
+    if verdict.command:
+        rows.append(("", verdict.command))
     click.echo(_table(rows), err=given["as_json"])
     if given["as_json"]:
         click.echo(json.dumps(_outcome(calibration, output, report)))
@@ -86,7 +97,15 @@ def _check_output(output: Path) -> None:
 
 
 def _table(rows: list[tuple[str, str]]) -> str:
-    return "\n".join(f"{heading:<10} {text}" for heading, text in rows)
+    """In a terminal, long sentences wrap within their column. A pipe gets one line a row."""
+    width = max(shutil.get_terminal_size().columns - HEADING_WIDTH, 40) if sys.stdout.isatty() else sys.maxsize
+    lines = []
+    for heading, text in rows:
+        parts = [text]
+        if len(text) > width:
+            parts = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+        lines.append(f"{heading:<{HEADING_WIDTH - 1}} " + f"\n{'':<{HEADING_WIDTH}}".join(parts))
+    return "\n".join(lines)
 
 
 def _outcome(calibration: "Calibration", output: Path, report: Path | None) -> dict[str, Any]:

@@ -1,8 +1,7 @@
-"""The figures of a calibration."""
+"""The figures of a calibration's bursts, kernels and scores."""
 
 from typing import Any
 
-import mne
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
@@ -14,10 +13,10 @@ from bci_online.tasks import REST
 
 from ..bursts.catalogue import BurstCatalogue
 from ..bursts.kernels import KernelFit
-from ..montage import template_sites
 from ..pipeline import Calibration
 from ..training.transfer import kernel_view
-from .page import BLUE, GREEN, GREY, RED, class_styles, quick_panels
+from ..trials import Trials
+from .page import BLUE, GREEN, GREY, RED, class_styles, legend_above, quick_panels
 
 FROM_CUE = "Time from the cue (s)"
 BIN_S = 0.05
@@ -31,6 +30,10 @@ RATE_CAPTIONS = {  # by the setting bursts.floor_for_rates
 
 def milliseconds(n_samples: int, rate: float) -> np.ndarray:
     return (np.arange(n_samples) - (n_samples - 1) / 2) / rate * 1000
+
+
+def hemisphere_titles(trials: Trials) -> tuple[str, str]:
+    return f"Left hemisphere ({trials.c3})", f"Right hemisphere ({trials.c4})"
 
 
 def plot_rate(axis: Any, times: np.ndarray, starts: np.ndarray, stop: float, **style: Any) -> None:
@@ -68,67 +71,48 @@ def burst_rates(calibration: Calibration, catalogue: BurstCatalogue) -> Figure:
     table = catalogue.bursts_for_rates(fit.kept).table
     starts = -np.minimum(trials.lead, calibration.recipe.trials.baseline_s)
     figure, axes = quick_panels(1, 2, 3.0, (0.3, 0), sharey=True)
-    for side, axis in enumerate(axes[0]):
+    for side, (axis, title) in enumerate(zip(axes[0], hemisphere_titles(trials), strict=True)):
         for label, style in enumerate(class_styles(trials.classes)):
             chosen = fit.kept[trials.labels[fit.kept] == label]
+            if not len(chosen):
+                continue
             rows = table[np.isin(table["trial"], chosen) & (catalogue.hemispheres[table["channel"]] == side)]
             plot_rate(axis, rows["time"], starts[chosen], trials.task_s, **style)
-        axis.set(title=(f"Left hemisphere ({trials.c3})", f"Right hemisphere ({trials.c4})")[side], xlabel=FROM_CUE)
+        axis.set(title=title, xlabel=FROM_CUE)
     axes[0, 0].set_ylabel("Bursts a second")
-    axes[0, 0].legend()
+    legend_above(figure)
     return figure
 
 
 def components(fit: KernelFit, rate: float) -> Figure:
-    figure, axes = quick_panels(-(-len(fit.index) // 5), 5, 3.9, (0.2, 0.55), sharex=True, sharey=True)
-    for number, axis in enumerate(axes.flat):
-        if number >= len(fit.index):
-            axis.set_visible(False)
-            continue
-        chosen, shape = number in fit.chosen, fit.space.components[number]
-        axis.plot(milliseconds(len(shape), rate), shape, color=RED if chosen else GREY, linewidth=2 if chosen else 1)
-        about = f"{fit.space.explained[number]:.0%}, index {fit.index[number]:.2f}"
-        axis.set_title(f"PC {number + 1}{' (chosen)' * chosen}\n{about}")
-    figure.supxlabel("Time from the burst's centre (ms)", fontsize=9)
+    """Side by side on one pair of axes, which draws several times faster than a panel for each."""
+    figure, axes = quick_panels(1, 1, 2.3, (0, 0))
+    axis, shapes = axes[0, 0], fit.space.components[: len(fit.index)]
+    for number, shape in enumerate(shapes):
+        chosen = number in fit.chosen
+        across = number + np.linspace(-0.42, 0.42, len(shape))
+        axis.plot(across, shape, color=RED if chosen else GREY, linewidth=2 if chosen else 1)
+        name = f"PC {number + 1}, chosen" if chosen else f"PC {number + 1}"
+        about = f"{name}\n{fit.space.explained[number]:.0%}, index {fit.index[number]:.2f}"
+        axis.text(number, 1.03, about, transform=axis.get_xaxis_transform(), ha="center", fontsize=8)
+    axis.set(xticks=[], yticks=[], xlim=(-0.5, len(shapes) - 0.5), frame_on=False)
+    axis.set_xlabel(f"Each lasts {shapes.shape[1] / rate * 1000:.0f} ms")
     return figure
 
 
 def kernels(model: Model) -> Figure:
+    """One above the other, each beside its spectrum."""
     shapes, rate = kernel_view(model).kernels, model.rate
-    figure, axes = quick_panels(2, len(shapes), 3.8, (0.25, 0.6), sharey="row")
-    frequencies = np.fft.rfftfreq(n_fft := max(round(2 * rate), shapes.shape[1]), 1 / rate)
-    for number, (shape, above, below) in enumerate(zip(shapes, *axes, strict=True)):
-        above.plot(milliseconds(len(shape), rate), shape, color=BLUE)
-        above.set(title=f"Kernel {number + 1}", xlabel="ms")
-        below.plot(frequencies, np.abs(np.fft.rfft(shape, n_fft)), color=GREEN)
-        below.set(xlim=(0, 50), xlabel="Hz")
-    axes[0, 0].set_ylabel("Shape")
-    axes[1, 0].set_ylabel("Gain")
-    return figure
-
-
-def patterns(channels: list[str], all_patterns: np.ndarray) -> Figure:
-    """On the scalp where the channels have positions, and as bars where they do not."""
-    shown = all_patterns[:, :4]
-    sites = {name: site for name, site in template_sites().items() if name in channels}
-    figure, axes = quick_panels(shown.shape[1], len(shown), 1.35 * shown.shape[1] + 0.9, (0.15, 0.1))
-    # Flattened as seen from above, with T7 and T8 on the rim.
-    spots = np.array(list(sites.values())).reshape(-1, 3) - [0, -0.017, 0]
-    tilt = np.arctan2(np.hypot(spots[:, 0], spots[:, 1]), spots[:, 2]) / (np.pi / 2) * 0.085
-    flat = spots[:, :2] / np.hypot(spots[:, 0], spots[:, 1])[:, None] * tilt[:, None]
-    for (kernel, component), axis in zip(np.ndindex(*shown.shape[:2]), axes.T.flat, strict=True):
-        pattern = shown[kernel, component] / np.abs(shown[kernel, component]).max()
-        if len(sites) >= 6:
-            values = pattern[[channels.index(name) for name in sites]]
-            mne.viz.plot_topomap(
-                values, flat, axes=axis, show=False, contours=0, res=40, sphere=0.095, vlim=(-1, 1), extrapolate="local"
-            )
-        else:
-            axis.bar(range(len(channels)), pattern, color=BLUE)
-            named = component == shown.shape[1] - 1 and len(channels) <= 8
-            axis.set_xticks(range(len(channels)), [n[-4:] if named else "" for n in channels], fontsize=6)
-            axis.set(yticks=[], ylim=(-1, 1))
-        axis.set(title=f"Kernel {kernel + 1}" * (component == 0), ylabel=f"CSP {component + 1}" * (kernel == 0))
+    figure, axes = quick_panels(1, 2, 1 + 0.45 * len(shapes), (0.3, 0), sharey=True)
+    n_fft = max(round(2 * rate), shapes.shape[1])
+    frequencies, gains = np.fft.rfftfreq(n_fft, 1 / rate), np.abs(np.fft.rfft(shapes, n_fft))
+    left, right = axes[0]
+    levels = -np.arange(len(shapes))
+    left.plot(milliseconds(shapes.shape[1], rate), levels + 0.48 * shapes.T / np.abs(shapes).max(), color=BLUE)
+    right.plot(frequencies, levels - 0.3 + 0.8 * gains.T / gains.max(), color=GREEN)
+    left.set_yticks(levels, [f"Kernel {number + 1}" for number in range(len(shapes))])
+    left.set(title="Shape", xlabel="Time from the burst's centre (ms)")
+    right.set(title="Gain", xlim=(0, 50), xlabel="Frequency (Hz)")
     return figure
 
 
@@ -154,6 +138,5 @@ def scores_over_time(record: Record, model: Model) -> Figure:
         axis.axhline(1 / len(tasks) if by_label[0] != ACTIVE else 0.5, color=GREY, linewidth=0.6)
         axis.axvline(0, color=GREY, linewidth=0.6)
         axis.set(title=title, xlabel="Window's end, from the cue (s)", ylim=(0, 1.02))
-        if axis.get_legend_handles_labels()[0]:
-            axis.legend()
+    legend_above(figure)
     return figure

@@ -45,6 +45,8 @@ class Section:
     figure: Figure | None = None
     header: Sequence[str] = ()
     rows: Sequence[Sequence[object]] = field(default_factory=list)
+    look: str = ""  # a class of the style sheet: good, doubtful or bad for a verdict, or counts
+    command: str = ""  # to copy into a terminal
 
 
 @contextmanager
@@ -69,6 +71,13 @@ def quick_panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
 
+def legend_above(figure: Figure) -> None:
+    """One legend for all panels, where it hides no curve."""
+    lines = {line.get_label(): line for axis in figure.axes for line in axis.get_legend_handles_labels()[0]}
+    if lines:
+        figure.legend(handles=list(lines.values()), loc="upper center", ncols=len(lines), borderaxespad=0)
+
+
 def write_page(path: Path, title: str, subtitle: str, sections: list[Section]) -> None:
     template = Environment(autoescape=True).from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     page = template.render(title=title, subtitle=subtitle, sections=sections, embed=_embed)
@@ -77,5 +86,5 @@ def write_page(path: Path, title: str, subtitle: str, sections: list[Section]) -
 
 def _embed(figure: Figure) -> str:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=110, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
     return base64.b64encode(buffer.getvalue()).decode()

@@ -1,4 +1,5 @@
 import json
+import re
 import zipfile
 
 import pytest
@@ -15,11 +16,12 @@ def test_calibrate_then_decode(runs, bundles, tmp_path):
     outcome = json.loads(done.stdout)
     assert (outcome["model"], outcome["trials"], outcome["usable"]) == ("model.bci", {"left": 16, "right": 14}, True)
     assert all(words in done.stderr for words in ("30 kept", "above chance", "false commands a minute"))
+    assert re.search(r"^Verdict +It works.*^Next .*bci-serve --model model.bci", done.stderr, re.M | re.S)
     assert "Warning:" not in done.stderr
     assert (tmp_path / "model.bci").read_bytes() == bundles["default"].read_bytes()
     report = (tmp_path / "model.html").read_text("utf-8")
-    assert report.count("data:image/png") == 6
-    assert report.count("src=") == 6  # nothing else is fetched
+    assert report.count("data:image/png") == 8
+    assert report.count("src=") == 8  # nothing else is fetched
     messages = [json.loads(line) for line in run("bci-decode", runs[2], cwd=tmp_path).stdout.splitlines()]
     assert {message["type"] for message in messages} == {"status", "score", "command", "release"}
     assert messages[-1]["state"] == "stopped"
@@ -80,10 +82,9 @@ def test_a_moabb_dataset(moabb_cache, tmp_path):
 
 def test_a_pool_becomes_a_prior(simulated_run, runs, tmp_path):
     people = [simulated_run(n, 4) for n in (1, 2)]
-    assert (
-        "held-out people"
-        in invoke("bci-calibrate", "--pool", *people, *LABELS, "-o", "p.bci", "--no-report", cwd=tmp_path).stdout
-    )
+    assert "held-out people" in invoke("bci-calibrate", "--pool", *people, *LABELS, "-o", "p.bci", cwd=tmp_path).stdout
+    assert "--from p.bci" in (tmp_path / "p.html").read_text("utf-8")
     done = invoke("bci-calibrate", simulated_run(1, 1), "--from", "p.bci", cwd=tmp_path)
     assert "re-centred" in done.stdout, done.stderr
+    assert "Not tested yet" in (tmp_path / "model.html").read_text("utf-8")
     assert "untested" in invoke("bci-decode", runs[2], cwd=tmp_path).stderr
