@@ -5,17 +5,21 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from bci_online import limits
+from bci_online.eeg.channels import listing
+from bci_online.engine.monitor.lines import distinct
 from bci_online.errors import InputError
 from bci_online.learning.lesson import LEAD_S
 from bci_online.recordings.cues import Cue, find_cues, missing_cues, other_cues_note
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
 
-from .montage import shared_channels
+from .electrodes import drop_electrodes
+from .montage import candidate_columns, shared_channels
 from .periods import pauses_as_rest, periods, rest_cues, task_length
 from .recipe import Recipe
-from .runs import FAULT_WORDS, CheckedRecording, Fault, Period, Run
+from .runs import CheckedRecording, Period, Run
 from .signals import remove_offset
+from .survey import FAULT_WORDS, Fault
 from .trials import MARGIN_S, UNLABELLED, CuedRest, Trials, pad_trial
 
 SETTLE_S = 2.0  # before a trial, for the high-pass to settle as it would have in the daemon
@@ -46,11 +50,28 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
             raise InputError("A single task is told from rest, and there is none. Name its cue with --rest LABEL.")
         notes.append("There is no cued rest, so the pauses before the cues stand for it.")
 
+    checked = {
+        number: CheckedRecording(recording, channels, rate, recipe.timing.highpass_hz)
+        for number, recording in enumerate(recordings)
+        if cues[number] or (rests[number] and len(tasks) == 1)
+    }
+    decoded = candidate_columns(channels, (channels.index(c3), channels.index(c4)), recipe)
+    for each in checked.values():
+        each.survey.tolerate_noise([column for column in range(len(channels)) if column not in decoded])
+    span = -recipe.trials.baseline_s, task_s
+    spoilt = [run.spoilt(cue.onset, *span) for number, run in checked.items() for cue in cues[number]]
+    columns, (c3, c4), note = drop_electrodes(channels, (c3, c4), np.array(spoilt, int).reshape(-1, len(channels)))
+    channels, lines = (
+        [channels[c] for c in columns],
+        distinct([f for run in checked.values() for f in run.survey.lines]),
+    )
+    notes += [note, f"Removed interference at {listing([f'{f:.0f}' for f in lines])} Hz." if lines else ""]
+
     cutter = _Cutter(recipe, task_s, len(tasks))
-    for recording, own_cues, own_rest in zip(recordings, cues, rests, strict=True):
-        if own_cues or (own_rest and len(tasks) == 1):
-            checked = CheckedRecording(recording, channels, rate, recipe.timing.highpass_hz)
-            cutter.add(recording, checked, own_cues, own_rest)
+    for number, recording in enumerate(recordings):
+        if run := checked.pop(number, None):
+            run.settle(columns, lines)
+            cutter.add(recording, run, cues[number], rests[number])
         else:
             notes.append(f"{recording.name} has no {' or '.join(tasks)} cues and was not used.")
             cutter.runs.append(Run(np.zeros((0, len(channels)), np.float32), np.zeros(0, bool), np.zeros(2, int), rate))
@@ -74,6 +95,7 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
         found=found,
         dropped=dict(cutter.dropped),
         notes=list(dict.fromkeys(filter(None, notes))),
+        lines=lines,
     )
 
 

@@ -47,13 +47,24 @@ def named_columns(channels: list[str], wanted: tuple[str, ...], always: tuple[in
     return [column for column, name in enumerate(channels) if key(name) in keys or column in always]
 
 
+def candidate_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe) -> list[int]:
+    """The columns that a recipe may decode from, as far as their names tell."""
+    settings = recipe.channels
+    if not settings.use or _lacks_positions(channels):
+        return list(range(len(channels)))
+    columns = named_columns(channels, settings.use, hands)
+    return columns if len(columns) >= FEW_CHANNELS else named_columns(channels, settings.use + settings.spare, hands)
+
+
+def _lacks_positions(channels: list[str]) -> bool:
+    return sum(grid_position(name) is not None for name in channels) <= 2
+
+
 def model_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe, example: np.ndarray) -> list[int]:
     """The columns a recipe decodes from. `example` is a stretch of signal, (channels, samples)."""
     settings = recipe.channels
-    columns = named_columns(channels, settings.use, hands) if settings.use else list(range(len(channels)))
-    if settings.use and len(columns) < FEW_CHANNELS:
-        columns = named_columns(channels, settings.use + settings.spare, hands)
-    if settings.use and sum(grid_position(name) is not None for name in channels) <= 2:
+    columns = candidate_columns(channels, hands, recipe)
+    if settings.use and _lacks_positions(channels):
         # Without positions, the channels that move with C3 and C4 stand for their neighbours.
         nearness = np.abs(np.corrcoef(np.diff(example))[list(hands)]).max(axis=0)
         columns = sorted({*np.argsort(-nearness, kind="stable")[:MOST_UNNAMED].tolist(), *hands})

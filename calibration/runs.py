@@ -1,37 +1,18 @@
 """Recordings at the model's rate, with each sample marked sound or faulty."""
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import binary_opening, uniform_filter1d
 
 from bci_online.eeg.channels import positions
 from bci_online.eeg.intake import resample
-from bci_online.engine.monitor.hop_checks import BAND_LIMIT, FLAT_SAMPLES, PEAK_LIMIT
 from bci_online.recordings.recording import Recording
 
-from .signals import band_pass, quality_sos, remove_offset
-from .threads import parallel_map
-
-
-class Fault(IntEnum):
-    """Where a trial has several, the first is named."""
-
-    NONE = 0
-    MARKED_BAD = 1
-    NOT_A_NUMBER = 2
-    FLAT = 3
-    ARTEFACT = 4
-
-
-FAULT_WORDS = {
-    Fault.MARKED_BAD: "marked bad",
-    Fault.NOT_A_NUMBER: "not a number",
-    Fault.FLAT: "flat or zero-padded",
-    Fault.ARTEFACT: "large artefact",
-}
+from .signals import remove_lines, remove_offset
+from .survey import Fault, survey
 
 
 @dataclass(frozen=True)
@@ -57,29 +38,37 @@ class Period(NamedTuple):
 
 
 class CheckedRecording:
-    """`signal`, (channels, samples), still has its offset. `faults` holds a Fault for each sample."""
+    """`signal`, (channels, samples), still has its offset. After `settle`, `faults` holds a Fault for each sample."""
 
     def __init__(self, recording: Recording, channels: list[str], rate: float, highpass_hz: float) -> None:
         self.rate, self._highpass_hz = rate, highpass_hz
-        signal = recording.signal[positions(channels, recording.channels)]
-        faults = np.zeros(signal.shape[1], np.int8)
-        stuck = np.ones(max(FLAT_SAMPLES, round(0.1 * recording.rate)), bool)
-        for row in signal:
-            missing = ~(np.abs(row) < 1e15)
-            row[missing] = 0
-            repeats = np.r_[row[1:] == row[:-1], row[-1] == row[-2]]
-            if repeats.sum() >= len(stuck):
-                faults[binary_opening(repeats, stuck) & (faults == Fault.NONE)] = Fault.FLAT
-            faults[missing] = Fault.NOT_A_NUMBER
+        signal, ratio = recording.signal[positions(channels, recording.channels)], rate / recording.rate
+        self.signal = signal if ratio == 1 else resample(signal.T, recording.rate, rate).T
+        length = self.signal.shape[1]
+        self.faults = np.zeros(length, np.int8)
         for span in recording.bad_spans():
-            faults[recording.sample_at(span.onset) : recording.sample_at(span.onset + span.duration)] = Fault.MARKED_BAD
-        ratio = rate / recording.rate
-        if ratio != 1:
-            signal = resample(signal.T, recording.rate, rate).T
-            faults = faults[np.minimum((np.arange(signal.shape[1]) / ratio).astype(int), len(faults) - 1)]
-        self.signal, self.faults = signal, faults
-        self.edges = np.unique([0, *(min(round(gap * ratio), len(faults)) for gap in recording.gaps()), len(faults)])
-        self._mark_artefacts()
+            start, stop = (round(recording.sample_at(t) * ratio) for t in (span.onset, span.onset + span.duration))
+            self.faults[start:stop] = Fault.MARKED_BAD
+        self.edges = np.unique([0, *(min(round(gap * ratio), length) for gap in recording.gaps()), length])
+        self.survey = survey(self.signal, channels, rate, self.edges, self.faults != Fault.NONE)
+
+    def spoilt(self, cue: float, start: float, stop: float) -> np.ndarray:
+        """The monitor's verdict on each electrode between these seconds from a cue."""
+        first, last = (max(round((cue + seconds) * self.rate), 0) for seconds in (start, stop))
+        return self.survey.electrodes[first:last].max(axis=0, initial=0)
+
+    def settle(self, columns: list[int], lines: Sequence[float]) -> None:
+        """Keep these channels, and remove these lines from them."""
+        self.faults = np.where(self.faults == Fault.NONE, self.survey.faults(columns), self.faults)
+        if len(columns) < len(self.signal):
+            self.signal = self.signal[columns]
+        for row in self.signal:
+            if (missing := ~(np.abs(row) < 1e15)).any():
+                self.faults[missing & (self.faults == Fault.NONE)] = Fault.NOT_A_NUMBER
+                known = np.flatnonzero(~missing)  # a step to zero would make the notches ring
+                row[missing] = np.interp(np.flatnonzero(missing), known, row[known]) if len(known) else 0
+        for start, stop in itertools.pairwise(self.edges) if lines else ():
+            self.signal[:, start:stop] = remove_lines(self.signal[:, start:stop], lines, self.rate)
 
     def run(self) -> Run:
         signal = np.empty(self.signal.shape[::-1], np.float32)
@@ -99,23 +88,3 @@ class CheckedRecording:
 
     def _without_offset(self, row: np.ndarray, breaks: np.ndarray) -> np.ndarray:
         return np.concatenate([remove_offset(piece, self._highpass_hz, self.rate) for piece in np.split(row, breaks)])
-
-    def _mark_artefacts(self) -> None:
-        """Mark what the daemon would refuse, so that it is not learnt from either."""
-        sound, breaks = self.faults == Fault.NONE, self._breaks()
-        if not sound.any():
-            return
-        hop = round(0.05 * self.rate)
-        hops = np.arange(0, len(sound), hop)
-        counted = np.logical_or.reduceat(sound, hops)
-
-        def loud_hops(row: np.ndarray) -> np.ndarray:
-            broad = self._without_offset(row, breaks) * sound
-            signals = band_pass(broad, quality_sos(self.rate)), broad
-            band, power = (np.add.reduceat(x * x, hops) / hop for x in signals)
-            usual_band, usual_power = (np.median(uniform_filter1d(x, 20)[counted]) for x in (band, power))
-            peak = np.maximum.reduceat(np.abs(broad), hops)
-            return (band > BAND_LIMIT**2 * usual_band) | (peak**2 > PEAK_LIMIT**2 * usual_power)
-
-        loud = np.any(parallel_map(loud_hops, list(self.signal)), axis=0)
-        self.faults[np.repeat(loud, hop)[: len(sound)] & sound] = Fault.ARTEFACT

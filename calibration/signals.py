@@ -1,9 +1,12 @@
 """The decoder's causal filters and windows, over whole arrays. Time is the last axis."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 from scipy.signal import butter, lfilter, sosfilt
 
+from bci_online.engine.monitor.lines import notches
 from bci_online.numerics.iir import offset_pole
 
 QUALITY_BAND = (8.0, 25.0)
@@ -24,6 +27,16 @@ def band_pass(signal: np.ndarray, sos: np.ndarray) -> np.ndarray:
 
 def remove_offset(signal: np.ndarray, highpass_hz: float, rate: float) -> np.ndarray:
     return lfilter([1, -1], [1, -offset_pole(highpass_hz, rate)], signal - signal[..., :1])
+
+
+def remove_lines(signal: np.ndarray, lines: Sequence[float], rate: float) -> np.ndarray:
+    """Through the monitor's notches, settled beforehand on the lines as they are at the start of `signal`."""
+    centred, second = signal - signal[:, :1], round(rate)
+    phases = 2 * np.pi / rate * np.outer(np.arange(-2 * second, min(second // 2, signal.shape[1])), lines)
+    waves = np.column_stack([np.ones(len(phases)), np.cos(phases), np.sin(phases)])
+    before, start = waves[: 2 * second], waves[2 * second :]
+    prelude = before @ np.linalg.lstsq(start, centred[:, : len(start)].T, rcond=1e-3)[0]
+    return sosfilt(notches(lines, rate), np.hstack([prelude.T, centred]))[:, len(before) :] + signal[:, :1]
 
 
 def convolve(signal: np.ndarray, kernels: np.ndarray) -> np.ndarray:

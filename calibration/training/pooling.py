@@ -60,6 +60,7 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
         channels=channels,
         found=dict(sum((Counter(person.found) for person in people), Counter())),
         dropped=dict(sum((Counter(person.dropped) for person in people), Counter())),
+        lines=(),  # each room has its own
         notes=list(dict.fromkeys(note for person in people for note in person.notes)),
     )
 

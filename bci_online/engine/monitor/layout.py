@@ -16,10 +16,10 @@ from ...eeg.channels import grid_position
 FEWEST, MOST = 6, 32  # channels: fewer have no pattern to speak of, and more cost time and add nothing
 LOADING = 0.02
 # A reordering's misfit is its distance from the calibration against that of the order as it is.
-DOUBT, EARLY_DOUBT, THIN, MENDED = 0.92, 0.97, 0.93, 1.0
-PROOFS = ((3, 0.84), (8, 0.89))  # seconds of signal, and the misfit that is proof by then
-MEMORY_S = 8
-SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.6 counts as 0.84 does for the mirror
+DOUBT, EARLY_DOUBT, THIN, MENDED = 0.92, 0.97, 0.92, 1.0
+PROOFS = ((3, 0.82), (8, 0.86), (16, 0.89))  # seconds of signal, and the misfit that is proof by then
+HOLD_S, MEMORY_S = 8, 16  # an inquiry holds commands back no longer than the first, and warns from the second on
+SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.55 counts as 0.82 does for the mirror
 ALIKE = 0.4  # the correlation of two patterns below which they are not of one cap
 ROUTINE_S, STRAINED = 8, 1.3  # patterns are compared this often, and whenever the strain is this many times the usual
 
@@ -140,7 +140,7 @@ class Layout:
             return self._inquire(orders, covariance, early)
         strain, mirrored = orders.strain(covariance)
         due = early or mirrored or self._looks % ROUTINE_S == 0 or strain > STRAINED * self._usual_strain
-        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / MEMORY_S
+        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / ROUTINE_S
         if due and orders.best(covariance).misfit < (EARLY_DOUBT if early else DOUBT):
             self._gathered, self._seconds, self.suspect = covariance / covariance.trace(), 1, True
 
@@ -157,9 +157,8 @@ class Layout:
         elif any(self._seconds >= seconds and finding.misfit < proof for seconds, proof in PROOFS):
             self.reason, self.warning = finding.words + _CURE, ""
         elif enough and not self.reason:
-            self.warning, self.suspect = f"{finding.words} The evidence is thin, so decoding goes on.", False
-        elif not self.warning:
-            self.suspect = early or finding.misfit < THIN
+            self.warning = f"{finding.words} The evidence is thin, so decoding goes on."
+        self.suspect = 0 < self._seconds < HOLD_S and not self.warning and (early or finding.misfit < THIN)
 
     def _acquit(self) -> None:
         self.reason, self.warning, self.suspect, self._seconds = "", "", False, 0

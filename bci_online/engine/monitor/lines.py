@@ -16,7 +16,7 @@ MOST_LINES = 4
 WEIGHT_INSIDE, WEIGHT_ABOVE = 0.04, 4.0
 OVER_CALIBRATION = 1.5  # above the bands, its RMS must also be this many times all that the calibration had
 # How far it must stand above the bins on both sides. Over one second a beta burst is narrow too.
-IN_ONE_SECOND, IN_FOUR_SECONDS, ON_AVERAGE, ABOVE_BANDS = 1000.0, 100.0, 5.0, 30.0
+IN_ONE_SECOND, IN_FOUR_SECONDS, ON_AVERAGE, ABOVE_BANDS = 1000.0, 100.0, 7.0, 30.0
 AVERAGED = (3, 4)  # periodograms of four seconds: the fewest that count as an average, and its memory
 GONE_S = 30.0
 
@@ -34,12 +34,11 @@ class Lines:
     def __init__(self, rate: float, known: Sequence[float]) -> None:
         self._rate = rate
         self.lines = [Line(frequency) for frequency in known if frequency < rate / 2][:MOST_LINES]
-        self._average, self._averaged = np.zeros((1, 0)), 0
+        self._average, self._averaged = np.zeros((1, 1)), 0
         _find(np.ones((1, 64)), 1.0, IN_ONE_SECOND, np.zeros(1), np.zeros((MOST_LINES, 3)))  # compiles it
 
     def sos(self) -> np.ndarray:
-        sections = [notch_sos(line.frequency, _width(line.frequency), self._rate) for line in self.lines]
-        return np.array(sections, float).reshape(-1, 6)
+        return notches([line.frequency for line in self.lines], self._rate)
 
     def search(
         self, power: np.ndarray, step_hz: float, channels: np.ndarray, floors: np.ndarray, now_s: float, ratio: float
@@ -64,19 +63,32 @@ class Lines:
 
     def search_average(self, power: np.ndarray, step_hz: float, channels: np.ndarray, now_s: float) -> bool:
         """As `search`, for a line so faint that only the mean over `channels` and over several calls shows it."""
-        mean = power.sum(axis=0, keepdims=True) / len(power)
+        # Of logarithms, so that one loud stretch neither makes a line nor hides one.
+        logarithms = np.log(power.sum(axis=0, keepdims=True) + 1e-100)
         self._averaged += 1
-        if self._averaged == 1:
-            self._average = mean
-        else:  # an artefact must not hide the line for minutes
-            np.minimum(mean, 10 * self._average + 1e-100, out=mean)
-            self._average += (mean - self._average) / min(self._averaged, AVERAGED[1])
+        self._average = self._average + (logarithms - self._average) / min(self._averaged, AVERAGED[1])
         if self._averaged < AVERAGED[0]:
             return False
-        return self.search(self._average, step_hz, channels, np.full(1, np.inf), now_s, ON_AVERAGE)
+        return self.search(np.exp(self._average), step_hz, channels, np.full(1, np.inf), now_s, ON_AVERAGE)
 
     def present(self, now_s: float) -> list[Line]:
         return [line for line in self.lines if now_s - line.seen_s < GONE_S]
+
+
+def notches(frequencies: Sequence[float], rate: float) -> np.ndarray:
+    """One second-order section for each line."""
+    return np.array([notch_sos(frequency, _width(frequency), rate) for frequency in frequencies], float).reshape(-1, 6)
+
+
+def distinct(frequencies: Sequence[float]) -> tuple[float, ...]:
+    """The lines of several recordings, each once; those that most of them have, if there are too many."""
+    groups: list[list[float]] = []
+    for frequency in sorted(frequencies):
+        if groups and frequency - groups[-1][0] < _width(frequency) / 2:
+            groups[-1].append(frequency)
+        else:
+            groups.append([frequency])
+    return tuple(sorted(float(np.median(group)) for group in sorted(groups, key=len, reverse=True)[:MOST_LINES]))
 
 
 def _width(frequency: float) -> float:

@@ -6,12 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from . import lines, reference
+from . import lines, radio, reference
 from .conditioning import PEAK, RESTART, RESTART_NOTCHES, WINDOW_POWER, Conditioner
 from .expected import Expected
 from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, HopChecks
 from .level import Level
-from .radio import Radio
 from .roster import Roster
 from .spatial_checks import SpatialChecks
 from .spectral_checks import SpectralChecks
@@ -66,7 +65,7 @@ class Monitor:
         self._level, self._follows = Level(n, scale, expected), expected is None
         self._spatial = SpatialChecks(self.channels, self.roster, expected)
         self._spectral = SpectralChecks(self._conditioner, rate, expected)
-        self._radio = Radio(rate)
+        self._radio = radio.Radio(rate)
         self.signal = self._conditioner.signal
         self.counts = False  # whether the input is integers, whose unit may be any power of ten
         self._trust_channels = False
@@ -91,6 +90,11 @@ class Monitor:
     def is_noise(self) -> bool:
         """Whether the signal as a whole is no EEG."""
         return self._standing.startswith(NOISE.partition("{")[0])
+
+    @property
+    def radio_lost(self) -> bool:
+        """Whether this hop is unusable because its samples were made up."""
+        return self.reason in (radio.LOSS, radio.DEAD)
 
     @property
     def lines(self) -> list[float]:
@@ -173,6 +177,13 @@ class Monitor:
         """Each channel's, as an index into VERDICTS."""
         now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts)
         return np.where(now != GOOD, now, self.roster.faults)
+
+    def proven_faults(self) -> np.ndarray:
+        """As `verdicts`, without what is only suspected, and without a fault that is over."""
+        proven = ~self.roster.used | bool(self._spatial.crowded)
+        now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts * proven)
+        just_left = self.roster.bad_at == self._hop * self._hop_s
+        return np.where(now != GOOD, now, self.roster.faults * just_left)
 
     def amplitudes(self) -> np.ndarray:
         """Each channel's RMS in 8-25 Hz over the last window, in microvolts once `scale` is known."""

@@ -7,8 +7,8 @@ WARN, BLOCK = 0.005, 0.1  # shares of the samples
 DEAD_S = 2.0
 
 _CURE = "Bring the receiver nearer, on an extension lead and away from Wi-Fi, and check the battery."
-_LOSS = f"Radio packets are being lost, and the sender fills them in. {_CURE}"
-_DEAD = "Every channel is flat: the radio link is lost, or the amplifier is off or railed. Check it and its battery."
+LOSS = f"Radio packets are being lost, and the sender fills them in. {_CURE}"
+DEAD = "Every channel is flat: the radio link is lost, or the amplifier is off or railed. Check it and its battery."
 
 
 class Radio:
@@ -25,7 +25,7 @@ class Radio:
         if now_s - self._long_at > 0.6:
             self._long_since = now_s
         self._long_at = now_s
-        return _DEAD if now_s - self._long_since > DEAD_S else _LOSS
+        return DEAD if now_s - self._long_since > DEAD_S else LOSS
 
     def look(self, filled: int, now_s: float) -> None:
         """`filled` counts all the samples so far that were made up."""
@@ -35,6 +35,6 @@ class Radio:
             if self._long_at > self._looked_at - 0.1:  # a long loss has spoilt its own windows already
                 share = min(share, BLOCK)
             self._share += (share - self._share) * min(seconds / MEMORY_S, 1.0)
-            self.reason = _LOSS if self._share > BLOCK else ""
-            self.warning = _LOSS if self._share > WARN else ""
+            self.reason = LOSS if self._share > BLOCK else ""
+            self.warning = LOSS if self._share > WARN else ""
         self._filled, self._looked_at = filled, now_s

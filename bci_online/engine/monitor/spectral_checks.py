@@ -10,7 +10,7 @@ from .spectrum import BETA_HZ, MU_HZ, PROBES, USUAL_MU_TO_BETA, Periodogram, Sha
 PROOF_S = 0.4  # a wrong shape must last this long to count
 OVER_S = 2.0  # and be gone this long to be over
 EAGER_S = 10.0  # at first the long periodograms overlap, so that a faint line is found sooner
-OVERWHELMING = 50.0  # hum against the EEG under it, in power
+OVERWHELMING = 25.0  # hum against the EEG under it, in power; less hardly reaches the bands
 UNFILTERED = 1.35  # broadband RMS against that in 8-25 Hz, above which a calibration was not band-passed
 
 
@@ -37,11 +37,9 @@ class SpectralChecks:
         loudest = int(np.fmax(conditioner.levels[0, PEAK, : len(used)], 0).argmax())
         channels = np.array(list(dict.fromkeys([*spread, loudest, *(line.channel for line in lines.lines)])))
         notches, power = len(lines.lines), self._short(channels)
-        if self._expected is None:
-            floors = np.zeros(len(channels))
-        elif scale:
+        if self._expected and scale:
             floors = (OVER_CALIBRATION / scale * self._expected.amplitude[1, channels]) ** 2
-        else:  # hum may be the very reason why no unit fits
+        else:  # no calibration, or no unit: hum may be the very reason why none fits
             floors = OVERWHELMING * power[:, MU_HZ[0] : BETA_HZ[1]].sum(axis=1)
         changed = lines.search(power, self._short.step_hz, channels, floors, now_s, IN_ONE_SECOND)
         self._power = power[: len(spread)]
