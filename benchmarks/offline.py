@@ -1,6 +1,8 @@
 """Burst detection, and calibration from end to end."""
 
 import subprocess
+import sys
+import tempfile
 import time
 from contextlib import closing
 from functools import cache
@@ -38,9 +40,9 @@ def bursts() -> None:
 
 
 @cache
-def _session(folder: Path, trials: int) -> tuple[Path, float]:
+def _session(folder: Path, trials: int, n_channels: int = 22, rate: float = 250, day: int = 1) -> tuple[Path, float]:
     """A simulated recording on disk, and its length."""
-    path, recording = folder / f"simulated-{trials}.fif", person(22, 250, 1).session(trials)
+    path, recording = folder / f"simulated-{trials}-{day}_raw.fif", person(n_channels, rate, day).session(trials)
     with closing(FifWriter(path, recording.channels, recording.rate)) as writer:
         for piece in np.array_split(recording.signal.T * 1e-6, trials // 10):
             writer.append(piece, recording.events)
@@ -87,3 +89,38 @@ def growth(folder: Path) -> None:
             "against 288: time {:.1f} times, memory {:.1f} times".format(*ratios),
             ratios.max() <= 12,
         )
+
+
+def _timed(command: list, **environment: str) -> tuple[float, float]:
+    """A command's seconds on the clock, and of CPU with its children."""
+    before, start = psutil.Process().cpu_times(), time.perf_counter()
+    done = subprocess.run(command, capture_output=True, text=True, env=plain_environment(**environment))
+    seconds, after = time.perf_counter() - start, psutil.Process().cpu_times()
+    require(done.returncode == 0, f"a command failed: {done.stderr[-300:]}")
+    return seconds, after.children_user + after.children_system - before.children_user - before.children_system
+
+
+def short_calibration(folder: Path, rounds: int = 3) -> None:
+    """Two runs of 15 trials on 64 channels at 160 Hz, as PhysioNet's. The first calibration has no compiled code."""
+    files = [_session(folder, 15, 64, 160, day)[0] for day in (1, 2)]
+    ours = [program("bci-calibrate"), *files, "-o", folder / "short.bci"]
+    peer = [sys.executable, Path(__file__).with_name("tangent_script.py"), *files]
+    times = []
+    for _ in range(rounds):
+        with tempfile.TemporaryDirectory() as cache_folder:
+            first, second = (_timed(ours, NUMBA_CACHE_DIR=cache_folder) for _ in range(2))
+        # The peer gets the faster of its library's default and one BLAS thread.
+        times.append([first, second, min(_timed(peer), _timed(peer, OPENBLAS_NUM_THREADS="1"))])
+    first, second, theirs = np.median(times, axis=0)
+    wall, cpu = second / theirs
+    report(
+        f"bci-calibrate, 30 trials with the report, {second[0]:.1f} s",
+        f"MNE + pyRiemann script {theirs[0]:.1f} s, {wall:.2f} times ({cpu:.2f} in CPU time)",
+        wall <= 1.5,
+    )
+    wall, cpu = first / second
+    report(
+        f"the same with an empty numba cache, {first[0]:.1f} s",
+        f"{wall:.2f} times the next one ({cpu:.2f} in CPU time)",
+        wall <= 2,
+    )

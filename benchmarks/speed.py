@@ -28,6 +28,7 @@ def main() -> None:
             "footprint": lambda: live.footprint(folder),
             "bursts": offline.bursts,
             "calibration": lambda: offline.calibration(folder),
+            "short": lambda: offline.short_calibration(folder),
             "growth": lambda: offline.growth(folder),
             "delay": delay.delays,
         }

@@ -1,5 +1,7 @@
 """bci-calibrate"""
 
+import atexit
+import gc
 import json
 import os
 import shutil
@@ -14,9 +16,13 @@ from bci_online.cli.common import PATH, command, moabb_options, read_options, re
 from bci_online.errors import InputError
 
 if TYPE_CHECKING:
+    from bci_online.recordings.options import ReadOptions
+
+    from .people import Person
     from .pipeline import Calibration
 
 HEADING_WIDTH = 11
+GC_THRESHOLD = 200_000  # new objects between two collections
 
 
 @command("bci-calibrate")
@@ -35,6 +41,10 @@ HEADING_WIDTH = 11
 @click.option("--json", "as_json", is_flag=True, help="Print the outcome as one JSON object.")
 def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     """Learn a model from recordings of cued mental tasks."""
+    # Imports make millions of objects and no garbage. Searching them, again at the exit, took a sixth of the time.
+    gc.set_threshold(GC_THRESHOLD)
+    atexit.register(gc.freeze)
+
     from bci_online.recordings.inspection import inspect
 
     from .people import find_people
@@ -45,6 +55,13 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
         click.echo("\n\n".join(_table(inspect(recording, options)) for recording in recordings))
         return
 
+    from .precompile import compiling_ahead
+
+    with compiling_ahead():
+        _calibrate(people, options, output, given)
+
+
+def _calibrate(people: "list[Person]", options: "ReadOptions", output: Path, given: dict[str, Any]) -> None:
     from bci_online.model.bundle import save_model
 
     from . import api, summary

@@ -5,7 +5,7 @@ Matrices are n by n within `padded` squares of zeros.
 
 import numpy as np
 
-from ..jit import hot, hot_and_long
+from ..jit import hot, hot_and_long, inner
 from .lanes import WIDTH, load, padded, splat, store, total
 
 
@@ -28,15 +28,17 @@ def _each_logarithm(
     matrices: np.ndarray, whitener: np.ndarray, floor: np.ndarray, one: np.ndarray, work: np.ndarray
 ) -> None:
     n = matrices.shape[1]
-    for matrix in matrices:
-        for i, j in np.ndindex(n, n):
-            one[i, j] = matrix[i, j]
+    for number in range(len(matrices)):
+        for i in range(n):
+            for j in range(n):
+                one[i, j] = matrices[number, i, j]
         whitened_log(one, whitener, floor, n, work)
-        for i, j in np.ndindex(n, n):
-            matrix[i, j] = work[0, i, j]
+        for i in range(n):
+            for j in range(n):
+                matrices[number, i, j] = work[0, i, j]
 
 
-@hot
+@inner
 def whitened_log(covariance: np.ndarray, whitener: np.ndarray, floor: np.ndarray, n: int, work: np.ndarray) -> None:
     """Leaves log(whitener' covariance whitener + floor) in `work[0]`."""
     matrix, half, vectors, rows = work[0], work[1], work[2], work[3]
@@ -77,7 +79,7 @@ def dot(a: np.ndarray, b: np.ndarray) -> float:
     return total(sums)
 
 
-@hot
+@inner
 def _tridiagonalise(matrix: np.ndarray, n: int, basis: np.ndarray, rows: np.ndarray) -> None:
     """Householder's reduction, to a diagonal in `rows[0]` and the values beside it in `rows[1]`."""
     size, diagonal, off, p, q = len(matrix), rows[0], rows[1], rows[2], rows[3]
@@ -114,7 +116,7 @@ def _tridiagonalise(matrix: np.ndarray, n: int, basis: np.ndarray, rows: np.ndar
                 store(basis, at, load(basis, at) - splat(v[i]) * qj)
 
 
-@hot
+@inner
 def _diagonalise(diagonal: np.ndarray, off: np.ndarray, n: int, vectors: np.ndarray) -> None:
     """Implicit QL steps with Wilkinson's shift. Leaves eigenvalues in `diagonal`, and eigenvectors in rows."""
     size = len(vectors)

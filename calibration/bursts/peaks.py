@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bci_online.jit import compiled
+from bci_online.jit import hot_and_long, inner
 
 FWHM_PER_SIGMA = 2.3548200450309493
 MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones
@@ -23,28 +23,38 @@ def find_peaks(amplitude: np.ndarray, noise_sd: float) -> tuple[np.ndarray, Nois
     There is one row a peak: its row and column, and its full widths in rows and columns.
     """
     subtracted = noise_sd * float(amplitude.std())
-    peaks, lowest_peak = _peel(np.maximum(amplitude - subtracted, 0.0), noise_sd, 0.0)
+    peaks, lowest_peak = _search(np.maximum(amplitude - subtracted, 0.0), noise_sd, 0.0)
     return peaks, NoiseFloor(subtracted, lowest_peak)
 
 
 def find_peaks_above(amplitude: np.ndarray, floor: NoiseFloor) -> np.ndarray:
     """As `find_peaks`, above a given floor."""
-    return _peel(np.maximum(amplitude.astype(float) - floor.subtracted, 0.0), 0.0, floor.lowest_peak)[0]
+    return _search(np.maximum(amplitude.astype(float) - floor.subtracted, 0.0), 0.0, floor.lowest_peak)[0]
 
 
-@compiled
-def _peel(left: np.ndarray, noise_sd: float, lowest_peak: float) -> tuple[np.ndarray, float]:
+def _search(left: np.ndarray, noise_sd: float, lowest_peak: float) -> tuple[np.ndarray, float]:
+    """The arrays are made out here, since numba takes seconds to compile array expressions."""
+    peaks, profile = np.empty((MOST_PEAKS, 4), np.int64), np.empty(left.shape[1])
+    found, level = _peel(left, left.argmax(axis=1), noise_sd, lowest_peak, profile, peaks)
+    return peaks[:found].copy(), level
+
+
+@hot_and_long
+def _peel(
+    left: np.ndarray, tops: np.ndarray, noise_sd: float, lowest_peak: float, profile: np.ndarray, peaks: np.ndarray
+) -> tuple[int, float]:
     """Take Gaussians off `left` while its top is above both `lowest_peak` and `noise_sd` of its standard deviations.
 
-    Returns the peaks, and the level at which the search ended.
+    `tops` is the highest column of each row. Returns the number of `peaks`, and the level at which the search ended.
     """
     n_rows, n_columns = left.shape
-    tops = np.array([left[row].argmax() for row in range(n_rows)])
-    total, squares = left.sum(), (left * left).sum()
-    peaks = np.empty((MOST_PEAKS, 4), np.int64)
+    total = squares = 0.0
+    for value in left.flat:
+        total += value
+        squares += value * value
     level = lowest_peak
     for found in range(MOST_PEAKS):
-        row = 0
+        row = np.intp(0)  # a plain 0 would have _half_width compiled once more
         for other in range(n_rows):
             if left[other, tops[other]] > left[row, tops[row]]:
                 row = other
@@ -53,11 +63,12 @@ def _peel(left: np.ndarray, noise_sd: float, lowest_peak: float) -> tuple[np.nda
         spread = np.sqrt(max(squares / left.size - (total / left.size) ** 2, 0.0))
         level = max(noise_sd * spread, lowest_peak)
         if height <= level:
-            return peaks[:found].copy(), level
+            return found, level
         rows, columns = 2 * _half_width(left[:, column], row), 2 * _half_width(left[row], column)
-        peaks[found] = row, column, rows, columns
+        peaks[found, 0], peaks[found, 1], peaks[found, 2], peaks[found, 3] = row, column, rows, columns
         start, stop = max(column - 2 * columns, 0), min(column + 2 * columns + 1, n_columns)
-        profile = np.exp(-0.5 * ((np.arange(start, stop) - column) * FWHM_PER_SIGMA / columns) ** 2)
+        for k in range(stop - start):
+            profile[k] = np.exp(-0.5 * ((start + k - column) * FWHM_PER_SIGMA / columns) ** 2)
         for other in range(max(row - 2 * rows, 0), min(row + 2 * rows + 1, n_rows)):
             gain = height * np.exp(-0.5 * ((other - row) * FWHM_PER_SIGMA / rows) ** 2)
             for k in range(stop - start):
@@ -67,11 +78,20 @@ def _peel(left: np.ndarray, noise_sd: float, lowest_peak: float) -> tuple[np.nda
                 total += after - before
                 squares += after * after - before * before
             if start <= tops[other] < stop:
-                tops[other] = left[other].argmax()
-    return peaks, level
+                tops[other] = _highest(left[other])
+    return MOST_PEAKS, level
 
 
-@compiled
+@inner
+def _highest(line: np.ndarray) -> int:
+    best, top = 0, line[0]
+    for at in range(1, len(line)):
+        if line[at] > top:
+            best, top = at, line[at]
+    return best
+
+
+@inner
 def _half_width(line: np.ndarray, peak: int) -> int:
     """Steps to half maximum on the nearer side."""
     half = line[peak] / 2
@@ -81,36 +101,57 @@ def _half_width(line: np.ndarray, peak: int) -> int:
     return max(len(line) // 2, 1)
 
 
-@compiled
 def nearest_extrema(
     spectrum: np.ndarray, period: float, rate: float, times: np.ndarray, bands: np.ndarray, reach: float
 ) -> np.ndarray:
     """For each time and band, the sample and sign (+1: a crest) of the nearest extremum there; sign 0 if none."""
     found = np.empty((2, len(times)), np.int64)
-    for burst in range(len(times)):
-        found[0, burst], found[1, burst] = _nearest_extremum(spectrum, period, rate, times[burst], bands[burst], reach)
+    _each_extremum(spectrum, period, rate, times, bands, reach, np.empty(int(2 * reach * rate) + 5), found)
     return found
 
 
-@compiled
-def _nearest_extremum(
-    spectrum: np.ndarray, period: float, rate: float, time: float, band: np.ndarray, reach: float
-) -> tuple[int, int]:
-    """The zero-phase band-pass has 2 Hz cosine flanks and is evaluated only within `reach` seconds."""
-    low, high = band
-    first = int(np.ceil((time - reach) * rate)) - 1
-    local = np.zeros(int(np.floor((time + reach) * rate)) + 2 - first)
+@hot_and_long
+def _each_extremum(
+    spectrum: np.ndarray,
+    period: float,
+    rate: float,
+    times: np.ndarray,
+    bands: np.ndarray,
+    reach: float,
+    scratch: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    for burst in range(len(times)):
+        time = times[burst]
+        first = int(np.ceil((time - reach) * rate)) - 1
+        local = scratch[: int(np.floor((time + reach) * rate)) + 2 - first]
+        _band_pass(spectrum, period, rate, bands[burst, 0], bands[burst, 1], first, local)
+        found[0, burst], found[1, burst] = _nearest_extremum(local, first, time * rate)
+
+
+@inner
+def _band_pass(
+    spectrum: np.ndarray, period: float, rate: float, low: float, high: float, first: int, local: np.ndarray
+) -> None:
+    """Zero-phase, with 2 Hz cosine flanks. It is evaluated only for `local`, which begins at the sample `first`."""
+    for t in range(len(local)):
+        local[t] = 0.0
     for k in range(max(int((low - 2) * period), 1), min(int((high + 2) * period) + 1, len(spectrum))):
         frequency = k / period
         outside = min(max(low - frequency, frequency - high, 0.0), 2.0)
-        turn = np.exp(2j * np.pi * frequency / rate)
-        term = spectrum[k] * (1 + np.cos(np.pi * outside / 2)) * np.exp(2j * np.pi * frequency * first / rate)
+        angle = 2 * np.pi * frequency / rate
+        turn, phase = complex(np.cos(angle), np.sin(angle)), complex(np.cos(angle * first), np.sin(angle * first))
+        term = spectrum[k] * (1 + np.cos(np.pi * outside / 2)) * phase
         for t in range(len(local)):
             local[t] += term.real
             term *= turn
+
+
+@inner
+def _nearest_extremum(local: np.ndarray, first: int, wanted: float) -> tuple[int, int]:
     sample, sign = 0, 0
     for t in range(1, len(local) - 1):
         turns = (local[t] - local[t - 1]) * (local[t + 1] - local[t]) < 0
-        if turns and (sign == 0 or abs(first + t - time * rate) < abs(sample - time * rate)):
+        if turns and (sign == 0 or abs(first + t - wanted) < abs(sample - wanted)):
             sample, sign = first + t, 1 if local[t] > local[t - 1] else -1
     return sample, sign

@@ -71,11 +71,14 @@ class Superlets:
 def _demodulate(spectra: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
     """One row of `out` for each signal and order."""
     length = out.shape[1]
-    for signal, order in np.ndindex(len(spectra), len(first)):
-        row, gain, source = out[signal * len(first) + order], gains[order], spectra[signal, first[order] :]
+    for number in range(len(out)):
+        signal, order = number // len(first), number % len(first)
+        row, gain, source = out[number], gains[order], spectra[signal, first[order] :]
         for k in range(min(count[order], length)):
             row[k] = source[k] * gain[k]
-        row[count[order] :].view(np.float32)[:] = 0
+        rest = row[count[order] :]
+        for k in range(len(rest)):
+            rest[k] = 0
         for k in range(length, count[order]):
             row[k % length] += source[k] * gain[k]
 
