@@ -64,15 +64,14 @@ class Rehearsal:
             false_per_minute = false / minutes if false_per_minute is None else false_per_minute
             root = math.sqrt(false_per_minute * minutes + 0.25)  # the root of a Poisson count varies by a half
             false_range = max(root - Z_90 / 2, 0) ** 2 / minutes, (root + Z_90 / 2) ** 2 / minutes
-        correct_range = _wilson(correct.sum(), len(correct)) if len(correct) else None
         return Expectation(
             answered=len(delays) / self.n_trials,
-            # The middle of its range: ten correct answers out of ten do not promise that all will be.
-            correct=sum(correct_range) / 2 if correct_range else None,
+            # Jeffreys' estimate: ten correct answers out of ten do not promise that all will be.
+            correct=(correct.sum() + 0.5) / (len(correct) + 1) if len(correct) else None,
             delay_s=float(np.median(delays)) if len(delays) else None,
             false_per_minute=false_per_minute,
             answered_range=_wilson(len(delays), self.n_trials),
-            correct_range=correct_range,
+            correct_range=_wilson(correct.sum(), len(correct)) if len(correct) else None,
             false_per_minute_range=false_range,
         )
 

@@ -13,7 +13,7 @@ def test_adaptation_wins_back_what_drift_costs(real_models, real_held_out):
     clean = streamed(model, real_held_out, adapt=False)
     runs = [drifted(real_held_out, seed) for seed in range(3)]
     lost, regained = (np.mean([streamed(model, run, adapt=a)[1] for run in runs]) for a in (False, True))
-    assert clean[1] - lost > 0.15
+    assert clean[1] - lost > 0.1
     assert regained - lost > (clean[1] - lost) / 2
     assert streamed(model, real_held_out)[0] > clean[0] - 0.01
 

@@ -88,7 +88,8 @@ class Daemon(Program):
     """bci-serve on a free port, with everything it publishes in `messages`."""
 
     def __init__(self, model, *arguments, **options):
-        super().__init__("bci-serve", "--model", model, "--bind", "tcp://127.0.0.1:*", *arguments, **options)
+        chosen = [] if "--starter" in arguments else ["--model", model]
+        super().__init__("bci-serve", *chosen, "--bind", "tcp://127.0.0.1:*", *arguments, **options)
         self.endpoint = self.says(r"Publishing on (\S+)")[1]
         self.messages = []
         self._closing = False

@@ -1,0 +1,99 @@
+"""Learning, cues and decisions in the running daemon."""
+
+import json
+import os
+import re
+import threading
+
+import numpy as np
+import pytest
+
+from bci_online import InputError, control, decide, load_model
+from bci_online.daemon.cues import Cue, CueQueue
+from bci_online.daemon.teacher import Teacher, learnt_path
+from bci_online.engine.engine import Engine, Options
+from tests.daemon.test_control import controlled, more
+from tests.support.amplifier import Amplifier
+from tests.support.processes import invoke, until
+from tests.support.signals import of, p_right
+from tests.test_rule import assert_one_release_each
+
+
+def test_the_starter_learns_from_markers_survives_a_kill_and_replays_alike(serve, start, runs, tmp_path):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    daemon = serve("--starter", "--learn", "--left", "T1", "--right", "T2", cwd=tmp_path, env=environment)
+    recording = serve("--starter", "--learn", "--save", tmp_path / "b.bci", "--record", tmp_path / "live.fif")
+    start("bci-replay", runs[2], "--left", "T1", "--right", "T2", "--speed", 5, "--loop")
+    until(lambda: sum(t["learnt"] for t in daemon.of("trial")) >= 8, lambda: daemon.output[-2000:])
+    daemon.close()
+    saved = sum(load_model(tmp_path / "starter.learnt-1.bci").manifest.scores.trials.values())
+    assert saved >= sum(trial["learnt"] for trial in daemon.of("trial")) - 2
+    assert not set(re.findall(r"\| +([\w.]+)", daemon.output)) & {"mne", "sklearn", "scipy.signal", "pandas"}
+
+    until(lambda: sum(t["learnt"] for t in recording.of("trial")) >= 8, lambda: recording.output)
+    assert recording.stop() == 0
+    recording.reaches("stopped", since=0)
+    assert_one_release_each(recording.messages)
+    offline = [
+        json.loads(line) for line in invoke("bci-decode", tmp_path / "live.fif", "--starter").stdout.splitlines()
+    ]
+    np.testing.assert_allclose(p_right(offline), p_right(recording.messages), atol=1e-4)
+    ours, live = ([(m["sample"], m["label"]) for m in of(each, "command")] for each in (offline, recording.messages))
+    assert ours == live
+    assert len(live) >= 4
+
+
+def test_cue_and_decide_requests(serve, own, signal, held_out, tmp_path):
+    daemon, endpoint, ask = controlled(serve, "--learn", "--save", tmp_path / "more.bci")
+    assert decide(0.3, endpoint=endpoint)["label"] is None
+    own(Amplifier(signal, held_out.channels))
+    daemon.reaches("decoding")
+    with pytest.raises(InputError, match="left, right, rest"):
+        ask("cue", "feet")
+    ask("cue", "rest")
+    answers = []
+    asking = threading.Thread(target=lambda: answers.append(decide(5, 1.0, endpoint=endpoint)))
+    asking.start()
+    more(daemon, "score", 5)
+    assert control("status", endpoint=endpoint)["state"] == "decoding"
+    assert not answers, "one client's decision must not hold up another's request"
+    asking.join()
+    assert answers[0]["label"] in ("left", "right")
+    assert answers[0]["p"][answers[0]["label"]] == answers[0]["confidence"]
+    until(lambda: daemon.of("trial"))
+    assert (daemon.of("trial")[0]["task"], daemon.of("trial")[0]["learnt"]) == ("rest", True)
+    until((tmp_path / "more.bci").exists)
+
+
+def test_cues_wait_for_their_samples_and_are_placed_among_them():
+    queue = CueQueue()
+    assert not queue.due(10.0, 1000, 100)
+    assert queue.add(Cue(10.7, "left"))
+    assert not queue.add(Cue(10.8, "left"))
+    assert not queue.due(10.5, 1050, 100)
+    assert queue.due(11.0, 1100, 100) == [(Cue(10.7, "left"), 30)]
+    queue.add(Cue(11.5, "right"))
+    queue.add(Cue(1e9, "left"))
+    assert [ago for _, ago in queue.due(15.0, 1500, 100)] == [None, None]
+
+
+def test_what_is_learnt_gets_a_new_name_each_day(tmp_path):
+    first = learnt_path(tmp_path / "me.bci")
+    first.touch()
+    assert (first.name, learnt_path(first).name) == ("me.learnt-1.bci", "me.learnt-2.bci")
+
+
+def test_a_failed_save_is_a_warning_and_learning_goes_on(models, signal, held_out, tmp_path):
+    engine = Engine(models["default"], held_out.channels, None, Options(learn=True), deferred=True)
+    engine.push(signal[:1000])
+    engine.cue("left")
+    engine.push(signal[1000:2000])
+    teacher, lesson = Teacher(tmp_path / "gone" / "m.bci"), engine.next_lesson()
+    teacher.begin(engine.model)
+    teacher.submit(lesson)
+    assert "not saved" in until(lambda: teacher.warning)
+    assert not teacher.next_outcome().problem
+    (tmp_path / "gone").mkdir()
+    teacher.close()
+    assert not teacher.warning
+    assert load_model(tmp_path / "gone" / "m.bci").manifest.scores.trials != engine.model.manifest.scores.trials
