@@ -11,7 +11,7 @@ from mne.decoding import CSP
 from pyriemann.tangentspace import TangentSpace
 from scipy.linalg import toeplitz
 from scipy.signal import fftconvolve, lfilter, sosfilt
-from scipy.special import expit
+from scipy.special import expit, logit
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from bci_online import Model
@@ -64,7 +64,7 @@ class WindowLoop:
             space.reference_ = band.centre
         self._floors = [band.floor * np.diag(band.centre).mean() for band in self._bands]
         self._heads = [_lda(*head) for head in _heads(model)[: 1 + model.manifest.knows_rest]]
-        self.p_active = None
+        self._coupling, self.p_active = model.readout.coupling, None
 
     def __call__(self, block: np.ndarray) -> float:
         """p_right after `block`, (samples, channels)."""
@@ -78,7 +78,8 @@ class WindowLoop:
         for space, band, floor in zip(self._spaces, self._recent[1:, :, -self._window :], self._floors, strict=True):
             features.append(space.transform((band @ band.T / self._window + floor * np.eye(len(band)))[None]))
         p_right, *p_active = (head.predict_proba(np.hstack(features))[0, 1] for head in self._heads)
-        self.p_active = p_active[0] if p_active else None
+        distinctness = -np.log(4 * p_right * (1 - p_right)) / 2 if self._coupling else 0
+        self.p_active = expit(logit(p_active[0]) + self._coupling * distinctness) if p_active else None
         return p_right
 
 

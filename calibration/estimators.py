@@ -159,7 +159,7 @@ class BurstClassifier(ClassifierMixin, _OnEpochs):
         signal = np.concatenate(remove_offset(data, timing.highpass_hz, model.rate), axis=1).T
         run = Run(signal, np.isfinite(signal).all(axis=1), n_samples * np.arange(n_trials + 1), model.rate)
         features = np.hstack([run_features(view, run, list(range(n_channels)), timing, None) for view in model.views])
-        heads = (features @ model.readout.weights.T + model.readout.bias).reshape(n_trials, -1, len(model.tasks) + 1)
+        heads = model.readout.heads(features).reshape(n_trials, -1, len(model.tasks) + 1)
         times = window_ends(run, timing)[: heads.shape[1]] - cue
         first = min(self.first_window_, times[-1]) - timing.hop_s / 2
         in_task = (times >= first) & (times <= model.manifest.learning.task_s + timing.hop_s)

@@ -13,8 +13,8 @@ from .centring import Centring
 from .drift import DriftTracker
 
 HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longer still is taken for drift
-HOLD_PACE = 0.1
-IDLE_S = 15.0  # without a held task, after which the person is taken to be resting
+HOLD_PACE = 0.05
+IDLE_S, IDLE_P_REST = 15.0, 0.6  # this long without a held task, and looking this much like rest, is idling
 STARTING_S = 30.0  # how long a model without this person's centres follows when told not to adapt
 
 
@@ -54,6 +54,7 @@ class Recentring(Follower):
         ]
         self._left_s = np.inf if for_good else STARTING_S
         self._held_s = self._idle_s = 0.0
+        self._p_rest = 0.5
         self.settled = False
 
     def restart(self) -> None:
@@ -67,7 +68,9 @@ class Recentring(Follower):
         else:  # a hold that falters for a moment is still a hold
             self._held_s, self._idle_s = self._held_s / 2, self._idle_s + self._window_s
         pace = HOLD_PACE if HOLD_S[0] < self._held_s < HOLD_S[1] else 1.0
-        unexpected = features - resting if self._idle_s > IDLE_S else features
+        self._p_rest += min(self._window_s / IDLE_S, 1) * (p_rest - self._p_rest)
+        idling = self._idle_s > IDLE_S and self._p_rest > IDLE_P_REST
+        unexpected = features - resting if idling else features
         for centring, part in zip(self._centrings, self._parts, strict=True):
             centring.update(unexpected[part], pace)
         self._left_s -= self._window_s

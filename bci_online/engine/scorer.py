@@ -28,6 +28,7 @@ class Scorer:
     def adopt(self, model: Model) -> None:
         """Take the readout of a model with the same views."""
         self._weights, self._bias = np.ascontiguousarray(model.readout.weights), np.array(model.readout.bias)
+        self._coupling = float(model.readout.coupling)
         self._resting, self._knows_rest = model.readout.resting, model.manifest.knows_rest
 
     def process(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> bool:
@@ -37,7 +38,9 @@ class Scorer:
         if not scale:
             return False
         self._summed += 1
-        return _read(self.features, self._weights, self._bias, self._knows_rest, self._sum, self.probabilities)
+        return _read(
+            self.features, self._weights, self._bias, self._coupling, self._knows_rest, self._sum, self.probabilities
+        )
 
     def follow(self, held: bool) -> bool:
         """Adapt to the windows scored since the last time. Returns whether the evidence so far must be dropped."""
@@ -53,7 +56,13 @@ class Scorer:
 
 @hot
 def _read(
-    features: np.ndarray, weights: np.ndarray, bias: np.ndarray, knows_rest: bool, total: np.ndarray, out: np.ndarray
+    features: np.ndarray,
+    weights: np.ndarray,
+    bias: np.ndarray,
+    coupling: float,
+    knows_rest: bool,
+    total: np.ndarray,
+    out: np.ndarray,
 ) -> bool:
     for f in range(len(features)):
         total[f] += features[f]
@@ -67,11 +76,13 @@ def _read(
         out[head] = score
     for task in range(n_tasks):
         highest = max(highest, out[task])
-    all_tasks = 0.0
+    all_tasks = mean = 0.0
     for task in range(n_tasks):
+        mean += out[task] / n_tasks
         out[task] = math.exp(out[task] - highest)
         all_tasks += out[task]
     for task in range(n_tasks):
         out[task] = min(out[task] / all_tasks, 1.0)
+    out[n_tasks] += coupling * (highest + math.log(all_tasks / n_tasks) - mean)
     out[n_tasks] = 1 / (1 + math.exp(min(-out[n_tasks], 700.0))) if knows_rest else 1.0
     return True

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.manifest import Manifest
-from ..model.parts import ACTIVE, START, Experts, Record
+from ..model.parts import ACTIVE, START, Experts, Record, distinctness
 from .chance import class_pairs
 from .record import Windows
 
 FEWEST_TRIALS = 3  # of each class
 SHARE_TRIALS = 40  # at this many trials, the record and the recipe's shares count alike
 SLOPE_TRIALS = 4  # likewise for the slope and USUAL_SPREAD
+COUPLING = 1.0  # what Bayes' rule gives if each class is a Gaussian
 USUAL_SPREAD = 0.8  # of one window's log-odds
 
 
@@ -21,9 +22,12 @@ class Blend:
 
     shares: np.ndarray
     offset: np.ndarray
+    coupling: float = 0.0  # as in Readout
 
     def heads(self, by_expert: np.ndarray) -> np.ndarray:
-        return np.einsum("neh,eh->nh", by_expert, self.shares) + self.offset
+        heads = np.einsum("neh,eh->nh", by_expert, self.shares) + self.offset
+        heads[:, ACTIVE] += self.coupling * distinctness(heads)
+        return heads
 
 
 def earn_blend(manifest: Manifest, experts: Experts, record: Record | None) -> Blend:
@@ -42,16 +46,18 @@ def earn_blend(manifest: Manifest, experts: Experts, record: Record | None) -> B
         slope = fit_slope(heads, windows.label[windows.any_task], sum(map(len, by_task)))
         shares[:, :ACTIVE] = slope * earned[:, None]
 
-    active = scores[..., ACTIVE]
+    # Against rest, the tasks' distinctness is one more expert. It comes first, since only the last may be reversed.
+    active = np.c_[distinctness(Blend(shares, offset).heads(scores)), scores[..., ACTIVE]]
     at_rest, at_task = (windows.trial_means(active, hops) for hops in (windows.rest, windows.any_task))
-    if min(len(at_rest), len(at_task)) >= FEWEST_TRIALS:
-        earned = _earn_shares([(at_rest, at_task)], shares[:, ACTIVE])
-        midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
-        shown = windows.rest | windows.any_task
-        odds = active[shown] @ earned - midpoint
-        slope = fit_slope(np.c_[-odds, odds] / 2, windows.any_task[shown].astype(int), len(at_rest) + len(at_task))
-        shares[:, ACTIVE], offset[ACTIVE] = slope * earned, -slope * midpoint
-    return Blend(shares, offset)
+    if min(len(at_rest), len(at_task)) < FEWEST_TRIALS:
+        return Blend(shares, offset)
+    earned = _earn_shares([(at_rest, at_task)], np.r_[COUPLING, shares[:, ACTIVE]])
+    midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
+    shown = windows.rest | windows.any_task
+    odds = active[shown] @ earned - midpoint
+    slope = fit_slope(np.c_[-odds, odds] / 2, windows.any_task[shown].astype(int), len(at_rest) + len(at_task))
+    shares[:, ACTIVE], offset[ACTIVE] = slope * earned[1:], -slope * midpoint
+    return Blend(shares, offset, slope * earned[0])
 
 
 def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ def score_lesson(lesson: Lesson, experts: Experts, readout: Readout) -> Record:
     """The record of one trial."""
     n_experts, n_heads, n_features = experts.weights.shape
     by_expert = (lesson.features @ experts.weights.reshape(-1, n_features).T).reshape(-1, n_experts, n_heads)
-    heads = lesson.features @ readout.weights.T + readout.bias
+    heads = readout.heads(lesson.features)
     lengths = np.array([len(lesson.times)])
     return Record(np.array([lesson.label]), lengths, lesson.times, lesson.roles, by_expert + experts.bias, heads)
 

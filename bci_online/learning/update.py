@@ -82,8 +82,9 @@ def settle(model: Model, record: Record | None) -> Model:
     trust = trials[-1] / (trials[-1] + OFFSET_TRIALS)
     readout = Readout(
         weights=np.einsum("eh,ehf->hf", blend.shares, model.experts.weights),
-        bias=blend.heads(model.experts.bias[None])[0],
+        bias=(blend.shares * model.experts.bias).sum(axis=0) + blend.offset,
         resting=trust * means[-1] + (1 - trust) * model.start.resting,
+        coupling=blend.coupling,
     )
     if record is None:
         return replace(model, readout=readout)

@@ -34,13 +34,31 @@ class Baseline(Arrays):
 
 @dataclass(frozen=True, eq=False)
 class Readout(Arrays):
-    """The heads are `weights @ features + bias`. The tasks' go through a softmax, and ACTIVE is log-odds."""
+    """The heads are `weights @ features + bias`. The tasks' go through a softmax, and ACTIVE is log-odds.
+
+    A window that looks much more like one task than like the others is unlikely to be rest. So ACTIVE also gains
+    `coupling` times the tasks' `distinctness`.
+    """
 
     weights: np.ndarray
     bias: np.ndarray
     resting: np.ndarray  # the mean features at rest
+    coupling: float = 0.0
 
-    SHAPES: ClassVar = {"weights": "H F", "bias": "H", "resting": "F"}
+    SHAPES: ClassVar = {"weights": "H F", "bias": "H", "resting": "F", "coupling": ""}
+
+    def heads(self, features: np.ndarray) -> np.ndarray:
+        """For features of any leading shape."""
+        heads = features @ self.weights.T + self.bias
+        heads[..., ACTIVE] += self.coupling * distinctness(heads)
+        return heads
+
+
+def distinctness(heads: np.ndarray) -> np.ndarray:
+    """The log of the tasks' mean odds, less their mean log-odds: zero if all tasks are equally likely."""
+    tasks = heads[..., :ACTIVE]
+    highest = tasks.max(axis=-1)
+    return highest + np.log(np.exp(tasks - highest[..., None]).mean(axis=-1)) - tasks.mean(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ def model_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndar
     """A model's score for the second class, on windows of any length of `signal`, (trials, channels, samples)."""
     model, signal = fit.model, signal[:, fit.columns]
     features = np.concatenate([_features(view, signal, starts, ends) for view in model.views], axis=2)
-    heads = features @ model.readout.weights.T + model.readout.bias
+    heads = model.readout.heads(features)
     return heads[..., 1] - heads[..., 0] if len(model.tasks) > 1 else -heads[..., ACTIVE]
 
 
