@@ -1,4 +1,4 @@
-"""Drive a device, and stop it whenever the daemon cannot vouch for the signal.
+"""Drive a device for as long as a task is held, and stop it whenever the daemon cannot vouch for the signal.
 
 Usage: python device_controller.py [ENDPOINT]
 """
@@ -9,7 +9,7 @@ import time
 from bci_online import subscribe
 
 SILENCE_S = 1.5  # a status comes at least once a second
-MOVE_S = 2.0  # one command moves the device for this long
+LONGEST_MOVE_S = 5.0  # one command moves the device no longer, even if its task goes on
 
 
 class Motor:
@@ -39,8 +39,10 @@ def drive(motor: Motor, endpoint: str) -> None:
         elif message["type"] == "command":
             motor.move(message["label"])
             moved = now
-        elif now - moved > MOVE_S:
-            motor.stop("move finished")
+        elif message["type"] == "release" or (message["type"] == "score" and message["held"] is None):
+            motor.stop("the task ended")  # every score tells too, in case the release is lost
+        elif now - moved > LONGEST_MOVE_S:
+            motor.stop("moved long enough")
 
 
 motor = Motor()

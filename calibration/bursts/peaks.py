@@ -1,6 +1,6 @@
 """Iterative burst detection on a time-frequency map (Szul et al. 2023)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,7 +54,7 @@ def _peel(
         squares += value * value
     level = lowest_peak
     for found in range(MOST_PEAKS):
-        row = np.intp(0)  # a plain 0 would have _half_width compiled once more
+        row: Any = np.intp(0)  # a plain 0 would have _half_width compiled once more
         for other in range(n_rows):
             if left[other, tops[other]] > left[row, tops[row]]:
                 row = other

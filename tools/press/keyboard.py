@@ -4,6 +4,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from typing import Any
 
 from bci_online.errors import InputError
@@ -16,6 +17,11 @@ class Keyboard:
     """Presses the keys that are named here, and calls `on_suspend` from another thread when `suspend` is pressed."""
 
     def __init__(self, names: Iterable[str], suspend: str, on_suspend: Callable[[], None]) -> None:
+        if not find_spec("pynput"):
+            raise InputError(
+                'bci-press needs the package pynput. In the project\'s folder, run: pip install ".[press]". '
+                "On Linux that needs a C compiler and the headers of Python (on Debian: gcc and python3-dev)."
+            )
         try:
             from pynput import keyboard
         except ImportError as error:  # pynput connects to the display as it is imported

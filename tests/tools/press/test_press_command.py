@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from bci_online.outputs.zeromq import Sockets, ZmqOutput
-from tests.support.processes import Daemon, run, until
+from tests.support.processes import Daemon, invoke, run, until
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="would press keys on the real desktop")
 PYTHON = Path(sys.executable).name
@@ -160,3 +160,10 @@ def test_real_eeg_steers_the_game_and_killing_the_daemon_lets_go(real_bundles, r
     turns = [[key for key, _ in itertools.groupby(filter(None, keys))] for keys in (seen(game), commanded)]
     assert turns[0] == turns[1]
     assert presser.stop() == 0
+
+
+def test_without_pynput_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pynput", None)
+    done = invoke("bci-press", "left=a")
+    assert done.returncode == 2
+    assert 'pip install ".[press]"' in done.stderr
