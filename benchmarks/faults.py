@@ -2,8 +2,8 @@
 
     python -m benchmarks.faults DATA [faults] [onset] [clean] [--models FOLDER]
 
-DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil run 12 of three PhysioNet subjects
-who decode well, and decode it with models of runs 4 and 8. `--models` keeps those models, or takes them from there.
+DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil the runs of three PhysioNet subjects
+who decode well, and decode each with a model of the other two. `--models` keeps those, or takes them from there.
 """
 
 import argparse
@@ -39,17 +39,19 @@ class Outcome:
     wrong: int = 0
     at_rest: int = 0
     commands: int = 0
-    named: int = 0  # people for whom the status said what was wrong
+    named: int = 0  # runs in which the status said what was wrong
 
 
 def people(data: Path, folder: Path | None) -> Iterator[Person]:
     for subject in SUBJECTS:
-        first, second, third = (data / "physionet" / f"S{subject:03}R{run:02}.edf" for run in (4, 8, 12))
-        kept = folder / f"S{subject:03}.bci" if folder else None
-        model = load_model(kept) if kept and kept.exists() else calibrate([first, second], left="T1", right="T2")
-        if kept and not kept.exists():
-            save_model(model, kept)
-        yield model, read_recording(third)
+        paths = [data / "physionet" / f"S{subject:03}R{run:02}.edf" for run in (4, 8, 12)]
+        for decoded in paths:
+            kept = folder / f"{decoded.stem}.bci" if folder else None
+            others = [path for path in paths if path != decoded]
+            model = load_model(kept) if kept and kept.exists() else calibrate(others, left="T1", right="T2")
+            if kept and not kept.exists():
+                save_model(model, kept)
+            yield model, read_recording(decoded)
 
 
 def _signal(recording: Recording) -> np.ndarray:
@@ -84,17 +86,17 @@ def faults(group: list[Person]) -> None:
         elif name not in BLOCKING:
             met = met and got.right >= KEPT * clean.right
         counts = f"{got.right} right, {got.wrong} wrong, {got.at_rest} at rest"
-        report(name, f"{counts}; named for {got.named} of {len(group)}", met)
+        report(name, f"{counts}; named in {got.named} of {len(group)}", met)
 
 
 def onset(group: list[Person]) -> None:
-    """Each fault begins at ten moments of each run, and lasts 12 s."""
+    """Each fault begins at four moments of each run, and lasts 12 s."""
     for name, (fault, words) in (BLOCKING | ELECTRODES).items():
         delays, commands = [], 0
         for model, run in group:
             signal = _signal(run)
             spoilt = fault(Spoiler(signal, run.channels, run.rate))
-            for moment in np.linspace(15, 105, 10):
+            for moment in np.linspace(15, 105, 4):
                 first, start, stop = (round((moment + offset) * run.rate) for offset in (-12.3, 0, 12))
                 decoder = Decoder(model, run.channels, run.rate)
                 decoder.push(signal[first:start])
@@ -102,7 +104,7 @@ def onset(group: list[Person]) -> None:
                 said = (m for m in _of(messages, "status") if words in " ".join([m["reason"], *m["warnings"]]))
                 named = next(said, {"time": np.inf})["time"]
                 delays.append(named - (start - first) / run.rate)
-                commands += sum(command["time"] <= named for command in _of(messages, "command"))
+                commands += sum(command["time"] <= named in command in _of(messages, "command"))
         outcome = f"named after {np.median(delays):.1f} s, {max(delays):.1f} s at most; {commands} commands before"
         report(f"{name}, {len(delays)} times", outcome, max(delays) <= 2 and not commands if "white" in name else None)
 

@@ -18,7 +18,7 @@ RETURN_MARGIN = 0.75  # a channel that was left out must be this much within the
 BRIDGE = 1e-3  # power of the difference of two channels against their own
 BRIDGE_DROP = 1 / 30  # and against that in the calibration, since many a calibration has bridges of its own
 COPY = 1e-5  # the same, where there is no calibration
-MUSCLES = 2.5  # without a calibration, how much less predictable a channel at the side of the cap may be
+MUSCLES = 2.5  # without a calibration, how much less predictable a channel at the rim of the cap may be
 MANY = 8  # from this many channels on, EEG is always related
 
 AMPLITUDE, UNEXPLAINED, _USUAL, _USUAL_SHARE, _COUNTS, _SCRATCH = range(6)  # rows of `measures`
@@ -27,7 +27,7 @@ AMPLITUDE, UNEXPLAINED, _USUAL, _USUAL_SHARE, _COUNTS, _SCRATCH = range(6)  # ro
 class Electrodes:
     """Judges one group of channels. `expected` is their covariance in the calibration."""
 
-    def __init__(self, channels: np.ndarray, expected: np.ndarray | None, at_sides: np.ndarray) -> None:
+    def __init__(self, channels: np.ndarray, expected: np.ndarray | None, at_rim: np.ndarray) -> None:
         n = len(channels)
         self.channels = channels
         self.verdicts = np.zeros(n, np.int8)
@@ -39,7 +39,7 @@ class Electrodes:
         self._contiguous = np.array_equal(channels, np.arange(n))
         everything = np.ones(n, bool)
         if expected is None:
-            self.measures[_USUAL] = np.where(at_sides, MUSCLES, 1.0)
+            self.measures[_USUAL] = np.where(at_rim, MUSCLES, 1.0)
         else:
             self.usual_unexplained, self._usual_share, _ = _examine(
                 expected, everything, self._bridge_limits, self.measures, self.verdicts

@@ -16,7 +16,8 @@ from ...eeg.channels import grid_position
 FEWEST, MOST = 6, 32  # channels: fewer have no pattern to speak of, and more cost time and add nothing
 LOADING = 0.02
 # A reordering's misfit is its distance from the calibration against that of the order as it is.
-DOUBT, EARLY_DOUBT, THIN, MENDED = 0.92, 0.97, 0.92, 1.0
+DOUBT, EARLY_DOUBT, THIN = 0.92, 0.97, 0.92
+MENDED_S = 4  # seconds in a row that must fit before a mix-up is over
 PROOFS = ((3, 0.82), (8, 0.86), (16, 0.89))  # seconds of signal, and the misfit that is proof by then
 HOLD_S, MEMORY_S = 8, 16  # an inquiry holds commands back no longer than the first, and warns from the second on
 SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.55 counts as 0.82 does for the mirror
@@ -55,9 +56,7 @@ class _Orders:
     def __init__(self, names: list[str], expected: np.ndarray) -> None:
         n = len(names)
         self._names, self._expected = names, pattern(expected)
-        sites = [grid_position(name) for name in names]
-        images = [site and (-site[0], site[1]) for site in sites]
-        mirror = [sites.index(image) if image and image in sites else c for c, image in enumerate(images)]
+        mirror = _mirror(names)
         orders = {}
         if len(set(mirror)) == n and sum(image != c for c, image in enumerate(mirror)) >= 4:
             orders["Left and right seem to be mirrored."] = np.array(mirror)
@@ -118,10 +117,12 @@ class Layout:
 
     def __init__(self, names: Sequence[str], expected: np.ndarray) -> None:
         self._names, self._expected = list(names), expected
+        self._mirror = _mirror(names)
         self._central = central_first(names)[:MOST]
         self._sound, self._chosen = b"", self._central
         self._orders: _Orders | None = None
         self._gathered, self._seconds, self._looks, self._usual_strain = np.zeros(0), 0, 0, math.inf
+        self._fitting = 0
         self.reason = self.warning = ""
         self.suspect = False
 
@@ -151,8 +152,9 @@ class Layout:
             self._gathered = second
         self._gathered += (second - self._gathered) / min(self._seconds, MEMORY_S)
         finding, enough = orders.best(self._gathered), self._seconds >= MEMORY_S
-        mended = self.reason and orders.best(second).misfit >= MENDED
-        if mended or finding.misfit > (THIN if enough else EARLY_DOUBT):
+        if self.reason:  # a burst of muscle on one side can make a second or two fit
+            self._fitting = self._fitting + 1 if orders.best(second).misfit > EARLY_DOUBT else 0
+        if self._fitting >= MENDED_S if self.reason else finding.misfit > (THIN if enough else EARLY_DOUBT):
             self._acquit()
         elif any(self._seconds >= seconds and finding.misfit < proof for seconds, proof in PROOFS):
             self.reason, self.warning = finding.words + _CURE, ""
@@ -161,14 +163,24 @@ class Layout:
         self.suspect = 0 < self._seconds < HOLD_S and not self.warning and (early or finding.misfit < THIN)
 
     def _acquit(self) -> None:
-        self.reason, self.warning, self.suspect, self._seconds = "", "", False, 0
+        if self.reason:
+            self._looks = 0  # as watchful as at the start
+        self.reason, self.warning, self.suspect, self._seconds, self._fitting = "", "", False, 0, 0
 
     def _choose(self, sound: np.ndarray) -> None:
         """Gather anew with other channels. A verdict stands until they overturn it."""
-        chosen = np.sort(self._central[sound[self._central]])
+        paired = sound & sound[self._mirror]  # or the mirror image would put a channel in another's place
+        chosen = np.sort(self._central[paired[self._central]])
         self._sound, self._chosen, self._orders, self._seconds = sound.tobytes(), chosen, None, 0
         if len(chosen) >= FEWEST:
             self._orders = _Orders([self._names[c] for c in chosen], self._expected[np.ix_(chosen, chosen)])
+
+
+def _mirror(names: Sequence[str]) -> list[int]:
+    """The position of each channel's image on the other side, or its own."""
+    sites = [grid_position(name) for name in names]
+    images = [site and (-site[0], site[1]) for site in sites]
+    return [sites.index(image) if image and image in sites else c for c, image in enumerate(images)]
 
 
 def central_first(names: Sequence[str]) -> np.ndarray:

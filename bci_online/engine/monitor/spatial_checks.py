@@ -15,9 +15,9 @@ from .verdicts import BRIDGED, GOOD, cure, name_faults
 
 GROUP = 64  # a larger cap is judged one group of channels at a time, so that a look's cost has a bound
 # Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
-# view for five. Jaw muscles reach the sides of the cap for seconds on end, and models have learnt to live with that.
-PROOF, PROOF_AT_SIDES = (1, 6), (10, 20)
-SIDES = 3  # steps from the midline: C5, C6 and beyond
+# view for five. Muscles reach the rim of the cap for seconds on end, and models have learnt to live with that.
+PROOF, PROOF_AT_RIM = (1, 6), (10, 20)
+RIM = 3  # steps from Cz: C5, C6, the AF and PO rows, and beyond
 ROUGHER = 2.5  # a change this large in the typical unexplained RMS: something is happening to the whole cap
 
 
@@ -26,10 +26,10 @@ class SpatialChecks:
 
     def __init__(self, channels: Sequence[str], roster: Roster, expected: Expected | None) -> None:
         self._channels, self._roster = channels, roster
-        at_sides = np.array([abs((grid_position(name) or (0, 0))[0]) >= SIDES for name in channels])
+        at_rim = np.array([max(map(abs, grid_position(name) or (0, 0))) >= RIM for name in channels])
         parts = np.array_split(central_first(channels), -(-len(channels) // GROUP))
         self._groups = [
-            Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_sides[part])
+            Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part])
             for part in map(np.sort, parts)
         ]
         self.layout = self.reference = None
@@ -39,7 +39,7 @@ class SpatialChecks:
             self.reference = Reference(covariance)
             self.layout = Layout([channels[c] for c in central], covariance) if expected.personal else None
         self.verdicts = np.zeros(len(channels), np.int8)
-        self._suspicion, self._proof = np.where(at_sides[:, None], PROOF_AT_SIDES, PROOF).T
+        self._suspicion, self._proof = np.where(at_rim[:, None], PROOF_AT_RIM, PROOF).T
         self._strikes = np.zeros(len(channels), int)
         self._recent = [0.0] * len(self._groups)
         self._turn, self._compared_at = 0, -np.inf

@@ -79,7 +79,7 @@ def test_a_wrong_signal_is_named_and_refused_until_it_is_right_again(name):
     seen = watch(spoilt(fault), sitting()[0])
     assert not any(seen.usable[end - at(1) : end].all() for end in range(at(16), at(24)))
     assert all(words in reason for reason in seen.reasons[at(16) : at(24)] if reason)
-    assert seen.usable[at(28) :].all()
+    assert seen.usable[at(29.5) :].all()
 
 
 @pytest.mark.parametrize("name", BLOCKING)
