@@ -1,9 +1,10 @@
-"""Compiles the views on another core during the first calibration after an install.
+"""Compiles the burst detector and the views on another core during the first calibration after an install.
 
-A process compiles only one function at a time, and the calibration first needs others, for its checks and its bursts.
-By the time it comes to the views, it finds them in numba's cache. Whatever it does not find, it compiles itself.
+A process compiles only one function at a time, and the calibration first needs others, for the signal monitor.
+By the time it comes to these, it finds them in numba's cache. Whatever it does not find, it compiles itself.
 """
 
+import gc
 import os
 import subprocess
 import sys
@@ -19,11 +20,15 @@ from bci_online.numerics import matrices
 from bci_online.numerics.lanes import WIDTH, padded
 from bci_online.views import band, kernels
 
+from .bursts import peaks, superlets
+from .bursts.detect import BurstDetector
+from .recipe import load_recipe
+
 
 @contextmanager
 def compiling_ahead() -> Iterator[None]:
     """Does nothing once the cache is filled."""
-    if (os.cpu_count() or 1) < 2 or not any(map(awaits_caching, (matrices, band, kernels, rule))):
+    if (os.cpu_count() or 1) < 2 or not any(map(awaits_caching, (superlets, peaks, matrices, band, kernels, rule))):
         yield
         return
     quiet = subprocess.DEVNULL
@@ -34,8 +39,10 @@ def compiling_ahead() -> Iterator[None]:
             child.kill()
 
 
-def compile_views() -> None:
+def compile_all() -> None:
     """Calls each function with the types that a calibration passes, in the order in which it needs them."""
+    noise = np.random.default_rng(0).standard_normal((1, 256))
+    BurstDetector(128.0, 256, 64, (0, 1), load_recipe().bursts).detect(noise)
     identity, no_filter = np.eye(2), np.zeros((0, 6))
     matrices.logarithms(identity[None], identity, 0.1)
     kernel_view = kernels.KernelView(no_filter, np.ones((1, WIDTH)), identity[None], np.zeros(2), identity)
@@ -47,4 +54,5 @@ def compile_views() -> None:
 
 
 if __name__ == "__main__":
-    compile_views()
+    gc.disable()  # compiling makes many objects, and this process is short
+    compile_all()

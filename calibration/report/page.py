@@ -23,6 +23,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 10,
+    "axes.titley": 1.0,  # spares measuring what lies above each panel
     "font.size": 9,
     "legend.frameon": False,
     "text.parse_math": False,  # a dollar sign in a label is text

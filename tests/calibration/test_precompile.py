@@ -6,13 +6,16 @@ SAME_TYPES = """
 import sys
 from bci_online import rule
 from bci_online.calibration import calibrate, precompile
+from bci_online.calibration.bursts import peaks, superlets
 from bci_online.numerics import matrices
 from bci_online.views import band, kernels
 
 def signatures():
-    return [list(f.signatures) for f in (matrices._each_logarithm, band._push, kernels._push, rule._rehearse)]
+    bursts = superlets._demodulate, superlets._multiply_powers, peaks._peel, peaks._each_extremum
+    views = matrices._each_logarithm, band._push, kernels._push, rule._rehearse
+    return [list(function.signatures) for function in (*bursts, *views)]
 
-precompile.compile_views()
+precompile.compile_all()
 ahead = signatures()
 calibrate(sys.argv[1], left="T1", right="T2")
 assert all(ahead) and signatures() == ahead, (ahead, signatures())
