@@ -104,7 +104,7 @@ def onset(group: list[Person]) -> None:
                 said = (m for m in _of(messages, "status") if words in " ".join([m["reason"], *m["warnings"]]))
                 named = next(said, {"time": np.inf})["time"]
                 delays.append(named - (start - first) / run.rate)
-                commands += sum(command["time"] <= named in command in _of(messages, "command"))
+                commands += sum(command["time"] <= named for command in _of(messages, "command"))
         outcome = f"named after {np.median(delays):.1f} s, {max(delays):.1f} s at most; {commands} commands before"
         report(f"{name}, {len(delays)} times", outcome, max(delays) <= 2 and not commands if "white" in name else None)
 

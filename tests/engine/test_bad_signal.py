@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError
+from bci_online.calibration import calibrate
+from bci_online.recordings.reader import read_recording
 from bci_online.starter.model import starter_model
 from benchmarks.fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Spoiler
 from tests.support.signals import decode, of, p_right
@@ -160,3 +162,22 @@ def test_real_eeg_passes_and_its_mirror_image_does_not(real_models, real_held_ou
     assert of(clean, "command")
     assert not of(mirrored, "command")
     assert "mirrored" in of(mirrored, "status")[-1]["reason"]
+
+
+def test_a_noisy_real_electrode_is_left_out_unasked(data):
+    first, second, third = (data / "physionet-more" / f"S021R{run:02}.edf" for run in (4, 8, 12))
+    model, run = calibrate([first, second], left="T1", right="T2"), read_recording(third)
+    assert "C5" not in model.channels
+    assert sum(model.manifest.scores.trials.values()) == 30
+    messages = decode(starter_model(run.channels, RATE), run.signal.T, run.channels)
+    assert np.isnan(p_right(messages)).mean() < 0.06
+    assert any("C5: " in " ".join(status["warnings"]) for status in of(messages, "status"))
+
+
+def test_a_real_day_with_hum_and_two_bad_electrodes_is_decoded(data):
+    folder = data / "days" / "P1"
+    model, run = calibrate(folder / "day1-run1_raw.fif"), read_recording(folder / "day4-run2_raw.fif")
+    messages = decode(model, run.signal.T, run.channels, run.rate)
+    assert np.isnan(p_right(messages)).mean() < 0.07
+    everything = " ".join(map(said, of(messages, "status")))
+    assert all(words in everything for words in ("Mains hum at 50 Hz", "at 25 Hz", "FC2: artefact. Left out"))

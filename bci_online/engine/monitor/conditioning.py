@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...jit import hot
+from ...numerics.butterworth import band_pass_sections
 from ...numerics.iir import offset_pole, section, step
 from ...numerics.lanes import WIDTH, larger, like, load, padded, splat, store
 
@@ -17,13 +18,7 @@ WINDOW_POWER, ROUGHNESS, PAIR_ROUGHNESS, _PREVIOUS, _FILTER = range(5)  # rows o
 
 
 def quality_sos(rate: float) -> np.ndarray:
-    """The second-order Butterworth band-pass of QUALITY_HZ, without the cost of importing scipy.signal."""
-    low, high = np.tan(np.pi * np.array(QUALITY_HZ) / rate)
-    analogue = np.roots([1, -(high - low) * np.exp(0.75j * np.pi), low * high])
-    poles = sorted((1 + analogue) / (1 - analogue), key=abs)
-    gain = (high - low) ** 2 / np.prod(np.abs(1 - analogue) ** 2)
-    numerators = ([gain, 2 * gain, gain], [1, -2, 1])
-    return np.array([[*b, 1, -2 * pole.real, abs(pole) ** 2] for b, pole in zip(numerators, poles, strict=True)])
+    return band_pass_sections(*QUALITY_HZ, rate, order=2)
 
 
 def notch_sos(frequency: float, width: float, rate: float) -> list[float]:

@@ -1,22 +1,16 @@
 """A monitor on its own, for those who have samples but no decoder: the recorder and calibration."""
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ...eeg.intake import Intake
+from ...model.manifest import Timing
 from ...numerics.lanes import padded
 from .expected import Expected
-from .monitor import Monitor, Timing
+from .monitor import Monitor
 
-
-@dataclass(frozen=True)
-class UsualTiming:
-    window_s: float = 1.0
-    hop_s: float = 0.05
-    highpass_hz: float = 0.5
+USUAL_TIMING = Timing(window_s=1.0, hop_s=0.05, highpass_hz=0.5)
 
 
 class Feed:
@@ -26,19 +20,17 @@ class Feed:
         self,
         channels: Sequence[str],
         rate: float,
-        timing: Timing | None = None,
+        timing: Timing = USUAL_TIMING,
         *,
         columns: Sequence[int] | None = None,
         absent: Sequence[int] = (),
         scale: float | None = None,
         expected: Expected | None = None,
     ) -> None:
-        timing = timing or UsualTiming()
         self.monitor = Monitor(channels, rate, timing, absent, scale, expected)
         self._intake = Intake(list(range(len(channels)) if columns is None else columns))
-        hops = round(timing.window_s / timing.hop_s)
-        sizes = np.diff(np.floor(np.arange(hops + 1) * timing.hop_s * rate + 0.5 + 1e-9)).astype(int)
-        buffer = padded((math.ceil(timing.hop_s * rate), len(channels)))
+        sizes = timing.hop_sizes(rate)
+        buffer = padded((max(sizes), len(channels)))
         self._blocks = [buffer[:size] for size in sizes]
         self._hop = self._filled = 0
 
@@ -60,4 +52,4 @@ class Feed:
 
     def push(self, samples: np.ndarray) -> bool:
         """Returns whether every hop that `samples` complete is usable."""
-        return all([usable for _, usable in self.hops(samples)])  # noqa: C419 - every hop must be taken
+        return sum(not usable for _, usable in self.hops(samples)) == 0

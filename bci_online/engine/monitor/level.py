@@ -5,58 +5,79 @@ import math
 import numpy as np
 
 from ...eeg.units import TYPICAL_UV, fitting_scale, nearest_scale
+from .conditioning import PEAK, WINDOW_POWER, Conditioner
 from .expected import Expected
+from .hop_checks import HopChecks
+from .verdicts import ARTEFACT, WEAK
 
-EEG_UV = (0.2, 100.0)  # the typical channel's 8-25 Hz RMS; the real sets lie between 1 and 45
+EEG_UV = (0.2, 100.0)  # the typical channel's 8-25 Hz RMS that is believed
 MEMORY_LOOKS = 30
+WRONG_S = 5.0  # after this long with most channels too loud or too weak, the level is found anew
+_CURE = "Check the cap, or give the microvolts per count with --unit."
 
 
 class Level:
-    """With a calibration, each channel is held to its own amplitude there. Without, to the typical channel's so far."""
+    """Sets the limits of `checks`.
 
-    def __init__(self, n_channels: int, scale: float | None, expected: Expected | None) -> None:
-        self._given, self._expected = scale, expected
-        self._shape = (2, n_channels)
-        self._looks = 0
+    With a calibration, each channel is held to its own amplitude there. Without one, to the typical channel's so far.
+    """
+
+    def __init__(
+        self, conditioner: Conditioner, checks: HopChecks, scale: float | None, expected: Expected | None
+    ) -> None:
+        self._conditioner, self._checks, self._given, self._expected = conditioner, checks, scale, expected
         self.forget()
 
     def forget(self) -> None:
         """Find again whatever was not given."""
         self.scale = self._given or 0.0  # microvolts per count; 0 until it is known
         self.typical = self._expected.amplitude if self._expected else None  # (2, C) in microvolts
-        self._looks = 0
+        self._looks, self._wrong_s = 0, 0.0
+        self._apply()
 
-    def in_counts(self) -> np.ndarray | None:
-        """`typical` in the input's unit, once both are known."""
-        return self.typical / self.scale if self.scale and self.typical is not None else None
+    def amplitudes(self) -> np.ndarray:
+        """The last window's RMS in the quality band and over all frequencies, (2, C), in the input's unit."""
+        n, conditioner = len(self._checks.verdicts), self._conditioner
+        broad = conditioner.levels[:, PEAK, :n].mean(axis=0, dtype=float) / 4  # a hop's peak is about twice the RMS
+        return np.sqrt([conditioner.measures[WINDOW_POWER, :n], broad])
 
-    def settle(self, amplitude: np.ndarray, used: np.ndarray, counts: bool) -> str:
-        """From one window's RMS, (2, C) in the input's unit. Returns why it fits no unit, or nothing."""
+    def settle(self, used: np.ndarray, counts: bool) -> str:
+        """From the first full window. Returns why it fits no unit, or nothing."""
+        amplitudes = self.amplitudes()
         if self._expected:
-            ratio = float(np.median((amplitude[0] / self._expected.amplitude[0])[used]))
+            ratio = float(np.median((amplitudes[0] / self._expected.amplitude[0])[used]))
             self.scale = fitting_scale(ratio, 1.0, counts) or 0.0
-            if self.scale:
-                return ""
-            return (
-                f"The amplitude is {ratio:.2g} times the calibration's, which no unit explains. "
-                "Check the cap, or give the microvolts per count with --unit."
-            )
-        middle = np.median(amplitude[:, used], axis=1)
-        band = float(middle[0])
-        if not 0 < band < math.inf:
-            return "There is no signal. Check the cap and the amplifier."
-        if self._given and not EEG_UV[0] <= band * self._given <= EEG_UV[1]:
-            return (
-                f"The amplitude is {band * self._given:.2g} µV, and EEG's is 1 to 50. "
-                "Check the cap, or give the microvolts per count with --unit."
-            )
-        self.scale = self._given or fitting_scale(band, TYPICAL_UV, counts) or nearest_scale(band, TYPICAL_UV)
-        self.typical = np.broadcast_to(middle[:, None] * self.scale, self._shape)
+            if not self.scale:
+                return f"The amplitude is {ratio:.2g} times the calibration's, which no unit explains. {_CURE}"
+        else:
+            middle = np.median(amplitudes[:, used], axis=1)
+            band = float(middle[0])
+            if not 0 < band < math.inf:
+                return "There is no signal. Check the cap and the amplifier."
+            if self._given and not EEG_UV[0] <= band * self._given <= EEG_UV[1]:
+                return f"The amplitude is {band * self._given:.2g} µV, and EEG's is 1 to 50. {_CURE}"
+            self.scale = self._given or fitting_scale(band, TYPICAL_UV, counts) or nearest_scale(band, TYPICAL_UV)
+            self.typical = np.broadcast_to(middle[:, None] * self.scale, amplitudes.shape)
+        self._apply()
         return ""
 
-    def follow(self, amplitude: np.ndarray, used: np.ndarray) -> None:
-        """Take a window that passed every check as the sitting's own past."""
-        if self.typical is not None:
+    def follow(self, used: np.ndarray) -> None:
+        """Without a calibration, take a window that has passed every check as the sitting's own past."""
+        if not self._expected and self.typical is not None:
             self._looks += 1
-            middle = np.median(amplitude[:, used], axis=1)[:, None] * self.scale
+            middle = np.median(self.amplitudes()[:, used], axis=1)[:, None] * self.scale
             self.typical = self.typical * (middle / self.typical) ** (1 / min(self._looks, MEMORY_LOOKS))
+            self._apply()
+
+    def doubt(self, hop_s: float, in_a_row: bool) -> None:
+        """After a faulty hop. If they go on and on, the first window may itself have been the artefact."""
+        verdicts = self._checks.verdicts
+        most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
+        self._wrong_s = self._wrong_s + hop_s if most and in_a_row else 0.0
+        if self._wrong_s >= WRONG_S:
+            self.forget()
+
+    def _apply(self) -> None:
+        in_counts = self.typical / self.scale if self.scale and self.typical is not None else None
+        self.settled = in_counts is not None
+        self._checks.set_typical(in_counts)

@@ -2,34 +2,23 @@
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
 
 import numpy as np
 
+from ...model.manifest import Timing
 from . import lines, radio, reference
-from .conditioning import PEAK, RESTART, RESTART_NOTCHES, WINDOW_POWER, Conditioner
+from .conditioning import RESTART, RESTART_NOTCHES, Conditioner
 from .expected import Expected
 from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, HopChecks
 from .level import Level
 from .roster import Roster
 from .spatial_checks import SpatialChecks
 from .spectral_checks import SpectralChecks
-from .spectrum import NOISE
-from .verdicts import ARTEFACT, GOOD, WEAK, cure, name_faults
+from .verdicts import FLAT_NOISE, GOOD, UNRELATED_NOISE, cure, name_faults
 
 LOOK_S = 0.25  # between two looks at the last second; twice that while nothing is amiss
 SPECTRUM_S = 2.0  # between two looks at the spectrum while nothing is amiss
 NOTCH_SETTLING_S = 0.3
-WRONG_LEVEL_S = 5.0  # after this long with most channels too loud or too weak, the unit is found anew
-
-
-class Timing(Protocol):
-    @property
-    def window_s(self) -> float: ...
-    @property
-    def hop_s(self) -> float: ...
-    @property
-    def highpass_hz(self) -> float: ...
 
 
 class Monitor:
@@ -56,26 +45,30 @@ class Monitor:
         expected: Expected | None = None,
     ) -> None:
         self.channels, self._rate, self._hop_s = list(channels), rate, timing.hop_s
-        self._hops, self._second = round(timing.window_s / timing.hop_s), math.ceil(1 / timing.hop_s - 1e-9)
+        self._hops, self._second = timing.hops, math.ceil(1 / timing.hop_s - 1e-9)
         self._look_every = max(round(LOOK_S / timing.hop_s), 1)
-        n, longest = len(channels), math.ceil(timing.hop_s * rate)
+        n, longest = len(channels), max(timing.hop_sizes(rate))
         self._conditioner = Conditioner(n, rate, timing.highpass_hz, self._hops, longest)
         self.roster = Roster(n, absent, timing.window_s)
         self._checks = HopChecks(self._conditioner, self.roster.roles, rate)
-        self._level, self._follows = Level(n, scale, expected), expected is None
+        self._level = Level(self._conditioner, self._checks, scale, expected)
         self._spatial = SpatialChecks(self.channels, self.roster, expected)
         self._spectral = SpectralChecks(self._conditioner, rate, expected)
         self._radio = radio.Radio(rate)
         self.signal = self._conditioner.signal
         self.counts = False  # whether the input is integers, whose unit may be any power of ten
-        self._trust_channels = False
-        self.reason = self._standing = ""
+        self.reason, self.suspect = "", False
         self.warnings: tuple[str, ...] = ()
-        self.suspect = self._doubt = self._due = False
-        self._hop = self._wary = self._wrong_level = 0
-        self._apply_level()
+        self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
+        self._trust_channels = self._due = False
+        self._hop = 0
         self._checks.compile()
         self.reset()
+
+    @property
+    def scale(self) -> float:
+        """Microvolts per count; 0 until it is known."""
+        return self._level.scale
 
     @property
     def left_out(self) -> tuple[int, ...]:
@@ -89,7 +82,7 @@ class Monitor:
     @property
     def is_noise(self) -> bool:
         """Whether the signal as a whole is no EEG."""
-        return self._standing.startswith(NOISE.partition("{")[0])
+        return self._standing in (UNRELATED_NOISE, FLAT_NOISE)
 
     @property
     def radio_lost(self) -> bool:
@@ -116,9 +109,10 @@ class Monitor:
         """Say that samples were lost here. What is known about the cap stays."""
         self.upkeep()
         self._conditioner.restarts[:] = RESTART_NOTCHES
-        self._calm = self._unbroken = 0
-        self._pause = self._settling() if self.lines else 0
-        self._interrupt = False
+        self._calm = self._unbroken = 0  # hops since the last fault, and since the last gap
+        self._pause = 0  # hops for a new notch to settle
+        self._wary = self._hops + self._settling() if self.lines else 0  # hops for which the signal stays suspect
+        self._interrupt = False  # whether the window must start anew, though nothing is wrong any more
 
     def process(self, block: np.ndarray) -> bool:
         """Take one hop, (samples, channels) as `padded` float64. If it returns False, the window must start anew."""
@@ -133,7 +127,7 @@ class Monitor:
         if self._wary:
             self._wary -= 1
         fault = self._react(found) if found or self._pause else ""
-        if not self._settled and self._calm >= self._hops:
+        if not self._level.settled and self._calm >= self._hops:
             fault = self._settle()
         if self._calm == self._second:  # the first look cannot wait, since this hop may be the first that is scored
             self._due = True
@@ -160,16 +154,15 @@ class Monitor:
         if spectrum_due:
             seconds = self._unbroken * self._hop_s, calm / self._second
             if self._spectral.look(roster.used, self.scale, now_s, *seconds):
-                self._pause, calm = self._settling(), 0
-        if calm >= self._second and self._settled:
+                self._pause, self._interrupt, calm = self._settling(), True, 0
+        if calm >= self._second and self._level.settled:
             if roster.waiting:
                 np.maximum(roster.bad_at, self._checks.last_fault * self._hop_s, out=roster.bad_at)
             self._interrupt |= self._spatial.look(self._conditioner.band, now_s, self.scale)
             if spectrum_due:
                 self._spectral.judge_shape(self._spatial.odd, now_s)
-            if self._follows and routine and not (self._spatial.noise or self._spectral.suspect):
-                self._level.follow(self._amplitudes(), roster.used)
-                self._apply_level()
+            if routine and not (self._spatial.noise or self._spectral.suspect):
+                self._level.follow(roster.used)
         self._radio.look(self._checks.filled_samples, now_s)
         self._conclude()
 
@@ -187,7 +180,7 @@ class Monitor:
 
     def amplitudes(self) -> np.ndarray:
         """Each channel's RMS in 8-25 Hz over the last window, in microvolts once `scale` is known."""
-        return self._amplitudes()[0] * (self.scale or 1.0)
+        return self._level.amplitudes()[0] * (self.scale or 1.0)
 
     def ratios(self) -> np.ndarray:
         """`amplitudes` against the calibration's, or without one against the typical channel's."""
@@ -204,17 +197,19 @@ class Monitor:
         elif self._pause:
             self._pause -= 1
             self._interrupt = True
-        elif not found & FAULT:
-            return ""
-        elif self.roster.lasting(verdicts, now_s) and self.roster.leave_out(verdicts, now_s):
-            self._interrupt = True
-            self._conclude()
+        elif not found & FAULT or (self.roster.lasting(verdicts, now_s) and self._leave_out(verdicts)):
             return ""
         else:
             fault = self._describe(verdicts)
-            self._doubt_level(verdicts, now_s)
+            self._level.doubt(self._hop_s, in_a_row=self._calm == 1)
         self._start_afresh()
         return fault
+
+    def _leave_out(self, verdicts: np.ndarray) -> bool:
+        if possible := self.roster.leave_out(verdicts, self._hop * self._hop_s):
+            self._interrupt = True
+            self._conclude()
+        return possible
 
     def _start_afresh(self) -> None:
         self._calm = 0
@@ -226,41 +221,17 @@ class Monitor:
 
     def _settle(self) -> str:
         """Take the unit from the first full window, unless that window is bad in every unit."""
-        fault = self._level.settle(self._amplitudes(), self.roster.used, self.counts)
-        self._apply_level()
+        fault = self._level.settle(self.roster.used, self.counts)
         if not fault:
             verdicts = np.where(self.roster.used, self._checks.window_verdicts(), GOOD)
             if not verdicts.any():
                 return ""
-            if self.roster.leave_out(verdicts, self._hop * self._hop_s):
-                self._interrupt = True
-                self._conclude()
+            if self._leave_out(verdicts):
                 return ""
             fault = self._describe(verdicts)
             self._level.forget()
-            self._apply_level()
         self._start_afresh()
         return fault
-
-    def _doubt_level(self, verdicts: np.ndarray, now_s: float) -> None:
-        """The first window may itself have been the artefact."""
-        most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
-        self._wrong_level = self._wrong_level + 1 if most and self._calm == 1 else 0
-        if self._wrong_level * self._hop_s >= WRONG_LEVEL_S:
-            self._wrong_level = 0
-            self._level.forget()
-            self._apply_level()
-
-    def _apply_level(self) -> None:
-        typical = self._level.in_counts()
-        self.scale, self._settled = self._level.scale, typical is not None  # `scale` is 0 until the unit is known
-        self._checks.set_typical(typical)
-
-    def _amplitudes(self) -> np.ndarray:
-        """RMS in the quality band and over all frequencies; a hop's peak is about twice the latter."""
-        n, conditioner = len(self.channels), self._conditioner
-        broad = conditioner.levels[:, PEAK, :n].mean(axis=0, dtype=float) / 4
-        return np.sqrt([conditioner.measures[WINDOW_POWER, :n], broad])
 
     def _settling(self) -> int:
         return math.ceil(NOTCH_SETTLING_S / self._hop_s)

@@ -10,8 +10,7 @@ from .expected import Expected
 from .layout import Layout, central_first
 from .reference import Reference
 from .roster import Roster
-from .spectrum import NOISE
-from .verdicts import BRIDGED, GOOD, cure, name_faults
+from .verdicts import BRIDGED, GOOD, UNRELATED_NOISE, cure, name_faults
 
 GROUP = 64  # a larger cap is judged one group of channels at a time, so that a look's cost has a bound
 # Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
@@ -56,7 +55,7 @@ class SpatialChecks:
         louder = group.unexplained / recent if recent else 1.0
         self.odd = group.is_odd()
         if group.is_noise(int(np.count_nonzero(used)), louder):
-            self.noise = NOISE.format("the channels have nothing in common")
+            self.noise = UNRELATED_NOISE
             return False
         self.noise = ""
         self.suspect = bool(self._recent[turn]) and not 1 / ROUGHER < louder < ROUGHER

@@ -7,6 +7,7 @@ import numpy as np
 from ...jit import hot
 from .conditioning import Conditioner
 from .electrodes import median
+from .verdicts import FLAT_NOISE
 
 SLOW_HZ, MU_HZ, BETA_HZ, FAST_HZ = (2, 5), (8, 13), (17, 28), (30, 43)
 PROBES = 6
@@ -16,10 +17,6 @@ WHITE = 2.5  # EEG has some band with more than this many times the power per he
 LOST_BAND, LOST_BAND_IF_BAND_PASSED = 7.0, 40.0
 USUAL_MU_TO_BETA = 4.0
 
-NOISE = (
-    "This is noise, not EEG: {}. The cap, or its reference or ground electrode, has probably come off. "
-    "Put it back, or check that this is the right stream."
-)
 _FILTER = (
     "The stream has lost its {} band, which the calibration had. The sender probably filters out everything {}. "
     "Turn its band-pass filter off, or calibrate with it on."
@@ -66,7 +63,7 @@ class Shape:
         slow, mu, beta, fast = self.densities(power)
         flat = math.sqrt(slow * mu) < WHITE * fast and max(slow, mu, beta) < 2 * WHITE * fast and slow > fast / 10
         if flat and odd:
-            return NOISE.format("its spectrum is flat")
+            return FLAT_NOISE
         if self._mu_to_beta:
             if mu > 2 * self._limit * self._mu_to_beta * beta and fast < mu / 5000:
                 return _FILTER.format("beta", "above about 15 Hz")

@@ -1,4 +1,4 @@
-"""What can be wrong with one channel, and how it is said."""
+"""What can be wrong with a channel or with the cap, and how it is said."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,12 @@ VERDICTS = (
     "off or very noisy",
     "bridged to a neighbour",
 )
+_CAP_OFF = (
+    "The cap, or its reference or ground electrode, has probably come off. "
+    "Put it back, or check that this is the right stream."
+)
+UNRELATED_NOISE = f"This is noise, not EEG: the channels have nothing in common. {_CAP_OFF}"
+FLAT_NOISE = f"This is noise, not EEG: its spectrum is flat. {_CAP_OFF}"
 
 
 def name_faults(channels: Sequence[str], verdicts: np.ndarray) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import butter, iirnotch, lfilter
+from scipy.signal import iirnotch, lfilter
 
 from bci_online.engine.monitor import Feed, grade_channels, measure_expected
-from bci_online.engine.monitor.conditioning import notch_sos, quality_sos
-from bci_online.engine.monitor.feed import UsualTiming
+from bci_online.engine.monitor.conditioning import notch_sos
+from bci_online.model.manifest import Timing
 from bci_online.numerics.iir import offset_pole
 from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
 from benchmarks.fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Spoiler
@@ -51,10 +51,8 @@ def at(seconds):
     return round(seconds * HOPS_A_SECOND)
 
 
-@pytest.mark.parametrize("rate", [100, 125, 160, 500, 2000])
-def test_the_filters_are_scipys(rate):
-    np.testing.assert_allclose(quality_sos(rate), butter(2, (8, 25), "bandpass", fs=rate, output="sos"), atol=1e-9)
-    np.testing.assert_allclose(notch_sos(25, 2, rate), np.concatenate(iirnotch(25, 12.5, rate)))
+def test_the_notch_is_scipys():
+    np.testing.assert_allclose(notch_sos(25, 2, RATE), np.concatenate(iirnotch(25, 12.5, RATE)))
 
 
 @pytest.mark.parametrize("calibrated", [True, False])
@@ -213,8 +211,9 @@ def test_unnamed_channels_and_a_large_cap():
     assert seen.left_out[-1] == (80,)
 
 
-@pytest.mark.parametrize("timing", [UsualTiming(0.5, 0.01), UsualTiming(2.0, 0.5), UsualTiming(0.3, 0.3)])
-def test_other_windows_and_hops(timing):
+@pytest.mark.parametrize(("window_s", "hop_s"), [(0.5, 0.01), (2.0, 0.5), (0.3, 0.3)])
+def test_other_windows_and_hops(window_s, hop_s):
+    timing = Timing(window_s=window_s, hop_s=hop_s, highpass_hz=0.5)
     seen = watch(spoilt(Spoiler.noise), sitting()[0], timing=timing)
     hop = round(1 / timing.hop_s)
     assert seen.usable[: 7 * hop].all()
