@@ -1,109 +1,151 @@
-"""What the dashboard shows beyond the published messages, and what it may ask for."""
+"""Joins a daemon to the page: its frames, its requests, and the cues of training and of the game."""
 
-import json
+import math
 from collections import deque
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from statistics import median
 
-import numpy as np
-
-from ..amplifiers.amplifier import Layout
 from ..amplifiers.clock import local_clock
-from ..amplifiers.link import Chunk
-from ..amplifiers.markers import marker_outlet
-from ..engine.engine import Engine
-from ..engine.monitor import grade_channels
-from ..messages import Message
-from ..tally import Timed, tally
-from ..tasks import HANDS, TaskSet
-from ..views.kernels import KernelView
-from ..web.server import PAGE, WebServer
+from ..amplifiers.markers import MarkerOutlet, marker_outlet
+from ..errors import InputError
+from ..messages import Message, State, describe_trial
+from ..tasks import REST, TaskSet, usual_label
+from ..web.cueing import Cueing
+from ..web.page import Page
+from ..web.plan import Plan, game_cues
+from ..web.scope import Scope
+from ..web.scoreboard import Count, Scoreboard, count
+from ..web.server import PAGE
 from .control import answer
+from .frames import cap_of, describe_model, describe_signal
 from .loop import Daemon
 
 FRAME_S = 0.1
-TRACE_S = 4.0
-TRACE_RATE = 100
-PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without")
+CHECK_FRAME_S = 0.25  # those of the cap check are larger
+PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without", "trust_channels")
+OTHERS_CUES = 20  # how many of the latest are tallied, of those that come from a marker stream
+OTHERS_TASK_S = 4.0
+NO_SIGNAL = (State.WAITING, State.LOST, State.STOPPED)
 
 
 class Dashboard:
-    """The main loop only hands over references; frames are made on the server's thread, just after a hop."""
+    """The main loop only hands over references; frames are made on the server's thread, just after a hop.
 
-    def __init__(self, daemon: Daemon, server: WebServer, tasks: TaskSet) -> None:
-        self._daemon, self._server, self._tasks = daemon, server, tasks
-        self._chunks: deque[np.ndarray] = deque()
-        self._held = 0
-        self._cues: deque[Timed] = deque(maxlen=100)
-        self._commands: deque[Timed] = deque(maxlen=500)
+    `tasks` has the labels under which cues are sent and heard, and `endpoint` is where commands are published.
+    """
+
+    def __init__(
+        self, daemon: Daemon, page: Page, tasks: TaskSet, endpoint: str, markers: MarkerOutlet | None = None
+    ) -> None:
+        self._daemon, self._page, self._tasks, self._endpoint = daemon, page, tasks, endpoint
+        self._markers = markers or marker_outlet("bci-game")
+        self._scope, self.scoreboard, self.cueing = Scope(), Scoreboard(), Cueing(page, self)
         self._latencies: deque[float] = deque(maxlen=100)
-        self._framed = 0.0
-        self._targets = marker_outlet("bci-game")
-        server.on_request = self._request
-
-    def take(self, item: Layout | Chunk | str) -> None:
-        if isinstance(item, Layout):
-            self._chunks, self._held = deque(), 0
-        elif isinstance(item, Chunk):
-            self._chunks.append(item.samples.copy())
-            self._held += len(item.samples)
-            while self._held - len(self._chunks[0]) >= TRACE_S * self._daemon.engine.rate:
-                self._held -= len(self._chunks.popleft())
+        self._framed, self._closed = 0.0, False
+        self._run_kind, self._run_began = "", -math.inf  # of the page's own latest run, until other cues follow it
+        self._handlers: dict[str, Callable] = {action: partial(self._ask, action) for action in PAGE_ACTIONS}
+        self._handlers["play"] = lambda _: self.play()
+        page.handlers |= self._handlers
+        daemon.outputs.append(self)
+        daemon.taps.append(self._scope)
 
     def publish(self, message: Message) -> None:
         if message["type"] == "command":
-            self._commands.append((message["time"], message["label"]))
+            self.scoreboard.command(message["label"], message["time"])
         elif message["type"] == "score":
             self._latencies.append(self._daemon.latency)
-        now = local_clock()
-        if now - self._framed >= 0.9 * FRAME_S and self._server.has_clients(PAGE):
+        elif message["type"] == "trial":
+            self._page.server.call_later(self._show_trial, message)
+        now, period = local_clock(), CHECK_FRAME_S if self._page.step == "check" else FRAME_S
+        if now - self._framed >= 0.9 * period and self._page.server.has_clients(PAGE):
             self._framed = now
-            self._server.call_later(self._send_frame, self._daemon.engine, list(self._chunks))
+            self._page.server.call_later(self._show_frame)
 
     def marker(self, time: float, label: str) -> None:
-        if (hand := self._tasks.cued_by(label)) in HANDS:
-            self._cues.append((time, hand))
+        """Another program's cue is scored too. Its `rest` is not, since that mostly marks the end of a task."""
+        names = self._daemon.setup.model.tasks
+        task = self._tasks.cued_by(label) or TaskSet.chosen(names).cued_by(label)
+        latest = self.scoreboard.rounds(most=1)
+        if task in names and not self.cueing.running and not (latest and time <= latest[0].time + FRAME_S):
+            self._run_kind, self._run_began = "", -math.inf
+            self.scoreboard.cue(task, time, OTHERS_TASK_S)
+            self._page.show(game=None)
+            self._page.tell(cue={"task": task, "seconds": OTHERS_TASK_S - max(local_clock() - time, 0)})
+
+    def play(self) -> None:
+        manifest = self._daemon.setup.model.manifest
+        self.begin(Plan("game", game_cues(manifest.tasks, manifest.knows_rest)))
+
+    def begin(self, plan: Plan) -> None:
+        began = local_clock()
+        self.cueing.start(plan)
+        self._run_kind, self._run_began = plan.kind, began
+        self._page.show(game=None, not_learnt="")
+
+    def run_count(self) -> Count:
+        """Of the latest run."""
+        return count(self.scoreboard.rounds(self._run_began), local_clock())
 
     def close(self) -> None:
-        del self._targets
+        self.cueing.stop()
+        self._closed = True
+        for action in self._handlers:
+            self._page.handlers.pop(action, None)
 
-    def _request(self, request: dict) -> dict | None:
-        if request.get("action") == "target" and request.get("value") in HANDS:
-            given = self._tasks.tasks[HANDS.index(request["value"])].cue
-            self._targets.push_sample([given or f"{request['value']}_hand"])
-        elif request.get("action") in PAGE_ACTIONS:
-            return {"type": "reply", **answer(self._daemon, request)}
-        return None
+    def outage(self) -> str:
+        return self._daemon.reason if self._daemon.state in (*NO_SIGNAL, State.PAUSED) else ""
 
-    def _send_frame(self, engine: Engine, chunks: list[np.ndarray]) -> None:
-        now, cues, model, layout = local_clock(), list(self._cues), engine.model, self._daemon.layout
-        score = tally(cues[-20:], list(self._commands)[-100:], now)
-        frame = {
-            "type": "frame",
-            "stream": f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
-            "model": {"recipe": model.manifest.recipe, "auc": model.auc, "caution": model.caution()},
-            "channels": grade_channels(engine.monitor),
-            "latency_ms": 1000 * float(np.median(list(self._latencies))) if self._latencies else None,
-            "cue": {"time": cues[-1][0], "age": now - cues[-1][0], "hand": cues[-1][1]} if cues else None,
-            "tally": {name: getattr(score, name) for name in ("trials", "answered", "correct", "at_rest")},
-            **_signals(engine, chunks),
-        }
-        self._server.send(PAGE, json.dumps(frame))
+    def fault(self) -> str:
+        if self._daemon.state is not State.DECODING:
+            return self._daemon.reason
+        return cap_of(self._daemon.engine).hand_fault()
 
+    def pause_began(self, time: float) -> None:
+        """It gets no marker, which a learning daemon would take for cued rest."""
 
-def _signals(engine: Engine, chunks: list[np.ndarray]) -> dict:
-    """The traces of C3 and C4 in µV, and the RMS of their last half second through the burst kernels."""
-    model, names = engine.model, [engine.model.manifest.c3, engine.model.manifest.c4]
-    columns = [engine.match.columns[model.channels.index(name)] for name in names]
-    if sum(map(len, chunks)) < engine.rate or not engine.monitor.scale or chunks[0].shape[1] <= max(columns):
-        return {}
-    signal = np.nan_to_num(np.concatenate(chunks)[:, columns].T * np.float64(engine.monitor.scale)).clip(-1e9, 1e9)
-    signal -= signal.mean(axis=1, keepdims=True)
-    times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / engine.rate
-    kernels = next((view.kernels for view in model.views if isinstance(view, KernelView)), np.ones((1, 1)))
-    recent = np.arange(1 - kernels.shape[1] - int(model.rate / 2), 1) / model.rate
-    windows = [
-        np.lib.stride_tricks.sliding_window_view(np.interp(recent, times, row), kernels.shape[1]) for row in signal
-    ]
-    activity = [float((window @ kernels[:, ::-1].T).std()) for window in windows]
-    step = max(int(engine.rate / TRACE_RATE), 1)
-    traces = signal[:, signal.shape[1] % step :].reshape(2, -1, step).mean(axis=2)
-    return {"names": names, "step": step / engine.rate, "traces": traces.round(1).tolist(), "activity": activity}
+    def trial_began(self, task: str, time: float, seconds: float) -> None:
+        given = {known.name: known.cue for known in (*self._tasks.tasks, self._tasks.rest)}
+        self.scoreboard.cue(task, time, seconds)
+        self._markers.push_sample([given.get(task) or usual_label(task)], time)
+        if task == REST or task in self._daemon.setup.model.tasks:  # the model may have been swapped since
+            self._daemon.cue(task, seconds, time)
+
+    def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
+        if not void:
+            return True
+        self._daemon.void_trial(void)
+        if self._run_kind == "game" and self.scoreboard.rounds(most=1)[0].answer:
+            return True  # a score that was shown is never taken back
+        self.scoreboard.void()
+        return False
+
+    def run_ended(self, plan: Plan, whole: bool) -> None:
+        if plan.kind == "game":
+            self._page.show(game=asdict(self.run_count()) | {"whole": whole})
+
+    def _ask(self, action: str, value: object) -> None:
+        reply = answer(self._daemon, {"action": action, "value": value})
+        if not reply["ok"]:
+            raise InputError(reply["error"])
+
+    def _show_trial(self, message: Message) -> None:
+        self._page.show(not_learnt="" if message["learnt"] else describe_trial(message))
+
+    def _show_frame(self) -> None:
+        if self._closed:
+            return
+        daemon, now = self._daemon, local_clock()
+        engine, layout, live = daemon.engine, daemon.layout, daemon.state not in NO_SIGNAL
+        signal = describe_signal(engine, self._scope, live, None if self.cueing.running else self._page.step)
+        if live and self._latencies:
+            signal["latency_ms"] = 1000 * median(list(self._latencies))
+        rounds = self.scoreboard.rounds(self._run_began, None if self._run_kind else OTHERS_CUES)
+        latest = {"latest": rounds[-1].time, "outcome": rounds[-1].outcome(now)} if rounds else {}
+        self._page.show(
+            stream=f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
+            model=describe_model(engine.model, self._endpoint),
+            signal=signal,
+            tally=asdict(count(rounds, now)) | {"of": self._run_kind, **latest},
+        )

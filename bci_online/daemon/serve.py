@@ -94,17 +94,15 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
             from ..outputs.websocket import WebSocketOutput
             from ..web.server import WebServer
 
-            server = own(
-                WebServer(services.port, "dashboard.html" if services.dashboard else None, services.allow_origin)
-            )
+            server = own(WebServer(services.port, services.dashboard, services.allow_origin))
             daemon.outputs.append(WebSocketOutput(server))
             log.info("WebSocket at ws://127.0.0.1:%d/ws", server.port)
         if services.dashboard:
+            from ..web.page import Page
             from .dashboard import Dashboard
 
-            dashboard = Dashboard(daemon, server, services.tasks)
-            daemon.outputs.append(own(dashboard))
-            daemon.taps.append(dashboard)
+            page = Page(server, "serve", ("play", "check"))
+            dashboard = own(Dashboard(daemon, page, services.tasks, publisher.endpoint))
             listeners.append(dashboard.marker)
             log.info("Dashboard at %s", server.url)
         if listeners or setup.options.learn:

@@ -1,1 +1,1 @@
-"""The pages, and the loopback server behind them."""
+"""The one page, which bci-start, bci-record and the dashboard each show a part of, and its server."""

@@ -30,9 +30,9 @@ _HEADERS = {
 
 
 class WebServer:
-    """`send` only queues, so no browser can make its caller wait."""
+    """`send` only queues, so no browser can make its caller wait. Without `page`, only /ws is served."""
 
-    def __init__(self, port: int, page: str | None, origins: Sequence[str] = ()) -> None:
+    def __init__(self, port: int, page: bool, origins: Sequence[str] = ()) -> None:
         try:
             self._listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
@@ -40,6 +40,7 @@ class WebServer:
         self.port = self._listener.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}/"
         self.on_request: Callable[[dict], dict | None] = lambda request: None  # from the page; it may block
+        self.page_changes = 0  # how often a page has come or gone
         self._page, self._origins = page, origins
         self._hosts = [f"{host}:{self.port}" for host in ("127.0.0.1", "localhost")]
         self._files = {
@@ -103,7 +104,7 @@ class WebServer:
         return await handler(request)
 
     async def _file(self, request: web.Request) -> web.Response:
-        path = STATIC / str(self._page) if request.path == "/" else self._files.get(request.path)
+        path = STATIC / "index.html" if request.path == "/" else self._files.get(request.path)
         if path is None:
             raise web.HTTPNotFound
         return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8", headers=_HEADERS)
@@ -114,6 +115,7 @@ class WebServer:
         queue: asyncio.Queue[str] = asyncio.Queue()
         if request.transport:
             self._clients[request.path][queue] = request.transport
+        self._count_page(request)
         writer = asyncio.create_task(self._write(client, queue))
         try:
             async for frame in client:
@@ -123,8 +125,13 @@ class WebServer:
                         queue.put_nowait(json.dumps(reply))
         finally:
             self._clients[request.path].pop(queue, None)
+            self._count_page(request)
             writer.cancel()
         return client
+
+    def _count_page(self, request: web.Request) -> None:
+        if request.path == PAGE:
+            self.page_changes += 1
 
     async def _write(self, client: web.WebSocketResponse, queue: asyncio.Queue) -> None:
         with contextlib.suppress(ConnectionError):

@@ -21,7 +21,7 @@ def find_browser():
 
 
 @contextmanager
-def chromium(width=1320, height=860):
+def chromium(width=1366, height=768):
     with sync_playwright() as playwright:
         only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=find_browser(), args=[*QUIET, only_loopback])
@@ -29,3 +29,11 @@ def chromium(width=1320, height=860):
             yield browser.new_page(viewport={"width": width, "height": height})
         finally:
             browser.close()
+
+
+def fits(page):
+    """Whether the page needs no scrolling, and no card spills over."""
+    return page.evaluate(
+        """[document.documentElement, ...document.querySelectorAll(".card:not(.grow)")].every(
+            (box) => box.scrollHeight <= box.clientHeight + 1 && box.scrollWidth <= box.clientWidth + 1)"""
+    )

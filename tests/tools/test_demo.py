@@ -2,9 +2,10 @@ import re
 
 import numpy as np
 
-from bci_online.tools.record.protocol import load_protocol
-from bci_online.tools.record.quality import channel_quality
-from tests.support.processes import run
+from bci_online.amplifiers.clock import local_clock
+from bci_online.amplifiers.markers import marker_outlet
+from bci_online.tools.demo.amplifier import SimulatedAmplifier
+from tests.support.processes import run, until
 
 
 def test_the_demo_prints_commands_beside_cues():
@@ -16,15 +17,18 @@ def test_the_demo_prints_commands_beside_cues():
     assert f"; {done.stdout.count('false')} command" in done.stdout
 
 
-def test_the_protocol_is_balanced_and_shuffled():
-    orders = [load_protocol().order() for _ in range(2)]
-    assert orders[0] != orders[1]
-    assert [orders[0][:stop].count("left") for stop in (10, 30, 60)] == [5, 15, 30]
+def test_the_simulated_amplifier_does_any_task_that_is_cued(own):
+    class Person:
+        channels, rate, task = ("C3", "C4"), 250.0, None
 
+        def generate(self, n_samples, task):
+            self.task = task
+            return np.zeros((n_samples, 2))
 
-def test_quality_without_a_model(signal, held_out):
-    samples = signal[:320, :6]
-    samples[:, 0], samples[-1, 1], samples[:, 2] = 187_500, np.nan, samples[:, 2] * 30
-    samples[:, 3] += 300 * np.sin(2 * np.pi * 50 * np.arange(320) / 160)
-    grades = [channel["grade"] for channel in channel_quality(samples * 1e-6, held_out.channels[:6], 160, None)]
-    assert grades == ["bad", "bad", "bad", "fair", "good", "good"]
+    person, outlet = Person(), marker_outlet("cues")
+    amplifier = own(SimulatedAmplifier(person, "simulated"))
+    until(outlet.have_consumers)
+    for label, task in [("both feet", "feet"), ("rest", "rest"), ("sing", "sing"), ("left_hand", "left")]:
+        outlet.push_sample([label], local_clock())
+        until(lambda task=task: person.task == task)
+    assert [task for _, task in amplifier.cues] == ["feet", "sing", "left"]

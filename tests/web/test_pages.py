@@ -5,19 +5,27 @@ import json
 import numpy as np
 from playwright.sync_api import expect
 
-from bci_online.amplifiers.markers import MarkerWatch
+from bci_online.amplifiers.markers import MarkerWatch, marker_outlet
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from tests.support.amplifier import Amplifier
+from tests.support.browser import fits
 from tests.support.processes import run, until
 
 expect.set_options(timeout=90_000)
 
 
-def recording_page(start, page, folder, protocol):
+def shown_as_gone(page):
+    return (
+        page.inner_text("#latency") == "–"
+        and 0 < page.locator("#head .grade-gone").count() == page.locator("#head g").count()
+    )
+
+
+def recording_page(start, page, folder, protocol, *flags):
     (folder / "protocol.toml").write_text(protocol)
-    recorder = start("bci-record", "-o", "session.fif", "--config", "protocol.toml", "--port", 0, cwd=folder)
+    recorder = start("bci-record", "-o", "session.fif", "--config", "protocol.toml", "--port", 0, *flags, cwd=folder)
     page.goto(recorder.says(r"Open (\S+)")[1])
     return recorder
 
@@ -30,6 +38,7 @@ def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
         start, page, tmp_path, "trials_per_hand = 7\nlead_in_s = 3\ntask_s = 2.5\nrest_s = [2.5, 2.8]"
     )
     expect(page.locator("#head .grade-good")).to_have_count(22)
+    assert fits(page)
     page.click("#start")
     assert recorder.wait(300) == 0
     expect(page.locator("#message")).to_contain_text("14 trials recorded")
@@ -43,10 +52,10 @@ def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
     page.goto(daemon.says(r"Dashboard at (\S+)")[1])
     expect(page.locator("#state")).to_have_text("decoding")
     page.click("#play")
-    for hand, lane in (("left", -1), ("right", 1)):
-        page.wait_for_selector(f'#game[data-target="{hand}"][data-lane="{lane}"]')
-    expect(page.locator("#points")).to_contain_text("Caught")
-    expect(page.locator("#tally")).to_contain_text("cues answered")
+    expect(page.locator("#accuracy")).to_contain_text("% correct")
+    page.click("#stop")
+    expect(page.locator("#points")).to_contain_text("Stopped")
+    assert int(page.inner_text("#points").split()[1]) >= 1
 
 
 def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
@@ -65,11 +74,25 @@ def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
     page.click("#pause")
     expect(page.locator("#commands")).to_contain_text("% sure")
     amplifier.fault = lambda x, t: (np.where(np.array(held_out.channels) == "FC5", 0, x), t)
-    expect(page.locator("#state")).to_have_text("bad signal")
+    expect(page.locator("#warnings")).to_contain_text("FC5: flat")
     page.locator("#faults li", has_text="FC5: flat").get_by_text("Go on without").click()
+    expect(page.locator("#faults")).to_contain_text("FC5: left out")
     expect(page.locator("#state")).to_have_text("decoding")
+    assert fits(page)
+
+    cues = marker_outlet("someone else's cues")
+    until(cues.have_consumers)
+    cues.push_sample(["left_hand"])
+    expect(page.locator("#tally")).to_contain_text("of 1 task answered")
+
+    amplifier.close()
+    expect(page.locator("#state")).to_have_text("lost")
+    assert shown_as_gone(page)
+    own(Amplifier(signal, held_out.channels))
+    expect(page.locator("#head .grade-good").first).to_be_visible()
     daemon.process.kill()
     expect(page.locator("#state")).to_have_text("offline")
+    assert shown_as_gone(page)
     assert all(address.startswith(url) for address in requested)
 
 
@@ -100,3 +123,34 @@ def test_a_trial_without_the_amplifier_is_marked_and_repeated(start, own, page, 
     assert recorder.wait() == 0
     assert "1 left and 1 right" in recorder.output
     assert "BAD_interrupted" in {event.label for event in read_recording(tmp_path / "session.fif").events}
+
+
+def test_a_railed_c3_a_reload_and_a_second_page_each_spoil_a_trial(start, own, page, signal, held_out, tmp_path):
+    amplifier = own(Amplifier(signal, held_out.channels))
+    protocol = "lead_in_s = 1\ntask_s = 3\nrest_s = [0.5, 0.5]"
+    recorder = recording_page(start, page, tmp_path, protocol, "--task", "feet", "--trials", 1)
+    page.click("#start")
+
+    def cue():
+        page.wait_for_selector('#stage:is([data-task="feet"], [data-task="rest"])')
+
+    cue()
+    amplifier.fault = lambda x, t: (np.where(np.array(held_out.channels) == "C3", 187_500, x), t)
+    recorder.says("marked bad: the signal was bad")
+    expect(page.locator("#message")).to_contain_text("C3: flat or railed")
+    amplifier.fault = None
+    cue()
+    page.reload()
+    expect(page.locator("#message")).to_contain_text("does not count, because the page was reloaded")
+    second = own(page.context.browser.new_page())
+    cue()
+    second.goto(page.url)
+    until(lambda: recorder.output.count("opened twice") >= 2, lambda: recorder.output)
+    assert recorder.wait() == 0
+    assert "1 feet and 1 rest trials" in recorder.output
+    assert "Next: bci-calibrate session.fif --task feet" in recorder.output
+    events = read_recording(tmp_path / "session.fif").events
+    spoilt = [event.onset for event in events if event.label == "BAD_interrupted"]
+    kept = [event.label for event in events if event.label in ("feet", "rest") and event.onset not in spoilt]
+    assert len(spoilt) >= 3
+    assert sorted(kept) == ["feet", "rest"]

@@ -17,7 +17,7 @@ UPGRADE = {
 
 @pytest.fixture
 def server(own):
-    return own(WebServer(0, "dashboard.html", ["http://127.0.0.1:1"]))
+    return own(WebServer(0, True, ["http://127.0.0.1:1"]))
 
 
 @pytest.mark.parametrize(
@@ -27,6 +27,9 @@ def server(own):
         ("/static/vendor/uPlot.iife.min.js", {}, 200),
         ("/static/../server.py", {}, 404),
         ("/", {"Host": "rebound.example"}, 403),
+        ("/static/%2e%2e/server.py", {}, 404),
+        ("/page", UPGRADE | {"Host": "rebound.example"}, 403),
+        ("/page", UPGRADE | {"Origin": "http://elsewhere.example"}, 403),
         ("/ws", UPGRADE, 101),
         ("/ws", UPGRADE | {"Origin": "http://elsewhere.example"}, 403),
         ("/ws", UPGRADE | {"Origin": "null"}, 403),
@@ -53,4 +56,4 @@ def test_a_stuck_client_is_cut_off_and_never_waited_for(server, own):
 
 def test_a_port_in_use(server):
     with pytest.raises(InputError, match="--port"):
-        WebServer(server.port, None)
+        WebServer(server.port, False)

@@ -1,27 +1,67 @@
-"""The simulated person as a live amplifier."""
+"""The simulated person as a live amplifier: within this process, or as an LSL stream."""
 
+import math
 import threading
+import time
+from collections.abc import Callable
 
 import numpy as np
-from pylsl import local_clock
 
+from bci_online.amplifiers.amplifier import Layout, SeenStream
+from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import MarkerWatch
-from bci_online.amplifiers.outlet import eeg_outlet
 from bci_online.tally import Timed
-from bci_online.tasks import HANDS, usual_task
+from bci_online.tasks import REST, usual_task
 
 from .simulation import TASK_S, SimulatedPerson
 
 TICK_S = 0.02
 
 
-class SimulatedAmplifier:
-    """Streams EEG over LSL, and obeys the left and right cues of any marker stream in sight."""
+class LivePerson:
+    """Does as they are told, in real time. They are an Amplifier, and its Connection too."""
 
     def __init__(self, person: SimulatedPerson, name: str) -> None:
-        self.cues: list[Timed] = []
-        self._person, self._outlet = person, eeg_outlet(name, person.channels, person.rate)
-        self._hand: str | None = None
+        self.layout = Layout(name, person.channels, person.rate, "microvolts")
+        self._person = person
+        self._doing: tuple[str | None, float] = None, -math.inf  # the task, and until when
+        self._origin, self._sent = local_clock(), 0
+
+    def obey(self, task: str | None, until: float = math.inf) -> None:
+        self._doing = task, until
+
+    def connect(self, check: Callable[[Layout], object]) -> "LivePerson":
+        check(self.layout)
+        self._origin, self._sent = local_clock(), 0
+        return self
+
+    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
+        time.sleep(min(TICK_S, timeout))
+        now, rate, (task, until) = local_clock(), self._person.rate, self._doing
+        numbers = np.arange(self._sent, int((now - self._origin) * rate) + 1)
+        self._sent += len(numbers)
+        return self._person.generate(len(numbers), task if now < until else None), self._origin + numbers / rate
+
+    def in_sight(self) -> bool:
+        return True
+
+    def survey(self) -> list[SeenStream]:
+        return [SeenStream(self.layout.name, self.layout.name, "EEG", self.layout.labels, self.layout.rate)]
+
+    def close(self) -> None:
+        """There is nothing to let go of."""
+
+
+class SimulatedAmplifier:
+    """Streams EEG over LSL, and obeys the cues of any marker stream in sight. An unknown label is a task of its own."""
+
+    def __init__(self, person: SimulatedPerson, name: str) -> None:
+        from bci_online.amplifiers.outlet import eeg_outlet  # needs LSL, as LivePerson does not
+
+        self.cues: list[Timed] = []  # of tasks
+        self.last_heard = -math.inf  # the time of the latest cue, be it of rest
+        self._outlet = eeg_outlet(name, person.channels, person.rate)
+        self._person = LivePerson(person, name)
         self._markers = MarkerWatch(self._heard)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="simulated amplifier", daemon=True)
@@ -34,18 +74,13 @@ class SimulatedAmplifier:
         del self._outlet
 
     def _heard(self, time: float, label: str) -> None:
-        if (hand := usual_task(label)) in HANDS:
-            self.cues.append((time, hand))
-        if hand or label == "rest":
-            self._hand = hand
+        task, self.last_heard = usual_task(label) or label, time
+        if task != REST:
+            self.cues.append((time, task))
+        self._person.obey(task, time + TASK_S)
 
     def _run(self) -> None:
-        rate, origin, sent = self._person.rate, local_clock(), 0
-        while not self._closing.wait(TICK_S):
-            now = local_clock()
-            due = int((now - origin) * rate) + 1
-            hand = self._hand if self.cues and now - self.cues[-1][0] < TASK_S else None
-            if due > sent:
-                stamps = origin + np.arange(sent, due) / rate
-                self._outlet.push_chunk(self._person.generate(due - sent, hand), stamps.tolist())
-                sent = due
+        while not self._closing.is_set():
+            samples, stamps = self._person.pull(TICK_S)
+            if len(stamps):
+                self._outlet.push_chunk(samples, stamps.tolist())

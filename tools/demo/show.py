@@ -26,7 +26,7 @@ from .simulation import SimulatedPerson
 
 TRIALS = 40
 PERIOD_S = 7.5
-YIELD_S = 12.0  # after a target from the game, the demo gives no cue of its own for this long
+YIELD_S = 12.0  # after a cue from the game, the demo gives no cue of its own for this long
 
 
 def run_demo(seconds: float, folder: Path, browser: bool, skill: float, stop: threading.Event) -> None:
@@ -44,7 +44,7 @@ def run_demo(seconds: float, folder: Path, browser: bool, skill: float, stop: th
         click.echo(f"Dashboard and game: {url}    Commands: {endpoint}")
         if browser:
             open_on_desktop(url)
-        commands = _steer(amplifier.cues, endpoint, seconds, stop)
+        commands = _steer(amplifier, endpoint, seconds, stop)
         score = tally(amplifier.cues, commands, local_clock())
     at_rest = sum(_cue_at(amplifier.cues, time) == "rest" for time, _ in commands)
     click.echo(
@@ -77,7 +77,7 @@ def _cue_at(cues: list[Timed], time: float) -> str:
     return next((hand for onset, hand in cues if 0 <= time - onset <= ANSWER_S[1] + 0.7), "rest")
 
 
-def _steer(cues: list[Timed], endpoint: str, seconds: float, stop: threading.Event) -> list[Timed]:
+def _steer(amplifier: SimulatedAmplifier, endpoint: str, seconds: float, stop: threading.Event) -> list[Timed]:
     """Give cues unless the game does, and print each command beside the cue it follows."""
     outlet, hands = marker_outlet("bci-demo-cues"), list[str]()
     commands: list[Timed] = []
@@ -88,15 +88,15 @@ def _steer(cues: list[Timed], endpoint: str, seconds: float, stop: threading.Eve
             end, next_cue = now + seconds, now + 2
         if now > end or stop.is_set() or message.get("state") == "stopped":
             break
-        if cues and cues[-1][0] > own_cue + 0.1:
-            next_cue = cues[-1][0] + YIELD_S
+        if amplifier.last_heard > own_cue + 0.1:
+            next_cue = amplifier.last_heard + YIELD_S
         if now >= next_cue and now + ANSWER_S[1] < end:
             hands = hands or random.sample(["left", "right"] * 2, 4)
             own_cue, next_cue = now, now + PERIOD_S
             outlet.push_sample([f"{hands.pop()}_hand"], now)
         if message["type"] == "command":
             commands.append((message["time"], message["label"]))
-            cue = _cue_at(cues, message["time"])
+            cue = _cue_at(amplifier.cues, message["time"])
             verdict = "correct" if cue == message["label"] else "false" if cue == "rest" else "wrong"
             click.echo(f"{now - end + seconds:6.1f} s   cue {cue:<5}   command {message['label']:<5}   {verdict}")
     return commands

@@ -8,37 +8,41 @@ import click
 
 from bci_online.cli.common import PATH, amplifier_options, command, hand_channels, make_amplifier, say, stop_on_signal
 from bci_online.errors import InputError
+from bci_online.tasks import HANDS
 
 
 @command("bci-record")
 @click.option("-o", "--output", type=PATH, default="session.fif", metavar="REC", help="The FIF file to write.")
-@click.option("--trials", type=click.IntRange(1), metavar="N", help="Trials per hand, instead of the protocol's.")
+@click.option("--trials", type=click.IntRange(1), metavar="N", help="Trials of each task, instead of the protocol's.")
+@click.option("--task", multiple=True, metavar="NAME", help="A mental task, one to four times.  [default: left, right]")
+@click.option("--cued-rest", is_flag=True, help="Add trials of rest. A single task always has them.")
 @click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides settings of the protocol.")
 @amplifier_options
 @hand_channels
 @click.option("--port", type=click.IntRange(0, 65535), default=8766, help="Of the cue page.")
 @click.option("--no-browser", is_flag=True, help="Do not open the page.")
-def main(output: Path, trials: int | None, config: Path | None, port: int, no_browser: bool, **given: Any) -> None:
-    """Check the electrodes, show left and right cues in a browser page, and record a calibration file."""
+def main(output: Path, config: Path | None, port: int, no_browser: bool, **given: Any) -> None:
+    """Check the electrodes, show cues in a browser page, and record a calibration file."""
     stop = stop_on_signal()
     amplifier = make_amplifier(given)
     from bci_online.capture.recorder import Recorder
     from bci_online.eeg.units import chosen_scale
+    from bci_online.web.page import COMPILING, Page
     from bci_online.web.server import WebServer, open_on_desktop
 
     from .protocol import load_protocol
-    from .screen import Screen
     from .session import Naming, Session
 
-    protocol = load_protocol(config, {"trials_per_hand": trials} if trials else None)
+    flags = {"trials_per_hand": given["trials"], "tasks": given["task"], "cued_rest": given["cued_rest"]}
+    protocol = load_protocol(config, {name: value for name, value in flags.items() if value})
     scale = chosen_scale(given["unit"]) if given["unit"] else None
-    with closing(Recorder(output, scale)) as recorder, closing(WebServer(port, "record.html")) as server:
+    with closing(Recorder(output, scale)) as recorder, closing(WebServer(port, page=True)) as server:
+        page = Page(server, "record", ("train", "check"))
+        page.show(busy=COMPILING)
         say(f"Open {server.url} to check the electrodes and start.")
         if not no_browser:
             open_on_desktop(server.url)
-        session = Session(
-            protocol, Naming(given["channels"], given["c3"], given["c4"]), recorder, Screen(server), scale
-        )
+        session = Session(protocol, Naming(given["channels"], given["c3"], given["c4"]), recorder, page, scale)
         session.run(amplifier, stop)
     if recorder.error:
         raise InputError(f"{recorder.error} Free some space, and record the rest into a second file.")
@@ -46,5 +50,7 @@ def main(output: Path, trials: int | None, config: Path | None, port: int, no_br
         click.echo("Nothing was recorded.")
         return
     files = " ".join(map(str, recorder.paths))
-    click.echo(f"Recorded {session.done.count('left')} left and {session.done.count('right')} right trials in {files}.")
-    click.echo(f"Next: bci-calibrate {files}")
+    counts = [f"{session.done[name]} {name}" for name in dict.fromkeys([*protocol.tasks, *session.done])]
+    click.echo(f"Recorded {' and '.join(counts)} trials in {files}.")
+    tasks = "" if protocol.tasks == HANDS else "".join(f" --task {name}" for name in protocol.tasks)
+    click.echo(f"Next: bci-calibrate {files}{tasks}")

@@ -1,5 +1,6 @@
 """The order and timing of a session's trials."""
 
+import math
 import random
 from typing import Self
 
@@ -7,12 +8,17 @@ from pydantic import Field, model_validator
 
 from bci_online.settings import Changes, load_settings, packaged
 from bci_online.strict import Strict
-from bci_online.tasks import HANDS
+from bci_online.tasks import REST, Task, TaskSet
+from bci_online.web.plan import Plan
+
+SHUFFLED_TOGETHER = 5  # trials of each task
 
 
 class Protocol(Strict):
     """See configs/protocol.toml."""
 
+    tasks: tuple[str, ...] = Field(min_length=1)
+    cued_rest: bool
     trials_per_hand: int = Field(ge=1, le=1000)
     lead_in_s: float = Field(ge=0, le=600)
     task_s: float = Field(ge=1, le=20)
@@ -26,18 +32,29 @@ class Protocol(Strict):
             raise ValueError("rest_s is [shortest, longest], between 0.5 and 60")
         return self
 
-    @property
-    def minutes(self) -> float:
-        trials = 2 * self.trials_per_hand
-        breaks = (trials - 1) // self.trials_per_block * self.break_s
-        return (self.lead_in_s + trials * (self.task_s + sum(self.rest_s) / 2) + breaks) / 60
-
     def order(self) -> list[str]:
-        """Shuffled in tens, so that a session cut short is still balanced."""
-        hands = list(HANDS) * self.trials_per_hand
-        tens = [hands[start : start + 10] for start in range(0, len(hands), 10)]
-        return [hand for ten in tens for hand in random.sample(ten, len(ten))]
+        """Shuffled five of each task at a time, so that a session cut short is still balanced."""
+        cues = []
+        for done in range(0, self.trials_per_hand, SHUFFLED_TOGETHER):
+            each = min(SHUFFLED_TOGETHER, self.trials_per_hand - done)
+            group = list(self.tasks) * each + [REST] * self._rest_trials(each)
+            cues += random.sample(group, len(group))
+        return cues
+
+    def plan(self, kind: str) -> Plan:
+        return Plan(kind, self.order(), self.lead_in_s, self.task_s, self.rest_s, self.trials_per_block, self.break_s)
+
+    def _rest_trials(self, each: int) -> int:
+        if len(self.tasks) == 1:  # rest is all that it can be told from
+            return each
+        return math.ceil(each / 2) if self.cued_rest else 0
 
 
 def load_protocol(*changes: Changes) -> Protocol:
-    return load_settings(Protocol, packaged("protocol"), *changes)
+    protocol = load_settings(Protocol, packaged("protocol"), *changes)
+    return protocol.model_copy(update={"tasks": task_names(protocol.tasks)})
+
+
+def task_names(names: tuple[str, ...]) -> tuple[str, ...]:
+    """Checked, and in the order that a model has them."""
+    return TaskSet.chosen(TaskSet(tuple(map(Task, names))).names).names

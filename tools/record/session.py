@@ -1,12 +1,9 @@
-"""A recording session: the quality check, then the trials."""
+"""A recording session: the check of the cap, then the trials."""
 
-import random
 import threading
-from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from bci_online.amplifiers.amplifier import Amplifier, Layout
 from bci_online.amplifiers.clock import local_clock
@@ -14,17 +11,21 @@ from bci_online.amplifiers.link import Chunk, Link
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.capture.recorder import Recorder
 from bci_online.cli.common import say
-from bci_online.eeg.channels import canonical, find, listing, name_hand_channels, rename
+from bci_online.eeg.channels import canonical, find, is_auxiliary, listing, name_hand_channels, positions, rename
+from bci_online.engine.monitor import Feed
 from bci_online.errors import InputError
 from bci_online.recordings.recording import numbered_channels
+from bci_online.tasks import REST, usual_label
+from bci_online.web.cueing import INTERRUPTED, Cueing
+from bci_online.web.page import Page
+from bci_online.web.plan import Plan, describe_plan
+from bci_online.web.scope import Cap, Scope, electrodes
 
 from .protocol import Protocol
-from .quality import channel_quality
-from .screen import Screen
 
 UPDATE_S = 0.25
-QUALITY_S = 2.0
-DRAW_S = 1.0  # a page that takes longer is hidden or closed
+GAP_S = 0.5  # for this long after a gap, the signal counts as interrupted
+JUDGING_S = 4.0  # the monitor needs this long to prove an electrode bad
 
 
 @dataclass(frozen=True)
@@ -50,39 +51,73 @@ class Naming:
 
 
 class Session:
-    """`run` alternates between the amplifier and a script that yields whenever it has to wait."""
+    """`run` follows the amplifier, while the cues have a thread of their own."""
 
-    def __init__(
-        self, protocol: Protocol, naming: Naming, recorder: Recorder, screen: Screen, scale: float | None
-    ) -> None:
-        self._protocol, self._naming, self._scale = protocol, naming, scale
-        self._recorder, self._screen = recorder, screen
+    def __init__(self, protocol: Protocol, naming: Naming, recorder: Recorder, page: Page, scale: float | None) -> None:
+        self._naming, self._recorder, self._page, self._scale = naming, recorder, page, scale
+        self._plan = protocol.plan("record")
         self._markers = marker_outlet("bci-record-cues")
+        self._scope, self._cueing = Scope(), Cueing(page, self)
         self._layout: Layout | None = None
-        self._recent: deque[np.ndarray] = deque()
-        self._recording = False
-        self._interruptions = 0
-        self._problem = "Looking for the amplifier."
-        self.done: list[str] = []
+        self._feed: Feed | None = None
+        self._cap: Cap | None = None
+        self._asked = self._recording = self._bear_faults = self._ended = False
+        self._outage, self._fault, self._said = "Looking for the amplifier.", "", ""
+        self._gap_at, self._seconds = -GAP_S, 0.0
+        self.done: Counter[str] = Counter()
+        page.handlers["start"] = self._ask_to_start
+        page.show(plan=describe_plan(self._plan, protocol.tasks))
 
     def run(self, amplifier: Amplifier, stop: threading.Event) -> None:
+        Feed(["C3", "C4"], 250.0)  # compiles now, not while samples wait
+        self._page.show(busy="")
         link, updated = Link(amplifier, self._check), 0.0
         try:
-            for _ in self._script():
-                if stop.is_set() or self._recorder.error:
-                    break
+            while not (stop.is_set() or self._recorder.error or self._ended):
                 for item in link.poll(0.02):
                     self._take(item)
-                problem = link.timekeeper.problem if link.live else link.reason
-                self._interruptions += bool(problem)
+                self._outage = link.timekeeper.problem if link.live else link.reason
+                if self._asked and not self._recording and self._layout:
+                    self._recorder.take(self._layout)
+                    self._recording = True
+                    self._cueing.start(self._plan, self._bear_faults)
                 if local_clock() - updated > UPDATE_S:
                     updated = local_clock()
-                    self._update(problem)
-            self._screen.show(
-                "done", text=self._recorder.error or f"{len(self.done)} trials recorded. You can close this page."
-            )
+                    self._update(link.live)
         finally:
+            self._cueing.stop()
             link.close()
+        self._page.show(
+            farewell=self._recorder.error or f"{self.done.total()} trials recorded. You can close this page."
+        )
+
+    def outage(self) -> str:
+        return self._outage or ("Samples were lost." if local_clock() - self._gap_at < GAP_S else "")
+
+    def fault(self) -> str:
+        return self._fault
+
+    def pause_began(self, time: float) -> None:
+        if REST not in self._plan.cues:  # otherwise the label is kept for the trials of rest
+            self._mark(time, REST, 0.0)
+
+    def trial_began(self, task: str, time: float, seconds: float) -> None:
+        self._mark(time, usual_label(task), seconds)
+
+    def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
+        if void:
+            self._recorder.marker(time, INTERRUPTED, seconds)
+            say(f"A trial is marked bad: {void}.")
+        else:
+            self.done[task] += 1
+            say(f"Trial {self.done.total()} of {len(self._plan.cues)}")
+        return not void
+
+    def run_ended(self, plan: Plan, whole: bool) -> None:
+        self._ended = True
+
+    def _ask_to_start(self, despite_faults: object) -> None:
+        self._bear_faults, self._asked = despite_faults is True, True
 
     def _check(self, layout: Layout) -> None:
         named, before = self._naming.apply(layout), self._layout
@@ -92,86 +127,45 @@ class Session:
     def _take(self, item: Layout | Chunk) -> None:
         if isinstance(item, Layout):
             item = self._layout = self._naming.apply(item)
-            self._recent.clear()
-        elif self._layout:
-            self._interruptions += item.after_gap
-            self._recent.append(item.samples.copy())
+            columns = [column for column, label in enumerate(item.labels) if not is_auxiliary(label)]
+            names = [item.labels[column] for column in columns]
+            self._feed = Feed(names, item.rate, columns=columns, scale=self._scale)
+            self._cap, self._seconds = Cap(self._feed.monitor, columns, positions(["C3", "C4"], names)), 0.0
+            self._page.show(stream=f"{item.name}: {len(item.labels)} channels at {item.rate:g} Hz")
+        elif self._feed and self._cap:
+            if item.after_gap:
+                self._gap_at = local_clock()
+                self._feed.reset()
+            self._feed.push(item.samples)
+            self._seconds += len(item.samples) / self._scope.rate
+            self._fault = self._feed.monitor.reason or self._cap.hand_fault()
+        self._scope.take(item)
         if self._recording:
             self._recorder.take(item)
 
-    def _update(self, problem: str) -> None:
-        if problem != self._problem:
-            self._problem = problem
-            say(problem or "Receiving EEG.")
-        channels, layout = [], self._layout
-        if layout and self._recent:
-            samples = np.concatenate(self._recent)[-int(QUALITY_S * layout.rate) :]
-            self._recent = deque([samples])
-            if not problem and len(samples) >= layout.rate:
-                channels = channel_quality(samples, layout.labels, layout.rate, self._scale)
-        protocol = self._protocol
-        plan = {"trials": 2 * protocol.trials_per_hand, "minutes": protocol.minutes, "task_s": protocol.task_s}
-        self._screen.tell("quality", channels=channels, problem=problem, recording=self._recording, **plan)
+    def _update(self, live: bool) -> None:
+        news = self._outage or "Receiving EEG."
+        if news != self._said:
+            self._said = news
+            say(news)
+        cap, signal = self._cap, {}
+        if cap:
+            channels = electrodes(cap.monitor, live)
+            checking = live and self._page.step == "check" and not self._recording
+            signal = {"channels": channels, **(self._scope.cap_check(cap, channels) if checking else {})}
+        state, reason = self._state(live)
+        warnings = list(cap.monitor.warnings) if cap and live else []
+        self._page.show(signal=signal, status={"state": state, "reason": reason, "warnings": warnings})
 
-    def _script(self) -> Iterator[None]:
-        protocol = self._protocol
-        while not (self._screen.started and self._layout and not self._problem):
-            yield
-        self._recorder.take(self._layout)
-        self._recording = True
-        waiting, total = protocol.order(), 2 * protocol.trials_per_hand
-        yield from self._rest(protocol.lead_in_s)
-        while waiting:
-            hand = waiting.pop(0)
-            whole = yield from self._trial(hand)
-            if whole:
-                self.done.append(hand)
-                say(f"Trial {len(self.done)} of {total}")
-            else:
-                waiting.insert(random.randint(0, len(waiting)), hand)
-            if whole and waiting and not len(self.done) % protocol.trials_per_block and protocol.break_s:
-                self._screen.show("break", text=f"Break: {len(self.done)} of {total} done.", seconds=protocol.break_s)
-                yield from _wait(protocol.break_s)
-            yield from self._rest(random.uniform(*protocol.rest_s))
-
-    def _rest(self, seconds: float) -> Iterator[None]:
-        """Ends only after `seconds` with a live amplifier and a visible page."""
-        while True:
-            before = self._interruptions
-            drawn = yield from self._draw("rest")
-            if drawn:
-                self._mark(drawn, "rest", 0.0)
-                yield from _wait(seconds)
-                if self._interruptions == before:
-                    return
-            while self._problem or not self._screen.watched:
-                yield
-
-    def _trial(self, hand: str) -> Generator[None, None, bool]:
-        before, task_s = self._interruptions, self._protocol.task_s
-        drawn = yield from self._draw(hand)
-        if drawn is None:
-            return False
-        self._mark(drawn, f"{hand}_hand", task_s)
-        yield from _wait(drawn + task_s - local_clock())
-        whole = self._interruptions == before and self._screen.watched
-        if not whole:
-            self._recorder.marker(drawn, "BAD_interrupted", task_s)
-        return whole
-
-    def _draw(self, what: str) -> Generator[None, None, float | None]:
-        self._screen.show(what)
-        deadline = local_clock() + DRAW_S
-        while self._screen.drawn_at is None and local_clock() < deadline:
-            yield
-        return self._screen.drawn_at
+    def _state(self, live: bool) -> tuple[str, str]:
+        if not live:
+            return "lost" if self._layout else "waiting", self._outage
+        if self._seconds < JUDGING_S:
+            return "warming_up", "Looking at the electrodes."
+        if self._outage or self._fault:
+            return "bad_signal", self._outage or self._fault
+        return "recording" if self._recording else "ready", "Receiving EEG."
 
     def _mark(self, time: float, label: str, duration: float) -> None:
         self._markers.push_sample([label], time)
         self._recorder.marker(time, label, duration)
-
-
-def _wait(seconds: float) -> Iterator[None]:
-    deadline = local_clock() + seconds
-    while local_clock() < deadline:
-        yield

@@ -1,6 +1,8 @@
 // Channel quality on a head seen from above. Good is a circle, fair a diamond and bad a square.
 const SVG = "http://www.w3.org/2000/svg";
 const STEP = 21;
+const ROWS = { FP: 4, AF: 3, F: 2, FC: 1, FT: 1, C: 0, T: 0, CP: -1, TP: -1, P: -2, PO: -3, O: -4, I: -5 };
+const OLD_SITES = { 3: [-4, 0], 4: [4, 0], 5: [-4, -2], 6: [4, -2] }; // T3 to T6
 
 function node(tag, attributes, text = "") {
   const made = document.createElementNS(SVG, tag);
@@ -16,7 +18,19 @@ function place([column, row]) {
   return [STEP * bend(across, row), -STEP * bend(row, across)];
 }
 
+// For the preview while names are typed. The server places the electrodes of a live signal.
+export function siteOf(name) {
+  const [, letters, number] = name.trim().toUpperCase().match(/^(?:EEG[ _-]*)?([A-Z]{1,2})(Z|10|[1-9])(?![0-9A-Z])/) ?? [];
+  if (!(letters in ROWS)) return null;
+  const steps = number === "Z" ? 0 : Math.ceil(number / 2) * (number % 2 ? -1 : 1);
+  const old = letters === "T" && OLD_SITES[number];
+  return old || [steps, ROWS[letters]];
+}
+
 export function drawHead(svg, channels) {
+  const drawnFor = JSON.stringify(channels.map(({ name, grade }) => [name, grade]));
+  if (svg.drawnFor === drawnFor) return;
+  svg.drawnFor = drawnFor;
   const unplaced = channels.filter((channel) => !channel.site);
   const height = 236 + STEP * Math.ceil(unplaced.length / 10);
   svg.setAttribute("viewBox", `-120 -118 240 ${height}`);
@@ -29,10 +43,8 @@ export function drawHead(svg, channels) {
     const outlines = { bad: "M-9 -9H9V9H-9Z", fair: "M0 -11L11 0L0 11L-11 0Z" };
     const shape = outlines[channel.grade] ? node("path", { d: outlines[channel.grade] }) : node("circle", { r: 9 });
     const label = channel.site ? channel.name : channel.name.replace("Channel ", "").slice(-4);
-    group.append(shape, node("text", {}, label), node("title", {}, `${channel.name}: ${channel.note}`));
+    group.append(shape, node("text", {}, label.replace(/^EEG[ _-]*/i, "").slice(0, 4)), node("title", {}, `${channel.name}: ${channel.grade}`));
     parts.push(group);
   }
   svg.replaceChildren(...parts);
 }
-
-export const needsCare = (channel) => ["bad", "fair", "off"].includes(channel.grade);

@@ -1,0 +1,73 @@
+"""What the page shows of a running daemon beyond its published messages. None of it is made on the main loop."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..engine.engine import Engine
+from ..messages import DEFAULT_ENDPOINT
+from ..model.model import Model
+from ..views.kernels import KernelView
+from ..web.scope import Cap, Scope, electrodes
+
+PROMISING_AUC = 0.7
+KEYS = {"left": "left", "right": "right", "hands": "up", "feet": "down"}
+SPARE_KEYS = ("space", "up", "down", "left", "right")
+
+
+def cap_of(engine: Engine) -> Cap:
+    manifest = engine.model.manifest
+    hands = [manifest.channels.index(name) for name in (manifest.c3, manifest.c4)]
+    return Cap(engine.monitor, engine.match.columns, hands)
+
+
+def describe_model(model: Model, endpoint: str) -> dict:
+    return {
+        "tasks": model.tasks,
+        "recipe": model.manifest.recipe,
+        "auc": model.auc,
+        "usable": model.usable,
+        "caution": _caution(model),
+        "press": press_command(model.tasks, endpoint),
+    }
+
+
+def _caution(model: Model) -> str:
+    """After a few trials an AUC can be high and still be luck, and "at chance" would then be hard to believe."""
+    if model.usable or model.auc is None or model.auc < PROMISING_AUC:
+        return model.caution()
+    return f"This model's score (AUC {model.auc:.2f}) could still be luck: its commands may be random."
+
+
+def press_command(tasks: Sequence[str], endpoint: str) -> str:
+    """A command line that steers with the arrow keys, or with the space bar if there is one task."""
+    keys = {task: KEYS[task] for task in tasks if task in KEYS and len(tasks) > 1}
+    spare = (key for key in SPARE_KEYS if key not in keys.values())
+    words = [f"{task}={keys.get(task) or next(spare)}" for task in tasks]
+    if endpoint != DEFAULT_ENDPOINT:
+        words += ["--connect", endpoint]
+    return " ".join(["bci-press", *words])
+
+
+def describe_signal(engine: Engine, scope: Scope, live: bool, step: str | None) -> dict:
+    """Only what the page's `step` shows is worked out."""
+    cap = cap_of(engine)
+    channels = electrodes(cap.monitor, live)
+    if live and step == "check":
+        return {"channels": channels, **scope.cap_check(cap, channels)}
+    signal = scope.microvolts(cap, cap.hands) if live and step == "play" else None
+    if signal is None:
+        return {"channels": channels}
+    activity = _kernel_activity(engine.model, signal, scope.rate)
+    return {"channels": channels, "hands": scope.hand_traces(cap, signal), "activity": activity}
+
+
+def _kernel_activity(model: Model, signal: np.ndarray, rate: float) -> list[float]:
+    """The RMS of each row's last half second through the burst kernels."""
+    kernels = next((view.kernels for view in model.views if isinstance(view, KernelView)), np.ones((1, 1)))
+    times = (np.arange(signal.shape[1]) - signal.shape[1] + 1) / rate
+    recent = np.arange(1 - kernels.shape[1] - int(model.rate / 2), 1) / model.rate
+    windows = [
+        np.lib.stride_tricks.sliding_window_view(np.interp(recent, times, row), kernels.shape[1]) for row in signal
+    ]
+    return [float((window @ kernels[:, ::-1].T).std()) for window in windows]

@@ -1,0 +1,132 @@
+"""What the page shows of the signal: each electrode's verdict, traces, a spectrum and the mains."""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..amplifiers.amplifier import Layout
+from ..amplifiers.link import Chunk
+from ..eeg.channels import grid_position
+from ..eeg.units import TYPICAL_UV, nearest_scale
+from ..engine.monitor import Monitor, grade_channels
+from ..engine.monitor.verdicts import name_faults
+
+TRACE_S = 4.0
+TRACE_RATE = 100
+MOST_TRACES = 10
+HIGHEST_HZ = 65
+MAINS_HZ = (50, 60)
+STRONG_MAINS_UV = 20.0
+
+
+@dataclass(frozen=True)
+class Cap:
+    """A monitor, where its channels are in the stream, and the positions among them of the two hand areas."""
+
+    monitor: Monitor
+    columns: Sequence[int]
+    hands: Sequence[int]
+
+    def hand_fault(self) -> str:
+        """The monitor goes on without a bad electrode, but a trial without a hand area teaches little."""
+        faults = np.zeros(len(self.columns), int)
+        faults[list(self.hands)] = self.monitor.roster.faults[list(self.hands)]
+        return f"{name_faults(self.monitor.channels, faults)} Check its contact and its lead." if faults.any() else ""
+
+
+class Scope:
+    """Holds the last seconds of a stream. `take` is quick; the rest is for another thread."""
+
+    def __init__(self) -> None:
+        self._chunks: deque[np.ndarray] = deque()
+        self._held, self.rate = 0, 1.0
+
+    def take(self, item: Layout | Chunk | str) -> None:
+        if isinstance(item, Layout):
+            self._chunks, self._held, self.rate = deque(), 0, item.rate
+        elif isinstance(item, Chunk):
+            self._chunks.append(item.samples.copy())
+            self._held += len(item.samples)
+            while self._held - len(self._chunks[0]) >= TRACE_S * self.rate:
+                self._held -= len(self._chunks.popleft())
+
+    def microvolts(self, cap: Cap, rows: Sequence[int]) -> np.ndarray | None:
+        """Some of the cap's channels without their offset and slope, (rows, samples); None under a second's worth."""
+        chunks, columns = list(self._chunks), [cap.columns[row] for row in rows]
+        if sum(map(len, chunks)) < math.ceil(self.rate) or chunks[0].shape[1] <= max(columns):
+            return None
+        signal = np.concatenate(chunks)[-int(TRACE_S * self.rate) :, columns].T.astype(float)
+        signal = np.nan_to_num(signal).clip(-1e15, 1e15)
+        slope = np.linspace(-1, 1, signal.shape[1])
+        signal -= signal.mean(axis=1, keepdims=True) + np.outer(signal @ slope / (slope @ slope), slope)
+        if cap.monitor.scale:
+            return signal * cap.monitor.scale
+        spread = float(np.median(signal.std(axis=1)))
+        return signal * nearest_scale(spread, TYPICAL_UV) if spread > 0 else signal
+
+    def hand_traces(self, cap: Cap, signal: np.ndarray) -> dict:
+        """`signal` is that of the hand areas."""
+        return self._traces([cap.monitor.channels[row] for row in cap.hands], signal)
+
+    def cap_check(self, cap: Cap, channels: list[dict]) -> dict:
+        """The parts of the step that checks the cap. `channels` come from `electrodes`."""
+        signal = self.microvolts(cap, range(len(channels)))
+        if signal is None:
+            return {}
+        rows, names = _worth_tracing(cap, channels), cap.monitor.channels
+        power = _power(signal, round(self.rate))[:, : HIGHEST_HZ + 1]
+        spectra = np.vstack([power[list(cap.hands)], np.median(power, axis=0)])[:, 1:]
+        return {
+            "traces": self._traces([names[row] for row in rows], signal[rows]),
+            "spectrum": {
+                "names": [*(names[row] for row in cap.hands), "All"],
+                "decibels": (10 * np.log10(spectra + 1e-3)).round(1).tolist(),  # at 1 Hz, 2 Hz and so on
+            },
+            "mains": _mains(power, cap.monitor),
+        }
+
+    def _traces(self, names: list[str], signal: np.ndarray) -> dict:
+        step = max(int(self.rate / TRACE_RATE), 1)
+        thinned = signal[:, signal.shape[1] % step :].reshape(len(names), -1, step).mean(axis=2)
+        return {"names": names, "step": step / self.rate, "rows": thinned.clip(-999, 999).round().astype(int).tolist()}
+
+
+def electrodes(monitor: Monitor, live: bool) -> list[dict]:
+    """As `grade_channels`, but no verdict outlives the signal."""
+    channels = grade_channels(monitor)
+    return channels if live else [channel | {"grade": "gone", "note": "no signal"} for channel in channels]
+
+
+def _worth_tracing(cap: Cap, channels: list[dict]) -> list[int]:
+    """The hand areas, then the bad electrodes, then those nearest to a hand area; in the cap's order."""
+
+    def rank(row: int) -> tuple[bool, bool, float]:
+        column, line = grid_position(channels[row]["name"]) or (99, 99)
+        return row not in cap.hands, channels[row]["grade"] != "bad", math.hypot(abs(column) - 2, line)
+
+    return sorted(sorted(range(len(channels)), key=rank)[:MOST_TRACES])
+
+
+def _power(signal: np.ndarray, second: int) -> np.ndarray:
+    """Welch's estimate in µV² per Hz, at each whole Hz. Importing scipy.signal for it would slow the daemon's start."""
+    taper = np.hanning(second)
+    pieces = np.lib.stride_tricks.sliding_window_view(signal, second, axis=1)[:, :: second // 2]
+    return 2 * (np.abs(np.fft.rfft(pieces * taper)) ** 2).mean(axis=1) / (second * taper @ taper)
+
+
+def _mains(power: np.ndarray, monitor: Monitor) -> dict:
+    """The hum's amplitude on a typical electrode, and what the monitor does about it."""
+    amplitudes = {
+        hz: math.sqrt(2 * np.median(power[:, hz - 1 : hz + 2].sum(axis=1))) for hz in MAINS_HZ if hz + 1 < len(power[0])
+    }
+    if not amplitudes:
+        return {"grade": "unknown", "text": "The sampling rate is too low to show mains hum."}
+    hz = max(amplitudes, key=lambda hz: amplitudes[hz])
+    removed = " It is being filtered out." if any(abs(line - hz) < 1 for line in monitor.lines) else ""
+    if amplitudes[hz] < STRONG_MAINS_UV:
+        return {"grade": "good", "text": f"Mains hum is low, at most {math.ceil(amplitudes[hz])} µV.{removed}"}
+    cure = "Check the ground and the reference, and move away from chargers."
+    return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {amplitudes[hz]:.0f} µV.{removed} {cure}"}

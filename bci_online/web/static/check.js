@@ -1,0 +1,56 @@
+// The step that checks the cap, and the card of electrodes that other steps borrow.
+import { byId, element, fill, keyed, plural, setText } from "./dom.js";
+import { drawHead } from "./headmap.js";
+import { makeSpectrum, makeTraces } from "./plots.js";
+import { CONDITION, ask, condition, hasSignal, watch } from "./store.js";
+import { coloured } from "./tasks.js";
+
+const SPECTRUM_COLOURS = ["#56b4e9", "#e69f00", "#8794a5"];
+const ORDER = ["bad", "fair", "off", "gone", "unknown", "good"];
+const drawTraces = makeTraces(byId("traces"));
+const drawSpectrum = makeSpectrum(byId("spectrum"), SPECTRUM_COLOURS);
+const needsCare = ({ grade }) => ["bad", "fair", "off"].includes(grade);
+
+watch(`${CONDITION} signal step run`, ({ signal = {}, step, view, run }) => {
+  if (document.hidden || run) return;
+  const live = hasSignal();
+  const channels = (signal.channels ?? []).map((channel) => (live ? channel : { ...channel, grade: "gone", note: "no signal" }));
+  drawHead(byId("head"), channels);
+  listElectrodes(channels, step === "check", view !== "record");
+  if (step !== "check") return;
+  const { traces, spectrum, mains } = live ? signal : {};
+  drawTraces(traces);
+  drawSpectrum(spectrum);
+  const names = spectrum?.names ?? [];
+  fill("spectrum-key", names, () => names.map((name, row) => coloured(element("b", name, "task"), SPECTRUM_COLOURS[row])));
+  setText("mains", mains?.text ?? "–");
+  byId("mains").className = mains?.grade === "fair" ? "grade-fair" : "";
+  setText("cap-verdict", verdict(channels, live));
+});
+
+function verdict(channels, live) {
+  if (!live) return "There is no signal.";
+  const counted = (grade) => channels.filter((channel) => channel.grade === grade).length;
+  const poor = counted("bad") + counted("fair");
+  if (poor) return `${plural(poor, "electrode")} could be better. Part the hair beneath, add gel, and check the lead.`;
+  if (condition().state === "bad_signal") return "Something is wrong with the signal: see the note above.";
+  if (!channels.length || counted("unknown") || condition().state === "warming_up") return "Looking at the electrodes. Sit still for a moment.";
+  return `All ${counted("good")} electrodes in use look good.`;
+}
+
+// The worst come first. Outside the cap check, only those that need care are listed.
+function listElectrodes(channels, all, canLeaveOut) {
+  const listed = channels.filter((channel) => all || needsCare(channel)).sort((a, b) => ORDER.indexOf(a.grade) - ORDER.indexOf(b.grade));
+  const off = channels.filter(({ grade }) => grade === "off").map(({ name }) => name);
+  fill("faults", listed.map(({ name, grade }) => [name, grade]), () => listed.map((channel) => {
+    const { name, grade } = channel;
+    const row = element("li", [element("span")], `grade-${grade} ${needsCare(channel) ? "care" : ""}`);
+    if (!canLeaveOut || !needsCare(channel)) return row;
+    const without = grade === "off" ? off.filter((other) => other !== name) : [...off, name];
+    row.append(keyed(name, element("button", grade === "off" ? "Use again" : "Go on without", "", { onclick: () => ask("without", without) })));
+    return row;
+  }));
+  listed.forEach(({ name, grade, note }, row) => {
+    byId("faults").children[row].firstChild.textContent = `${name}: ${{ good: "good", unknown: "not judged yet" }[grade] ?? note}`;
+  });
+}

@@ -1,0 +1,117 @@
+import shutil
+from datetime import UTC, datetime
+
+import pytest
+
+from bci_online import InputError
+from bci_online.model.manifest import Expectation, Scores
+from bci_online.tools.start.advice import judge_progress
+from bci_online.tools.start.amplifiers import offers, read_source
+from bci_online.tools.start.folder import STARTER, Folder, Hits, Summary
+from bci_online.tools.start.history import describe_history
+from bci_online.tools.start.journal import Journal
+from bci_online.tools.start.source import Source
+from bci_online.web.scoreboard import Count
+
+HANDS = ("left", "right")
+CAP = Source(kind="stream", pick="amp", channels=["c3", "Cz", "C4"])
+
+
+def summary(day, **changes):
+    usual = {"tasks": HANDS, "amplifier": "amp", "simulated": False, "channels": ["C3", "C4"], "started_from": STARTER}
+    return Summary(began=datetime(2030, 1, day, 9, tzinfo=UTC), **usual | changes)
+
+
+def sat(folder, day, **changes):
+    path = folder.new_sitting(summary(day).began)
+    (path / "summary.json").write_text(summary(day, **changes).model_dump_json())
+    (path / "model.bci").write_bytes(b"")
+    return path.name
+
+
+def test_a_sitting_goes_on_from_the_latest_model_that_suits(tmp_path):
+    folder = Folder(tmp_path)
+    first, second = sat(folder, 1), sat(folder, 1)
+    sat(folder, 2, tasks=["right"])
+    sat(folder, 3, simulated=True)
+    sat(folder, 4, channels=["C3", "C4", "Pz"])
+    assert folder.origins(CAP, HANDS) == [second, first]
+    folder.remember(go_back_to=first)
+    assert Folder(tmp_path).origins(CAP, HANDS) == [first, second]
+    folder.remember(go_back_to=STARTER)
+    assert folder.origins(CAP, HANDS) == []
+
+
+def test_days_pool_their_sittings_and_damage_is_named(tmp_path):
+    folder = Folder(tmp_path)
+    hits = {"left": Hits(decoded=9, trials=9), "right": Hits(decoded=0, trials=1), "rest": Hits(decoded=0, trials=4)}
+    sat(folder, 1, hits=hits, false_commands=1, rest_s=30)
+    sat(folder, 1, hits={"right": Hits(decoded=1, trials=1)}, false_commands=2, rest_s=60)
+    sat(folder, 1, hits=hits, simulated=True)
+    sat(folder, 2, hits={"left": Hits(decoded=1, trials=1)}, rest_s=3)
+    broken = sat(folder, 3)
+    (tmp_path / broken / "summary.json").write_text("{")
+    (tmp_path / "choices.json").write_text("[")
+    history = describe_history(Folder(tmp_path), HANDS)
+    days = [(day["day"], day["accuracy"], day["false_per_minute"]) for day in history["days"]]
+    assert days == [("2030-01-01", 0.75, 2.0), ("2030-01-02", None, None)]
+    assert (len(history["sittings"]), history["damaged"]) == (4, [broken])
+
+
+def test_a_summary_that_cannot_be_written_is_said_and_saved_later(tmp_path, own):
+    path = Folder(tmp_path).new_sitting(summary(1).began)
+    journal = own(Journal(path, summary(1), None))
+    shutil.rmtree(path)
+    journal.add_trial({"learnt": True, "task": "left", "decoded": "left", "usable": False})
+    journal.save(Count(), ["C3", "C4"])
+    assert "summary is not saved" in journal.problem
+    path.mkdir()
+    journal.save(Count(), ["C3", "C4"])
+    assert not journal.problem
+    assert Folder(tmp_path).sittings()[0][path.name].hits == {"left": Hits(decoded=1, trials=1)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"pick": "playback_file"}, "no EEG board"),
+        ({"options": {"file": "outside.csv"}}, "is no file"),
+        ({"options": {"serial_port": "outside.csv"}}, "COM3"),
+        ({"options": {"serial_port": "/dev/ttyUSB0/../../outside"}}, "COM3"),
+        ({"channels": ["C3", "c3", "C4"]}, "More than one channel is called C3"),
+        ({"channels": ["", "Fp1"]}, "over each hand area"),
+        ({"kind": None}, "cannot be used"),
+    ],
+)
+def test_the_page_names_no_file_and_no_useless_cap(changes, said):
+    board = {"kind": "board", "pick": "cyton", "channels": ["C3", "C4"], "options": {"serial_port": "/dev/ttyUSB0"}}
+    assert read_source(board).pick == "cyton"
+    with pytest.raises(InputError, match=said):
+        read_source(board | changes)
+
+
+def test_every_preset_suits_the_decoder():
+    for sites in offers()["caps"].values():
+        assert read_source({"kind": "stream", "channels": sites}).channels == sites
+
+
+CONFUSED = {"a": {"a": 5, "b": 5, "c": 0}, "b": {"a": 4, "b": 3, "c": 3}, "c": {"a": 1, "b": 4, "c": 5}}
+EXPECT = Expectation(answered=0.6, correct=0.9, delay_s=2, false_per_minute=2)
+
+
+@pytest.mark.parametrize(
+    ("tasks", "trials", "scores", "said", "then"),
+    [
+        (HANDS, 3, {}, "Too early", "train"),
+        (HANDS, 5, {"auc": 0.88}, "could still be luck", "train"),
+        (HANDS, 5, {"auc": 0.5}, "Not yet", "train"),
+        (HANDS, 10, {"auc": 0.9, "usable": True, "expect": EXPECT}, "60 % of your tries", "play"),
+        (HANDS, 10, {"auc": 0.55, "rest_auc": 0.8}, "effort from rest", ["right"]),
+        (["right"], 10, {"auc": 0.5}, "both feet", ["hands", "feet"]),
+        ("abc", 10, {"auc": 0.6, "confusion": CONFUSED}, "a and c", ["a", "c"]),
+    ],
+)
+def test_the_verdict_says_what_to_try_next(tasks, trials, scores, said, then):
+    verdict = judge_progress(tasks, Scores(trials=dict.fromkeys(tasks, trials), **scores))
+    assert said in " ".join([verdict.headline, *verdict.sentences])
+    assert (list(verdict.switch_to) or verdict.next) == then

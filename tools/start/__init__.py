@@ -1,0 +1,1 @@
+"""One person's whole sitting in the browser, from the cap to a game."""

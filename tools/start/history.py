@@ -1,0 +1,57 @@
+"""Progress from day to day, for the page."""
+
+from collections.abc import Sequence
+from statistics import mean
+
+from bci_online.tasks import REST
+
+from .folder import Folder, Summary
+
+FEWEST_REST_S = 10.0  # less gives no rate
+
+
+def figures(sittings: Sequence[Summary]) -> dict:
+    """Of sittings with the same tasks, pooled. Each task counts alike in the accuracy; with one, so does rest."""
+    tasks = sittings[0].tasks
+    classes = tasks if len(tasks) > 1 else (*tasks, REST)
+    hits = [[sitting.hits[name] for sitting in sittings if name in sitting.hits] for name in classes]
+    trials = [sum(each.trials for each in of_class) for of_class in hits]
+    decoded = [sum(each.decoded for each in of_class) for of_class in hits]
+    rest_s, false = sum(s.rest_s for s in sittings), sum(s.false_commands for s in sittings)
+    return {
+        "trials": sum(each.trials for sitting in sittings for each in sitting.hits.values()),
+        "accuracy": mean(right / n for right, n in zip(decoded, trials, strict=True)) if all(trials) else None,
+        "chance": 1 / len(classes),
+        "false_per_minute": 60 * false / rest_s if rest_s >= FEWEST_REST_S else None,
+    }
+
+
+def describe_history(folder: Folder, tasks: Sequence[str]) -> dict:
+    """The page's part `history`: every sitting, and by day those that are like the present one."""
+    (sittings, damaged), source = folder.sittings(), folder.choices.source
+    simulated, fitting = bool(source and source.simulated), folder.models_for(source) if source else []
+    days: dict[str, list[Summary]] = {}
+    for summary in sittings.values():
+        if summary.tasks == tuple(tasks) and summary.simulated == simulated:
+            days.setdefault(f"{summary.began:%Y-%m-%d}", []).append(summary)
+    rows = [
+        {
+            "name": name,
+            "began": f"{summary.began:%Y-%m-%d %H:%M}",
+            "tasks": summary.tasks,
+            "simulated": summary.simulated,
+            "usable": summary.usable,
+            "best_game": max(summary.games, default=None),
+            "fits": name in fitting,
+            **figures([summary]),
+        }
+        for name, summary in reversed(sittings.items())
+    ]
+    return {
+        "folder": str(folder.path.absolute()),
+        "tasks": list(tasks),
+        "simulated": simulated,
+        "days": [{"day": day, **figures(of_day)} for day, of_day in days.items()],
+        "sittings": rows,
+        "damaged": damaged,
+    }

@@ -1,0 +1,27 @@
+"""The timing of a sitting's blocks and games."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pydantic import Field
+
+from bci_online.settings import Changes, load_settings, packaged
+from bci_online.tools.record.protocol import Protocol, task_names
+from bci_online.web.plan import Plan, game_cues
+
+
+class Routine(Protocol):
+    """See configs/sitting.toml."""
+
+    gates: int = Field(ge=1, le=1000)
+
+    def block(self, tasks: Sequence[str]) -> Plan:
+        return self.model_copy(update={"tasks": tuple(tasks)}).plan("train")
+
+    def game(self, tasks: Sequence[str]) -> Plan:
+        return replace(self.plan("game"), cues=game_cues(tasks, knows_rest=self.cued_rest, gates=self.gates))
+
+
+def load_routine(changes: Changes = None) -> Routine:
+    routine = load_settings(Routine, packaged("sitting"), changes)
+    return routine.model_copy(update={"tasks": task_names(routine.tasks)})

@@ -1,0 +1,156 @@
+"""One sitting: a learning daemon with one amplifier and one set of tasks, whose trials are kept."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass
+from datetime import datetime
+
+from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.clock import local_clock
+from bci_online.amplifiers.link import Chunk
+from bci_online.amplifiers.markers import MarkerOutlet
+from bci_online.daemon.dashboard import Dashboard
+from bci_online.daemon.loop import Daemon
+from bci_online.daemon.teacher import Teacher
+from bci_online.eeg.units import chosen_scale
+from bci_online.messages import Message
+from bci_online.tasks import REST, TaskSet, usual_label
+from bci_online.web.cueing import INTERRUPTED
+from bci_online.web.page import Page
+from bci_online.web.plan import Plan
+from bci_online.web.scoreboard import count
+
+from .advice import judge_progress
+from .folder import MODEL, Folder, Summary
+from .journal import Journal
+from .routine import Routine
+
+
+@dataclass(frozen=True)
+class Room:
+    """What all the sittings of one `bci-start` share."""
+
+    folder: Folder
+    routine: Routine
+    page: Page
+    markers: MarkerOutlet
+    endpoint: str
+    on_saved: Callable[[], None]
+
+
+class Sitting(Dashboard):
+    """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind.
+
+    `origin` names the sitting that its model comes from. `obey` tells a simulated person each task and its end.
+    """
+
+    def __init__(
+        self, room: Room, daemon: Daemon, teacher: Teacher, origin: str, obey: Callable[..., None] | None
+    ) -> None:
+        self.tasks, self.origin = tuple(daemon.setup.model.tasks), origin
+        super().__init__(daemon, room.page, TaskSet.chosen(self.tasks), room.endpoint, room.markers)
+        self._room, self._teacher, self._obey = room, teacher, obey
+        self._journal: Journal | None = None
+        self._layout: Layout | None = None
+        self._opening = threading.Lock()
+        self._writer = ThreadPoolExecutor(1, "journal")  # only it touches the summary
+        daemon.taps.append(self)
+        self._show_verdict()
+
+    @property
+    def name(self) -> str | None:
+        """Of its folder, once it has learnt something."""
+        return self._journal.path.name if self._journal and self._journal.summary.hits else None
+
+    def train(self) -> None:
+        self.begin(self._room.routine.block(self.tasks))
+
+    def play(self) -> None:
+        self.begin(self._room.routine.game(self.tasks))
+
+    def begin(self, plan: Plan) -> None:
+        with self._opening:
+            if not self._journal:
+                self._open_journal()
+        super().begin(plan)
+
+    def take(self, item: Layout | Chunk | str) -> None:
+        if isinstance(item, Layout):
+            self._layout = item
+        if self._journal:
+            self._journal.take(item, self._layout)
+
+    def publish(self, message: Message) -> None:
+        super().publish(message)
+        if self._journal and message["type"] == "trial":
+            self._writer.submit(self._save, self._journal, trial=message)
+        elif self._journal and message["type"] == "status" and self._journal.problem:
+            self._page.server.call_later(lambda: self._page.show(unsaved=self._journal and self._journal.problem))
+
+    def trial_began(self, task: str, time: float, seconds: float) -> None:
+        super().trial_began(task, time, seconds)
+        if self._obey:
+            self._obey(task, time + seconds)
+        if self._journal:
+            self._journal.recorder.marker(time, usual_label(task), seconds)
+
+    def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
+        if void and self._obey:
+            self._obey(None)
+        if void and self._journal:
+            self._journal.recorder.marker(time, INTERRUPTED, seconds)
+        return super().trial_ended(task, time, seconds, void)
+
+    def run_ended(self, plan: Plan, whole: bool) -> None:
+        super().run_ended(plan, whole)
+        if self._journal:
+            game = (self.run_count().right, len(plan.cues)) if plan.kind == "game" and whole else None
+            self._writer.submit(self._save, self._journal, game=game).result()
+
+    def close(self) -> None:
+        super().close()
+        self._writer.shutdown()
+        if self._journal:
+            self._journal.close()
+
+    def _open_journal(self) -> None:
+        began, setup, source = datetime.now().astimezone(), self._daemon.setup, self._room.folder.choices.source
+        summary = Summary(
+            began=began,
+            tasks=self.tasks,
+            amplifier=source.pick if source else "",
+            simulated=self._obey is not None,
+            channels=setup.model.channels,
+            started_from=self.origin,
+            usable=setup.model.usable,
+        )
+        path = self._room.folder.new_sitting(began)
+        self._teacher.path = path / MODEL
+        self._journal = Journal(path, summary, chosen_scale(setup.options.unit) if setup.options.unit else None)
+        # A new engine forgets the fiddling with the cap, and the recording begins with it.
+        self._daemon.request(without=setup.options.without)
+
+    def _save(self, journal: Journal, trial: Message | None = None, game: tuple[int, int] | None = None) -> None:
+        if trial:
+            journal.add_trial(trial)
+        if game:
+            journal.summary.games.append(game)
+        if journal.summary.hits or journal.summary.games:
+            journal.save(count(self.scoreboard.rounds(), local_clock()), self._daemon.setup.model.channels)
+        self._page.show(unsaved=journal.problem)
+        if not (trial and self.cueing.running):  # nobody looks at these during a run
+            self._show_verdict()
+            self._room.on_saved()
+
+    def _show_verdict(self) -> None:
+        scores, verdict = self._daemon.setup.model.manifest.scores, None
+        if scores.trials:
+            summary = self._journal.summary if self._journal else None
+            hits = summary.hits if summary else {}
+            verdict = asdict(judge_progress(self.tasks, scores)) | {
+                "tasks": self.tasks,
+                "hits": [{"task": task, **hits[task].model_dump()} for task in (*self.tasks, REST) if task in hits],
+                "not_learnt": summary.not_learnt if summary else 0,
+            }
+        self._page.show(verdict=verdict)
