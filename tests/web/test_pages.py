@@ -118,7 +118,7 @@ def test_a_trial_without_the_amplifier_is_marked_and_repeated(start, own, page, 
     page.click("#start")
     expect(page.locator("#cue")).not_to_have_text("+")
     amplifier.close()
-    expect(page.locator("#message")).to_contain_text("goes on when it is back")
+    expect(page.locator("#message")).to_contain_text("goes on when the signal is back")
     own(Amplifier(signal, held_out.channels))
     assert recorder.wait() == 0
     assert "1 left and 1 right" in recorder.output
@@ -142,7 +142,7 @@ def test_a_railed_c3_a_reload_and_a_second_page_each_spoil_a_trial(start, own, p
     cue()
     page.reload()
     expect(page.locator("#message")).to_contain_text("does not count, because the page was reloaded")
-    second = own(page.context.browser.new_page())
+    second = page.context.browser.new_page()
     cue()
     second.goto(page.url)
     until(lambda: recorder.output.count("opened twice") >= 2, lambda: recorder.output)
