@@ -9,7 +9,7 @@ from ..views.anatomy import Anatomy
 from .statistics import class_means, within_class_covariances
 
 RIDGE_TRIALS = 30  # a view's ridge is stated for this many trials, and is weaker in proportion with more
-OFFSET_TRIALS = 5  # of each class, at which the person's own means place the starting weights' bias by half
+OFFSET_TRIALS = 20  # of each class, at which the person's own means place the starting weights' bias by half
 
 
 def fit_experts(model: Model, start: Readout, statistics: Statistics) -> Experts:
