@@ -5,11 +5,15 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 import tracemalloc
 
 import numpy as np
 
 from bci_online import Decoder, Model
+from bci_online.engine.engine import Engine, Options
+from bci_online.learning.update import learn
+from bci_online.tasks import usual_task
 
 from . import peers
 from .common import hops, person, race, report, require, simulated_model
@@ -53,11 +57,30 @@ def default() -> None:
     loop = peers.WindowLoop(model)
     runners = {"pyriemann": lambda block: loop(block[:, columns])}
     _agree(model, source.channels, blocks, runners)
-    times = race(runners | {"ours": Decoder(model, source.channels).push}, blocks)
+    times = race(runners | {"ours": Decoder(model, source.channels, learn=True).push}, blocks)
     ratio, share = times["pyriemann"] / times["ours"], times["ours"] / 50_000
     size = f"default, 64 ch/500 Hz, {times['ours']:.0f} µs"
-    report(f"{size}: scipy + pyRiemann", f"{times['pyriemann']:.0f} µs, {ratio:.1f} times", ratio >= 10)
+    report(f"{size}: scipy + pyRiemann", f"{times['pyriemann']:.0f} µs, {ratio:.1f} times", ratio >= 30)
     report(f"{size}: share of a core, adapting", f"{share:.2%}", share < 0.01)
+
+
+def learning() -> None:
+    """From a trial's end until the new model is there, on 28 channels. The same forty trials come round and round."""
+    model, session = simulated_model("default", 64, 500), person(64, 500, 2).session(40)
+    engine = Engine(model, session.channels, 500, Options(learn=True), deferred=True)
+    for number, event in enumerate(session.events):
+        engine.push(session.signal.T[4000 * number :][:2000])
+        engine.cue(usual_task(event.label))
+        engine.push(session.signal.T[4000 * number + 2000 :][:2000])
+    lessons, times = [lesson for lesson in iter(engine.next_lesson, None) if not lesson.problem], []
+    require(len(lessons) > 30 and len(model.channels) == 28, "the trials were not fit to learn from")
+    for lesson in lessons * 15:
+        start = time.perf_counter()
+        model = learn(model, lesson).model
+        times.append(1000 * (time.perf_counter() - start))
+    for first in (10, 150, len(times) - 30):
+        typical, longest = np.median(times[first : first + 30]), max(times[first : first + 30])
+        report(f"learning a 4 s trial after {first} others", f"{typical:.0f} ms, at most {longest:.0f}", longest < 400)
 
 
 def scaling() -> None:

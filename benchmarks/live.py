@@ -7,13 +7,15 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 import pylsl
 import zmq
 
-from bci_online import save_model
+from bci_online import load_model, save_model
+from bci_online.amplifiers.markers import marker_outlet
 from bci_online.amplifiers.outlet import eeg_outlet
 from tests.support.browser import chromium
 from tests.support.processes import free_port
@@ -21,6 +23,7 @@ from tests.support.processes import free_port
 from .common import hops, person, plain_environment, program, report, require, simulated_model
 
 TURNS, TURN_S, WARM_UP_HOPS = 4, 18, 60
+CUE_HOPS = 100
 SUBSCRIBERS = 10
 IMPORTS = "import numba, scipy.signal, pylsl, zmq"
 
@@ -57,11 +60,13 @@ def paced(blocks: list[np.ndarray]) -> Iterator[np.ndarray]:
         yield block
 
 
-def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndarray]) -> list[float]:
+def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndarray], cues: Any) -> list[float]:
     """Milliseconds from each push to its score, once the window has filled."""
     delays = []
     for number, block in enumerate(paced(blocks)):
         stamp = pylsl.local_clock()
+        if cues and number % CUE_HOPS == WARM_UP_HOPS and number + CUE_HOPS <= len(blocks):
+            cues.push_sample([("left", "right")[number // CUE_HOPS % 2]], stamp)
         outlet.push_chunk(block, stamp)
         while socket.poll(1000 if number >= WARM_UP_HOPS else 0):
             if json.loads(socket.recv_multipart()[1])["time"] > stamp - 1e-3:
@@ -72,7 +77,10 @@ def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndar
 
 
 def latency(folder: Path) -> None:
-    """The daemon and the relay take turns, so only the daemon shares the cores with a dashboard that draws."""
+    """The daemon and the relay take turns, so only the daemon shares the cores with a dashboard that draws.
+
+    The daemon learns from a cue every five seconds, and saves its model after each.
+    """
     source, port = person(64, 500, 2), free_port()
     blocks = hops(simulated_model("default", 64, 500), source.generate(500 * TURN_S, None))
     endpoints = {name: f"tcp://127.0.0.1:{free_port()}" for name in ("daemon", "relay")}
@@ -80,7 +88,8 @@ def latency(folder: Path) -> None:
     delays: dict[str, list[float]] = {name: [] for name in endpoints}
     with ExitStack() as stack:
         relay = [sys.executable, "-m", "benchmarks.relay"]
-        command = [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port]
+        command = [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port, "--learn"]
+        cues = marker_outlet("cues")
         daemon = stack.enter_context(running(*command))
         stack.enter_context(running(*relay, "relay", endpoints["relay"], len(blocks[0])))
         stack.enter_context(running(*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)))
@@ -91,13 +100,15 @@ def latency(folder: Path) -> None:
         for _ in range(TURNS):
             for name, address in (("daemon", f"http://127.0.0.1:{port}/"), ("relay", "about:blank")):
                 page.goto(address)
-                delays[name] += _delays(outlets[name], sockets[name], blocks)
+                delays[name] += _delays(outlets[name], sockets[name], blocks, cues if name == "daemon" else None)
                 require(
                     name == "relay" or "decoding" in page.inner_text("body").lower(), "the dashboard shows no decoding"
                 )
         memory = daemon.memory_info().rss / 1e6
-    report("daemon, after serving the dashboard", f"{memory:.0f} MB", memory < 300)
-    for label, percentile, target in (("median", 50, 2), ("99th percentile", 99, 3)):
+    learnt = load_model(folder / "live.learnt-1.bci").manifest.scores.trials
+    require(sum(learnt.values()) >= 2 * TURNS, "the daemon learnt from too few trials")
+    report("daemon, after learning and serving the dashboard", f"{memory:.0f} MB", memory < 300)
+    for label, percentile, target in (("median", 50, 1.3), ("99th percentile", 99, 2)):
         ours, floor = (np.percentile(delays[name], percentile) for name in endpoints)
         report(
             f"LSL push to subscriber, {label} of {len(delays['daemon'])}, {ours:.2f} ms",
@@ -129,11 +140,11 @@ def footprint(folder: Path) -> None:
     """CPU and memory of the whole process. A spinning BLAS thread would show as a full core."""
     source = person(64, 500, 2)
     blocks = hops(simulated_model("default", 64, 500), source.generate(500 * 10, None))
-    five = ["--dashboard", "--port", 0, "--control", "tcp://127.0.0.1:*", "--lsl-out", "--bursts", "--record"]
+    six = ["--dashboard", "--port", 0, "--control", "tcp://127.0.0.1:*", "--lsl-out", "--bursts", "--learn", "--record"]
     for label, options, environment in (
         ("daemon", [], {}),
-        ("five options", [*five, folder / "warm.fif"], {}),
-        ("five options, first start", [*five, folder / "cold.fif"], {"NUMBA_CACHE_DIR": str(folder / "empty")}),
+        ("six options", [*six, folder / "warm.fif"], {}),
+        ("six options, first start", [*six, folder / "cold.fif"], {"NUMBA_CACHE_DIR": str(folder / "empty")}),
     ):
         endpoint = f"tcp://127.0.0.1:{free_port()}"
         command, start = [*serve_command(folder, endpoint), *options], time.perf_counter()

@@ -1,6 +1,6 @@
 """A day of signal through the decoder, and a hundred deaths of the amplifier. The EEG is simulated.
 
-python -m benchmarks.soak [day] [restarts]
+python -m benchmarks.soak [day] [learning] [restarts]
 """
 
 import json
@@ -15,8 +15,11 @@ os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
 import numpy as np
 import psutil
 
-from bci_online import Decoder, save_model
+from bci_online import Decoder, save_model, starter_model
 from bci_online.amplifiers.lsl_scope import confine
+from bci_online.model.bundle import bundle_bytes
+from bci_online.tasks import usual_task
+from bci_online.tools.demo.simulation import SimulatedPerson
 from tests.support.processes import free_port
 
 from .common import person, report, simulated_model
@@ -58,11 +61,29 @@ def day() -> None:
         report(f"24 h, {name}, {unusable:,} unusable windows", outcome, error < 1e-4 and growth < 5)
 
 
+def learning() -> None:
+    """A cued trial every eight seconds for a day, from the starter. Twenty minutes of signal come round and round."""
+    source = SimulatedPerson(2, 125, ("FC3", "FC4", "C3", "C4", "CP3", "CP4", "Cz", "Pz"))
+    session, decoder = source.session(150), Decoder(starter_model(source.channels, 125), source.channels, learn=True)
+    trials, memory, sizes = session.signal.T[: 150 * 1000].reshape(150, 2, 500, -1), [], []
+    for number in range(24 * 450):
+        pause, task = trials[number % 150]
+        decoder.push(pause)
+        decoder.cue(usual_task(session.events[number % 150].label))
+        decoder.push(task)
+        if number % 450 == 449:
+            memory.append(psutil.Process().memory_info().rss / 1e6)
+            sizes.append(len(bundle_bytes(decoder.model)) / 1e6)
+    learnt, growth = sum(decoder.model.manifest.scores.trials.values()), max(memory) - memory[0]
+    outcome = f"memory {growth:+.1f} MB after the first hour; bundle {sizes[0]:.1f} to {sizes[-1]:.1f} MB"
+    report(f"24 h, {learnt:,} trials learnt, AUC {decoder.model.auc:.2f}", outcome, growth < 5 and decoder.model.usable)
+
+
 def restarts(folder: Path) -> None:
     source, endpoint = person(64, 500, 2), f"tcp://127.0.0.1:{free_port()}"
     np.save(folder / "signal.npy", source.generate(5000, "left").astype(np.float32))
     model = simulated_model("default", 64, 500)
-    eager = model.manifest.commands.model_copy(update={"threshold": 0.01, "refractory_s": 0.1})
+    eager = model.manifest.commands.model_copy(update={"threshold": 0.01, "refractory_s": 0.1, "repeat": True})
     save_model(model.with_manifest(commands=eager), folder / "live.bci")  # so that any lapse would show as a command
     state, commands, misplaced, recoveries, sizes, slowest = "", 0, 0, 0, [], 0.0
 
@@ -103,6 +124,6 @@ def restarts(folder: Path) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         confine(Path(name))
-        parts = {"day": day, "restarts": lambda: restarts(Path(name))}
+        parts = {"day": day, "learning": learning, "restarts": lambda: restarts(Path(name))}
         for part in sys.argv[1:] or parts:
             parts[part]()

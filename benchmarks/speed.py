@@ -21,6 +21,7 @@ def main() -> None:
         parts = {
             "paper": hop.paper,
             "default": hop.default,
+            "learning": hop.learning,
             "channels": hop.scaling,
             "code": hop.generated_code,
             "latency": lambda: live.latency(folder),

@@ -46,10 +46,6 @@ class Centring:
         """Whether the centre fits the signal."""
         return self._updates >= SETTLING and not self._far
 
-    def restart(self) -> None:
-        """Forget the centre, because the signal is known to have changed."""
-        self._windows, self._updates, self._far = 0, 0, []
-
     def update(self, features: np.ndarray, pace: float = 1.0) -> None:
         """Take the mean features of a window's length of hops. A `pace` below 1 makes them count for less."""
         self._updates += 1

@@ -31,9 +31,6 @@ class Follower:
         for stream in self._streams:
             stream.leave_out(absent, any_reference)
 
-    def restart(self) -> None:
-        """The signal is known to have changed, as with a new reference."""
-
     def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
         """Take the mean features since the last update. Returns whether the evidence so far must be dropped."""
         return False
@@ -56,11 +53,6 @@ class Recentring(Follower):
         self._held_s = self._idle_s = 0.0
         self._p_rest = 0.5
         self.settled = False
-
-    def restart(self) -> None:
-        for centring in self._centrings:
-            centring.restart()
-        self.settled = not self.adapts
 
     def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
         if held:

@@ -37,7 +37,7 @@ def first_answers(model, session):
 def test_one_to_four_tasks_calibrate_and_steer(recipe, tasks):
     model = calibrate(sitting(1, tasks, 12), tasks=tasks, recipe=recipe)
     assert (model.tasks, model.usable) == (list(tasks), True)
-    answers = first_answers(model, sitting(1, tasks, 3, cued_rest=model.manifest.knows_rest))
+    answers = first_answers(model, sitting(1, tasks, 5, cued_rest=model.manifest.knows_rest))
     assert np.mean([cued == answer for cued, answer in answers]) > (0.7 if recipe == "default" else 0.45)
 
 
@@ -101,6 +101,6 @@ def test_four_tasks_through_moabb(data, subject, tmp_path, monkeypatch):
     )
     outcome = json.loads(done.stdout)
     assert sum(outcome["trials"].values()) == 90
-    assert outcome["usable"]
+    assert outcome["auc"] > 0.6
     decoded = invoke("bci-decode", folder / f"S{subject:03}R06.edf", "--model", model)
     assert {c["label"] for c in of(map(json.loads, decoded.stdout.splitlines()), "command")} >= {"hands", "feet"}

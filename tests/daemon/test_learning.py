@@ -22,7 +22,7 @@ from tests.test_rule import assert_one_release_each
 def test_the_starter_learns_from_markers_survives_a_kill_and_replays_alike(serve, start, runs, tmp_path):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
     daemon = serve("--starter", "--learn", "--left", "T1", "--right", "T2", cwd=tmp_path, env=environment)
-    recording = serve("--starter", "--learn", "--save", tmp_path / "b.bci", "--record", tmp_path / "live.fif")
+    recording = serve("--starter", "--learn", "--save", tmp_path / "b.bci", "--record", tmp_path / "live_raw.fif")
     start("bci-replay", runs[2], "--left", "T1", "--right", "T2", "--speed", 5, "--loop")
     until(lambda: sum(t["learnt"] for t in daemon.of("trial")) >= 8, lambda: daemon.output[-2000:])
     daemon.close()
@@ -35,7 +35,7 @@ def test_the_starter_learns_from_markers_survives_a_kill_and_replays_alike(serve
     recording.reaches("stopped", since=0)
     assert_one_release_each(recording.messages)
     offline = [
-        json.loads(line) for line in invoke("bci-decode", tmp_path / "live.fif", "--starter").stdout.splitlines()
+        json.loads(line) for line in invoke("bci-decode", tmp_path / "live_raw.fif", "--starter").stdout.splitlines()
     ]
     np.testing.assert_allclose(p_right(offline), p_right(recording.messages), atol=1e-4)
     ours, live = ([(m["sample"], m["label"]) for m in of(each, "command")] for each in (offline, recording.messages))

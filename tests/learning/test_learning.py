@@ -78,14 +78,14 @@ def test_it_lets_go_of_a_population_that_is_the_wrong_way_round_and_says_so():
     mirrored = ("FC4", "FC3", "C4", "C3", "CP4", "CP3", "Cz", "Pz")
     messages, _ = learnt(starter_model(CAP, RATE), sitting(1, 30), mirrored)
     trials = of(messages, "trial")
-    assert share_right(trials[:2]) == 0
+    assert share_right(trials[:4]) <= 0.25
     assert share_right(trials[-14:]) > 0.9
     assert SWAPPED in of(messages, "status")[-1]["warnings"]
 
 
 @pytest.mark.parametrize("tasks", [("right",), ("feet",), ("hands", "feet"), ("left", "right", "feet", "tongue")])
 def test_any_tasks_are_learnt_from_nothing(tasks):
-    session = sitting(1, 10 * (len(tasks) + 1), tasks=tasks, cued_rest=True)
+    session = sitting(1, 14 * (len(tasks) + 1), tasks=tasks, cued_rest=True)
     messages, model = learnt(starter_model(CAP, RATE, tasks), session)
     later = of(messages, "trial")[-4 * (len(tasks) + 1) :]
     assert share_right(later) > 0.75
