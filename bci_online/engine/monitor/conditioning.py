@@ -9,12 +9,13 @@ from ...numerics.lanes import WIDTH, larger, like, load, padded, splat, store
 
 QUALITY_HZ = (8.0, 25.0)  # the band in which amplitudes and covariances are judged
 BAND_RATE_HZ = 62.0  # that band is remembered at no less than this rate
-RAW_RATE_HZ = 250.0  # and the raw signal at no less than this, if it has it
+RAW_RATE_HZ = 250.0  # a faster signal is averaged down to no less than this, to be filtered and remembered
 RAW_S = 4.0
+SAMPLED = 64  # of a larger cap, only the first so many channels have their raw signal and roughness followed
 
 KEEP, RESTART, RESTART_NOTCHES = range(3)  # what a channel's filters do at the next hop; the last implies the second
 POWER, PEAK = range(2)  # rows of a hop's levels, which are squares
-WINDOW_POWER, ROUGHNESS, PAIR_ROUGHNESS, _PREVIOUS, _FILTER = range(5)  # rows of `measures`; the filter has four
+WINDOW_POWER, ROUGHNESS, PAIR_ROUGHNESS, _PREVIOUS, _SUM, _FILTER = range(6)  # rows of `measures`; the filter has four
 
 
 def quality_sos(rate: float) -> np.ndarray:
@@ -36,13 +37,16 @@ class Conditioner:
         self.levels = padded((hops, 2, n), np.float32)
         self.measures = padded((_FILTER + 4, n), np.float32)
         self.restarts = np.full(self.signal.shape[1], RESTART_NOTCHES, np.int8)
-        self._band_stride, self._raw_stride = int(rate / BAND_RATE_HZ), max(int(rate / RAW_RATE_HZ), 1)
-        self.band = padded((round(rate / self._band_stride), n), np.float32)  # a ring of the last second
+        self._raw_stride = max(int(rate / RAW_RATE_HZ), 1)
         self.raw_rate = rate / self._raw_stride
-        self.raw = padded((round(RAW_S * self.raw_rate) + 1, n))  # a ring of means; one row is being filled
+        self._band_stride = int(self.raw_rate / BAND_RATE_HZ)
+        self.band = padded((round(self.raw_rate / self._band_stride), n), np.float32)  # a ring of the last second
+        self.raw = padded(
+            (round(RAW_S * self.raw_rate) + 1, min(n, SAMPLED))
+        )  # a ring of means; one row is being filled
         self._samples = 0
         self._pole = offset_pole(highpass_hz, rate)
-        self._sos = quality_sos(rate).astype(np.float32)
+        self._sos = quality_sos(self.raw_rate).astype(np.float32)
         self._offsets = padded((n,))
         self._rows = np.zeros(longest_block, np.int64)
         self._notched = padded((longest_block, n))
@@ -138,38 +142,47 @@ def _condition(
             restarts[c], offsets[c] = KEEP, source[0, c]
             for row in range(_PREVIOUS, _FILTER + 4):
                 measures[row, c] = 0
-    share = splat(1 / raw_stride)
+    # `rows` says, for each sample that completes a mean, where in the band's ring that goes.
+    share, sampled, means = splat(1 / raw_stride), raw_ring.shape[1], 0
+    mean, begun = position // raw_stride, position % raw_stride
+    row = mean % len(raw_ring)
     for t in range(count):
-        rows[t] = (position + t) // band_stride % len(band_ring) * n
-        row, begun = (position + t) // raw_stride % len(raw_ring) * n, (position + t) % raw_stride
-        for c in range(0, n, WIDTH):
+        for c in range(0, sampled, WIDTH):
             part = load(block, t * n + c) * share
-            store(raw_ring, row + c, load(raw_ring, row + c) + part if begun else part)
+            store(raw_ring, row * sampled + c, load(raw_ring, row * sampled + c) + part if begun else part)
+        rows[t], begun = -1, begun + 1
+        if begun == raw_stride:
+            rows[t] = (mean + means) // band_stride % len(band_ring) * n
+            row, begun, means = row + 1 if row + 1 < len(raw_ring) else 0, 0, means + 1
     leak, zero, low, high = splat(1 - pole), splat(np.float32(0)), section(sos, 0), section(sos, 1)
     for c in range(0, n, WIDTH):
         at = _FILTER * n + c
         s0, s1 = load(measures, at), load(measures, at + n)
         s2, s3 = load(measures, at + 2 * n), load(measures, at + 3 * n)
-        offset, power, peak, window = load(offsets, c), zero, zero, zero
+        offset, total, power, peak, window = load(offsets, c), load(measures, _SUM * n + c), zero, zero, zero
         for t in range(count):
-            centred = load(source, t * n + c) - offset
-            offset = offset + leak * centred
-            broad = like(centred, signal)
+            raw = load(source, t * n + c)
+            broad = like(raw - offset, signal)
+            offset = offset * splat(pole) + leak * raw
             store(signal, t * n + c, broad)
-            band, s0, s1 = step(low, broad, s0, s1)
-            band, s2, s3 = step(high, band, s2, s3)
-            store(band_ring, rows[t] + c, band)
-            power, peak = power + band * band, larger(broad * broad, peak)
+            total, peak = total + broad, larger(broad * broad, peak)
+            if rows[t] >= 0:
+                band, s0, s1 = step(low, total * like(share, signal), s0, s1)
+                band, s2, s3 = step(high, band, s2, s3)
+                store(band_ring, rows[t] + c, band)
+                total, power = zero, power + band * band
+        store(measures, _SUM * n + c, total)
         for row, value in enumerate((s0, s1, s2, s3)):
             store(measures, at + row * n, value)
         store(offsets, c, offset)
-        store(levels, (2 * slot + POWER) * n + c, power * splat(np.float32(1 / count)))
+        power = power + total * zero  # so that a NaN in the last, unfinished mean shows too
+        store(levels, (2 * slot + POWER) * n + c, power * splat(np.float32(1 / means)))
         store(levels, (2 * slot + PEAK) * n + c, peak)
         for hop in range(len(levels)):
             window = window + load(levels, (2 * hop + POWER) * n + c)
         store(measures, WINDOW_POWER * n + c, window * splat(np.float32(1 / len(levels))))
     # Roughness is the power of the steps from sample to sample: of a channel, and of its difference from the next.
-    for c in range(0, n, WIDTH):
+    for c in range(0, sampled, WIDTH):
         before, next_before = load(measures, _PREVIOUS * n + c), load(measures, _PREVIOUS * n + c + 1)
         own, pair, steps = zero, zero, 0
         for t in range((count - 1) % raw_stride, count, raw_stride):

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from ...jit import hot
+from ...jit import hot, inner
+from ...numerics.lanes import WIDTH, load, padded, splat, store
 from .verdicts import BRIDGED, GOOD, NOISY, UNRELATED
 
 NOISY_RATIO, NOISY_SHARE = 4.0, 0.4  # unexplained RMS against the usual, and against the channel's own RMS
@@ -25,9 +26,9 @@ AMPLITUDE, UNEXPLAINED, _USUAL, _USUAL_SHARE, _COUNTS, _SCRATCH = range(6)  # ro
 
 
 class Electrodes:
-    """Judges one group of channels. `expected` is their covariance in the calibration."""
+    """Judges one group of channels. `expected` is their covariance in the calibration; a look takes `samples`."""
 
-    def __init__(self, channels: np.ndarray, expected: np.ndarray | None, at_rim: np.ndarray) -> None:
+    def __init__(self, channels: np.ndarray, expected: np.ndarray | None, at_rim: np.ndarray, samples: int) -> None:
         n = len(channels)
         self.channels = channels
         self.verdicts = np.zeros(n, np.int8)
@@ -36,7 +37,7 @@ class Electrodes:
         self.unexplained = self.share = 0.0  # of the typical channel: RMS in the input's unit, and against its own
         self.usual_unexplained = self._usual_share = 0.0  # the same in the calibration, in microvolts
         self._bridge_limits = np.full((n, n), COPY)
-        self._contiguous = np.array_equal(channels, np.arange(n))
+        self._own, self._sums = padded((samples, n), np.float32), padded((n,), np.float32)
         everything = np.ones(n, bool)
         if expected is None:
             self.measures[_USUAL] = np.where(at_rim, MUSCLES, 1.0)
@@ -50,15 +51,11 @@ class Electrodes:
             apart = 1 - 2 * expected / sums + np.eye(n)
             # Tighter than any of the calibration's, too: in a mix-up those turn up between other channels.
             self._bridge_limits = np.clip(BRIDGE_DROP * apart, 0, min(BRIDGE, apart.min() / 3))
-        _examine(self.covariance, everything, self._bridge_limits, self.measures, self.verdicts)  # compiles it
+        self.look(np.zeros((samples, channels.max() + 1), np.float32), everything)  # compiles it
 
     def look(self, band: np.ndarray, used: np.ndarray) -> int:
         """Judge `band`, (samples, all channels). Only those `used` predict. Returns how many of them are bad."""
-        own = band[:, : len(self.channels)] if self._contiguous else band[:, self.channels]
-        own = own.astype(float)
-        with np.errstate(all="ignore"):  # a channel that is left out may hold anything
-            self.covariance = own.T @ own
-        self.covariance *= 1 / len(own)
+        _covariance(band, self.channels, self._own, self._sums, self.covariance)
         self.unexplained, self.share, bad = _examine(
             self.covariance, used, self._bridge_limits, self.measures, self.verdicts
         )
@@ -81,7 +78,7 @@ class Electrodes:
         return known_related and self.share > UNRELATED_SHARE_OF_FEW and self._usual_share < 0.55
 
 
-@hot
+@inner
 def median(values: np.ndarray, count: int) -> float:
     """Of the first `count` values, which it sorts; the lower of two middle ones."""
     for end in range(1, count):
@@ -94,6 +91,24 @@ def median(values: np.ndarray, count: int) -> float:
 
 
 @hot
+def _covariance(
+    band: np.ndarray, channels: np.ndarray, own: np.ndarray, sums: np.ndarray, covariance: np.ndarray
+) -> None:
+    count, width = own.shape
+    for t in range(count):
+        for c in range(len(channels)):
+            own[t, c] = band[t, channels[c]]
+    for c in range(len(channels)):
+        for start in range(0, c + 1, WIDTH):
+            total = splat(np.float32(0))
+            for t in range(count):
+                total = total + splat(own[t, c]) * load(own, t * width + start)
+            store(sums, start, total)
+        for other in range(c + 1):
+            covariance[c, other] = covariance[other, c] = sums[other] / count
+
+
+@inner
 def _predict(covariance: np.ndarray, used: np.ndarray, measures: np.ndarray) -> None:
     """Each channel's RMS, and what is left of it after regression on the best other channel and then the next best."""
     n, power = len(used), measures[_SCRATCH]
@@ -125,7 +140,7 @@ def _examine(
     amplitude, unexplained, usual = measures[AMPLITUDE], measures[UNEXPLAINED], measures[_USUAL]
     for c in range(n):
         verdicts[c], margin = GOOD, 1.0 if used[c] else RETURN_MARGIN**4
-        for other in range(n):
+        for other in range(n if unexplained[c] < 0.1 * amplitude[c] or not used[c] else 0):  # else it has no twin
             both = amplitude[c] ** 2 + amplitude[other] ** 2
             close = (both - 2 * covariance[c, other]) * margin < bridge_limits[c, other] * both
             if close and other != c and (used[other] or not used[c]) and amplitude[c] and amplitude[other]:
@@ -148,7 +163,7 @@ def _examine(
     return typical, typical_share, bad
 
 
-@hot
+@inner
 def _median_ratio(top: np.ndarray, bottom: np.ndarray, counts: np.ndarray, scratch: np.ndarray) -> float:
     """The median of `top / bottom` over the channels that count; 0 if there is none."""
     count = 0

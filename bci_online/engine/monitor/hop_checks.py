@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...jit import hot
+from ...jit import hot, inner
 from .conditioning import (
     PAIR_ROUGHNESS,
     PEAK,
@@ -12,6 +12,7 @@ from .conditioning import (
     RESTART,
     RESTART_NOTCHES,
     ROUGHNESS,
+    SAMPLED,
     WINDOW_POWER,
     Conditioner,
 )
@@ -25,13 +26,15 @@ FLAT_SAMPLES = 10  # fewer equal values in a row do occur in coarsely quantised 
 ABRUPT, ABRUPT_PAIR = 12.0, 6.0  # they, or their differences from the next, are this many times rougher
 UNRELATED, PARTED = 0.8, 3.0  # the differences are about as rough as the channels, and much more so than usual
 FUSED = 30.0  # or far less so
+STIRRED_PAIR = 8.0
 FEWEST_FOR_PAIRS = 6  # channels: fewer differences agree by chance
 ROUGHNESS_MEMORY_S = 3.0
 STRAIGHT = 0.02  # a bend this small against a usual step at 160 Hz, in every channel at once, is not EEG
 FILLED_S = (0.012, 0.06)  # the shortest filled stretch that is counted, and the shortest that spoils a window
 
 IN_USE, LEFT_OUT, ABSENT = range(3)  # a channel's role
-FAULT, CHANGED, FILLED, LONG_FILLED = 1, 2, 4, 8  # the bits of what a hop shows
+# The bits of what a hop shows. CHANGED is of most channels. STIRRED is of any, and only calls for a closer look.
+FAULT, CHANGED, STIRRED, FILLED, LONG_FILLED = 1, 2, 4, 8, 16
 
 # Rows of the per-channel state. The limits are squares, in the input's unit.
 _BAND, _PEAK, _WEAK, _FLAT_FOR, _LAST, _BEFORE_LAST, _OWN, _PAIR, _USUAL_OWN, _USUAL_PAIR, _LAST_FAULT = range(11)
@@ -146,12 +149,12 @@ def _judge(
         if verdict != GOOD or roles[c] == ABSENT:
             for t in range(count):
                 signal[t, c] = 0
-    if calm and not found & FAULT and _changed(measures, count / rate, learn, roles, state, counters):
-        found |= CHANGED
+    if calm and not found & FAULT:
+        found |= _find_change(measures, count / rate, learn, roles, state, counters)
     return found
 
 
-@hot
+@inner
 def _find_filled(
     block: np.ndarray, rate: float, roles: np.ndarray, measures: np.ndarray, state: np.ndarray, counters: np.ndarray
 ) -> int:
@@ -159,15 +162,15 @@ def _find_filled(
     found, tolerance = 0, (STRAIGHT * min(160 / rate, 1.0) ** 2) ** 2
     shortest, long = max(round(FILLED_S[0] * rate), 2), round(FILLED_S[1] * rate)
     for t in range(len(block)):
-        straight = True
-        for c in range(len(roles)):
+        straight = False
+        for c in range(min(len(roles), SAMPLED)):
             if roles[c] == IN_USE:
                 last = block[t - 1, c] if t else state[_LAST, c]
                 before = block[t - 2, c] if t > 1 else state[_LAST if t else _BEFORE_LAST, c]
                 bend = block[t, c] - 2 * last + before
                 roughness = min(state[_USUAL_OWN, c], measures[ROUGHNESS, c])
-                if not (block[t, c] == last or bend * bend <= tolerance * roughness):
-                    straight = False
+                straight = block[t, c] == last or bend * bend <= tolerance * roughness
+                if not straight:
                     break
         counters[_RUN] = counters[_RUN] + 1 if straight else 0
         if counters[_RUN] >= shortest:
@@ -176,16 +179,16 @@ def _find_filled(
     return found
 
 
-@hot
-def _changed(
+@inner
+def _find_change(
     measures: np.ndarray, hop_s: float, learn: bool, roles: np.ndarray, state: np.ndarray, counters: np.ndarray
-) -> bool:
+) -> int:
     """Whether most channels have just changed in kind, as when the cap comes off or the jaw is clenched."""
     settled = counters[_LEARNT] * hop_s >= 0.5
     quick = min(hop_s / 0.045, 1.0)
-    judged = strange = 0
-    for c in range(len(roles)):
-        paired = c + 1 < len(roles) and roles[c + 1] == IN_USE
+    n, judged, strange, stirred = min(len(roles), SAMPLED), 0, 0, False
+    for c in range(n):
+        paired = c + 1 < n and roles[c + 1] == IN_USE
         if roles[c] == IN_USE and math.isfinite(measures[ROUGHNESS, c]):
             state[_OWN, c] += quick * (measures[ROUGHNESS, c] - state[_OWN, c])
             if paired and math.isfinite(measures[PAIR_ROUGHNESS, c]):
@@ -193,15 +196,18 @@ def _changed(
                 own, pair = state[_OWN, c] / state[_USUAL_OWN, c], state[_PAIR, c] / state[_USUAL_PAIR, c]
                 unrelated = state[_PAIR, c] > UNRELATED * state[_OWN, c] and pair > PARTED * min(own, 1.0)
                 related_otherwise = pair > ABRUPT_PAIR or unrelated or pair < own / FUSED
-                strange += own > ABRUPT or related_otherwise if len(roles) >= FEWEST_FOR_PAIRS else own > ABRUPT_PAIR
+                strange += own > ABRUPT or related_otherwise if n >= FEWEST_FOR_PAIRS else own > ABRUPT_PAIR
+                stirred |= not 1 / FUSED < pair < STIRRED_PAIR or own < 1 / ABRUPT
                 judged += 1
     if learn:
         counters[_LEARNT] += 1
         slow = max(hop_s / ROUGHNESS_MEMORY_S, 1 / counters[_LEARNT])
         for recent, usual in ((_OWN, _USUAL_OWN), (_PAIR, _USUAL_PAIR)):
-            for c in range(len(roles)):
+            for c in range(n):
                 value = state[recent, c]
                 if settled and state[usual, c] > 0:  # one spike must not blunt the check
                     value = min(value, 3 * state[usual, c])
                 state[usual, c] += slow * (value - state[usual, c])
-    return settled and judged > 0 and 4 * strange >= 3 * judged
+    if not settled:
+        return 0
+    return (CHANGED if judged and 4 * strange >= 3 * judged else 0) | (STIRRED if stirred else 0)

@@ -22,7 +22,7 @@ PROOFS = ((3, 0.82), (8, 0.86), (16, 0.89))  # seconds of signal, and the misfit
 HOLD_S, MEMORY_S = 8, 16  # an inquiry holds commands back no longer than the first, and warns from the second on
 SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.55 counts as 0.82 does for the mirror
 ALIKE = 0.4  # the correlation of two patterns below which they are not of one cap
-ROUTINE_S, STRAINED = 8, 1.3  # patterns are compared this often, and whenever the strain is this many times the usual
+ROUTINE_S, STRAINED = 40, 1.3  # patterns are compared this often, and whenever the strain is this many times the usual
 
 _CURE = " Check the leads and the channel names (--channels). If they are right, go on with --trust-channels."
 _SHUFFLED = "The channels seem to be mixed up: their neighbours are not those of the calibration."
@@ -141,7 +141,7 @@ class Layout:
             return self._inquire(orders, covariance, early)
         strain, mirrored = orders.strain(covariance)
         due = early or mirrored or self._looks % ROUTINE_S == 0 or strain > STRAINED * self._usual_strain
-        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / ROUTINE_S
+        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / HOLD_S
         if due and orders.best(covariance).misfit < (EARLY_DOUBT if early else DOUBT):
             self._gathered, self._seconds, self.suspect = covariance / covariance.trace(), 1, True
 

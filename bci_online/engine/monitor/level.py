@@ -11,7 +11,7 @@ from .hop_checks import HopChecks
 from .verdicts import ARTEFACT, WEAK
 
 EEG_UV = (0.2, 100.0)  # the typical channel's 8-25 Hz RMS that is believed
-MEMORY_LOOKS = 30
+MEMORY_LOOKS = 60
 WRONG_S = 5.0  # after this long with most channels too loud or too weak, the level is found anew
 _CURE = "Check the cap, or give the microvolts per count with --unit."
 

@@ -18,7 +18,9 @@ OVER_CALIBRATION = 1.5  # above the bands, its RMS must also be this many times 
 # How far it must stand above the bins on both sides. Over one second a beta burst is narrow too.
 IN_ONE_SECOND, IN_FOUR_SECONDS, ON_AVERAGE, ABOVE_BANDS = 1000.0, 100.0, 7.0, 30.0
 AVERAGED = (3, 4)  # periodograms of four seconds: the fewest that count as an average, and its memory
+HINT = 8.0  # as ON_AVERAGE, in one periodogram: enough to look again soon
 GONE_S = 30.0
+_NOT_ABOVE_BANDS = np.full(1, np.inf)
 
 
 @dataclass
@@ -35,7 +37,8 @@ class Lines:
         self._rate = rate
         self.lines = [Line(frequency) for frequency in known if frequency < rate / 2][:MOST_LINES]
         self._average, self._averaged = np.zeros((1, 1)), 0
-        _find(np.ones((1, 64)), 1.0, IN_ONE_SECOND, np.zeros(1), np.zeros((MOST_LINES, 3)))  # compiles it
+        self.hinted = False  # whether the last long periodogram may show a new line
+        _lines(np.ones((1, 64)), 1.0, IN_ONE_SECOND, np.zeros(1))  # compiles it
 
     def sos(self) -> np.ndarray:
         return notches([line.frequency for line in self.lines], self._rate)
@@ -47,10 +50,9 @@ class Lines:
 
         Returns whether `sos` has changed.
         """
-        found = np.empty((MOST_LINES, 3))
         changed = False
-        for frequency, row, _ in found[: _find(power, step_hz, ratio, floors, found)].tolist():
-            line = next((line for line in self.lines if abs(line.frequency - frequency) < _width(frequency)), None)
+        for frequency, row, _ in _lines(power, step_hz, ratio, floors):
+            line = self._line_at(frequency)
             if line is None:
                 if len(self.lines) == MOST_LINES:
                     continue
@@ -67,12 +69,19 @@ class Lines:
         logarithms = np.log(power.sum(axis=0, keepdims=True) + 1e-100)
         self._averaged += 1
         self._average = self._average + (logarithms - self._average) / min(self._averaged, AVERAGED[1])
+        self.hinted = any(
+            self._line_at(frequency) is None
+            for frequency, _, _ in _lines(np.exp(logarithms), step_hz, HINT, _NOT_ABOVE_BANDS)
+        )
         if self._averaged < AVERAGED[0]:
             return False
-        return self.search(np.exp(self._average), step_hz, channels, np.full(1, np.inf), now_s, ON_AVERAGE)
+        return self.search(np.exp(self._average), step_hz, channels, _NOT_ABOVE_BANDS, now_s, ON_AVERAGE)
 
     def present(self, now_s: float) -> list[Line]:
         return [line for line in self.lines if now_s - line.seen_s < GONE_S]
+
+    def _line_at(self, frequency: float) -> Line | None:
+        return next((line for line in self.lines if abs(line.frequency - frequency) < _width(frequency)), None)
 
 
 def notches(frequencies: Sequence[float], rate: float) -> np.ndarray:
@@ -108,6 +117,11 @@ def describe(line: Line, rate: float) -> str:
         f"A line of interference at {line.frequency:.0f} Hz is being removed. "
         "It may come from the amplifier's radio, a charger or a screen."
     )
+
+
+def _lines(power: np.ndarray, step_hz: float, ratio: float, floors: np.ndarray) -> list[list[float]]:
+    found = np.empty((MOST_LINES, 3))
+    return list(found[: _find(power, step_hz, ratio, floors, found)].tolist())
 
 
 @hot

@@ -9,15 +9,15 @@ from ...model.manifest import Timing
 from . import lines, radio, reference
 from .conditioning import RESTART, RESTART_NOTCHES, Conditioner
 from .expected import Expected
-from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, HopChecks
+from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, STIRRED, HopChecks
 from .level import Level
 from .roster import Roster
 from .spatial_checks import SpatialChecks
 from .spectral_checks import SpectralChecks
 from .verdicts import FLAT_NOISE, GOOD, UNRELATED_NOISE, cure, name_faults
 
-LOOK_S = 0.25  # between two looks at the last second; twice that while nothing is amiss
-SPECTRUM_S = 2.0  # between two looks at the spectrum while nothing is amiss
+LOOK_S = 0.25  # between two looks at the last second, while anything is amiss or has just stirred
+ROUTINE_LOOK, ROUTINE_SPECTRUM = 4, 32  # otherwise only one look in so many is taken, and takes in the spectrum
 NOTCH_SETTLING_S = 0.3
 
 
@@ -28,11 +28,12 @@ class Monitor:
     known. Without `expected`, the signal is judged by what EEG looks like and by its own past.
 
     After each `process`:
-    signal      the block without offset and lines, float32 and padded, in the input's unit
-    reason      why the hop is unusable, with the cure. Empty if it is usable, or if the window merely has to start anew
-    left_out    positions of the channels to do without, `absent` included. Their columns hold harmless values
-    suspect     something may be wrong but is not proven: send no command, and neither adapt nor learn
-    warnings    sentences about what is wrong while decoding goes on
+    signal        the block without offset and lines, float32 and padded, in the input's unit
+    reason        why the hop is unusable, with the cure. Empty if it is usable, or the window must merely start anew
+    left_out      positions of the channels to do without, `absent` included. Their columns hold harmless values
+    rereferenced  the signal has another reference than the calibration had
+    suspect       something may be wrong but is not proven: send no command, and neither adapt nor learn
+    warnings      sentences about what is wrong while decoding goes on
     """
 
     def __init__(
@@ -52,16 +53,17 @@ class Monitor:
         self.roster = Roster(n, absent, timing.window_s)
         self._checks = HopChecks(self._conditioner, self.roster.roles, rate)
         self._level = Level(self._conditioner, self._checks, scale, expected)
-        self._spatial = SpatialChecks(self.channels, self.roster, expected)
+        self._spatial = SpatialChecks(self.channels, self.roster, self._conditioner.band, expected)
         self._spectral = SpectralChecks(self._conditioner, rate, expected)
         self._radio = radio.Radio(rate)
         self.signal = self._conditioner.signal
         self.counts = False  # whether the input is integers, whose unit may be any power of ten
         self.reason, self.suspect = "", False
         self.warnings: tuple[str, ...] = ()
+        self.left_out, self.rereferenced = self.roster.left_out, False
         self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
         self._trust_channels = self._due = False
-        self._hop = 0
+        self._hop = self._stirred_until = 0
         self._checks.compile()
         self.reset()
 
@@ -69,15 +71,6 @@ class Monitor:
     def scale(self) -> float:
         """Microvolts per count; 0 until it is known."""
         return self._level.scale
-
-    @property
-    def left_out(self) -> tuple[int, ...]:
-        return self.roster.left_out
-
-    @property
-    def rereferenced(self) -> bool:
-        """Whether the signal has another reference than the calibration had."""
-        return bool(self._spatial.reference and self._spatial.reference.changed)
 
     @property
     def is_noise(self) -> bool:
@@ -135,8 +128,8 @@ class Monitor:
         self.reason = fault or self._standing
         self.suspect = self._doubt or self._wary > 0 or self._calm < self._second
         if not self._hop % self._look_every and self._calm != self._second:
-            amiss = self.suspect or self.reason or self._spatial.troubled
-            self._due = bool(amiss or not self._hop % (2 * self._look_every))
+            amiss = self.suspect or self.reason or self._spatial.troubled or self._hop <= self._stirred_until
+            self._due = bool(amiss or not self._hop % (ROUTINE_LOOK * self._look_every))
         if self._interrupt:
             self._interrupt = False
             return False
@@ -148,9 +141,12 @@ class Monitor:
             return
         self._due = False
         now_s, roster, calm = self._hop * self._hop_s, self.roster, self._calm
-        routine = not self._hop % (2 * self._look_every * round(SPECTRUM_S / LOOK_S / 2))
+        routine = not self._hop % (
+            self._look_every * (ROUTINE_SPECTRUM // 4 if self._spectral.eager else ROUTINE_SPECTRUM)
+        )
         urgent = self.suspect or self.reason or self._spatial.odd or calm == self._second
-        spectrum_due = self._unbroken >= self._second and (urgent or routine)
+        stirred = 0 <= self._stirred_until - self._hop < self._look_every
+        spectrum_due = self._unbroken >= self._second and (urgent or routine or stirred)
         if spectrum_due:
             seconds = self._unbroken * self._hop_s, calm / self._second
             if self._spectral.look(roster.used, self.scale, now_s, *seconds):
@@ -158,10 +154,10 @@ class Monitor:
         if calm >= self._second and self._level.settled:
             if roster.waiting:
                 np.maximum(roster.bad_at, self._checks.last_fault * self._hop_s, out=roster.bad_at)
-            self._interrupt |= self._spatial.look(self._conditioner.band, now_s, self.scale)
+            self._interrupt |= self._spatial.look(now_s, self.scale)
             if spectrum_due:
                 self._spectral.judge_shape(self._spatial.odd, now_s)
-            if routine and not (self._spatial.noise or self._spectral.suspect):
+            if not self._hop % self._second and not (self._spatial.noise or self._spectral.suspect):
                 self._level.follow(roster.used)
         self._radio.look(self._checks.filled_samples, now_s)
         self._conclude()
@@ -189,6 +185,8 @@ class Monitor:
 
     def _react(self, found: int) -> str:
         """To what one hop has shown. Returns the reason if it is unusable."""
+        if found & STIRRED and self._hop > self._stirred_until:
+            self._stirred_until = self._hop + self._second
         if found & CHANGED:
             self._wary = min(self._wary + self._look_every, self._hops + 1)
         fault, verdicts, now_s = "", self._checks.verdicts, self._hop * self._hop_s
@@ -247,6 +245,7 @@ class Monitor:
         if roster.waiting:
             faults = name_faults(self.channels, roster.faults)
             warnings.append(f"{faults} Left out, and estimated from the others until it is back. {cure(roster.faults)}")
+        self.left_out, self.rereferenced = roster.left_out, bool(spatial.reference and spatial.reference.changed)
         if self.rereferenced:
             warnings.append(reference.WARNING)
         warnings += [lines.describe(line, self._rate) for line in spectral.lines.present(self._hop * self._hop_s)]

@@ -12,7 +12,7 @@ from .reference import Reference
 from .roster import Roster
 from .verdicts import BRIDGED, GOOD, UNRELATED_NOISE, cure, name_faults
 
-GROUP = 64  # a larger cap is judged one group of channels at a time, so that a look's cost has a bound
+MOST_AT_ONCE, GROUP = 64, 32  # channels: a larger cap is judged a group at a time, so that a look's cost has a bound
 # Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
 # view for five. Muscles reach the rim of the cap for seconds on end, and models have learnt to live with that.
 PROOF, PROOF_AT_RIM = (1, 6), (10, 20)
@@ -23,12 +23,15 @@ ROUGHER = 2.5  # a change this large in the typical unexplained RMS: something i
 class SpatialChecks:
     """`look` sets `reason` if the signal must not be decoded, and `suspect` if it may soon be found so."""
 
-    def __init__(self, channels: Sequence[str], roster: Roster, expected: Expected | None) -> None:
+    def __init__(self, channels: Sequence[str], roster: Roster, band: np.ndarray, expected: Expected | None) -> None:
+        self._band = band
         self._channels, self._roster = channels, roster
         at_rim = np.array([max(map(abs, grid_position(name) or (0, 0))) >= RIM for name in channels])
-        parts = np.array_split(central_first(channels), -(-len(channels) // GROUP))
+        parts = np.array_split(
+            central_first(channels), 1 if len(channels) <= MOST_AT_ONCE else -(-len(channels) // GROUP)
+        )
         self._groups = [
-            Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part])
+            Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part], len(band))
             for part in map(np.sort, parts)
         ]
         self.layout = self.reference = None
@@ -45,12 +48,12 @@ class SpatialChecks:
         self.noise = self.crowded = ""
         self.suspect = self.odd = self.troubled = False
 
-    def look(self, band: np.ndarray, now_s: float, scale: float) -> bool:
+    def look(self, now_s: float, scale: float) -> bool:
         """Judge the last second, and leave channels out or take them back. Returns whether any was left out."""
         roster, turn = self._roster, self._turn
         group = self._groups[turn]
         used = roster.used[group.channels] if len(self._groups) > 1 else roster.used
-        bad = group.look(band, used)
+        bad = group.look(self._band, used)
         recent = self._recent[turn] or group.usual_unexplained / scale
         louder = group.unexplained / recent if recent else 1.0
         self.odd = group.is_odd()

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .conditioning import PEAK, RAW_S, Conditioner
+from .conditioning import PEAK, RAW_S, SAMPLED, Conditioner
 from .expected import Expected
 from .lines import IN_FOUR_SECONDS, IN_ONE_SECOND, OVER_CALIBRATION, Lines
 from .spectrum import BETA_HZ, MU_HZ, PROBES, USUAL_MU_TO_BETA, Periodogram, Shape
 
 PROOF_S = 0.4  # a wrong shape must last this long to count
 OVER_S = 2.0  # and be gone this long to be over
-EAGER_S = 10.0  # at first the long periodograms overlap, so that a faint line is found sooner
+EAGER_S = 7.0  # at first the long periodograms overlap, so that a faint line is found sooner
 OVERWHELMING = 25.0  # hum against the EEG under it, in power; less hardly reaches the bands
 UNFILTERED = 1.35  # broadband RMS against that in 8-25 Hz, above which a calibration was not band-passed
 
@@ -27,14 +27,15 @@ class SpectralChecks:
         self._wrong_since, self._wrong_at, self._long_at = np.inf, -np.inf, -np.inf
         self.reason = ""
         self.suspect = False
+        self.eager = True  # whether a faint line may be about to show
 
     def look(self, used: np.ndarray, scale: float, now_s: float, unbroken_s: float, calm_s: float) -> bool:
         """After so many seconds without a gap, and without any fault. Returns whether a notch was added."""
         if self._spread[0] is not used:
-            candidates = np.flatnonzero(used)
+            candidates = np.flatnonzero(used[:SAMPLED]) if used[:SAMPLED].any() else np.zeros(1, int)
             self._spread = used, np.unique(candidates[np.linspace(0, len(candidates) - 1, PROBES).astype(int)]).tolist()
         spread, lines, conditioner = self._spread[1], self.lines, self._conditioner
-        loudest = int(np.fmax(conditioner.levels[0, PEAK, : len(used)], 0).argmax())
+        loudest = int(np.fmax(conditioner.levels[0, PEAK, : min(len(used), SAMPLED)], 0).argmax())
         channels = np.array(list(dict.fromkeys([*spread, loudest, *(line.channel for line in lines.lines)])))
         notches, power = len(lines.lines), self._short(channels)
         if self._expected and scale:
@@ -43,11 +44,13 @@ class SpectralChecks:
             floors = OVERWHELMING * power[:, MU_HZ[0] : BETA_HZ[1]].sum(axis=1)
         changed = lines.search(power, self._short.step_hz, channels, floors, now_s, IN_ONE_SECOND)
         self._power = power[: len(spread)]
-        if unbroken_s >= RAW_S and now_s - self._long_at > RAW_S / (2 if now_s < EAGER_S else 1) - 0.01:
-            self._long_at, power, step_hz = now_s, self._long(channels), self._long.step_hz
+        if unbroken_s >= RAW_S and now_s >= self._long_at - 0.01:
+            power, step_hz = self._long(channels), self._long.step_hz
             changed |= lines.search(power, step_hz, channels, floors, now_s, IN_FOUR_SECONDS)
             if calm_s >= RAW_S:
                 changed |= lines.search_average(power[: len(spread)], step_hz, channels, now_s)
+            self.eager = now_s < EAGER_S or lines.hinted
+            self._long_at = now_s + (RAW_S / 2 if self.eager else 2 * RAW_S)
         if changed:
             conditioner.set_notches(lines.sos())
         return len(lines.lines) > notches

@@ -75,8 +75,8 @@ def test_clean_signal_only_loses_its_offset(channels, rate, calibrated):
 def test_a_wrong_signal_is_named_and_refused_until_it_is_right_again(name):
     fault, words = BLOCKING[name]
     seen = watch(spoilt(fault), sitting()[0])
-    assert not any(seen.usable[end - at(1) : end].all() for end in range(at(16), at(24)))
-    assert all(words in reason for reason in seen.reasons[at(16) : at(24)] if reason)
+    assert not any(seen.usable[end - at(1) : end].all() for end in range(at(18), at(24)))
+    assert all(words in reason for reason in seen.reasons[at(18) : at(24)] if reason)
     assert seen.usable[at(29.5) :].all()
 
 
@@ -98,7 +98,7 @@ def test_noise_is_suspected_at_once_and_refused_within_two_seconds(channels, cal
 def test_a_bad_electrode_is_left_out_and_taken_back(name, calibrated):
     fault, words = ELECTRODES[name]
     seen = watch(spoilt(fault), sitting()[0] if calibrated else None)
-    assert all(C3 in left_out for left_out in seen.left_out[at(11) : at(25.5)])
+    assert all(C3 in left_out for left_out in seen.left_out[at(11.5) : at(25.5)])
     assert seen.warnings[at(20)][0].startswith(f"{words}: ")
     # The window starts anew when it leaves, since it holds the bad stretch, but not when it returns.
     assert np.flatnonzero(~seen.usable).tolist() == [next(n for n, out in enumerate(seen.left_out) if out)]
@@ -244,3 +244,13 @@ def test_each_channel_is_graded_in_words():
     assert graded[C3] == {"name": "C3", "site": (-2, 0), "grade": "bad", "note": "off or very noisy, left out"}
     noise = grade_channels(watch(spoilt(Spoiler.noise, 0)[:800], None).monitor)
     assert {(channel["grade"], channel["note"]) for channel in noise} == {("bad", "noise, not EEG")}
+
+
+@pytest.mark.parametrize("sample", range(1045, 1051))
+def test_a_nan_at_a_high_rate_spoils_its_own_hop(sample):
+    channels = ("C3", "C4")
+    expected, signal = sitting(channels, 1010, 20)
+    signal = signal[:1200].copy()
+    signal[sample + 10, 0] = np.nan
+    feed = Feed(channels, 1010, expected=expected)
+    assert [end for end, usable in feed.hops(signal) if not usable] == [1061]
