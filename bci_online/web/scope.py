@@ -15,7 +15,8 @@ from ..engine.monitor import Monitor, grade_channels
 from ..engine.monitor.verdicts import name_faults
 
 TRACE_S = 4.0
-TRACE_RATE = 100
+TRACE_RATE = 125  # at least
+TRACE_HZ, SMOOTHING_S = 38.0, 0.2  # traces leave out the mains, which would hide all else
 MOST_TRACES = 10
 HIGHEST_HZ = 65
 MAINS_HZ = (50, 60)
@@ -91,7 +92,11 @@ class Scope:
     def _traces(self, names: list[str], signal: np.ndarray) -> dict:
         step = max(int(self.rate / TRACE_RATE), 1)
         thinned = signal[:, signal.shape[1] % step :].reshape(len(names), -1, step).mean(axis=2)
-        return {"names": names, "step": step / self.rate, "rows": thinned.clip(-999, 999).round().astype(int).tolist()}
+        half = int(SMOOTHING_S / 2 * self.rate / step)
+        seconds = np.arange(-half, half + 1) * step / self.rate
+        low_pass = np.sinc(2 * min(TRACE_HZ, self.rate / step / 2) * seconds) * np.hanning(len(seconds))
+        smooth = np.lib.stride_tricks.sliding_window_view(thinned, len(seconds), axis=1) @ low_pass / low_pass.sum()
+        return {"names": names, "step": step / self.rate, "rows": smooth.clip(-999, 999).round().astype(int).tolist()}
 
 
 def electrodes(monitor: Monitor, live: bool) -> list[dict]:
@@ -128,5 +133,5 @@ def _mains(power: np.ndarray, monitor: Monitor) -> dict:
     removed = " It is being filtered out." if any(abs(line - hz) < 1 for line in monitor.lines) else ""
     if amplitudes[hz] < STRONG_MAINS_UV:
         return {"grade": "good", "text": f"Mains hum is low, at most {math.ceil(amplitudes[hz])} µV.{removed}"}
-    cure = "Check the ground and the reference, and move away from chargers."
-    return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {amplitudes[hz]:.0f} µV.{removed} {cure}"}
+    cure = " Check the ground and the reference, and move away from chargers."
+    return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {amplitudes[hz]:.0f} µV.{removed or cure}"}

@@ -28,6 +28,7 @@ def test_mains_is_measured_in_microvolts_whatever_the_unit(signal, held_out):
     parts, _ = checked((signal + hum + 85_000) * 1e-6, held_out.channels)
     assert parts["mains"]["text"].startswith("Mains hum at 50 Hz: 200 µV. It is being filtered out.")
     assert np.argmax(parts["spectrum"]["decibels"][0]) + 1 == 50
+    assert np.std(parts["traces"]["rows"]) < 1.1 * np.std(signal)
 
 
 def test_a_bad_electrode_is_among_the_traces_and_only_a_hand_area_spoils_trials(signal, held_out):

@@ -109,23 +109,31 @@ class Guide:
             self._sitting = stack.enter_context(closing(sitting))
             self._show_choices()
             try:
-                if self._train_at_once:
-                    self._train_at_once = False
-                    sitting.train()
+                self._train_if_asked(sitting)
                 daemon.run(amplifier, self._begin_anew)
             finally:
                 self._sitting = None
                 self._options = replace(self._options, sensitivity=daemon.setup.options.sensitivity)
         self._page.show(signal={}, stream="", model=None, tally=None, game=None, not_learnt="", unsaved="")
 
+    def _train_if_asked(self, sitting: Sitting) -> None:
+        asked, self._train_at_once = self._train_at_once, False
+        try:
+            if asked:
+                sitting.train()
+        except InputError as error:
+            self._page.tell(refusal=str(error))
+
     def _setup(self, source: Source) -> tuple[Setup, str]:
         """With the best model that opens, and where that comes from."""
         channels = source.channels if source.renamed else None
-        for name in self._folder.origins(source, self._tasks):
+        origins = self._folder.origins(source, self._tasks)
+        for name in origins:
             try:
                 return Setup(load_model(self._folder.model_path(name)), channels, self._options), name
             except (InputError, OSError) as error:
-                self._page.show(setback=f"The model of {name} is passed over. {error}")
+                if name == origins[0]:
+                    self._page.show(setback=f"Your last model does not open, so it is passed over. {error}")
         return Setup.starter(self._tasks, channels, self._options), STARTER
 
     def _connect(self, request: object) -> None:

@@ -119,7 +119,7 @@ class Sitting(Dashboard):
         summary = Summary(
             began=began,
             tasks=self.tasks,
-            amplifier=source.pick if source else "",
+            amplifier=(source.pick or source.kind) if source else "",
             simulated=self._obey is not None,
             channels=setup.model.channels,
             started_from=self.origin,

@@ -1,6 +1,6 @@
 // Channel quality on a head seen from above. Good is a circle, fair a diamond and bad a square.
 const SVG = "http://www.w3.org/2000/svg";
-const STEP = 21;
+const STEP = 22;
 const ROWS = { FP: 4, AF: 3, F: 2, FC: 1, FT: 1, C: 0, T: 0, CP: -1, TP: -1, P: -2, PO: -3, O: -4, I: -5 };
 const OLD_SITES = { 3: [-4, 0], 4: [4, 0], 5: [-4, -2], 6: [4, -2] }; // T3 to T6
 
@@ -11,11 +11,11 @@ function node(tag, attributes, text = "") {
   return made;
 }
 
-// The 10-10 grid, bent onto a disc. The outermost rows hold few electrodes, which are spread along the rim.
+// Each row of the 10-10 grid runs from the midline to the rim. The outermost rows reach it in one step.
 function place([column, row]) {
-  const across = Math.abs(row) >= 4 ? column * 1.6 : column;
-  const bend = (a, b) => a * Math.sqrt(1 - Math.min(b * b, 16) / 36);
-  return [STEP * bend(across, row), -STEP * bend(row, across)];
+  const outwards = Math.abs(column) / (Math.abs(row) >= 4 ? 1 : 4);
+  const [rim, angle] = [4 * STEP, (row * Math.PI) / 10];
+  return [Math.sign(column) * outwards * rim * Math.cos(angle), -(1 - outwards) * STEP * row - outwards * rim * Math.sin(angle)];
 }
 
 // For the preview while names are typed. The server places the electrodes of a live signal.
@@ -41,7 +41,7 @@ export function drawHead(svg, channels) {
     const [x, y] = channel.site ? place(channel.site) : [STEP * ((spare % 10) - 4.5), 122 + STEP * Math.floor(spare / 10)];
     const group = node("g", { transform: `translate(${x} ${y})`, class: `grade-${channel.grade}` });
     const outlines = { bad: "M-9 -9H9V9H-9Z", fair: "M0 -11L11 0L0 11L-11 0Z" };
-    const shape = outlines[channel.grade] ? node("path", { d: outlines[channel.grade] }) : node("circle", { r: 9 });
+    const shape = outlines[channel.grade] ? node("path", { d: outlines[channel.grade] }) : node("circle", { r: 8.8 });
     const label = channel.site ? channel.name : channel.name.replace("Channel ", "").slice(-4);
     group.append(shape, node("text", {}, label.replace(/^EEG[ _-]*/i, "").slice(0, 4)), node("title", {}, `${channel.name}: ${channel.grade}`));
     parts.push(group);

@@ -61,10 +61,12 @@ watch("command", ({ command: { label, confidence }, model }) => {
 });
 
 watch("tally view", ({ tally, view }) => {
-  setText("accuracy", tally?.answered ? `${percent(tally.correct / tally.answered)} correct` : "–");
+  setText("accuracy", tally?.answered ? `${percent(tally.correct / tally.answered)} correct when answered` : "–");
   if (!tally?.cues) return setText("tally", view === "serve" ? "No cues yet: play, or send a marker stream." : "No cues yet: train or play.");
   const answered = `${tally.answered} of ${plural(tally.cues, "task")} answered, ${tally.correct} correctly`;
-  return setText("tally", `${TALLY_OF[tally.of]}: ${answered}; ${plural(tally.false, "command")} at rest.`);
+  const rests = tally.right + tally.wrong + tally.unanswered - tally.cues;
+  const kept = rests ? `; ${tally.right - tally.correct} of ${plural(rests, "rest")} kept` : "";
+  return setText("tally", `${TALLY_OF[tally.of]}: ${answered}${kept}; ${plural(tally.false, "false command")}.`);
 });
 
 watch("game view", ({ game }) => {

@@ -65,13 +65,15 @@ export class Scene {
     const cued = gate && !gate.ended ? gate.task : null;
     const judged = this.kind !== "record" && gate?.outcome;
     this.arc(DIAL, judged ? 5 : 2, judged ? OUTCOMES[gate.outcome] : "#c9ced6");
-    this.rings.forEach(({ name, colour, level }, index) => {
+    this.rings.forEach(({ name, colour, level, held }, index) => {
       const shown = this.levels.get(name) ?? 0;
       const eased = shown + (Math.min(Math.max(level, 0), 1) - shown) * Math.min(elapsed * 14, 1);
       this.levels.set(name, eased);
       const radius = DIAL + RING * (index + 1);
       this.arc(radius, RING - 4, colour, name === cued ? 0.3 : 0.1);
-      if (eased > 0.01) this.arc(radius, RING - 4, colour, !cued || name === cued ? 1 : 0.55, Math.PI * (0.5 - eased), Math.PI * (0.5 + eased));
+      const heldFromBefore = held && cued && !gate.outcome; // it cannot fire again until it is let go
+      const alpha = heldFromBefore ? 0.25 : !cued || name === cued ? 1 : 0.55;
+      if (eased > 0.01) this.arc(radius, RING - 4, colour, alpha, Math.PI * (0.5 - eased), Math.PI * (0.5 + eased));
     });
   }
 

@@ -21,7 +21,10 @@ function leaveFullScreen() {
   if (document.fullscreenElement) document.exitFullscreen().catch(() => {});
 }
 
-byId("hold").onclick = () => ask("hold", !parts.run?.paused);
+byId("hold").onclick = () => {
+  if (parts.run.paused) goFullScreen();
+  ask("hold", !parts.run.paused);
+};
 byId("stop").onclick = () => ask("stop");
 byId("bear").onclick = () => ask("bear");
 document.addEventListener("visibilitychange", () => document.hidden && ask("hidden"));
@@ -98,7 +101,7 @@ watch(`${CONDITION} score model`, ({ score, model }) => {
   const tasks = model?.tasks ?? [];
   const decoding = condition().state === "decoding" && score;
   const level = (name) => (decoding ? (name === score.held ? 1 : Number(score.progress[name]) || 0) : 0);
-  scene.set({ rings: tasks.map((name) => ({ name, colour: look(name, tasks).colour, level: level(name) })) });
+  scene.set({ rings: tasks.map((name) => ({ name, colour: look(name, tasks).colour, level: level(name), held: name === score?.held })) });
   fill("ring-key", tasks, () => tasks.map((name) => coloured(element("b", `◯ ${look(name, tasks).title}`, "task"), look(name, tasks).colour)));
 });
 

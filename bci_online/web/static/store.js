@@ -28,8 +28,9 @@ const send = connect("/page", (message) => {
   update(message.parts);
   if (parts.view && parts.view !== "record" && !listening) listen();
 }, (open) => {
-  if (open) ask("hello");
-  update(open ? { offline: false, farewell: "", status: null } : { offline: true });
+  if (!open) update({ offline: true });
+  else if (parts.offline) location.reload(); // it may be another program now
+  else ask("hello");
 });
 
 export function ask(action, value = null) {
