@@ -70,9 +70,9 @@ class Dashboard:
         latest = self.scoreboard.rounds(most=1)
         if task in names and not self.cueing.running and not (latest and time <= latest[0].time + FRAME_S):
             self._run_kind, self._run_began = "", -math.inf
-            self.scoreboard.cue(task, time, OTHERS_TASK_S)
             self._page.show(game=None)
             self._page.tell(cue={"task": task, "seconds": OTHERS_TASK_S - max(local_clock() - time, 0)})
+            self.scoreboard.cue(task, time, OTHERS_TASK_S)
 
     def play(self) -> None:
         manifest = self._daemon.setup.model.manifest

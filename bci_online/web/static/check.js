@@ -30,10 +30,10 @@ watch(`${CONDITION} signal step run`, ({ signal = {}, step, view, run }) => {
 
 function verdict(channels, live) {
   if (!live) return "There is no signal.";
+  if (condition().state === "bad_signal") return "The signal cannot be used as it is: see the note above.";
   const counted = (grade) => channels.filter((channel) => channel.grade === grade).length;
   const poor = counted("bad") + counted("fair");
   if (poor) return `${plural(poor, "electrode")} could be better. Part the hair beneath, add gel, and check the lead.`;
-  if (condition().state === "bad_signal") return "Something is wrong with the signal: see the note above.";
   if (!channels.length || counted("unknown") || condition().state === "warming_up") return "Looking at the electrodes. Sit still for a moment.";
   return `All ${counted("good")} electrodes in use look good.`;
 }

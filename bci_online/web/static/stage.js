@@ -33,6 +33,7 @@ document.addEventListener("keydown", ({ key }) => parts.run && key === "Escape" 
 
 watch("cue", ({ cue }) => {
   const [asked, { sent }] = [seconds(), stamp()];
+  if (cue.task) roundBeforeCue = parts.tally?.latest ?? 0;
   requestAnimationFrame(() => {
     // A hidden tab draws nothing. By the time it is back, the server has given this cue up.
     if (seconds() - asked > LATE_S) return;
@@ -49,15 +50,14 @@ function showCue(task, duration) {
   stage.dataset.task = task ?? "";
   clearTimeout(cueTimer);
   if (!cue) return scene.endGate();
-  roundBeforeCue = parts.tally?.latest ?? 0;
   cueTimer = setTimeout(() => showCue(null), 1000 * duration);
   return scene.beginGate(task, cue.colour, duration);
 }
 
-watch("run farewell step view", ({ run, farewell, step }) => {
+watch("run farewell step view", ({ run, farewell, step, view }) => {
   const wasFull = full;
   full = Boolean(run || farewell);
-  if (run || !farewell) stage.dataset.kind = run?.kind ?? "preview";
+  stage.dataset.kind = run?.kind ?? (view === "record" ? "record" : "preview");
   scene.set({ kind: stage.dataset.kind, visible: full || step === "play" });
   if (run) showProgress(run);
   byId("hud").hidden = Boolean(farewell);
@@ -111,5 +111,5 @@ watch("tally", ({ tally }) => {
   if (outcome && latest !== roundBeforeCue) scene.judgeGate(outcome);
   byId("score-card").hidden = tally?.of === "train";
   setText("score", `★ ${right}`);
-  setText("score-tally", `${right} right · ${wrong} wrong · ${unanswered} missed${streak > 2 ? ` · ${streak} in a row` : ""}`);
+  setText("score-tally", `${right} right\n${wrong} wrong\n${unanswered} missed${streak > 2 ? `\n${streak} in a row!` : ""}`);
 });
