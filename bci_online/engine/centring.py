@@ -1,7 +1,6 @@
 """Re-centring: each view measures windows from a running mean of the sitting, so no labels are needed."""
 
 import math
-import statistics
 from collections import deque
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ KNOWN_CENTRE = 3  # windows that the centre from another sitting is worth
 SETTLING = 3  # windows before the first command
 CHANGE = 3  # windows in a row that must be far before the signal counts as changed
 NOISE_WINDOWS = 31  # that say how far windows stray by chance
-NOISE_MARGIN = 1.5  # on its square
+NOISE_MARGIN = 1.5  # on the square of what a third of them exceed
 
 
 @dataclass(frozen=True)
@@ -63,7 +62,9 @@ class Centring:
         """From the difference to the last but one, which shares no sample and which no lasting offset affects."""
         if len(self._recent) == 2:
             self._strays.append(self._distance(features - self._recent[0]) ** 2 / 2)
-            self._limit = math.sqrt(NOISE_MARGIN * statistics.median(self._strays) + self._largest_effect**2)
+            self._limit = math.sqrt(
+                NOISE_MARGIN * sorted(self._strays)[len(self._strays) * 2 // 3] + self._largest_effect**2
+            )
         self._recent.append(features.copy())
 
     def _jump(self, change: np.ndarray) -> None:

@@ -13,9 +13,16 @@ from .record import Windows, probabilities
 FEWEST_REST_S = 10.0
 THRESHOLDS = np.geomspace(0.03, 1.0, 48)
 BLUR = 0.1  # a record holds only a handful of false commands, so those at thresholds this near count too
-UNSEEN = 0.5  # false commands that are added to those seen, so that a short record promises little
+# A short record says little, so it is eked out with this many minutes of a typical person's rest. That gives two false
+# commands a minute at `typical_threshold`, and the rate falls with this power of the threshold.
+TYPICAL_MINUTES, TYPICAL_RATE, TYPICAL_POWER = 0.5, 2.0, -3.0
 AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
 Z_90 = 1.645
+
+
+def typical_threshold(n_tasks: int) -> float:
+    """A switch's evidence has no rival task to subtract, so it runs higher."""
+    return 0.45 if n_tasks == 1 else 0.19
 
 
 class Rehearsal:
@@ -27,6 +34,7 @@ class Rehearsal:
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, repeat)
         self._probabilities, self._usable = probabilities(heads, manifest.knows_rest), record.roles != UNUSABLE
         self._is_task = self._windows.label < len(manifest.tasks)
+        self._typical = typical_threshold(len(manifest.tasks))
         self.n_trials = int(np.sum(record.labels < len(manifest.tasks)))
         self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
 
@@ -39,7 +47,7 @@ class Rehearsal:
         correct = fired[first] == self._windows.label[first]
         return self._record.times[first], correct, int(self._windows.any_rest[hops].sum())
 
-    def threshold_for(self, false_per_minute: float, usual: float) -> tuple[float, float]:
+    def threshold_for(self, false_per_minute: float) -> tuple[float, float]:
         """The lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
         outcomes = [self.play(threshold) for threshold in THRESHOLDS]
         answered = np.array([len(delays) for delays, _, _ in outcomes]) / max(self.n_trials, 1)
@@ -47,11 +55,9 @@ class Rehearsal:
         counts = nearness @ [false for _, _, false in outcomes] / nearness.sum(axis=1)
         # A very low threshold gives few commands too, by never letting go.
         counts = np.maximum.accumulate(counts[::-1])[::-1]
-        rates = (counts + UNSEEN) * 60 / self.rest_s
-        if rates[-1] <= false_per_minute:
-            threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
-        else:  # too little rest to show such a rate: stay above all that was seen
-            threshold = max(float(np.interp(-0.05, -counts, THRESHOLDS)), usual)
+        typical = TYPICAL_RATE * (THRESHOLDS / self._typical) ** TYPICAL_POWER
+        rates = (counts + TYPICAL_MINUTES * typical) / (self.rest_s / 60 + TYPICAL_MINUTES)
+        threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
         threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
         return threshold, float(np.interp(threshold, THRESHOLDS, rates))
 

@@ -96,8 +96,7 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     threshold, false_per_minute = manifest.commands.threshold, None
     today = Rehearsal(manifest, record, blend.heads(record.by_expert))
     if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
-        settings = manifest.learning
-        threshold, false_per_minute = today.threshold_for(settings.false_per_minute, settings.threshold)
+        threshold, false_per_minute = today.threshold_for(manifest.learning.false_per_minute)
     manifest = manifest.model_copy(update={"commands": manifest.commands.model_copy(update={"threshold": threshold})})
     scores = judge(manifest, record)
     earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)

@@ -94,9 +94,7 @@ def migrate(manifest: Manifest, read: Callable[[str], np.ndarray]) -> Model:
         "views": (KERNELS, *[BAND] * len(bands)),
         "commands": manifest.commands.model_copy(update={"repeat": True}),
         "adaptation": manifest.adaptation.model_copy(update={"enabled": manifest.adaptation.enabled and bool(bands)}),
-        "learning": manifest.learning.model_copy(
-            update={"rest": manifest.knows_rest, "threshold": manifest.commands.threshold}
-        ),
+        "learning": manifest.learning.model_copy(update={"rest": manifest.knows_rest}),
     }
     return Model(
         manifest.model_copy(update=changes),

@@ -74,7 +74,6 @@ class Learning(Strict):
     calibrate: bool = True
     alpha: float = Field(default=0.01, gt=0, le=0.2)
     false_per_minute: float = Field(default=2.0, ge=0, le=30)
-    threshold: float = Field(default=0.3, gt=0, le=1)  # until there is rest to set one by
     memory_trials: int = Field(default=400, ge=10)
     start_share: float = Field(default=1.0, ge=0, le=100)  # of the starting weights, beside the views' shares
     start_rest_share: float = Field(default=1.0, ge=0, le=100)  # likewise, for telling the tasks from rest
@@ -90,7 +89,6 @@ class Learning(Strict):
             calibrate=validation["calibrate"],
             alpha=validation["alpha"],
             false_per_minute=commands["false_per_minute"],
-            threshold=commands["threshold"],
             memory_trials=recipe["learning"]["memory_trials"],
             start_rest_share=recipe["prior"]["rest_share"] if from_population else 1.0,
         )

@@ -14,6 +14,7 @@ from ..views import View, view_class
 from .manifest import Manifest
 from .parts import Baseline, Drift, Experts, Readout, Record, Statistics
 
+PROMISING = 0.05  # a p-value
 _OPTIONAL_PARTS: dict[str, type[Arrays]] = {
     "baseline": Baseline,
     "drift": Drift,
@@ -98,6 +99,8 @@ class Model:
             return ""
         if self.auc is None:
             return "This model is untested: it had too few labelled trials to compare with chance."
+        if (self.manifest.scores.p_value or 1) < PROMISING:
+            return f"This model is not yet shown to beat chance (AUC {self.auc:.2f} on so few trials may be luck)."
         return f"This model is at chance (AUC {self.auc:.2f}): its commands may be random."
 
     def with_manifest(self, **changes: Any) -> Self:

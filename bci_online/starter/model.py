@@ -8,6 +8,7 @@ import numpy as np
 from .. import limits
 from ..eeg.channels import canonical, find, grid_position, listing
 from ..errors import InputError
+from ..learning.promise import typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
 from ..model.parts import ACTIVE, Readout
@@ -23,6 +24,7 @@ from .population import Population, hand_contrasts, packaged_population
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 NEIGHBOUR = 1.5  # in steps of the 10-10 system
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
+TASK_MODESTY, REST_MODESTY = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
@@ -51,6 +53,7 @@ def starter_model(channels: Sequence[str], rate: float, tasks: Sequence[str] = H
 
 def fit_starter(population: Population, labels: Sequence[str], rate: float, tasks: tuple[str, ...]) -> Model:
     limits.check_signal(len(labels), rate)
+    recipe = packaged_recipe("default")
     channels, c3, c4 = starter_channels(labels)
     rate = float(rate) if rate <= FASTEST_HZ else SLOWED_HZ
     centres = [population.band_centre(band, channels) for band in range(len(known.BANDS))]
@@ -63,17 +66,20 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         covariance=floored(np.sum(centres, axis=0), known.FLOOR),
     )
     bands = [
-        BandView(band_pass_sections(*edges, rate, 4), centre, known.FLOOR)
+        BandView(band_pass_sections(*edges, rate, 4), centre, recipe["tangent"]["floor"])
         for edges, centre in zip(known.BANDS, centres, strict=True)
     ]
     readouts = [population.band_readout(band, channels, tasks) for band in range(len(bands))]
+    weights = np.hstack([KERNEL_WEIGHT * hand_contrasts(log_powers, tasks), *(each.weights for each in readouts)])
+    modesty = np.array([TASK_MODESTY] * len(tasks) + [REST_MODESTY])
     readout = Readout(
-        weights=np.hstack([KERNEL_WEIGHT * hand_contrasts(log_powers, tasks), *(each.weights for each in readouts)]),
-        bias=np.sum([each.bias for each in readouts], axis=0),
+        weights=modesty[:, None] * weights,
+        bias=modesty * np.sum([each.bias for each in readouts], axis=0),
         resting=np.concatenate([np.zeros(kernels.n_features), *(each.resting for each in readouts)]),
     )
-    recipe = packaged_recipe("default")
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
+    knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
+    threshold = typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
     manifest = Manifest(
         channels=channels,
         recorded_channels=[label[:200] for label in labels],
@@ -90,9 +96,11 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         # Until there are trials of its own, the population's rest is all that it has.
         learning=Learning.from_recipe(recipe, recipe["trials"]["task_s"], from_population=False),
         timing=Timing(**recipe["timing"]),
-        commands=CommandRule(**{name: commands[name] for name in ("threshold", "smoothing_s", "refractory_s")}),
+        commands=CommandRule(
+            threshold=threshold, smoothing_s=commands["smoothing_s"], refractory_s=commands["refractory_s"]
+        ),
         adaptation=Adaptation(**recipe["adaptation"]),
-        knows_rest=len(tasks) == 1 or bool(readout.weights[ACTIVE].any()),
+        knows_rest=knows_rest,
         recipe="starter",
         settings=recipe,
     )
