@@ -10,7 +10,7 @@ from .expected import Expected
 from .layout import Layout, central_first
 from .reference import Reference
 from .roster import Roster
-from .verdicts import BRIDGED, GOOD, UNRELATED_NOISE, cure, name_faults
+from .verdicts import BRIDGED, FLAT, GOOD, UNRELATED_NOISE, cure, name_faults
 
 MOST_AT_ONCE, GROUP = 64, 32  # channels: a larger cap is judged a group at a time, so that a look's cost has a bound
 # Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
@@ -71,7 +71,8 @@ class SpatialChecks:
         if not turn and self.reference and now_s - self._compared_at > 0.99:
             self._compared_at = now_s
             sound = used & (group.verdicts == GOOD) if bad else used
-            self.reference.look(group.covariance, sound)
+            flat = np.flatnonzero(roster.faults[group.channels] == FLAT).tolist() if roster.waiting else []
+            self.reference.look(group.covariance, sound, flat)
             if self.layout:
                 self.layout.look(group.covariance, sound)
         return left

@@ -254,3 +254,11 @@ def test_a_nan_at_a_high_rate_spoils_its_own_hop(sample):
     signal[sample + 10, 0] = np.nan
     feed = Feed(channels, 1010, expected=expected)
     assert [end for end, usable in feed.hops(signal) if not usable] == [1061]
+
+
+def test_a_flat_channel_is_told_from_a_new_reference():
+    expected, signal = sitting()
+    dead = signal.copy()
+    dead[:, C3] = 0
+    assert not watch(dead, expected).monitor.rereferenced
+    assert watch(signal - signal[:, [C3]], expected).monitor.rereferenced
