@@ -43,13 +43,13 @@ class Level:
 
     def settle(self, used: np.ndarray, counts: bool) -> str:
         """From the first full window. Returns why it fits no unit, or nothing."""
-        amplitudes = self.amplitudes()
         if self._expected:
-            ratio = float(np.median((amplitudes[0] / self._expected.amplitude[0])[used]))
+            ratio = self._ratio(self._expected, used)
             self.scale = fitting_scale(ratio, 1.0, counts) or 0.0
             if not self.scale:
                 return f"The amplitude is {ratio:.2g} times the calibration's, which no unit explains. {_CURE}"
         else:
+            amplitudes = self.amplitudes()
             middle = np.median(amplitudes[:, used], axis=1)
             band = float(middle[0])
             if not 0 < band < math.inf:
@@ -75,7 +75,13 @@ class Level:
         most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
         self._wrong_s = self._wrong_s + hop_s if most and in_a_row else 0.0
         if self._wrong_s >= WRONG_S:
-            self.forget()
+            self._wrong_s = 0.0
+            if not self._expected or fitting_scale(self._ratio(self._expected, slice(None)), 1.0, False):
+                self.forget()
+
+    def _ratio(self, expected: Expected, used: np.ndarray | slice) -> float:
+        """The typical channel's amplitude, in the input's unit, against its calibration."""
+        return float(np.median((self.amplitudes()[0] / expected.amplitude[0])[used]))
 
     def _apply(self) -> None:
         in_counts = self.typical / self.scale if self.scale and self.typical is not None else None

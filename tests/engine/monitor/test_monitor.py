@@ -196,10 +196,11 @@ def test_a_band_passed_stream_is_fine_without_a_calibration_or_with_one_like_it(
     assert watch(signal[3200:], measure_expected([signal[:3200].T], RATE)).usable.all()
 
 
-def test_a_level_taken_from_an_artefact_is_found_anew():
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_a_level_taken_from_an_artefact_is_found_anew(calibrated):
     signal = sitting()[1].copy()
     signal[:400] *= 1000
-    seen = watch(signal, None)
+    seen = watch(signal, sitting()[0] if calibrated else None)
     assert seen.usable[at(11) :].all()
     assert seen.monitor.scale == 1
 
