@@ -43,7 +43,7 @@ def test_adaptation_is_frozen_during_bad_signal(models, signal, held_out):
     def after(bad_seconds):
         decoder = Decoder(models["default"], held_out.channels)
         decoder.push(signal[:1600])
-        decoder.push(np.tile(signal[:160] * 100, (bad_seconds, 1)))
+        decoder.push(np.tile(signal[:160] * np.nan, (bad_seconds, 1)))
         return p_right(decoder.push(signal[1600:]))
 
     np.testing.assert_array_equal(after(1), after(30))

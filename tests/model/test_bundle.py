@@ -19,9 +19,9 @@ FIXTURES = Path(__file__).parents[1] / "fixtures"
 FORMAT_1 = FIXTURES / "format1-default.bci"
 
 
-def rewritten(path, change):
+def rewritten(path, change, original=FORMAT_1):
     """The fixture after `change(manifest, members)`, with checksums that fit, as a careful forger would leave it."""
-    with zipfile.ZipFile(FORMAT_1) as archive:
+    with zipfile.ZipFile(original) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
     manifest = json.loads(members.pop("manifest.json"))
     change(manifest, members)
@@ -55,6 +55,21 @@ def test_format_1_opens_and_decodes_as_it_always_did(recipe):
         assert [[m["sample"], m["label"] == "right"] for m in of(messages, "command")] == stored[
             f"{recipe}_commands"
         ].tolist()
+
+
+def test_format_2_opens_whole_decodes_as_it_did_and_goes_on_learning():
+    """Three tasks and cued rest of the simulated person. These files are never regenerated either."""
+    model = load_model(FIXTURES / "format2.bci")
+    assert (model.tasks, model.usable, len(model.record.labels)) == (["left", "right", "feet"], True, 24)
+    with zipfile.ZipFile(FIXTURES / "format2.bci") as archive:
+        assert {f"{name}.npy" for name in model.named_arrays()} == set(archive.namelist()) - {"manifest.json"}
+    with np.load(FIXTURES / "format2-simulated.npz") as stored:
+        decoder = Decoder(model, adapt=False, learn=True)
+        scores = [[*m["p"].values(), m["p_active"]] for m in of(decoder.push(stored["signal"]), "score")]
+        np.testing.assert_allclose(scores, stored["scores"], atol=1e-4)
+        decoder.cue("feet")
+        decoder.push(stored["signal"])
+    assert decoder.model.manifest.scores.trials == {"left": 6, "right": 6, "feet": 7}
 
 
 def test_saving_keeps_the_previous_model_and_gives_the_same_bytes(tmp_path):
@@ -137,9 +152,9 @@ def test_damaged_bytes_give_a_refusal_or_the_same_model(tmp_path, where, patch, 
         np.testing.assert_equal(load_model(tmp_path / "m.bci").named_arrays(), load_model(FORMAT_1).named_arrays())
 
 
-@settings(max_examples=120)
-@given(data=st.data())
-def test_forged_contents_give_a_refusal_or_valid_messages(tmp_path, data):
+@settings(max_examples=200)
+@given(data=st.data(), original=st.sampled_from([FORMAT_1, FIXTURES / "format2.bci"]))
+def test_forged_contents_give_a_refusal_or_valid_messages(tmp_path, data, original):
     def change(manifest, members):
         if data.draw(st.booleans()):
             section = data.draw(st.sampled_from([manifest, manifest["timing"], manifest["commands"]]))
@@ -150,5 +165,5 @@ def test_forged_contents_give_a_refusal_or_valid_messages(tmp_path, data):
             members[name] = npy(np.load(io.BytesIO(members[name])) * data.draw(st.sampled_from([0, -1, 1e-200, 1e20])))
 
     with np.load(FIXTURES / "format1-simulated.npz") as stored, contextlib.suppress(InputError):
-        messages = Decoder(load_model(rewritten(tmp_path / "m.bci", change))).push(stored["signal"][:1000])
+        messages = Decoder(load_model(rewritten(tmp_path / "m.bci", change, original))).push(stored["signal"][:1000])
         assert json.loads(json.dumps(messages, allow_nan=False)) == messages
