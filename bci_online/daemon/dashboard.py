@@ -6,19 +6,21 @@ from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from statistics import median
+from time import sleep
 
 from ..amplifiers.clock import local_clock
 from ..amplifiers.markers import MarkerOutlet, marker_outlet
 from ..errors import InputError
 from ..messages import Message, State, describe_trial
 from ..tasks import REST, TaskSet, usual_label
-from ..web.cueing import Cueing
+from ..web.cueing import TICK_S, Cueing
 from ..web.page import Page
 from ..web.plan import Plan, game_cues
 from ..web.scope import Scope
 from ..web.scoreboard import Count, Scoreboard, count
 from ..web.server import PAGE
 from .control import answer
+from .cues import LATEST_S
 from .frames import cap_of, describe_model, describe_signal
 from .loop import Daemon
 
@@ -115,11 +117,16 @@ class Dashboard:
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
         if not void:
             return True
-        self._daemon.void_trial(void)
-        if self._run_kind == "game" and self.scoreboard.rounds(most=1)[0].answer:
-            return True  # a score that was shown is never taken back
-        self.scoreboard.void()
-        return False
+        # A score that the game has shown is never taken back.
+        counts = self._run_kind == "game" and self.scoreboard.rounds(most=1)[0].answer is not None
+        if not counts:
+            self.scoreboard.void()
+        # The engine opens a trial only when the signal reaches its cue, and cannot void it before.
+        daemon = self._daemon
+        while daemon.setup.options.learn and not daemon.engine.in_trial and local_clock() < time + LATEST_S:
+            sleep(TICK_S)
+        daemon.void_trial(void)
+        return counts
 
     def run_ended(self, plan: Plan, whole: bool) -> None:
         if plan.kind == "game":

@@ -16,7 +16,7 @@ from bci_online.tasks import MOST_TASKS, TASK_NAME
 
 from .source import Source
 
-CHOICES, SUMMARY, MODEL, RECORDING = "choices.json", "summary.json", "model.bci", "recording.fif"
+CHOICES, SUMMARY, MODEL, RECORDING = "choices.json", "summary.json", "model.bci", "recording_raw.fif"
 STARTER = "starter"  # in place of a sitting's name
 TaskName = Annotated[str, Field(pattern=f"^{TASK_NAME}$")]
 

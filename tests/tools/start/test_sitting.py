@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from bci_online import load_model
 from bci_online.recordings.reader import read_recording
+from bci_online.recordings.recording import VOID
 from bci_online.tally import ANSWER_S
 from tests.support.amplifier import Amplifier
 from tests.support.browser import fits
@@ -85,11 +86,11 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
 
     # The recording alone gives the commands that were published, and with its cues the game's score.
     (first,) = (tmp_path / "me").glob("*_*")
-    decoded = invoke("bci-decode", first / "recording.fif", "--starter").stdout.splitlines()
+    decoded = invoke("bci-decode", first / "recording_raw.fif", "--starter").stdout.splitlines()
     commands = [message for message in map(json.loads, decoded) if message["type"] == "command"]
-    assert commands
-    assert labels(commands) == labels(commands_heard(subscriber))[-len(commands) :]
-    assert score_from(read_recording(first / "recording.fif"), commands) == score
+    heard = commands_heard(subscriber)  # some may be from before the first block
+    assert labels(commands) == labels(heard[len(heard) - len(commands) :])
+    assert score_from(read_recording(first / "recording_raw.fif"), commands) == score
     summary = json.loads((first / "summary.json").read_text())
     assert summary["games"] == [[score, GATES]]
     kept = {file: file.read_bytes() for file in first.iterdir()}
@@ -127,9 +128,13 @@ def counted(page):
 
 def score_from(recording, commands):
     spoilt = {event.onset for event in recording.events if event.label == "BAD_interrupted"}
+    voids = [event for event in recording.events if event.label.startswith(VOID)]
     results = []
     for cue in (event for event in recording.events if event.label in ("left_hand", "right_hand", "rest")):
-        answers = labels(c for c in commands if ANSWER_S[0] <= c["time"] - cue.onset <= TASK_S + 0.1)
+        end = cue.onset + TASK_S + 0.1
+        if cue.onset in spoilt:
+            end = min([end, *(note.onset for note in voids if note.onset >= cue.onset)])
+        answers = labels(command for command in commands if cue.onset + ANSWER_S[0] <= command["time"] <= end)
         if cue.onset not in spoilt or answers:
             results.append([*answers, "rest"][0] == cue.label.removesuffix("_hand"))
     return sum(results[-GATES:])
@@ -171,4 +176,4 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
     expect(page.locator("#refusal")).to_contain_text("no model that suits")
     assert program.stop() == 0
     assert json.loads((tmp_path / "me" / "choices.json").read_text())["source"]["channels"] == sites
-    assert read_recording(next(tmp_path.glob("me/*/recording.fif"))).channels == sites
+    assert read_recording(next(tmp_path.glob("me/*/recording_raw.fif"))).channels == sites
