@@ -1,6 +1,7 @@
 """bci-start in a real browser."""
 
 import json
+import os
 import re
 
 import zmq
@@ -19,10 +20,10 @@ TASK_S, GATES = 3.0, 4
 SHORT = f"trials_per_hand = 3\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [1.2, 1.4]\ngates = {GATES}"
 
 
-def begin(start, page, folder):
+def begin(start, page, folder, **options):
     (folder / "short.toml").write_text(SHORT)
     flags = ["--config", "short.toml", "--port", 0, "--bind", "tcp://127.0.0.1:*"]
-    program = start("bci-start", "me", *flags, cwd=folder)
+    program = start("bci-start", "me", *flags, cwd=folder, **options)
     page.emulate_media(reduced_motion="reduce")  # fewer frames leave the cores to the signal
     page.goto(program.says(r"Open (\S+)")[1])
     return program
@@ -45,6 +46,12 @@ def commands_heard(subscriber):
     while subscriber.poll(0):
         heard.append(json.loads(subscriber.recv_multipart()[1]))
     return heard
+
+
+def test_the_page_is_up_while_a_first_start_compiles(start, page, tmp_path):
+    begin(start, page, tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
+    expect(page.locator("#busy")).to_contain_text("Compiling")
+    expect(page.locator("#source-simulated")).to_be_visible()
 
 
 def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, page, tmp_path):
@@ -162,6 +169,11 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
     assert fits(page)
     page.click("#start")
     expect(page.locator("#ring-key b")).to_have_count(4)
+    page.wait_for_function(
+        "() => document.getElementById('stage').dataset.task && !document.getElementById('hold').click()"
+    )
+    program.says("not learnt from: it was paused")
+    page.click("#hold")
     expect(page.locator("#run-count")).to_have_text("1 of 14 trials")
     page.wait_for_selector('#stage:not([data-task=""])')
     amplifier.close()
