@@ -25,8 +25,17 @@ from .trials import MARGIN_S, UNLABELLED, CuedRest, Trials, pad_trial
 SETTLE_S = 2.0  # before a trial, for the high-pass to settle as it would have in the daemon
 
 
-def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe, need_cues: bool = True) -> Trials:
-    """Trials of all recordings, at the lowest of their rates. Without cues, if allowed, the signal is tiled."""
+def cut_trials(
+    recordings: list[Recording],
+    options: ReadOptions,
+    recipe: Recipe,
+    need_cues: bool = True,
+    every_electrode: bool = False,
+) -> Trials:
+    """Trials of all recordings, at the lowest of their rates. Without cues, if allowed, the signal is tiled.
+
+    With `every_electrode`, a noisy one is put up with rather than left out.
+    """
     tasks, cues = options.tasks.names, [find_cues(recording, options) for recording in recordings]
     found = {name: sum(cue.task == task for run in cues for cue in run) for task, name in enumerate(tasks)}
     lacking = [name for name in tasks if not found[name]]
@@ -55,11 +64,13 @@ def cut_trials(recordings: list[Recording], options: ReadOptions, recipe: Recipe
         for number, recording in enumerate(recordings)
         if cues[number] or (rests[number] and len(tasks) == 1)
     }
-    decoded = candidate_columns(channels, (channels.index(c3), channels.index(c4)), recipe)
+    decoded = [] if every_electrode else candidate_columns(channels, (channels.index(c3), channels.index(c4)), recipe)
     for each in checked.values():
         each.survey.tolerate_noise([column for column in range(len(channels)) if column not in decoded])
     span = -recipe.trials.baseline_s, task_s
     spoilt = [run.spoilt(cue.onset, *span) for number, run in checked.items() for cue in cues[number]]
+    if every_electrode:
+        spoilt = []
     columns, (c3, c4), note = drop_electrodes(channels, (c3, c4), np.array(spoilt, int).reshape(-1, len(channels)))
     channels, lines = (
         [channels[c] for c in columns],

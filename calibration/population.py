@@ -3,17 +3,19 @@
 The folders hold runs 4, 8 and 12 of PhysioNet's EEG Motor Movement/Imagery Dataset, named like `S001R04.edf`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
 import numpy as np
 
 from bci_online.cli.common import PATH, command, say
+from bci_online.eeg.channels import positions
 from bci_online.errors import InputError
 from bci_online.numerics.geometry import floored, to_vector
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
+from bci_online.recordings.recording import Recording
 from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, Population
 from bci_online.tasks import TaskSet
 from bci_online.views.band import BandView
@@ -54,12 +56,20 @@ def find_subjects(folders: list[Path]) -> dict[str, list[Path]]:
     return {path.name[:4]: [path.with_name(path.name[:4] + run) for run in RUNS] for path in firsts}
 
 
+def _read(path: Path) -> Recording:
+    """Only the population's channels."""
+    run = read_recording(path)
+    if run.rate != RATE or not set(CHANNELS) <= {run.channels[row] for row in run.eeg}:
+        raise InputError(
+            f"{path} is not at {RATE:g} Hz, or lacks some of {', '.join(CHANNELS)}. Leave that person out."
+        )
+    return replace(run, signal=run.signal[positions(CHANNELS, run.channels)], channels=list(CHANNELS), left_out={})
+
+
 def summarise_person(paths: list[Path]) -> PersonSummary:
     recipe = load_recipe()
-    trials = cut_trials([read_recording(path) for path in paths], OPTIONS, recipe)
-    if trials.rate != RATE or not set(CHANNELS) <= set(trials.channels):
-        raise InputError(f"{paths[0]} is not at {RATE:g} Hz, or lacks some of {', '.join(CHANNELS)}. Leave it out.")
-    columns = [trials.channels.index(name) for name in CHANNELS]
+    trials = cut_trials([_read(path) for path in paths], OPTIONS, recipe, every_electrode=True)
+    columns = positions(CHANNELS, trials.channels)
     pooled = trials.take(np.arange(0, len(trials), POOLED_EVERY))
     sections = [band_sos(band, RATE) for band in BANDS]
     limited = band_pass(trials.signal[:, columns], band_sos(KERNEL_BAND, RATE, 3))[

@@ -19,7 +19,7 @@ from .manifest import Manifest, ViewEntry
 from .model import Model
 from .parts import Baseline, Drift, Readout
 
-KERNELS = ViewEntry(kind="kernels", ridge=1.0, share=0.1)
+KERNELS = ViewEntry(kind="kernels", ridge=1.0, share=0.3)
 BAND = ViewEntry(kind="band", ridge=1.0, share=1.0)
 
 
