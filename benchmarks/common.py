@@ -45,7 +45,7 @@ def simulated_model(name: str, n_channels: int, rate: float) -> Model:
 def hops(model: Model, signal: np.ndarray) -> list[np.ndarray]:
     """`signal`, (samples, channels), as an amplifier's float32 chunks of one hop each."""
     sizes = model.hop_sizes * (len(signal) // round(model.rate))
-    return [signal[a:b].astype(np.float32) for a, b in itertools.pairwise(np.cumsum([0, *sizes]))]
+    return [signal[a:b].astype(np.float32, order="C") for a, b in itertools.pairwise(np.cumsum([0, *sizes]))]
 
 
 def race(runners: dict[str, Callable], blocks: list[np.ndarray], rounds: int = 7) -> dict[str, float]:

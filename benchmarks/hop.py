@@ -18,6 +18,7 @@ from bci_online.tasks import usual_task
 from . import peers
 from .common import hops, person, race, report, require, simulated_model
 
+ROUNDS, ROUND_S, CHECKED_HOPS = 6, 8, 80
 SIZES = ((22, 250), (64, 500), (256, 2000))
 # Packed arithmetic in x86 and in ARM assembly.
 VECTOR_INSTRUCTION = re.compile(r"\tv?(?:fn?m(?:add|sub)\d+|mul|add|sub)p[sd]\t|\tf(?:ml[as]|mul|add|sub)(?:\.\d|\tv)")
@@ -31,10 +32,20 @@ def _agree(model: Model, names: list[str], blocks: list[np.ndarray], runners: di
         require(np.abs(np.subtract(scores[-20:], theirs[-20:])).max() < 1e-4, f"{name} gives other scores")
 
 
+def _race_on(runners: dict, blocks: list[np.ndarray]) -> dict[str, float]:
+    """Microseconds a hop. Each round goes on where the last ended, since a join would alarm the monitor.
+
+    A round is long enough to hold all its periodic upkeep. The first, in which the monitor is watchful, is not counted.
+    """
+    per_round = len(blocks) // ROUNDS
+    rounds = [race(runners, blocks[start : start + per_round], 1) for start in range(0, len(blocks), per_round)]
+    return {name: float(np.median([times[name] for times in rounds[1:]])) for name in runners}
+
+
 def paper() -> None:
     for n_channels, rate in SIZES:
         model = simulated_model("paper", n_channels, rate)
-        blocks = hops(model, person(n_channels, rate, 2).generate(4 * rate, None))
+        blocks = hops(model, person(n_channels, rate, 2).generate(ROUNDS * ROUND_S * rate, None))
         runners = {
             "window": peers.WindowLoop(model),
             "scipy": peers.StatefulScipy(model, c_loop=False),
@@ -42,8 +53,8 @@ def paper() -> None:
             "ezmsg": peers.Ezmsg(model),
             "toeplitz": peers.ToeplitzNumpy(model),
         }
-        _agree(model, model.channels, blocks, runners)
-        times = race(runners | {"ours": Decoder(model).push}, blocks)
+        _agree(model, model.channels, blocks[:CHECKED_HOPS], runners)
+        times = _race_on(runners | {"ours": Decoder(model).push}, blocks)
         ours, best = times["ours"], min(("scipy", "scipy, C loop", "ezmsg"), key=times.get)
         size = f"paper, {n_channels} ch/{rate} Hz, {ours:.1f} µs"
         for name, label, target in (("window", "MNE loop", 100), (best, best, 5), ("toeplitz", "numpy Toeplitz", 0)):
@@ -53,11 +64,14 @@ def paper() -> None:
 
 def default() -> None:
     model, source = simulated_model("default", 64, 500), person(64, 500, 2)
-    blocks, columns = hops(model, source.generate(4000, None)), [source.channels.index(c) for c in model.channels]
+    blocks, columns = (
+        hops(model, source.generate(ROUNDS * ROUND_S * 500, None)),
+        [source.channels.index(c) for c in model.channels],
+    )
     loop = peers.WindowLoop(model)
     runners = {"pyriemann": lambda block: loop(block[:, columns])}
-    _agree(model, source.channels, blocks, runners)
-    times = race(runners | {"ours": Decoder(model, source.channels, learn=True).push}, blocks)
+    _agree(model, source.channels, blocks[:CHECKED_HOPS], runners)
+    times = _race_on(runners | {"ours": Decoder(model, source.channels, learn=True).push}, blocks)
     ratio, share = times["pyriemann"] / times["ours"], times["ours"] / 50_000
     size = f"default, 64 ch/500 Hz, {times['ours']:.0f} µs"
     report(f"{size}: scipy + pyRiemann", f"{times['pyriemann']:.0f} µs, {ratio:.1f} times", ratio >= 30)
@@ -84,18 +98,17 @@ def learning() -> None:
 
 
 def scaling() -> None:
-    runners, memory = {}, []
+    times, memory = [], []
     for n_channels in (25, 250):
         model = simulated_model("paper", n_channels, 500)
-        blocks = hops(model, person(n_channels, 500, 2).generate(2000, None))
+        blocks = hops(model, person(n_channels, 500, 2).generate(ROUNDS * ROUND_S * 500, None))
         Decoder(model)
         tracemalloc.start()
         decoder = Decoder(model)
         memory.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-        runners[str(n_channels)] = lambda index, push=decoder.push, own=blocks: push(own[index])
-    times = race(runners, list(range(len(blocks))) * 5)
-    growth = times["250"] / times["25"], memory[1] / memory[0]
+        times.append(_race_on({"ours": decoder.push}, blocks)["ours"])
+    growth = times[1] / times[0], memory[1] / memory[0]
     report(
         "hop of paper, 250 channels against 25",
         "time {:.1f} times, memory {:.1f} times".format(*growth),
