@@ -98,7 +98,9 @@ def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray,
         counters[_WARY] = 0.0 if repeat else 1.0
         if levels[_LASTING, held] < RELEASE_AT * settings[_THRESHOLD]:
             counters[_HELD] = held = NONE
-    needed = settings[_THRESHOLD] * (1 + (WARINESS - 1) * counters[_WARY] * (held == NONE))
+    needed = settings[_THRESHOLD]
+    if held == NONE:
+        needed *= 1 + (WARINESS - 1) * counters[_WARY]
     fires = levels[_LEVEL, leader] >= needed and not waiting and (repeat or held == NONE)
     if fires:
         counters[_HELD], counters[_WAIT] = leader, settings[_REFRACTORY_HOPS]

@@ -1,11 +1,10 @@
 """A whole calibration: cross-validate, fit on everything, and let the held-out trials settle the readout."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
-from bci_online import limits
 from bci_online.eeg.channels import listing
 from bci_online.errors import InputError
 from bci_online.learning.update import settle
@@ -70,8 +69,6 @@ def run_calibration(
     settings = model.manifest.settings | ({"reuse": transfer.reuse} if transfer else {})
     libraries = {library: version(library) for library in LIBRARIES}
     model = model.with_manifest(recipe=name, scores=scores, settings=settings, libraries=libraries)
-    if sum(array.nbytes for array in model.named_arrays().values()) > limits.EXPERIENCE_BYTES:
-        model = replace(model, start=None, statistics=None, experts=None, record=None)
     kernels = next((view.details for view in fit.views if isinstance(view.details, KernelDetails)), None)
     return Calibration(model, trials, recipe, fit, record, kernels, _notes(trainer, fit, kernels))
 

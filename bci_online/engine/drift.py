@@ -74,7 +74,8 @@ class DriftTracker:
             self._settling = len(self._limits)
         if self._settling:
             self._settling -= 1
-            gains = np.outer(*[centre.gains(recent)] * 2)
+            channel_gains = centre.gains(recent)
+            gains = np.outer(channel_gains, channel_gains)
             # Beyond the gains, only what imagery cannot explain is taken for drift.
             excess = max(1 - 0.6 * limit / float(centre.distance(recent * gains)), 0.0)
             towards = centre.transport(recent * gains, excess)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import InputError
 from ..model.manifest import Manifest
 from ..model.model import Model
 from ..model.parts import ACTIVE, CUED, START, Experts, Readout, Record
@@ -45,7 +46,11 @@ def learn(model: Model, lesson: Lesson) -> Outcome:
     scores = model.manifest.scores
     counts = scores.trials if task == REST else scores.trials | {task: scores.trials.get(task, 0) + 1}
     counted = model.with_manifest(scores=scores.model_copy(update={"trials": counts}))
-    return Outcome(task, names[_decoded(scored)], "", settle(teach(counted, [lesson]), record))
+    try:
+        learnt = settle(teach(counted, [lesson]), record)
+    except (np.linalg.LinAlgError, InputError):  # which a model raises if its numbers are not finite
+        return Outcome(task, None, "it would have left the model without finite weights", model)
+    return Outcome(task, names[_decoded(scored)], "", learnt)
 
 
 def _decoded(trial: Record) -> int:

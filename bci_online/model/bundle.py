@@ -9,6 +9,7 @@ import os
 import tokenize
 import zipfile
 import zlib
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -47,6 +48,9 @@ def save_model(model: Model, path: str | os.PathLike) -> Path | None:
 
 
 def bundle_bytes(model: Model) -> bytes:
+    """A model so large that its bundle would be refused is stored without what it has gathered for learning."""
+    if sum(array.nbytes for array in model.named_arrays().values()) > limits.EXPERIENCE_BYTES:
+        model = replace(model, start=None, statistics=None, experts=None, record=None)
     members = {}
     for name, array in model.named_arrays().items():
         buffer = io.BytesIO()

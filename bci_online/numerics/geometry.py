@@ -1,15 +1,28 @@
 """Symmetric matrices: their functions, and their upper triangles as vectors."""
 
+import math
 from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+
+TAYLOR_TERMS = 6  # which leave an error of 1e-10 for a norm of 1/8
 
 
 def matrix_function(matrix: np.ndarray, function: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """`function` applied to the eigenvalues of symmetric matrices."""
     values, vectors = np.linalg.eigh(matrix)
     return (vectors * function(values)[..., None, :]) @ vectors.mT
+
+
+def exponential(matrix: np.ndarray) -> np.ndarray:
+    """Of one matrix, by scaling and squaring. For the small steps of re-centring this is far quicker than `eigh`."""
+    halvings = max(math.frexp(8 * np.linalg.norm(matrix))[1], 0)
+    scaled, identity = matrix / 2**halvings, np.eye(len(matrix))
+    result = identity
+    for order in range(TAYLOR_TERMS, 0, -1):
+        result = identity + scaled @ result / order
+    return np.linalg.matrix_power(result, 2**halvings)
 
 
 def inverse_root(matrix: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ numba's own vectoriser cannot keep a filter's state or a block of sums in regist
 Arrays are C-ordered and indexed flat, without bounds checks: make them with `padded`.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -19,7 +20,7 @@ _INT = ir.IntType(32)
 
 def whole(count: int) -> int:
     """`count` rounded up to whole vectors."""
-    return -(-count // WIDTH) * WIDTH
+    return math.ceil(count / WIDTH) * WIDTH
 
 
 def padded(shape: tuple[int, ...], dtype: Any = float, axes: int = 1) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..jit import hot_and_long
 from ..numerics.arrays import count_problem, covariance_problem, filter_problem
-from ..numerics.geometry import matrix_function, to_matrix, triangle_size
+from ..numerics.geometry import exponential, to_matrix, triangle_size
 from ..numerics.iir import filter_block
 from ..numerics.lanes import WIDTH, load, padded, splat, store
 from ..numerics.matrices import product, whitened_log, workspace
@@ -99,7 +99,7 @@ class BandStream:
         self.leave_out(self._absent, self._any_reference)
 
     def shift(self, features: np.ndarray) -> None:
-        self.centre = self._root @ matrix_function(to_matrix(features), np.exp) @ self._root
+        self.centre = self._root @ exponential(to_matrix(features)) @ self._root
 
     def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
         self._absent, self._any_reference = absent, any_reference

@@ -72,6 +72,15 @@ def test_format_2_opens_whole_decodes_as_it_did_and_goes_on_learning():
     assert decoder.model.manifest.scores.trials == {"left": 6, "right": 6, "feet": 7}
 
 
+def test_a_model_too_large_to_keep_its_sums_still_opens_and_decodes(tmp_path, monkeypatch):
+    monkeypatch.setattr(bundle.limits, "EXPERIENCE_BYTES", 100_000)
+    model = load_model(FIXTURES / "format2.bci")
+    save_model(model, tmp_path / "m.bci")
+    smaller = load_model(tmp_path / "m.bci")
+    assert smaller.statistics is None
+    np.testing.assert_array_equal(smaller.readout.weights, model.readout.weights)
+
+
 def test_saving_keeps_the_previous_model_and_gives_the_same_bytes(tmp_path):
     path = tmp_path / "model.bci"
     path.write_bytes(b"earlier")

@@ -120,6 +120,8 @@ def test_group_tests_find_an_effect_only_where_it_is(effect):
     ]
     results = pd.DataFrame(rows, columns=["subject", *Row._fields])
     tests = statistics.group_tests(pd.concat([results, statistics.summaries(results, 3.0)], ignore_index=True), plan)
-    assert tests[tests.test == "tfce_cluster"][["from_s", "to_s"]].to_numpy().tolist() == [[2, 4]] * 2 * bool(effect)
+    assert tests[tests.test == "tfce_cluster"][["from_s", "to_s"]].to_numpy().tolist() == (
+        [[2, 4]] * 2 if effect else []
+    )
     fixed = tests[(tests.metric == "fixed_auc") & (tests.analysis == "growing")].iloc[0]
     assert (fixed.difference, fixed.p_value < 0.01) == (pytest.approx(effect, abs=0.04), bool(effect))

@@ -1,5 +1,6 @@
 """The checks on the last second's covariance: bad electrodes, noise, a mix-up and a new reference."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -28,7 +29,7 @@ class SpatialChecks:
         self._channels, self._roster = channels, roster
         at_rim = np.array([max(map(abs, grid_position(name) or (0, 0))) >= RIM for name in channels])
         parts = np.array_split(
-            central_first(channels), 1 if len(channels) <= MOST_AT_ONCE else -(-len(channels) // GROUP)
+            central_first(channels), 1 if len(channels) <= MOST_AT_ONCE else math.ceil(len(channels) / GROUP)
         )
         self._groups = [
             Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part], len(band))
