@@ -1,7 +1,8 @@
 """The rule that turns probabilities into commands and releases.
 
-A task's evidence is a leaky mean of `p_active² (its probability - the best other task's)`. A command fires when that
-reaches the threshold. The task is then held until its evidence has fallen well below the threshold again.
+A task's evidence is a leaky mean of `p_active² (its probability - the best other task's)`. For a single task it is
+that of its lead over rest. A command fires when the evidence reaches the threshold.
+The task is then held until its evidence has fallen well below the threshold again.
 """
 
 import math
@@ -85,8 +86,9 @@ def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray,
         for other in range(n_tasks):
             if other != task:
                 rival = max(rival, probabilities[other])
-        evidence = weight * (probabilities[task] - rival)
-        p_task = probabilities[task] if n_tasks > 1 else p_active
+        p_task, evidence = probabilities[task], weight * (probabilities[task] - rival)
+        if n_tasks == 1:
+            p_task, evidence = p_active, max(2 * p_active - 1, 0.0)
         levels[_LEVEL, task] += gathering * (evidence - levels[_LEVEL, task])
         levels[_WEIGHTED_P, task] += gathering * (weight * p_task - levels[_WEIGHTED_P, task])
         levels[_LASTING, task] += leak * (evidence - levels[_LASTING, task])

@@ -1,9 +1,9 @@
 """What the signal monitor does about each fault, and what it costs on clean signal.
 
-    python -m benchmarks.faults DATA [faults] [onset] [clean] [--models FOLDER]
+    python -m benchmarks.faults DATA [faults] [onset] [clean]
 
 DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil the runs of three PhysioNet subjects
-who decode well, and decode each with a model of the other two. `--models` keeps those, or takes them from there.
+who decode well, and decode each with a model of the other two.
 """
 
 import argparse
@@ -14,8 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bci_online import Decoder, Model, load_model, save_model
-from bci_online.calibration import calibrate
+from bci_online import Decoder, Model
 from bci_online.calibration.recipe import load_recipe
 from bci_online.engine.monitor import Feed, measure_expected
 from bci_online.messages import Message
@@ -23,8 +22,10 @@ from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 from bci_online.tally import tally
 
+from .cases import find_cases
 from .common import report
 from .fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Fault, Spoiler
+from .sets import calibrated
 
 SUBJECTS = (2, 7, 15)
 SETS = ("physionet", "physionet-more", "days", "graz", "one-hand", "hands-feet")
@@ -42,16 +43,11 @@ class Outcome:
     named: int = 0  # runs in which the status said what was wrong
 
 
-def people(data: Path, folder: Path | None) -> Iterator[Person]:
-    for subject in SUBJECTS:
-        paths = [data / "physionet" / f"S{subject:03}R{run:02}.edf" for run in (4, 8, 12)]
-        for decoded in paths:
-            kept = folder / f"{decoded.stem}.bci" if folder else None
-            others = [path for path in paths if path != decoded]
-            model = load_model(kept) if kept and kept.exists() else calibrate(others, left="T1", right="T2")
-            if kept and not kept.exists():
-                save_model(model, kept)
-            yield model, read_recording(decoded)
+def people(data: Path) -> Iterator[Person]:
+    """The starter that each model begins from is refitted without its person."""
+    for case in find_cases(data, "physionet"):
+        if int(case.person[1:]) in SUBJECTS:
+            yield calibrated(case, case.read(case.training)).model, case.read(case.sittings[0])[0]
 
 
 def _signal(recording: Recording) -> np.ndarray:
@@ -148,11 +144,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("parts", nargs="*", default=["faults", "onset", "clean"])
-    parser.add_argument("--models", type=Path)
     given = parser.parse_args()
-    if given.models:
-        given.models.mkdir(parents=True, exist_ok=True)
-    group = list(people(given.data, given.models)) if {"faults", "onset"} & set(given.parts) else []
+    group = list(people(given.data)) if {"faults", "onset"} & set(given.parts) else []
     parts = {"faults": lambda: faults(group), "onset": lambda: onset(group), "clean": lambda: clean(given.data)}
     for name in given.parts:
         if name not in parts:

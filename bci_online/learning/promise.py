@@ -21,8 +21,8 @@ Z_90 = 1.645
 
 
 def typical_threshold(n_tasks: int) -> float:
-    """A switch's evidence has no rival task to subtract, so it runs higher."""
-    return 0.45 if n_tasks == 1 else 0.19
+    """A switch's evidence is not weighted by `p_active²`, so it runs higher."""
+    return 0.36 if n_tasks == 1 else 0.19
 
 
 class Rehearsal:

@@ -73,7 +73,7 @@ class Learning(Strict):
     rest: bool = True
     calibrate: bool = True
     alpha: float = Field(default=0.01, gt=0, le=0.2)
-    false_per_minute: float = Field(default=1.5, ge=0, le=30)
+    false_per_minute: float = Field(default=1.7, ge=0, le=30)
     memory_trials: int = Field(default=400, ge=10)
     start_share: float = Field(default=1.0, ge=0, le=100)  # of the starting weights, beside the views' shares
     start_rest_share: float = Field(default=1.0, ge=0, le=100)  # likewise, for telling the tasks from rest

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pandas as pd
 
+from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
-from bci_online.calibration.trials import cut_trials
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.inspection import inspect
 from bci_online.recordings.options import ReadOptions
