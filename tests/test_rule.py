@@ -3,12 +3,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from bci_online import Decoder
+from bci_online import Decoder, load_model
 from bci_online.announcer import Announcer
 from bci_online.engine.engine import Hop
 from bci_online.messages import State
 from bci_online.model.manifest import CommandRule
 from bci_online.rule import NONE, Rule
+from tests.model.test_bundle import FORMAT_1
 from tests.support.signals import decode, of
 
 SETTINGS = CommandRule(threshold=0.3, smoothing_s=0.5, refractory_s=1)
@@ -98,8 +99,8 @@ def test_every_command_gets_one_release_whatever_the_faults(model, held_out, fau
 
 
 @given(steps=st.lists(st.sampled_from([*State, "fire 0", "fire 1", "withheld", "hold", "let go"]), max_size=40))
-def test_the_announcer_pairs_them_through_pauses_losses_and_withheld_commands(models, steps):
-    announcer, held, state = Announcer("run", models["default"]), NONE, State.DECODING
+def test_the_announcer_pairs_them_through_pauses_losses_and_withheld_commands(steps):
+    announcer, held, state = Announcer("run", load_model(FORMAT_1)), NONE, State.DECODING
     messages = announcer.status(state, "", 0.0, [])
     for step in [*steps, State.STOPPED]:
         if isinstance(step, State):
@@ -120,4 +121,4 @@ def test_new_models_fire_once_a_trial_and_repeat_on_request(models, held_out):
     first, end = of(once, "command")[0], of(once, "release")[0]
     between = [score["held"] for score in of(once, "score") if first["sample"] <= score["sample"] < end["sample"]]
     assert set(between) == {first["label"]}
-    assert len(between) > 20
+    assert np.mean([score["held"] is not None for score in of(once, "score")]) > 0.25

@@ -9,9 +9,9 @@ from ..model.parts import ACTIVE, START, Experts, Record, distinctness
 from .chance import class_pairs
 from .record import Windows
 
-FEWEST_TRIALS = 3  # of each class
+FEWEST_TRIALS = 4  # of each class
 SHARE_TRIALS = 40  # at this many trials, the record and the recipe's shares count alike
-SLOPE_TRIALS = 4  # likewise for the slope and USUAL_SPREAD
+SLOPE_TRIALS = 8  # likewise for the slope and USUAL_SPREAD
 COUPLING = 1.0  # what Bayes' rule gives if each class is a Gaussian
 USUAL_SPREAD = 0.8  # of one window's log-odds
 

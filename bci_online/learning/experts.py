@@ -35,6 +35,10 @@ def fit_experts(model: Model, start: Readout, statistics: Statistics) -> Experts
     weights[START] = start.weights
     bias = -(weights * midpoints).sum(axis=2)
     trust = fewest_trials / (fewest_trials + OFFSET_TRIALS)
+    # The task with fewer trials has the noisier mean, which a midpoint would count against it. It is also the one most
+    # likely to be cued next. The mean of all trials has no such bias, so it stands in while they are few.
+    shrunk = [number for number, entry in enumerate(manifest.views) if entry.ridge]
+    bias[shrunk, :ACTIVE] -= (1 - trust[:ACTIVE]) * (weights[shrunk, :ACTIVE] @ _lopsidedness(statistics))
     bias[START] = trust * bias[START] + (1 - trust) * start.bias
     return Experts(weights, bias, scale)
 
@@ -60,6 +64,12 @@ def _contrasts(statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarr
     fewest = np.append(np.full(len(tasks), trials[:-1].min()), min(trials[:-1].sum(), trials[-1]))
     contrasts = np.vstack([tasks - any_task, any_task - rest]) * (fewest > 0)[:, None]
     return contrasts, np.vstack([tasks + any_task, any_task + rest]) / 2, fewest
+
+
+def _lopsidedness(statistics: Statistics) -> np.ndarray:
+    """The mean features of all task trials, less the mean of the tasks' means."""
+    means, trials = (values[:-1] for values in class_means(statistics))
+    return trials @ means / max(trials.sum(), 1) - means.mean(axis=0)
 
 
 def _spread(weights: np.ndarray, within: np.ndarray) -> np.ndarray:

@@ -25,6 +25,7 @@ FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 NEIGHBOUR = 1.5  # in steps of the 10-10 system
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
 TASK_MODESTY, REST_MODESTY = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
+THRESHOLD_SHARE = 0.7  # of a calibrated model's, since modest probabilities give less evidence
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
@@ -79,7 +80,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     )
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
     knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
-    threshold = typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
+    threshold = THRESHOLD_SHARE * typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
     manifest = Manifest(
         channels=channels,
         recorded_channels=[label[:200] for label in labels],

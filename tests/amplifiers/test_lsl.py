@@ -16,6 +16,7 @@ from bci_online import InputError, load_model
 from bci_online.amplifiers import lsl_config, lsl_inlet
 from bci_online.amplifiers.lsl import LslAmplifier, list_streams
 from bci_online.amplifiers.markers import MarkerWatch, marker_outlet
+from bci_online.daemon.setup import Setup
 from bci_online.daemon.survey import survey
 from bci_online.outputs.lsl import LslOutput
 from tests.model.test_bundle import FORMAT_1
@@ -54,7 +55,7 @@ def test_another_type_is_used_only_when_picked(outlet):
     outlet("amp", "EMG")
     with pytest.raises(InputError, match=r"In sight: 'amp' \(type 'EMG'.*--stream"):
         connect()
-    assert survey(LslAmplifier(None, ""), FORMAT_1, None, ())[1].endswith(
+    assert survey(LslAmplifier(None, ""), Setup(load_model(FORMAT_1)))[1].endswith(
         'Fits the model. To use it, pass --stream "amp".'
     )
     assert connect("amp").layout.labels == LABELS
@@ -73,7 +74,7 @@ def test_a_vague_stream_does_not_take_the_place_of_the_eeg(outlet):
 def test_twins_are_listed_as_data_and_each_can_be_picked(outlet, own):
     outlet("twin", labels=["C3", "C4"])
     outlet("twin", labels=["A", "B"])
-    own(LslOutput("run"))
+    own(LslOutput("run", ["left", "right"]))
     streams = list_streams()
     assert sorted(json.loads(json.dumps(asdict(stream)))["labels"] for stream in streams) == [["A", "B"], ["C3", "C4"]]
     assert {(stream.name, stream.type, stream.rate, stream.by_default) for stream in streams} == {
@@ -120,7 +121,7 @@ def test_int64_is_skipped_where_pylsl_cannot_read_it(outlet, own, monkeypatch, c
 def test_the_documented_setting_lets_another_client_find_every_outlet(own, tmp_path):
     """The client runs on the liblsl 1.17 that mne-lsl carries. It is confined to loopback either way."""
     older = next(Path(find_spec("mne_lsl").origin).parent.glob("lsl/lib/*lsl*"))
-    own(LslOutput("run"))
+    own(LslOutput("run", ["left", "right"]))
     cure = "[lab]\nKnownPeers = {127.0.0.1}\n"
     assert cure in (Path(__file__).parents[2] / "docs" / "amplifiers.md").read_text("utf-8")
     settings = lsl_config.parse(Path(os.environ["LSLAPICFG"]).read_text())

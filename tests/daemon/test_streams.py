@@ -75,7 +75,9 @@ def test_it_survives_whatever_the_amplifier_does(serve, own, signal, held_out):
     amplifier.stalled = False
     daemon.reaches("decoding")
     amplifier.fault = lambda x, t: (np.where(np.array(held_out.channels) == "C3", np.nan, x), t)
-    daemon.reaches("bad_signal", "^C3: not a number")
+    daemon.says("Warning: C3: not a number. Left out")
+    amplifier.fault = lambda x, t: (x * np.nan, t)
+    daemon.reaches("bad_signal", "not a number")
     random = np.random.default_rng(0)
     amplifier.fault = lambda x, t: (x[(kept := random.random(len(t)) > 0.45)], t[kept])
     daemon.reaches("bad_signal", r"declares 160 Hz but delivers \d+ Hz")
@@ -140,7 +142,7 @@ def test_a_suspended_daemon_skips_to_the_present(serve, own, signal, held_out):
 
 
 def test_a_model_at_chance_is_said_so(serve, own, models, signal, held_out, tmp_path):
-    scores = models["default"].manifest.scores.model_copy(update={"usable": False, "auc": 0.51})
+    scores = models["default"].manifest.scores.model_copy(update={"usable": False, "auc": 0.51, "p_value": 0.46})
     save_model(models["default"].with_manifest(scores=scores), tmp_path / "m.bci")
     daemon = serve(model=tmp_path / "m.bci")
     own(Amplifier(signal, held_out.channels))

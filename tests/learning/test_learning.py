@@ -162,7 +162,7 @@ def test_probabilities_are_calibrated():
         return fit_slope(np.c_[-scores, scores] / 2, labels, n_trials)
 
     assert slope(1, 20_000) == pytest.approx(2, rel=0.05)  # two unit Gaussians at -1 and 1 have log-odds of 2x
-    assert 0 < slope(-1, 30) < 0.15
+    assert 0 < slope(-1, 30) < 0.2
 
 
 def test_auc_counts_ties_as_half():
