@@ -80,7 +80,9 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     )
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
     knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
-    threshold = THRESHOLD_SHARE * typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
+    threshold = typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
+    if knows_rest and len(tasks) > 1:  # a switch rests on the population's rest alone, which often fits badly
+        threshold *= THRESHOLD_SHARE
     manifest = Manifest(
         channels=channels,
         recorded_channels=[label[:200] for label in labels],
