@@ -1,6 +1,9 @@
 """How this project compiles with numba."""
 
+import ctypes
+import gc
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -41,6 +44,14 @@ def inner(function: Callable) -> Any:
 def inlined(function: Callable) -> Any:
     """A helper of the signal path that is compiled into its callers."""
     return njit(inline="always")(function)
+
+
+def finish_start_up() -> None:
+    """Call it once everything is imported and compiled, before the first hop."""
+    gc.collect()
+    gc.freeze()  # a later full collection over all of that would hold up a hop
+    if sys.platform == "linux":  # glibc keeps the tens of megabytes that compiling has freed, unless it is asked
+        getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)(0)
 
 
 def awaits_caching(module: ModuleType) -> bool:

@@ -1,6 +1,5 @@
 """Puts a daemon together from the command line's options."""
 
-import gc
 import logging
 import threading
 from contextlib import ExitStack, closing
@@ -12,6 +11,7 @@ from typing import Any
 from ..amplifiers.amplifier import Amplifier
 from ..amplifiers.liblsl import require_lsl
 from ..eeg.units import chosen_scale
+from ..jit import finish_start_up
 from ..outputs.zeromq import Sockets, ZmqOutput
 from ..tasks import REST, TaskSet
 from .console import Console
@@ -112,5 +112,5 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
         log.info("Publishing on %s", publisher.endpoint)
         if caution := setup.model.caution():
             log.warning("Warning: %s", caution)
-        gc.freeze()  # a full collection over everything imported would hold up a hop
+        finish_start_up()
         daemon.run(amplifier, stop)

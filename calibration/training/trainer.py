@@ -120,12 +120,12 @@ class Trainer:
         return (lesson for lesson in lessons if not lesson.problem)
 
     def lesson(self, model: Model, features: Features, period: Period) -> Lesson:
-        times = self._window_ends[period.run] - period.onset
-        slack = self.recipe.timing.hop_s / 2
-        rows = slice(*np.searchsorted(times, [slack - min(period.free_s, LEAD_S), period.seconds + slack]))
+        ends, cue = self._window_ends[period.run], period.onset + self.recipe.timing.hop_s / 2
+        rows = slice(*np.searchsorted(ends, [cue - min(period.free_s, LEAD_S), cue + period.seconds]))
+        times = ends[rows] - period.onset
         joined = np.hstack([by_run[period.run][rows] for by_run in features])
         joined[np.isnan(joined).any(axis=1)] = np.nan
-        return make_lesson(model.manifest, period.label, times[rows], joined, period.seconds, period.rest_s)
+        return make_lesson(model.manifest, period.label, times, joined, period.seconds, period.rest_s)
 
     def _accepted(self, training: np.ndarray) -> np.ndarray:
         """The training trials that autoreject keeps, if the recipe asks it."""

@@ -1,6 +1,5 @@
 """Runs one sitting after another, as the page chooses the amplifier, the tasks and the model."""
 
-import gc
 import logging
 import threading
 from collections.abc import Sequence
@@ -16,6 +15,7 @@ from bci_online.daemon.setup import Setup
 from bci_online.daemon.teacher import Teacher
 from bci_online.engine.engine import Options
 from bci_online.errors import InputError
+from bci_online.jit import finish_start_up
 from bci_online.model.bundle import load_model
 from bci_online.outputs import Output
 from bci_online.outputs.websocket import WebSocketOutput
@@ -79,7 +79,7 @@ class Guide:
     def _compile(self) -> None:
         Setup.starter(self._tasks, None, self._options).engine()
         fif_header(["C3"], 250.0)  # loads MNE now, not while commands are due
-        gc.freeze()  # a full collection over everything imported would hold up a hop
+        finish_start_up()
         self._page.show(busy="")
 
     def _survey(self, stop: threading.Event) -> None:
