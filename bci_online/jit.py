@@ -1,9 +1,7 @@
 """How this project compiles with numba."""
 
-import ctypes
 import gc
 import inspect
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -50,8 +48,6 @@ def finish_start_up() -> None:
     """Call it once everything is imported and compiled, before the first hop."""
     gc.collect()
     gc.freeze()  # a later full collection over all of that would hold up a hop
-    if sys.platform == "linux":  # glibc keeps the tens of megabytes that compiling has freed, unless it is asked
-        getattr(ctypes.CDLL(None), "malloc_trim", lambda _: 0)(0)
 
 
 def awaits_caching(module: ModuleType) -> bool:
