@@ -36,7 +36,7 @@ def test_every_example_follows_the_daemon(serve, start, own, page, signal, held_
     own(Amplifier(signal, held_out.channels))
     expect(page.locator("#command")).to_have_text("left", timeout=90_000)
     subscriber.says(r"left 0\.\d+")
-    game.says("lane 1")
+    game.says("lane 1|lane 3\nlane 2")  # a step to the left, whichever command came first
     subscriber.says("left released")
     controller.says("move (left|right)\nstop: the task ended")
     assert len((EXAMPLES / "subscriber.py").read_text().splitlines()) <= 10

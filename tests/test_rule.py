@@ -109,7 +109,7 @@ def test_the_announcer_pairs_them_through_pauses_losses_and_withheld_commands(st
             continue
         fired = {"fire 0": 0, "fire 1": 1, "withheld": 0}.get(step, NONE)
         held = NONE if step == "let go" else held if step == "hold" else fired
-        hop = Hop(1, State.DECODING, "", True, [0.5, 0.5, 1.0], [0.0, 0.0], fired, 0.9, held)
+        hop = Hop(1, State.DECODING, "", True, [0.5, 0.5, 1.0], [0.0, 0.0], fired, 0.9, held, ())
         messages += announcer.hop(hop, 1, 0.0, state is State.DECODING and step != "withheld")
     assert_one_release_each(messages)
 
