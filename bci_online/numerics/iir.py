@@ -22,6 +22,21 @@ def step(coefficients: tuple, x: Any, first: Any, second: Any) -> tuple:
     return y, b1 * x + second - a1 * y, b2 * x - a2 * y
 
 
+@inlined
+def run_section(
+    sos: np.ndarray, index: int, state: np.ndarray, source: np.ndarray, count: int, target: np.ndarray
+) -> None:
+    """`source[:count]` through one of the sections into `target`, which may be `source` itself."""
+    n, coefficients = source.shape[1], section(sos, index)
+    for c in range(0, n, WIDTH):
+        first, second = load(state, 2 * index * n + c), load(state, (2 * index + 1) * n + c)
+        for t in range(count):
+            y, first, second = step(coefficients, load(source, t * n + c), first, second)
+            store(target, t * n + c, y)
+        store(state, 2 * index * n + c, first)
+        store(state, (2 * index + 1) * n + c, second)
+
+
 @hot
 def filter_block(sos: np.ndarray, state: np.ndarray, source: np.ndarray, count: int, target: np.ndarray) -> None:
     """Filter `source[:count]`, (samples, channels), into `target`. `state` is (sections, 2, channels)."""
@@ -29,14 +44,7 @@ def filter_block(sos: np.ndarray, state: np.ndarray, source: np.ndarray, count: 
     for at in range(0, count * n, WIDTH):
         store(target, at, like(load(source, at), target))
     for index in range(len(sos)):
-        coefficients = section(sos, index)
-        for c in range(0, n, WIDTH):
-            first, second = load(state, 2 * index * n + c), load(state, (2 * index + 1) * n + c)
-            for t in range(count):
-                y, first, second = step(coefficients, load(target, t * n + c), first, second)
-                store(target, t * n + c, y)
-            store(state, 2 * index * n + c, first)
-            store(state, (2 * index + 1) * n + c, second)
+        run_section(sos, index, state, target, count, target)
 
 
 def offset_pole(highpass_hz: float, rate: float) -> float:

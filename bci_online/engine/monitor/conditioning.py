@@ -4,7 +4,7 @@ import numpy as np
 
 from ...jit import hot
 from ...numerics.butterworth import band_pass_sections
-from ...numerics.iir import offset_pole, section, step
+from ...numerics.iir import offset_pole, run_section, section, step
 from ...numerics.lanes import WIDTH, larger, like, load, padded, splat, store
 
 QUALITY_HZ = (8.0, 25.0)  # the band in which amplitudes and covariances are judged
@@ -107,14 +107,7 @@ def _notch(block: np.ndarray, sos: np.ndarray, restarts: np.ndarray, state: np.n
             if restarts[c] == RESTART_NOTCHES:  # as if the first sample had always been there
                 state[index, 0, c] = block[0, c] * (1 - sos[index, 0])
                 state[index, 1, c] = block[0, c] * (sos[index, 2] - sos[index, 5])
-        source, coefficients = target if index else block, section(sos, index)
-        for c in range(0, n, WIDTH):
-            first, second = load(state, 2 * index * n + c), load(state, (2 * index + 1) * n + c)
-            for t in range(count):
-                value, first, second = step(coefficients, load(source, t * n + c), first, second)
-                store(target, t * n + c, value)
-            store(state, 2 * index * n + c, first)
-            store(state, (2 * index + 1) * n + c, second)
+        run_section(sos, index, state, target if index else block, count, target)
 
 
 @hot
