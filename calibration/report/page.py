@@ -18,7 +18,6 @@ from bci_online.tasks import HANDS, REST
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777"
-HAND_STYLES = ({"color": BLUE, "label": "left hand"}, {"color": ORANGE, "label": "right hand", "linestyle": "--"})
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,

@@ -5,13 +5,12 @@ import pytest
 
 from bci_online import InputError
 from bci_online.recordings.recording import NOT_REST
-from tests.support.recording_files import CUES, RATE, WORDS, notes, opened, write_brainvision
+from tests.support.recording_files import CUES, NUMBERS, RATE, WORDS, notes, opened, write_brainvision
 
 EVENTS = pd.DataFrame(
     {"onset": start / RATE, "duration": 4.1, "trial_type": WORDS[hand], "value": hand + 1} for start, hand in CUES
 )
 BESIDE = "sub-01/ses-a/eeg/sub-01_ses-a_task-mi_events.tsv"
-NUMBERS = {"left": "1", "right": "2"}
 
 
 @pytest.fixture

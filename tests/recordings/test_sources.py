@@ -12,6 +12,7 @@ from bci_online.recordings.recording import NOT_REST
 from tests.support.recording_files import (
     CUES,
     N_SAMPLES,
+    NUMBERS,
     ORDER,
     RATE,
     SITES,
@@ -31,7 +32,6 @@ from tests.support.recording_files import (
     write_table,
 )
 
-NUMBERS = {"left": "1", "right": "2"}
 STAMPS = 1000 + np.arange(N_SAMPLES) / RATE
 EEG = {"name": "amp", "type": "EEG", "rate": RATE, "labels": SITES, "stamps": STAMPS}
 

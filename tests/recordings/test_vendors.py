@@ -17,6 +17,7 @@ from bci_online.recordings.tables.layouts import LAYOUTS
 from tests.support.recording_files import (
     CUES,
     N_SAMPLES,
+    NUMBERS,
     RATE,
     SITES,
     TASK,
@@ -33,7 +34,6 @@ from tests.support.recording_files import (
     write_table,
 )
 
-NUMBERS = {"left": "1", "right": "2"}
 ROWS = np.arange(N_SAMPLES)
 DATES = 1.7e9 + ROWS / RATE
 MOTION = np.random.default_rng(0).normal(0, 0.01, (N_SAMPLES, 3)).round(4)

@@ -23,6 +23,7 @@ CUES = [(640 + 1280 * trial, hand) for trial, hand in enumerate(ORDER)]  # sampl
 TASK = 640  # samples
 N_SAMPLES = CUES[-1][0] + 2 * TASK
 WORDS = ("left", "right")
+NUMBERS = {"left": "1", "right": "2"}
 
 
 @cache
