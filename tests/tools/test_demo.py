@@ -4,7 +4,9 @@ import numpy as np
 
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import marker_outlet
+from bci_online.tally import tally
 from bci_online.tools.demo.amplifier import SimulatedAmplifier
+from bci_online.tools.demo.show import closing_line
 from tests.support.processes import run, until
 
 
@@ -15,6 +17,11 @@ def test_the_demo_prints_commands_beside_cues():
     assert re.search(r"cue (left|right) +command \1 +correct", done.stdout)
     assert re.search(r"Simulated person: 3 cues, [23] answered, [23] correct", done.stdout)
     assert f"; {done.stdout.count('false')} command" in done.stdout
+
+
+def test_a_single_cue_is_counted_in_the_singular():
+    score = tally([(0.0, "left")], [(2.0, "left")])
+    assert closing_line(score, 1) == "Simulated person: 1 cue, 1 answered, 1 correct; 1 command at rest."
 
 
 def test_the_simulated_amplifier_does_any_task_that_is_cued(own):

@@ -18,7 +18,7 @@ from bci_online import save_model, subscribe
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.calibration import calibrate
 from bci_online.cli.common import say
-from bci_online.tally import ANSWER_S, Timed, tally
+from bci_online.tally import ANSWER_S, Tally, Timed, tally
 from bci_online.web.server import open_on_desktop
 
 from .amplifier import SimulatedAmplifier
@@ -47,9 +47,13 @@ def run_demo(seconds: float, folder: Path, browser: bool, skill: float, stop: th
         commands = _steer(amplifier, endpoint, seconds, stop)
         score = tally(amplifier.cues, commands, local_clock())
     at_rest = sum(_cue_at(amplifier.cues, time) == "rest" for time, _ in commands)
-    click.echo(
-        f"Simulated person: {score.trials} cues, {score.answered} answered, {score.correct} correct; "
-        f"{at_rest} command{'s' * (at_rest != 1)} at rest."
+    click.echo(closing_line(score, at_rest))
+
+
+def closing_line(score: Tally, at_rest: int) -> str:
+    return (
+        f"Simulated person: {score.trials} cue{'s' * (score.trials != 1)}, {score.answered} answered, "
+        f"{score.correct} correct; {at_rest} command{'s' * (at_rest != 1)} at rest."
     )
 
 
