@@ -1,6 +1,6 @@
 """How the default recipe copes with drift, long spells, wrong channel names and no signal, on PhysioNet.
 
-python -m benchmarks.robustness DATA [drift] [spells] [names] [rest] [chance]
+python -m benchmarks.robustness DATA [drift] [noise] [spells] [names] [rest] [chance]
 """
 
 import sys
@@ -17,6 +17,7 @@ from bci_online.calibration import calibrate
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import load_recipe
+from bci_online.calibration.signals import band_pass, band_sos
 from bci_online.eeg.channels import grid_position
 from bci_online.learning.verdict import SWAPPED
 from bci_online.recordings.reader import read_recording
@@ -24,11 +25,12 @@ from bci_online.recordings.recording import Recording
 from bci_online.views.anatomy import Anatomy
 
 from .cases import OPTIONS, Case, find_cases
-from .scoring import Cued, auc_and_accuracy, trial_scores
+from .scoring import Cued, auc_and_accuracy, steering, trial_scores
 from .sets import calibrated
 
 ABLE = ("S001", "S002", "S004", "S007", "S013", "S029", "S031", "S034", "S042", "S048")  # who decode well
 SHUFFLES = 5
+UNGUARDED = {"tangent": {"level_noise": 1.0}, "adaptation": {"limit_windows": False}}
 Figures = dict[str, tuple[float, ...]]
 
 
@@ -45,6 +47,23 @@ def drifted(run: Recording, seed: int) -> Recording:
     near = (np.abs(sites[:, None] - sites).sum(axis=2) == 1) * random.uniform(size=(len(sites), len(sites)))
     mixing = 0.9 * np.eye(len(sites)) + 0.1 * near / np.maximum(near.sum(axis=1, keepdims=True), 1e-9)
     return replace(run, signal=2 ** random.uniform(-1, 1, (len(sites), 1)) * mixing @ run.signal)
+
+
+def twitching(run: Recording, seed: int) -> Recording:
+    """Every 4 s on average, half a second of 8-30 Hz noise, twice as strong as that band, spreads from one electrode."""
+    random, sites = np.random.default_rng(seed), np.array([grid_position(name) for name in run.channels])
+    sos, length, signal = band_sos((8, 30), run.rate), round(run.rate / 2), run.signal.copy()
+    strength = 2 * np.median(band_pass(run.signal, sos).std(axis=1))
+    for start in random.integers(signal.shape[1] - length, size=round(run.seconds / 4)):
+        spread = np.exp(-((sites - random.choice(sites)) ** 2).sum(axis=1) / 2)
+        twitch = band_pass(random.standard_normal(length), sos)
+        signal[:, start : start + length] += np.outer(spread, strength * twitch / twitch.std())
+    return replace(run, signal=signal)
+
+
+def wandering(run: Recording) -> Recording:
+    """All channels swell and fade together by a factor of 1.4, every 23 s."""
+    return replace(run, signal=run.signal * 1.4 ** np.sin(2 * np.pi * np.arange(run.signal.shape[1]) / run.rate / 23))
 
 
 def spliced(pieces: list[np.ndarray]) -> np.ndarray:
@@ -84,6 +103,25 @@ def drift(case: Case) -> Figures:
         "drifted": streamed(model, disturbed),
         "drifted, not adapting": streamed(model, disturbed, adapt=False),
     }
+
+
+def noise(case: Case) -> Figures:
+    """Disturbances that are too mild for the signal monitor, with and without the settings that are meant for them."""
+    figures, training, (run,) = {}, case.read(case.training), case.read(case.sittings[0])
+    cued = Cued.of(run, OPTIONS)
+    idle = [(onset - case.rest_before_cue_s, onset) for onset in cued.onsets]
+    runs = {"undisturbed": run, "twitching": twitching(run, int(case.person[1:])), "wandering": wandering(run)}
+    for name, changes in (("default", {}), ("unguarded", UNGUARDED)):
+        recipe = load_recipe("default", changes)
+        model = run_calibration(cut_trials(training, OPTIONS, recipe), recipe, name, population=case.population).model
+        for how, signal in runs.items():
+            messages = Decoder(model, run.channels, run.rate).push(signal.signal.T)
+            commands = steering(messages, cued, idle)
+            firsts = [answers[0][1] for answers in commands.answers if answers]
+            scores = auc_and_accuracy(trial_scores(messages, cued), cued)
+            label = f"{how}, {name} (AUC, accuracy; right, wrong, false commands)"
+            figures[label] = (*scores, firsts.count(True), firsts.count(False), commands.false)
+    return figures
 
 
 def spells(case: Case) -> Figures:
@@ -149,7 +187,7 @@ def true_rest(data: Path, case: Case) -> None:
 
 def show(cases: list[Case], data: Path, parts: list[str], jobs: int = -1) -> None:
     last_runs = [case for case in cases if case.person in ABLE and case.sittings[0][0].stem.endswith("R12")]
-    for part in (part for part in (drift, spells, names, chance) if part.__name__ in parts):
+    for part in (part for part in (drift, noise, spells, names, chance) if part.__name__ in parts):
         people = Parallel(jobs)(delayed(part)(case) for case in last_runs)
         for label in people[0]:
             print(f"{label:<55}", np.round(np.mean([figures[label] for figures in people], axis=0), 3), flush=True)
@@ -159,4 +197,6 @@ def show(cases: list[Case], data: Path, parts: list[str], jobs: int = -1) -> Non
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    show(find_cases(folder, "physionet"), folder, sys.argv[2:] or ["drift", "spells", "names", "chance", "rest"])
+    show(
+        find_cases(folder, "physionet"), folder, sys.argv[2:] or ["drift", "noise", "spells", "names", "chance", "rest"]
+    )

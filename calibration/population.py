@@ -120,9 +120,10 @@ def _class_means(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndar
 
 def _noise(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
     recipe, view = load_recipe(), BandView(sos, np.eye(len(columns)), FLOOR).centred_on(None)
+    adaptation = recipe.adaptation.model_copy(update={"limit_windows": False})  # the means are not limited either
     in_task = []
     for number, run in enumerate(trials.runs):
-        features = run_features(view, run, columns, recipe.timing, recipe.adaptation.memory_s)
+        features = run_features(view, run, columns, recipe.timing, adaptation)
         ends = (trials.onset[trials.run == number, None] + TASK_ENDS_S).ravel()
         in_task.append(
             features[np.searchsorted(window_ends(run, recipe.timing), ends - 1e-6).clip(0, len(features) - 1)]

@@ -95,6 +95,7 @@ class TangentSettings(Strict):
     bands: tuple[Band, ...] = Field(max_length=limits.BANDS)
     floor: float = Field(ge=1e-6, le=1)
     ridge: float = Field(ge=1e-4, le=1e4)
+    level_noise: float = Field(ge=1, le=100)
     symmetry: float = Field(ge=0, le=1)
     reach: float = Field(ge=0.5, le=1e3)
     anatomy: float = Field(ge=0, le=10)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..jit import hot
 from ..model.model import Model
-from .followers import make_follower
+from .followers import Recentring, make_follower
+from .limiter import limit, new_lengths
 
 
 class Scorer:
@@ -23,6 +24,12 @@ class Scorer:
         self._sum, self._summed = np.zeros_like(self.features), 0
         self.follower = make_follower(model, self._streams, adapt)
         self.follower.leave_out(absent)
+        adaptation = model.manifest.adaptation
+        self._limits = adaptation.limit_windows and isinstance(self.follower, Recentring)
+        self._edges = np.array([0, *(part.stop for part in model.feature_slices)])
+        self._lengths, self._memory = new_lengths(len(model.views)), adaptation.memory_s / model.manifest.timing.hop_s
+        self._as_window = self.features[None]
+        limit(self._as_window, self._edges, self._lengths, self._memory)  # compiles; zeros change nothing
         self.adopt(model)
 
     def adopt(self, model: Model) -> None:
@@ -37,10 +44,11 @@ class Scorer:
             stream.push(signal, count, slot, fresh, scale)
         if not scale:
             return False
+        self._sum += self.features  # re-centring needs the true distance
         self._summed += 1
-        return _read(
-            self.features, self._weights, self._bias, self._coupling, self._knows_rest, self._sum, self.probabilities
-        )
+        if self._limits and self.follower.settled:
+            limit(self._as_window, self._edges, self._lengths, self._memory)
+        return _read(self.features, self._weights, self._bias, self._coupling, self._knows_rest, self.probabilities)
 
     def follow(self, held: bool) -> bool:
         """Adapt to the windows scored since the last time. Returns whether the evidence so far must be dropped."""
@@ -61,11 +69,8 @@ def _read(
     bias: np.ndarray,
     coupling: float,
     knows_rest: bool,
-    total: np.ndarray,
     out: np.ndarray,
 ) -> bool:
-    for f in range(len(features)):
-        total[f] += features[f]
     n_tasks, highest = len(bias) - 1, -math.inf
     for head in range(len(bias)):
         score = bias[head]

@@ -26,10 +26,11 @@ def fit_experts(model: Model, start: Readout, statistics: Statistics) -> Experts
     ):
         ridge, own = entry.ridge * RIDGE_TRIALS / n_trials, weights[number, :, part]
         general = view.prior_covariance(anatomy, lateral=False)
-        own[:] = discriminant(within, contrasts[:, part], ridge, general)
+        noise = _with_noisier(within, view.overall_level, entry.level_noise)
+        own[:] = discriminant(noise, contrasts[:, part], ridge, general)
         if general is not None and manifest.tasks == HANDS:
             lateral = view.prior_covariance(anatomy, lateral=True)
-            own[:ACTIVE] = discriminant(within, contrasts[:ACTIVE, part], ridge, lateral)
+            own[:ACTIVE] = discriminant(noise, contrasts[:ACTIVE, part], ridge, lateral)
         scale[number] = _spread(own, within)
         own /= np.maximum(scale[number], 1e-12)[:, None]
     weights[START] = start.weights
@@ -53,6 +54,11 @@ def discriminant(
         spread = np.sqrt(np.maximum(np.diag(within), 1e-12))
         return contrasts / spread @ np.linalg.pinv(within / np.outer(spread, spread), 1e-8, hermitian=True) / spread
     return (prior_covariance @ np.linalg.solve(within @ prior_covariance + ridge * np.eye(len(within)), contrasts.T)).T
+
+
+def _with_noisier(within: np.ndarray, direction: np.ndarray, factor: float) -> np.ndarray:
+    """With `factor` times the variance along a direction of unit length."""
+    return within + np.outer((factor - 1) * (direction @ within @ direction) * direction, direction)
 
 
 def _contrasts(statistics: Statistics) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

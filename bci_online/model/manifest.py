@@ -54,6 +54,7 @@ class Adaptation(Strict):
 
     enabled: bool
     memory_s: float = Field(ge=10, le=86_400)
+    limit_windows: bool = False  # to the sitting's usual distance from the centre
 
 
 class ViewEntry(Strict):
@@ -62,6 +63,7 @@ class ViewEntry(Strict):
     kind: str = Field(max_length=100)
     ridge: float = Field(ge=0, le=1e4)
     share: float = Field(ge=0, le=100)  # its weight among the views until trials say otherwise
+    level_noise: float = Field(default=1.0, ge=1, le=100)  # as `tangent.level_noise` in the recipes
 
 
 class Learning(Strict):

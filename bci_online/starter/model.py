@@ -83,6 +83,10 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     threshold = typical_threshold(len(tasks)) if knows_rest else commands["threshold"]
     if knows_rest and len(tasks) > 1:  # a switch rests on the population's rest alone, which often fits badly
         threshold *= THRESHOLD_SHARE
+    tangent = recipe["tangent"]
+    band_entry = ViewEntry(
+        kind="band", ridge=tangent["ridge"], share=shares["band"], level_noise=tangent["level_noise"]
+    )
     manifest = Manifest(
         channels=channels,
         recorded_channels=[label[:200] for label in labels],
@@ -93,7 +97,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         tasks=tasks,
         views=(
             ViewEntry(kind="kernels", ridge=recipe["lda"]["ridge"], share=shares["kernels"]),
-            *[ViewEntry(kind="band", ridge=recipe["tangent"]["ridge"], share=shares["band"])] * len(bands),
+            *[band_entry] * len(bands),
         ),
         centred=False,
         # Until there are trials of its own, the population's rest is all that it has.

@@ -10,7 +10,7 @@ import numpy as np
 from .. import limits
 from ..jit import hot_and_long
 from ..numerics.arrays import count_problem, covariance_problem, filter_problem
-from ..numerics.geometry import exponential, to_matrix, triangle_size
+from ..numerics.geometry import exponential, to_matrix, to_vector, triangle_size
 from ..numerics.iir import filter_block
 from ..numerics.lanes import WIDTH, load, padded, splat, store
 from ..numerics.matrices import product, whitened_log, workspace
@@ -45,6 +45,10 @@ class BandView(View):
     @property
     def largest_effect(self) -> float:
         return 0.9 + 0.8 / math.sqrt(self.dimensions)  # with many channels, most directions do not change
+
+    @property
+    def overall_level(self) -> np.ndarray:
+        return to_vector(np.eye(self.dimensions)) / math.sqrt(self.dimensions)
 
     def stream(self, hop_sizes: Sequence[int], features: np.ndarray) -> "BandStream":
         return BandStream(self, hop_sizes, features)

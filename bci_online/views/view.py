@@ -52,6 +52,11 @@ class View(Arrays):
         """How far imagery moves those log powers at most, as their root mean square."""
         return 1.6
 
+    @property
+    def overall_level(self) -> np.ndarray:
+        """The direction, of unit length, in which the features move when all channels grow louder alike."""
+        return np.full(self.n_features, self.n_features**-0.5)
+
     def stream(self, hop_sizes: Sequence[int], features: np.ndarray) -> Stream:
         """For windows made of hops of these many samples. It writes into `features`."""
         raise NotImplementedError

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 from bci_online.engine.centring import Centring
-from bci_online.model.manifest import Timing
+from bci_online.engine.limiter import limit, new_lengths
+from bci_online.model.manifest import Adaptation, Timing
 from bci_online.numerics.lanes import WIDTH, padded
 from bci_online.views import View
 
@@ -26,13 +27,13 @@ def window_ends(run: Run, timing: Timing) -> np.ndarray:
     return np.concatenate([edges[1:] for edges in hop_edges(run, timing)]) / run.rate
 
 
-def run_features(view: View, run: Run, columns: list[int], timing: Timing, memory_s: float | None) -> np.ndarray:
-    """(hops, features), NaN where a window is unusable. With a `memory_s`, the view re-centres as it goes."""
+def run_features(view: View, run: Run, columns: list[int], timing: Timing, adaptation: Adaptation | None) -> np.ndarray:
+    """(hops, features), NaN where a window is unusable. With an `adaptation`, the view re-centres as it goes."""
     signal = padded((len(run.signal) + WIDTH, len(columns)), np.float32)
     signal[: len(run.signal), : len(columns)] = run.signal[:, columns]
     window = np.zeros(view.n_features)
     stream = view.stream(timing.hop_sizes(run.rate), window)
-    centring = Centring(view, stream, memory_s / timing.window_s, known=False) if memory_s else None
+    centring = Centring(view, stream, adaptation.memory_s / timing.window_s, known=False) if adaptation else None
     stretches, hops = hop_edges(run, timing), timing.hops
     features = np.empty((sum(len(edges) - 1 for edges in stretches), view.n_features), np.float32)
     usable, faults_before, row = np.zeros(len(features), bool), np.r_[0, np.cumsum(~run.sound)], 0
@@ -53,4 +54,6 @@ def run_features(view: View, run: Run, columns: list[int], timing: Timing, memor
                 centring.update(features[followed_until:row].mean(axis=0, dtype=float))
                 followed_until = row
     features[~usable] = np.nan
+    if adaptation and adaptation.limit_windows:
+        limit(features, np.array([0, view.n_features]), new_lengths(1), adaptation.memory_s / timing.hop_s)
     return features

@@ -148,12 +148,12 @@ class Trainer:
         timing, runs = self.recipe.timing, self.trials.runs
         if not self.recentres:
             return self._on_each_persons_mean([run_features(view, run, columns, timing, None) for run in runs])
-        view, memory_s = view.centred_on(None), self.recipe.adaptation.memory_s
+        view = view.centred_on(None)
         key = np.concatenate([columns, *(array.ravel() for array in view.named().values())]).tobytes()
         with self._lock:
             if key not in self._shared_features:
                 self._shared_features[key] = parallel_map(
-                    lambda run: run_features(view, run, columns, timing, memory_s), runs
+                    lambda run: run_features(view, run, columns, timing, self.recipe.adaptation), runs
                 )
         return self._shared_features[key]
 
@@ -196,7 +196,10 @@ class Trainer:
             tasks=trials.tasks,
             views=tuple(
                 ViewEntry(
-                    kind=each.view.kind, ridge=recipe.prior.ridge if prior else each.ridge, share=share / max(shares)
+                    kind=each.view.kind,
+                    ridge=recipe.prior.ridge if prior else each.ridge,
+                    share=share / max(shares),
+                    level_noise=each.level_noise,
                 )
                 for each, share in zip(fitted, shares, strict=True)
             ),

@@ -25,7 +25,9 @@ class BandFitter(Fitter):
             sos = band_sos(band, self.trials.rate)
             centre = riemannian_mean(self._covariances(training, sos), settings.floor)
             view = BandView(sos, centre, settings.floor, settings.reach, settings.symmetry)
-            fitted.append(Fitted(view, settings.ridge, self._start(training, number, view)))
+            fitted.append(
+                Fitted(view, settings.ridge, self._start(training, number, view), level_noise=settings.level_noise)
+            )
         return fitted
 
     def _covariances(self, training: Training, sos: np.ndarray) -> np.ndarray:

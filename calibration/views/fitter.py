@@ -32,6 +32,7 @@ class Fitted:
     ridge: float  # of the discriminant on its features
     start: Readout | None = None  # the weights to start from, if any are known
     details: object = None  # for the report
+    level_noise: float = 1.0  # as the recipes explain under `tangent`
 
 
 @dataclass(frozen=True)
