@@ -1,9 +1,7 @@
 """How this project compiles with numba."""
 
 import gc
-import inspect
 from collections.abc import Callable
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -16,8 +14,9 @@ _FAST = {"contract", "reassoc", "nsz", "arcp"}
 
 def compiled(function: Callable, **options: Any) -> Any:
     """Compile on first use, cached on disk if there is anywhere to write."""
-    # Nothing takes these functions' C addresses, and their wrappers for that are slow to compile.
-    options = dict[str, Any](nogil=True, fastmath=_FAST, error_model="numpy", no_cfunc_wrapper=True) | options
+    # These functions need neither C wrappers nor numba's rewrites of array expressions, and both are slow to compile.
+    lean = {"no_cfunc_wrapper": True, "no_rewrites": True}
+    options = dict[str, Any](nogil=True, fastmath=_FAST, error_model="numpy", **lean) | options
     try:
         return njit(cache=True, **options)(function)
     except RuntimeError:  # a read-only install and home
@@ -40,8 +39,8 @@ def inner(function: Callable) -> Any:
 
 
 def inlined(function: Callable) -> Any:
-    """A helper of the signal path that is compiled into its callers."""
-    return njit(inline="always")(function)
+    """As `inner`, and LLVM always puts it into its callers. numba's own inlining takes longer to compile."""
+    return compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def finish_start_up() -> None:
@@ -52,10 +51,9 @@ def finish_start_up() -> None:
 
 def awaits_caching(module: ModuleType) -> bool:
     """Whether a function of this module is yet to be compiled into a cache on disk."""
-    source = Path(inspect.getfile(module))
-    for name, value in vars(module).items():
-        if is_jitted(value) and value.__module__ == module.__name__ and (folder := value.stats.cache_path):
-            indexes = Path(folder).glob(f"{source.stem}.{name}-*.nbi")
-            if not any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes):
-                return True
-    return False
+    own = (value for value in vars(module).values() if is_jitted(value) and value.__module__ == module.__name__)
+    try:
+        # Only numba knows when a cache is stale, and it has no public way to ask.
+        return any(function.stats.cache_path and not function._cache._cache_file._load_index() for function in own)
+    except (AttributeError, OSError):
+        return False

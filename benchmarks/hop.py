@@ -131,6 +131,8 @@ def _inspect() -> None:
     Decoder(simulated_model("default", 64, 500), source.channels).push(source.generate(1000, None))
     for module in (conditioning, iir, kernels, band, matrices):
         for name, function in vars(module).items():
+            if function is iir.section:  # which only loads coefficients
+                continue
             if getattr(function, "signatures", None) and function.py_func.__module__ == module.__name__:
                 vectors = len(VECTOR_INSTRUCTION.findall("".join(function.inspect_asm().values())))
                 allocations = len(ALLOCATION.findall("".join(function.inspect_llvm().values())))

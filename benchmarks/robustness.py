@@ -50,7 +50,7 @@ def drifted(run: Recording, seed: int) -> Recording:
 
 
 def twitching(run: Recording, seed: int) -> Recording:
-    """Every 4 s on average, half a second of 8-30 Hz noise, twice as strong as that band, spreads from one electrode."""
+    """About every 4 s, half a second of 8-30 Hz noise, twice as strong as that band, spreads from one electrode."""
     random, sites = np.random.default_rng(seed), np.array([grid_position(name) for name in run.channels])
     sos, length, signal = band_sos((8, 30), run.rate), round(run.rate / 2), run.signal.copy()
     strength = 2 * np.median(band_pass(run.signal, sos).std(axis=1))

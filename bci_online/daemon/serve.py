@@ -13,6 +13,7 @@ from ..amplifiers.liblsl import require_lsl
 from ..eeg.units import chosen_scale
 from ..jit import finish_start_up
 from ..outputs.zeromq import Sockets, ZmqOutput
+from ..precompile import cache_engine, engine_awaits_caching
 from ..tasks import REST, TaskSet
 from .console import Console
 from .control import ControlSocket
@@ -65,6 +66,11 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
         log.setLevel(logging.INFO)
         sockets = own(Sockets(services.keys, services.insecure))
         publisher = own(ZmqOutput(sockets, services.bind))
+        if engine_awaits_caching():
+            log.info("Compiling for this computer. Only the first start does this.")
+            cache_engine(stop)
+            if stop.is_set():
+                return
         daemon = Daemon(setup, own(Teacher(services.save)) if setup.options.learn else None)
         daemon.outputs += [publisher, console]
         listeners = daemon.marker_listeners

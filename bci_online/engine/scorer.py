@@ -44,8 +44,9 @@ class Scorer:
             stream.push(signal, count, slot, fresh, scale)
         if not scale:
             return False
-        self._sum += self.features  # re-centring needs the true distance
-        self._summed += 1
+        if self.follower.adapts:
+            self._sum += self.features  # before the limit, since re-centring needs the true distance
+            self._summed += 1
         if self._limits and self.follower.settled:
             limit(self._as_window, self._edges, self._lengths, self._memory)
         return _read(self.features, self._weights, self._bias, self._coupling, self._knows_rest, self.probabilities)

@@ -22,19 +22,16 @@ assert all(ahead) and signatures() == ahead, (ahead, signatures())
 """
 
 CACHING = """
-import os, time, doubling
+import doubling
 from bci_online.jit import awaits_caching
-assert awaits_caching(doubling)
-doubling.double(1.0)
-assert not awaits_caching(doubling)
-os.utime(doubling.__file__, (time.time() + 60,) * 2)
-assert awaits_caching(doubling)
+print(awaits_caching(doubling), doubling.double(1.0), awaits_caching(doubling))
 """
 
 
 def python(code, *arguments, **options):
     done = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
 
 
 def test_what_is_compiled_ahead_is_what_a_calibration_calls(runs):
@@ -42,5 +39,17 @@ def test_what_is_compiled_ahead_is_what_a_calibration_calls(runs):
 
 
 def test_a_module_awaits_caching_until_it_is_compiled_and_again_when_it_changes(tmp_path):
-    (tmp_path / "doubling.py").write_text("from bci_online.jit import hot\n@hot\ndef double(x): return 2 * x\n")
-    python(CACHING, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+    source = tmp_path / "doubling.py"
+
+    def after_writing(formula):
+        source.write_text(f"from bci_online.jit import hot\n@hot\ndef double(x): return {formula}\n")
+        return run()
+
+    def run():
+        return python(CACHING, cwd=tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")})
+
+    assert after_writing("2 * x") == "True 2.0 False"
+    assert run() == "False 2.0 False"
+    assert after_writing("2.0 * x") == "True 2.0 False"
+    os.utime(source, (2e9, 2e9))  # a checkout does this; some versions of numba compile anew
+    assert run().endswith("False")

@@ -20,6 +20,7 @@ from bci_online.model.bundle import load_model
 from bci_online.outputs import Output
 from bci_online.outputs.websocket import WebSocketOutput
 from bci_online.outputs.zeromq import ZmqOutput
+from bci_online.precompile import cache_engine, engine_awaits_caching
 from bci_online.tools.record.protocol import task_names
 from bci_online.web.page import Page
 from bci_online.web.plan import describe_plan
@@ -64,7 +65,7 @@ class Guide:
         with closing(Console()) as console:
             log.addHandler(console)
             self._outputs.append(console)
-            self._compile()
+            self._compile(stop)
             while not stop.is_set():
                 self._begin_anew.clear()
                 try:
@@ -76,7 +77,11 @@ class Guide:
                     pass
         survey.join()
 
-    def _compile(self) -> None:
+    def _compile(self, stop: threading.Event) -> None:
+        if engine_awaits_caching():
+            cache_engine(stop)
+        if stop.is_set():
+            return
         Setup.starter(self._tasks, None, self._options).engine()
         fif_header(["C3"], 250.0)  # loads MNE now, not while commands are due
         finish_start_up()

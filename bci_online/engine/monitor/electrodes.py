@@ -6,6 +6,7 @@ the second itself, so names, order, gains and the reference do not matter.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -166,7 +167,7 @@ def _examine(
 @inner
 def _median_ratio(top: np.ndarray, bottom: np.ndarray, counts: np.ndarray, scratch: np.ndarray) -> float:
     """The median of `top / bottom` over the channels that count; 0 if there is none."""
-    count = 0
+    count: Any = np.intp(0)  # a plain 0 would have `median` compiled once more
     for c in range(len(counts)):
         if counts[c] and bottom[c] > 0:
             scratch[count] = top[c] / bottom[c]
