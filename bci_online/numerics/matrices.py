@@ -17,28 +17,18 @@ def workspace(n: int) -> np.ndarray:
 def logarithms(covariances: np.ndarray, whitener: np.ndarray, floor: float) -> np.ndarray:
     """log(W (C + floor I) W') for any number of covariances C."""
     n, result = len(whitener), np.array(covariances, float, order="C")
-    given = padded((3, n, n), axes=2)
-    given[0, :n, :n], given[1, :n, :n] = whitener.T, floor * whitener @ whitener.T
-    _each_logarithm(result.reshape(-1, n, n), given[0], given[1], given[2], workspace(n))
+    covariance, padded_whitener, padded_floor = padded((3, n, n), axes=2)
+    padded_whitener[:n, :n], padded_floor[:n, :n] = whitener.T, floor * whitener @ whitener.T
+    work = workspace(n)
+    given, found = covariance[:n, :n], work[0, :n, :n]
+    for matrix in result.reshape(-1, n, n):
+        given[:] = matrix
+        whitened_log(covariance, padded_whitener, padded_floor, n, work)
+        matrix[:] = found
     return result
 
 
 @hot_and_long
-def _each_logarithm(
-    matrices: np.ndarray, whitener: np.ndarray, floor: np.ndarray, one: np.ndarray, work: np.ndarray
-) -> None:
-    n = matrices.shape[1]
-    for number in range(len(matrices)):
-        for i in range(n):
-            for j in range(n):
-                one[i, j] = matrices[number, i, j]
-        whitened_log(one, whitener, floor, n, work)
-        for i in range(n):
-            for j in range(n):
-                matrices[number, i, j] = work[0, i, j]
-
-
-@inner
 def whitened_log(covariance: np.ndarray, whitener: np.ndarray, floor: np.ndarray, n: int, work: np.ndarray) -> None:
     """Leaves log(whitener' covariance whitener + floor) in `work[0]`."""
     matrix, half, vectors, rows = work[0], work[1], work[2], work[3]

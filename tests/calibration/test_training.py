@@ -248,3 +248,13 @@ def test_a_mutated_configuration_is_refused_or_valid(tmp_path, at, length, patch
     except InputError as error:
         outcome = str(error)
     assert isinstance(outcome, Recipe) or "c.toml" in outcome or "setting" in outcome
+
+
+def test_level_noise_makes_the_band_views_rely_less_on_overall_power(trials):
+    def reliance(level_noise):
+        recipe = load_recipe("default", {"tangent": {"level_noise": level_noise}})
+        model = Trainer(trials, recipe).fit(np.arange(len(trials))).model
+        weights = model.experts.weights[1, -1, model.feature_slices[1]]  # of mu, for any task against rest
+        return abs(weights @ model.views[1].overall_level) / np.linalg.norm(weights)
+
+    assert reliance(20.0) < 0.5 * reliance(1.0)
