@@ -72,10 +72,15 @@ class LslAmplifier:
         return connection
 
     def in_sight(self) -> bool:
-        uids = {info.uid() for info in _numeric_streams()}
-        if self._uid in uids:
-            self._rivals = uids - {self._uid}
-        return self._uid in uids
+        uids = _uids_in_sight()
+        if self._uid not in uids:
+            return False
+        others = uids - {self._uid}
+        # One search can see both a stream and its restart. A newcomer is a rival only if ours is still there after it.
+        if others - self._rivals and self._uid not in _uids_in_sight():
+            return False
+        self._rivals = others
+        return True
 
     def survey(self) -> list[SeenStream]:
         streams = list_streams(self._rate)
@@ -103,6 +108,10 @@ def _numeric_streams() -> list[pylsl.StreamInfo]:
     """All in sight. Names are compared here, never put into a query."""
     found = {info.uid(): info for info in pylsl.resolve_streams(SEARCH_S)}
     return sorted((info for info in found.values() if info.channel_format() != pylsl.cf_string), key=_ids)
+
+
+def _uids_in_sight() -> set[str]:
+    return {info.uid() for info in _numeric_streams()}
 
 
 def _likely_eeg(streams: list[pylsl.StreamInfo], rate: float | None) -> list[pylsl.StreamInfo]:

@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from importlib.util import find_spec
 from pathlib import Path
@@ -69,6 +71,19 @@ def test_a_vague_stream_does_not_take_the_place_of_the_eeg(outlet):
     outlet.made.pop()
     with pytest.raises(InputError, match="ran beside it"):
         amplifier.connect(lambda layout: None)
+
+
+def test_a_stream_that_restarts_during_a_search_is_taken_up_again(outlet):
+    outlet("amp")
+    amplifier = LslAmplifier(None, "")
+    amplifier.connect(lambda layout: None)
+    with ThreadPoolExecutor(1) as pool:
+        search = pool.submit(amplifier.in_sight)
+        time.sleep(0.2)
+        outlet.made.pop()
+        outlet("amp")
+        search.result()
+    assert amplifier.connect(lambda layout: None).layout.name == "amp"
 
 
 def test_twins_are_listed_as_data_and_each_can_be_picked(outlet, own):
