@@ -1,7 +1,8 @@
 """Keeps any one window from outweighing the others.
 
 A twitch or a loose lead throws a window far from the centre, and its score grows with that distance. So each view's
-features are scaled back to their usual length if they are longer. Their direction, which tells the tasks apart, stays.
+features are scaled back to about their usual length if they are longer. Their direction, which tells the tasks apart,
+stays.
 """
 
 import math
@@ -36,6 +37,7 @@ def limit(windows: np.ndarray, edges: np.ndarray, lengths: np.ndarray, memory: f
             step = min(max(excess, -LARGEST_STEP), LARGEST_STEP) if count else excess
             count = min(count + 1, memory)
             lengths[view, 0], lengths[view, 1] = usual + step / count, count
-            factor = math.exp(min(step / count - excess, 0.0))
+            slack = 1 / math.sqrt(2 * len(features))  # how much the log length of so many features varies by chance
+            factor = math.exp(min(step / count + slack - excess, 0.0))
             for f in range(len(features)):
                 features[f] *= factor
