@@ -42,4 +42,5 @@ class Amplifier:
         self._closing = True
         if self._thread.is_alive():
             self._thread.join()
+            time.sleep(0.05)  # liblsl can crash if an outlet is destroyed while it is still sending
         self.outlet = None

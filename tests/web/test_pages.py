@@ -1,6 +1,7 @@
 """In a real browser."""
 
 import json
+import re
 
 import numpy as np
 from playwright.sync_api import expect
@@ -54,7 +55,7 @@ def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
     page.goto(daemon.says(r"Dashboard at (\S+)")[1])
     expect(page.locator("#state")).to_have_text("decoding")
     page.click("#play")
-    expect(page.locator("#accuracy")).to_contain_text("% correct")
+    expect(page.locator("#tally")).to_contain_text(re.compile(r"answered, [1-9]\d* correctly"))
     page.click("#stop")
     expect(page.locator("#points")).to_contain_text("Stopped")
     assert int(page.inner_text("#points").split()[1]) >= 1
