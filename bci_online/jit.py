@@ -16,11 +16,11 @@ def compiled(function: Callable, **options: Any) -> Any:
     """Compile on first use, cached on disk if there is anywhere to write."""
     # These functions need neither C wrappers nor numba's rewrites of array expressions, and both are slow to compile.
     lean = {"no_cfunc_wrapper": True, "no_rewrites": True}
-    options = dict[str, Any](nogil=True, fastmath=_FAST, error_model="numpy", **lean) | options
+    options = dict[str, Any](cache=True, nogil=True, fastmath=_FAST, error_model="numpy", **lean) | options
     try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # a read-only install and home
         return njit(**options)(function)
+    except RuntimeError:  # a read-only install and home
+        return njit(**(options | {"cache": False}))(function)
 
 
 def hot(function: Callable) -> Any:
@@ -40,7 +40,8 @@ def inner(function: Callable) -> Any:
 
 def inlined(function: Callable) -> Any:
     """As `inner`, and LLVM always puts it into its callers. numba's own inlining takes longer to compile."""
-    return compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+    # Not cached: two processes that compile it for different types at once could mix up their entries.
+    return compiled(function, cache=False, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 def finish_start_up() -> None:
@@ -51,7 +52,7 @@ def finish_start_up() -> None:
 
 def awaits_caching(module: ModuleType) -> bool:
     """Whether a function of this module is yet to be compiled into a cache on disk."""
-    own = (value for value in vars(module).values() if is_jitted(value) and value.__module__ == module.__name__)
+    own: list[Any] = [each for each in vars(module).values() if is_jitted(each) and each.__module__ == module.__name__]
     try:
         # Only numba knows when a cache is stale, and it has no public way to ask.
         return any(function.stats.cache_path and not function._cache._cache_file._load_index() for function in own)
