@@ -10,8 +10,6 @@ from contextlib import AbstractContextManager, nullcontext
 import numpy as np
 
 from bci_online import rule
-from bci_online.eeg.intake import Intake
-from bci_online.engine.limiter import limit, new_lengths
 from bci_online.jit import awaits_caching
 from bci_online.numerics import matrices
 from bci_online.precompile import compile_views_and_rule, helper_process
@@ -30,11 +28,9 @@ def compiling_ahead() -> AbstractContextManager:
 
 def compile_all() -> None:
     """Calls each function with the types that a calibration passes, in the order in which it needs them."""
-    Intake([0]).fill(np.zeros((1, 1)), 0, np.zeros((1, 1)), 0)
     noise = np.random.default_rng(0).standard_normal((1, 256))
     BurstDetector(128.0, 256, 64, (0, 1), load_recipe().bursts).detect(noise)
     matrices.logarithms(np.eye(2)[None], np.eye(2), 0.1)
-    limit(np.zeros((1, 1), np.float32), np.array([0, 1]), new_lengths(1), 1.0)
     compile_views_and_rule()
 
 

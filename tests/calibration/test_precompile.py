@@ -7,15 +7,13 @@ import sys
 from bci_online import rule
 from bci_online.calibration import calibrate, precompile
 from bci_online.calibration.bursts import peaks, superlets
-from bci_online.eeg import intake
-from bci_online.engine import limiter
 from bci_online.numerics import matrices
 from bci_online.views import band, kernels
 
 def signatures():
     bursts = superlets._demodulate, superlets._multiply_powers, peaks._peel, peaks._each_extremum
-    views = matrices.whitened_log, band._push, kernels._push, limiter.limit, rule._rehearse
-    return [list(function.signatures) for function in (intake._copy, *bursts, *views)]
+    views = matrices.whitened_log, band._push, kernels._push, rule._rehearse
+    return [list(function.signatures) for function in (*bursts, *views)]
 
 precompile.compile_all()
 ahead = signatures()
