@@ -12,11 +12,12 @@ import numpy as np
 from bci_online.cli.common import PATH, command, say
 from bci_online.eeg.channels import positions
 from bci_online.errors import InputError
+from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, to_vector
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
-from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, Population
+from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, TILT, Population
 from bci_online.tasks import TaskSet
 from bci_online.views.band import BandView
 
@@ -71,7 +72,7 @@ def summarise_person(paths: list[Path]) -> PersonSummary:
     trials = cut_trials([_read(path) for path in paths], OPTIONS, recipe, every_electrode=True)
     columns = positions(CHANNELS, trials.channels)
     pooled = trials.take(np.arange(0, len(trials), POOLED_EVERY))
-    sections = [band_sos(band, RATE) for band in BANDS]
+    sections = [band_pass_sections(*band, RATE, 4, TILT) for band in BANDS]
     limited = band_pass(trials.signal[:, columns], band_sos(KERNEL_BAND, RATE, 3))[
         ..., trials.span(REST_S[0], TASK_S[1])
     ]

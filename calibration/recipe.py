@@ -93,8 +93,10 @@ class LdaSettings(Strict):
 
 class TangentSettings(Strict):
     bands: tuple[Band, ...] = Field(max_length=limits.BANDS)
+    tilt: int = Field(ge=0, le=4)
     floor: float = Field(ge=1e-6, le=1)
     ridge: float = Field(ge=1e-4, le=1e4)
+    ridge_features: int = Field(ge=0)
     level_noise: float = Field(ge=1, le=100)
     symmetry: float = Field(ge=0, le=1)
     reach: float = Field(ge=0.5, le=1e3)

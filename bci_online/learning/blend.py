@@ -10,7 +10,7 @@ from .chance import class_pairs
 from .record import Windows
 
 FEWEST_TRIALS = 4  # of each class
-SHARE_TRIALS = 40  # at this many trials, the record and the recipe's shares count alike
+SHARE_TRIALS = 80  # at this many trials, the record and the recipe's shares count alike, if they roughly agree
 SLOPE_TRIALS = 8  # likewise for the slope and USUAL_SPREAD
 COUPLING = 1.0  # what Bayes' rule gives if each class is a Gaussian
 USUAL_SPREAD = 0.8  # of one window's log-odds
@@ -78,9 +78,11 @@ def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) 
         if (best[:START] >= 0).all():
             break
         counted[:START] &= best[:START] >= 0
-    gain = max(given @ difference / variance, 0.5 / np.sqrt(variance))
-    trust = n_trials / (n_trials + SHARE_TRIALS)
-    return trust * best + (1 - trust) * gain * given
+    expected = given * max(given @ difference / variance, 0.5 / np.sqrt(variance))
+    # Chance alone makes this chi-square about 1 for each expert. What exceeds that is believed (James and Stein 1961).
+    disagreement = n_trials / 4 * (best - expected) @ covariance @ (best - expected)
+    trust = max(n_trials / (n_trials + SHARE_TRIALS), 1 - len(given) / max(disagreement, 1e-12))
+    return trust * best + (1 - trust) * expected
 
 
 def fit_slope(heads: np.ndarray, labels: np.ndarray, n_trials: int) -> float:

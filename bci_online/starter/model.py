@@ -67,7 +67,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         covariance=floored(np.sum(centres, axis=0), known.FLOOR),
     )
     bands = [
-        BandView(band_pass_sections(*edges, rate, 4), centre, recipe["tangent"]["floor"])
+        BandView(band_pass_sections(*edges, rate, 4, known.TILT), centre, recipe["tangent"]["floor"])
         for edges, centre in zip(known.BANDS, centres, strict=True)
     ]
     readouts = [population.band_readout(band, channels, tasks) for band in range(len(bands))]
@@ -84,9 +84,8 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     if knows_rest and len(tasks) > 1:  # a switch rests on the population's rest alone, which often fits badly
         threshold *= THRESHOLD_SHARE
     tangent = recipe["tangent"]
-    band_entry = ViewEntry(
-        kind="band", ridge=tangent["ridge"], share=shares["band"], level_noise=tangent["level_noise"]
-    )
+    ridge = bands[0].scaled_ridge(tangent["ridge"], tangent["ridge_features"])
+    band_entry = ViewEntry(kind="band", ridge=ridge, share=shares["band"], level_noise=tangent["level_noise"])
     manifest = Manifest(
         channels=channels,
         recorded_channels=[label[:200] for label in labels],

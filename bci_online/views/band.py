@@ -50,6 +50,10 @@ class BandView(View):
     def overall_level(self) -> np.ndarray:
         return to_vector(np.eye(self.dimensions)) / math.sqrt(self.dimensions)
 
+    def scaled_ridge(self, ridge: float, for_features: int) -> float:
+        """More channels add more noise than signal, so they need a firmer ridge. With `for_features` 0 it stays."""
+        return max(ridge * self.n_features / for_features, 1e-4) if for_features else ridge
+
     def stream(self, hop_sizes: Sequence[int], features: np.ndarray) -> "BandStream":
         return BandStream(self, hop_sizes, features)
 
@@ -75,7 +79,11 @@ VIEW = BandView
 
 
 class BandStream:
-    """Filters each hop, keeps its sums of products, and adds those up anew for each window."""
+    """Filters each hop, keeps its sums of products, and adds those up for each window.
+
+    Nothing is ever subtracted, so a loud hop leaves no rounding error behind. `_round` sums the slots filled so far in
+    this round of the ring. Each later slot is from the round before, and holds the sum from itself onwards.
+    """
 
     def __init__(self, view: BandView, hop_sizes: Sequence[int], features: np.ndarray) -> None:
         self._n = n = len(view.centre)
@@ -84,7 +92,7 @@ class BandStream:
         self._sos_state = padded((len(view.sos), 2, n))
         self._band = padded((max(hop_sizes), n))
         self._ring = padded((len(hop_sizes), n, n), axes=2)
-        self._whitener, self._floor, self._sum = padded((3, n, n), axes=2)
+        self._whitener, self._floor, self._round, self._sum = padded((4, n, n), axes=2)
         self._work = workspace(n)
         self._absent: Sequence[int] = ()
         self._any_reference = False
@@ -128,6 +136,7 @@ class BandStream:
             self._sos_state,
             self._band,
             self._ring,
+            self._round,
             self._whitener,
             self._floor,
             self._n,
@@ -148,6 +157,7 @@ def _push(
     sos_state: np.ndarray,
     band: np.ndarray,
     ring: np.ndarray,
+    this_round: np.ndarray,
     whitener: np.ndarray,
     floor: np.ndarray,
     n: int,
@@ -159,13 +169,21 @@ def _push(
         sos_state[:] = 0.0
     filter_block(sos, sos_state, signal, count, band)
     product(band, band, count, ring[slot])
+    size, last = covariance.size, len(ring) - 1
+    for at in range(0, size, WIDTH):
+        products = load(ring, slot * size + at)
+        if slot:
+            products = products + load(this_round, at)
+        store(this_round, at, products)
+        if slot < last:
+            products = products + load(ring, (slot + 1) * size + at)
+        if gain:
+            store(covariance, at, splat(gain) * products)
+    if slot == last:
+        for at in range(last * size - WIDTH, size - WIDTH, -WIDTH):
+            store(ring, at, load(ring, at) + load(ring, at + size))
     if not gain:
         return
-    for at in range(0, n * len(covariance), WIDTH):
-        products = splat(0.0)
-        for hop in range(len(ring)):
-            products = products + load(ring[hop], at)
-        store(covariance, at, splat(gain) * products)
     whitened_log(covariance, whitener, floor, n, work)
     feature = 0
     for i in range(n):

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.model.parts import Readout
+from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
 from bci_online.numerics.matrices import logarithms
 from bci_online.starter.population import BANDS, CHANNELS
 from bci_online.tasks import HANDS
 from bci_online.views.band import BandView
 
-from ..signals import band_pass, band_sos, window_covariances
+from ..signals import band_pass, window_covariances
 from .fitter import Fitted, Fitter, Training
 
 MEAN_OF_TRIALS = 30  # more move the centre by nothing that matters
@@ -22,12 +23,11 @@ class BandFitter(Fitter):
     def fit(self, training: Training) -> list[Fitted]:
         settings, fitted = self.recipe.tangent, []
         for number, band in enumerate(settings.bands):
-            sos = band_sos(band, self.trials.rate)
+            sos = band_pass_sections(*band, self.trials.rate, 4, settings.tilt)
             centre = riemannian_mean(self._covariances(training, sos), settings.floor)
             view = BandView(sos, centre, settings.floor, settings.reach, settings.symmetry)
-            fitted.append(
-                Fitted(view, settings.ridge, self._start(training, number, view), level_noise=settings.level_noise)
-            )
+            ridge = view.scaled_ridge(settings.ridge, settings.ridge_features)
+            fitted.append(Fitted(view, ridge, self._start(training, number, view), level_noise=settings.level_noise))
         return fitted
 
     def _covariances(self, training: Training, sos: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import pytest
 
 from bci_online import Decoder, InputError, load_model, save_model, starter_model
 from bci_online.learning import record
-from bci_online.learning.blend import fit_slope
+from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
 from bci_online.learning.verdict import SWAPPED
 from bci_online.playback import Playback, cue_notes
@@ -152,6 +152,16 @@ def test_bci_decode_learns_from_the_files_cues_and_saves_on_request(runs, bundle
     assert "Add --learn" in invoke("bci-decode", runs[2], *flags, "--save", tmp_path / "x.bci").stderr
     assert "no cues" in invoke("bci-decode", runs[2], "--starter", "--learn").stderr
     assert bundles["default"].read_bytes() == before
+
+
+@pytest.mark.parametrize(("effects", "expected"), [([1, 1], 1), ([3, -3], -1)])
+def test_few_trials_overrule_the_given_shares_only_if_they_clearly_disagree(effects, expected):
+    ratios = []
+    for random in map(np.random.default_rng, range(50)):
+        low, high = random.standard_normal((2, 10, 2))
+        own, start = _earn_shares([(low, high + effects)], np.ones(2))
+        ratios.append(start / own)
+    assert np.percentile(ratios, [25, 75]) == pytest.approx([expected] * 2, abs=0.5)
 
 
 def test_probabilities_are_calibrated():
