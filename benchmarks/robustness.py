@@ -25,8 +25,8 @@ from bci_online.recordings.recording import Recording
 from bci_online.views.anatomy import Anatomy
 
 from .cases import OPTIONS, Case, find_cases
-from .scoring import Cued, auc_and_accuracy, steering, trial_scores
-from .sets import calibrated
+from .scoring import Cued, auc_and_accuracy, trial_scores
+from .sets import calibrated, decoded
 
 ABLE = ("S001", "S002", "S004", "S007", "S013", "S029", "S031", "S034", "S042", "S048")  # who decode well
 SHUFFLES = 5
@@ -108,19 +108,16 @@ def drift(case: Case) -> Figures:
 def noise(case: Case) -> Figures:
     """Disturbances that are too mild for the signal monitor, with and without the settings that are meant for them."""
     figures, training, (run,) = {}, case.read(case.training), case.read(case.sittings[0])
-    cued = Cued.of(run, OPTIONS)
-    idle = [(onset - case.rest_before_cue_s, onset) for onset in cued.onsets]
     runs = {"undisturbed": run, "twitching": twitching(run, int(case.person[1:])), "wandering": wandering(run)}
     for name, changes in (("default", {}), ("unguarded", UNGUARDED)):
         recipe = load_recipe("default", changes)
         model = run_calibration(cut_trials(training, OPTIONS, recipe), recipe, name, population=case.population).model
         for how, signal in runs.items():
-            messages = Decoder(model, run.channels, run.rate).push(signal.signal.T)
-            commands = steering(messages, cued, idle)
-            firsts = [answers[0][1] for answers in commands.answers if answers]
-            scores = auc_and_accuracy(trial_scores(messages, cued), cued)
+            result = decoded(name, model, case, signal)
+            assert result.steering
+            firsts = [answers[0][1] for answers in result.steering.answers if answers]
             label = f"{how}, {name} (AUC, accuracy; right, wrong, false commands)"
-            figures[label] = (*scores, firsts.count(True), firsts.count(False), commands.false)
+            figures[label] = (result.auc, result.accuracy, sum(firsts), firsts.count(False), result.steering.false)
     return figures
 
 
@@ -185,9 +182,12 @@ def true_rest(data: Path, case: Case) -> None:
         print(f"{'  the run after that':<55}", np.round(streamed(model, after(spliced([playing, rest]), run)), 3))
 
 
+PARTS = {part.__name__: part for part in (drift, noise, spells, names, chance)}  # those that run on each person
+
+
 def show(cases: list[Case], data: Path, parts: list[str], jobs: int = -1) -> None:
     last_runs = [case for case in cases if case.person in ABLE and case.sittings[0][0].stem.endswith("R12")]
-    for part in (part for part in (drift, noise, spells, names, chance) if part.__name__ in parts):
+    for part in (PARTS[name] for name in parts if name != "rest"):
         people = Parallel(jobs)(delayed(part)(case) for case in last_runs)
         for label in people[0]:
             print(f"{label:<55}", np.round(np.mean([figures[label] for figures in people], axis=0), 3), flush=True)
@@ -197,6 +197,4 @@ def show(cases: list[Case], data: Path, parts: list[str], jobs: int = -1) -> Non
 
 if __name__ == "__main__":
     folder = Path(sys.argv[1])
-    show(
-        find_cases(folder, "physionet"), folder, sys.argv[2:] or ["drift", "noise", "spells", "names", "chance", "rest"]
-    )
+    show(find_cases(folder, "physionet"), folder, sys.argv[2:] or [*PARTS, "rest"])

@@ -24,6 +24,7 @@ class Cued:
     onsets: np.ndarray
     seconds: np.ndarray
     second: np.ndarray  # whether it is of the second class
+    rate: float
 
     @classmethod
     def of(cls, recording: Recording, options: ReadOptions) -> "Cued":
@@ -32,7 +33,7 @@ class Cued:
         trials = [(e.onset, e.duration or 4.0, options.tasks.cued_by(e.label)) for e in recording.events]
         trials = [t for t in trials if t[2] in classes and t[1] >= 2 and t[0] + 3.9 < recording.seconds]
         onsets, seconds, names = map(np.array, zip(*trials, strict=True))
-        return cls(classes, onsets, seconds, names == classes[1])
+        return cls(classes, onsets, seconds, names == classes[1], recording.rate)
 
 
 @dataclass
@@ -60,7 +61,7 @@ class Steering:
 def trial_scores(messages: list[Message], cued: Cued) -> np.ndarray:
     """The mean log-odds of the second class over each trial's windows. An unusable window counts as zero."""
     scores = [message for message in messages if message["type"] == "score"]
-    times = np.array([message["time"] for message in scores])
+    times = np.array([message["sample"] for message in scores]) / cued.rate  # of the windows' ends
     chances = [
         (m["p_active"] if cued.classes[0] == REST else m["p"][cued.classes[1]]) if m["p"] else 0.5 for m in scores
     ]
