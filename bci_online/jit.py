@@ -1,7 +1,11 @@
 """How this project compiles with numba."""
 
 import gc
-from collections.abc import Callable
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -48,6 +52,7 @@ def finish_start_up() -> None:
     """Call it once everything is imported and compiled, before the first hop."""
     gc.collect()
     gc.freeze()  # a later full collection over all of that would hold up a hop
+    sys.setswitchinterval(0.0005)  # a hop waits this long for each turn while another thread learns or draws
 
 
 def awaits_caching(module: ModuleType) -> bool:
@@ -58,3 +63,21 @@ def awaits_caching(module: ModuleType) -> bool:
         return any(function.stats.cache_path and not function._cache._cache_file._load_index() for function in own)
     except (AttributeError, OSError):
         return False
+
+
+@contextmanager
+def helper_process(module: str, *arguments: str) -> Iterator[subprocess.Popen]:
+    """Runs `python -m module` until the block ends."""
+    quiet, command = subprocess.DEVNULL, [sys.executable, "-P", "-m", module, *arguments]
+    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def run_as_helper(compile_all: Callable[[], None]) -> None:
+    """The main function of a `helper_process`. Compiling makes many objects, and tidying them would only take time."""
+    gc.disable()
+    compile_all()
+    os._exit(0)

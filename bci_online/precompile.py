@@ -4,12 +4,9 @@ A process compiles one function at a time, and never gives back the memory that 
 Whatever a helper process leaves undone, its caller compiles when it comes to need it.
 """
 
-import gc
-import subprocess
 import sys
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import numpy as np
 
@@ -17,27 +14,16 @@ from . import rule
 from .eeg import intake
 from .engine import limiter, scorer
 from .engine.engine import Engine, Options
-from .engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, lines, reference, spectrum
-from .jit import awaits_caching
+from .engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, lines, reference
+from .jit import awaits_caching, helper_process, run_as_helper
 from .model.manifest import CommandRule
 from .numerics.lanes import WIDTH, padded
 from .starter.model import starter_model
-from .views import band, kernels
+from .views import View, band, kernels
 
-MONITOR_MODULES = (conditioning, electrodes, hop_checks, lines, reference, spectrum)
+MONITOR_MODULES = (conditioning, electrodes, hop_checks, lines, reference)
 ENGINE_MODULES = (*MONITOR_MODULES, intake, band, kernels, limiter, scorer, rule)
 POLL_S = 0.05
-
-
-@contextmanager
-def helper_process(module: str, *arguments: str) -> Iterator[subprocess.Popen]:
-    """Runs `python -m module` until the block ends."""
-    quiet, command = subprocess.DEVNULL, [sys.executable, "-P", "-m", module, *arguments]
-    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as child:
-        try:
-            yield child
-        finally:
-            child.kill()
 
 
 def engine_awaits_caching() -> bool:
@@ -52,15 +38,23 @@ def cache_engine(stop: threading.Event) -> None:
             pass
 
 
-def compile_views_and_rule() -> None:
-    """Calls each function with the types that the engine and a calibration pass."""
+def compile_all_but_checks() -> None:
+    """Calls each function with the types that the engine and a calibration pass.
+
+    The order has each one ready just before a calibration, which begins with the monitor's checks, comes to need it.
+    """
     identity, no_filter = np.eye(2), np.zeros((0, 6))
-    kernel_view = kernels.KernelView(no_filter, np.ones((1, WIDTH)), identity[None], np.zeros(2), identity)
-    for view in (kernel_view, band.BandView(no_filter, identity, 0.1)):
-        stream = view.stream([WIDTH], np.zeros(view.n_features))
-        stream.push(padded((2 * WIDTH, 2), np.float32), WIDTH, 0, True, 0.0)
+    _push_once(kernels.KernelView(no_filter, np.ones((1, WIDTH)), identity[None], np.zeros(2), identity))
+    intake.Intake([0]).fill(np.zeros((0, 1)), 0, np.zeros((1, 1)), 0)
+    conditioning.Conditioner(2, 250.0, 0.5, 1, WIDTH).compile_notches()
+    _push_once(band.BandView(no_filter, identity, 0.1))
+    limiter.Limiter([2], 1.0).apply(np.zeros((1, 2), np.float32))
     settings = CommandRule(threshold=1, smoothing_s=1, refractory_s=1)
     rule.Rule(settings, 2, 0.05, repeat=False).rehearse(np.zeros((1, 3)), np.ones(1, bool), 1.0)
+
+
+def _push_once(view: View) -> None:
+    view.stream([WIDTH], np.zeros(view.n_features)).push(padded((2 * WIDTH, 2), np.float32), WIDTH, 0, True, 0.0)
 
 
 def compile_monitor_and_engine() -> None:
@@ -70,8 +64,7 @@ def compile_monitor_and_engine() -> None:
     Engine(model, None, None, Options(learn=True))
 
 
-HALVES = {"views": compile_views_and_rule, "monitor": compile_monitor_and_engine}
+HALVES = {"views": compile_all_but_checks, "monitor": compile_monitor_and_engine}
 
 if __name__ == "__main__":
-    gc.disable()  # compiling makes many objects, and this process is short
-    HALVES[sys.argv[1]]()
+    run_as_helper(HALVES[sys.argv[1]])

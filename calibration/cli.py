@@ -7,6 +7,7 @@ import os
 import shutil
 import sys
 import textwrap
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -45,20 +46,19 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
 
-    from bci_online.recordings.inspection import inspect
-
-    from .people import find_people
-
-    options, people = read_options(given), find_people(paths, given, given["pool"])
-    if given["inspect"]:
-        recordings = (recording for person in people for recording in person.read(options))
-        click.echo("\n\n".join(_table(inspect(recording, options)) for recording in recordings))
-        return
-
     from .precompile import compiling_ahead
 
-    with compiling_ahead():
-        _calibrate(people, options, output, given)
+    with nullcontext() if given["inspect"] else compiling_ahead():
+        from bci_online.recordings.inspection import inspect
+
+        from .people import find_people
+
+        options, people = read_options(given), find_people(paths, given, given["pool"])
+        if given["inspect"]:
+            recordings = (recording for person in people for recording in person.read(options))
+            click.echo("\n\n".join(_table(inspect(recording, options)) for recording in recordings))
+        else:
+            _calibrate(people, options, output, given)
 
 
 def _calibrate(people: "list[Person]", options: "ReadOptions", output: Path, given: dict[str, Any]) -> None:

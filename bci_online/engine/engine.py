@@ -102,6 +102,12 @@ class Engine:
     def in_trial(self) -> bool:
         return bool(self._keeper and self._keeper.in_trial)
 
+    @property
+    def samples_wanted(self) -> int:
+        """Fewer input samples than this cannot complete the next hop."""
+        missing = len(self._blocks[self._hop % self._hops]) - self._filled
+        return int((missing - 1) * self.rate / self.model.rate) + 1 if self.match.resampled else missing
+
     def change(self, **options: Any) -> None:
         """Set some of LIVE_OPTIONS."""
         changed = replace(self.options, **{name: options[name] for name in LIVE_OPTIONS if name in options})
@@ -251,6 +257,7 @@ class Engine:
     def _compile(self) -> None:
         """Run every compiled function once, so that the first real sample waits for none."""
         block = self._blocks[0]
+        self.monitor.compile_notches()
         for intake in (Intake([0]), ResamplingIntake([0], 1, 1)):  # the next stream may have another rate
             for dtype in _NATIVE:
                 intake.fill(np.zeros((0, 1), dtype), 0, np.zeros((1, 1)), 0)

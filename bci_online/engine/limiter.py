@@ -6,6 +6,7 @@ stays.
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -14,17 +15,20 @@ from ..jit import hot
 LARGEST_STEP = 0.5  # in the log of the length: however far a window is, it raises the usual length by little
 
 
-def new_lengths(n_views: int) -> np.ndarray:
-    """For each view, the running mean of its features' log length, and how many windows that rests on."""
-    return np.zeros((n_views, 2))
+class Limiter:
+    """For views with these many features, side by side. The usual lengths are those of the last `memory` windows."""
+
+    def __init__(self, sizes: Sequence[int], memory: float) -> None:
+        self._edges, self._memory = np.cumsum([0, *sizes]), memory
+        self._lengths = np.zeros((len(sizes), 2))  # for each view: the mean log length, and the windows it rests on
+
+    def apply(self, windows: np.ndarray) -> None:
+        """Changes `windows`, (windows, features), in place. Those that are zero or not finite are passed over."""
+        _limit(windows, self._edges, self._lengths, self._memory)
 
 
 @hot
-def limit(windows: np.ndarray, edges: np.ndarray, lengths: np.ndarray, memory: float) -> None:
-    """Changes `windows`, (windows, features), in place. A view's features lie between two `edges`.
-
-    `lengths` comes from `new_lengths`, and remembers `memory` windows. Windows that are not finite are passed over.
-    """
+def _limit(windows: np.ndarray, edges: np.ndarray, lengths: np.ndarray, memory: float) -> None:
     for window in range(len(windows)):
         for view in range(len(lengths)):
             features, squares = windows[window, edges[view] : edges[view + 1]], 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from ..jit import hot
 from ..model.model import Model
 from .followers import Recentring, make_follower
-from .limiter import limit, new_lengths
+from .limiter import Limiter
 
 
 class Scorer:
@@ -26,10 +26,10 @@ class Scorer:
         self.follower.leave_out(absent)
         adaptation = model.manifest.adaptation
         self._limits = adaptation.limit_windows and isinstance(self.follower, Recentring)
-        self._edges = np.array([0, *(part.stop for part in model.feature_slices)])
-        self._lengths, self._memory = new_lengths(len(model.views)), adaptation.memory_s / model.manifest.timing.hop_s
+        sizes = [view.n_features for view in model.views]
+        self._limiter = Limiter(sizes, adaptation.memory_s / model.manifest.timing.hop_s)
         self._as_window = self.features[None]
-        limit(self._as_window, self._edges, self._lengths, self._memory)  # compiles; zeros change nothing
+        self._limiter.apply(self._as_window)  # compiles it
         self.adopt(model)
 
     def adopt(self, model: Model) -> None:
@@ -48,7 +48,7 @@ class Scorer:
             self._sum += self.features  # before the limit, since re-centring needs the true distance
             self._summed += 1
         if self._limits and self.follower.settled:
-            limit(self._as_window, self._edges, self._lengths, self._memory)
+            self._limiter.apply(self._as_window)
         return _read(self.features, self._weights, self._bias, self._coupling, self._knows_rest, self.probabilities)
 
     def follow(self, held: bool) -> bool:

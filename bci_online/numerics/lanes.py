@@ -97,12 +97,12 @@ def _total(typing: Any, value: Any) -> Any:
     return value.dtype(value), emit
 
 
-def _binary(build: Callable) -> Any:
-    @intrinsic
-    def operation(typing: Any, a: Any, b: Any) -> Any:
-        return (a(a, b), lambda context, builder, signature, arguments: build(builder, *arguments)) if a == b else None
+@intrinsic
+def _larger(typing: Any, a: Any, b: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
-    return operation
+    return (a(a, b), emit) if a == b else None
 
 
 def _define(symbol: Callable, instruction: str) -> None:
@@ -126,4 +126,4 @@ store: Any = _store  # (array, index, lanes)
 splat: Any = _splat  # (scalar): the same value in every lane
 like: Any = _convert  # (lanes, array): in that array's precision
 total: Any = _total  # (lanes): their sum
-larger: Any = _binary(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+larger: Any = _larger  # (lanes, lanes): the larger value in each lane

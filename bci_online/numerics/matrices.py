@@ -32,6 +32,7 @@ def logarithms(covariances: np.ndarray, whitener: np.ndarray, floor: float) -> n
 def whitened_log(covariance: np.ndarray, whitener: np.ndarray, floor: np.ndarray, n: int, work: np.ndarray) -> None:
     """Leaves log(whitener' covariance whitener + floor) in `work[0]`."""
     matrix, half, vectors, rows = work[0], work[1], work[2], work[3]
+    size = len(matrix)
     product(covariance, whitener, n, half)
     product(whitener, half, n, matrix)
     for at in range(0, matrix.size, WIDTH):
@@ -40,8 +41,8 @@ def whitened_log(covariance: np.ndarray, whitener: np.ndarray, floor: np.ndarray
     _diagonalise(rows[0], rows[1], n, vectors)
     for i in range(n):
         logarithm = splat(np.log(max(rows[0, i], 1e-12)))
-        for j in range(0, len(matrix), WIDTH):
-            store(half[i], j, logarithm * load(vectors[i], j))
+        for j in range(0, size, WIDTH):
+            store(half, i * size + j, logarithm * load(vectors, i * size + j))
     product(half, vectors, n, matrix)
 
 

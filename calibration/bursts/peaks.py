@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bci_online.jit import hot_and_long, inner
+from bci_online.jit import hot_and_long, inlined, inner
 
 FWHM_PER_SIGMA = 2.3548200450309493
 MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones
@@ -140,11 +140,17 @@ def _band_pass(
         frequency = k / period
         outside = min(max(low - frequency, frequency - high, 0.0), 2.0)
         angle = 2 * np.pi * frequency / rate
-        turn, phase = complex(np.cos(angle), np.sin(angle)), complex(np.cos(angle * first), np.sin(angle * first))
-        term = spectrum[k] * (1 + np.cos(np.pi * outside / 2)) * phase
+        gain, cosine, sine = 1 + np.cos(np.pi * outside / 2), np.cos(angle), np.sin(angle)
+        real, imaginary = _turned(spectrum[k].real, spectrum[k].imag, np.cos(angle * first), np.sin(angle * first))
         for t in range(len(local)):
-            local[t] += term.real
-            term *= turn
+            local[t] += gain * real
+            real, imaginary = _turned(real, imaginary, cosine, sine)
+
+
+@inlined
+def _turned(real: float, imaginary: float, cosine: float, sine: float) -> tuple[float, float]:
+    """A complex product, written out since numba's own is slow to compile."""
+    return real * cosine - imaginary * sine, real * sine + imaginary * cosine
 
 
 @inner

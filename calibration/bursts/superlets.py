@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from bci_online.jit import compiled
+from bci_online.jit import hot_and_long
 
 from ..recipe import BurstSettings
 
@@ -60,30 +60,29 @@ class Superlets:
         for row, (first, count, gains) in enumerate(self._wavelets):
             # All signals in one call, since threads lose time at each return to Python.
             moved = work[: len(spectrum) * len(first)]
-            _demodulate(narrow, first, count, gains, moved)
+            _demodulate(narrow.view(np.float32), first, count, gains, moved.view(np.float32))
             _multiply_powers(fft.ifft(moved, norm="forward", overwrite_x=True).view(np.float32), start, maps, row)
         for amplitude, unit in zip(maps, scale, strict=True):
             amplitude[:] = unit * np.exp(np.log(amplitude + 1e-300) / (2 * self.orders[:, None]))
         return maps
 
 
-@compiled
+@hot_and_long
 def _demodulate(spectra: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
-    """One row of `out` for each signal and order."""
-    length = out.shape[1]
+    """One row of `out` for each signal and order. Complex values come as pairs, which numba compiles faster."""
+    length = out.shape[1] // 2
     for number in range(len(out)):
         signal, order = number // len(first), number % len(first)
-        row, gain, source = out[number], gains[order], spectra[signal, first[order] :]
-        for k in range(min(count[order], length)):
-            row[k] = source[k] * gain[k]
-        rest = row[count[order] :]
-        for k in range(len(rest)):
-            rest[k] = 0
-        for k in range(length, count[order]):
-            row[k % length] += source[k] * gain[k]
+        row, gain, source = out[number], gains[order], spectra[signal, 2 * first[order] :]
+        for k in range(len(row)):
+            row[k] = 0.0
+        for k in range(count[order]):
+            at = 2 * (k if k < length else k % length)
+            row[at] += source[2 * k] * gain[k]
+            row[at + 1] += source[2 * k + 1] * gain[k]
 
 
-@compiled
+@hot_and_long
 def _multiply_powers(responses: np.ndarray, start: int, maps: np.ndarray, row: int) -> None:
     orders = len(responses) // len(maps)
     for signal in range(len(maps)):

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from bci_online.engine.centring import Centring
-from bci_online.engine.limiter import limit, new_lengths
+from bci_online.engine.limiter import Limiter
 from bci_online.model.manifest import Adaptation, Timing
 from bci_online.numerics.lanes import WIDTH, padded
 from bci_online.views import View
@@ -55,5 +55,5 @@ def run_features(view: View, run: Run, columns: list[int], timing: Timing, adapt
                 followed_until = row
     features[~usable] = np.nan
     if adaptation and adaptation.limit_windows:
-        limit(features, np.array([0, view.n_features]), new_lengths(1), adaptation.memory_s / timing.hop_s)
+        Limiter([view.n_features], adaptation.memory_s / timing.hop_s).apply(features)
     return features

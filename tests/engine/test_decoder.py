@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.signal import resample_poly
 
 from bci_online import Decoder, InputError
+from bci_online.engine.engine import Engine, Options
 from bci_online.numerics.geometry import matrix_function
 from bci_online.numerics.matrices import logarithms
 from benchmarks.peers import WindowLoop
@@ -65,6 +66,15 @@ def test_messages_count_samples_and_begin_when_the_window_is_full(model, signal,
     assert [(m["seq"], m["sample"]) for m in of(messages, "score")] == list(enumerate(range(160, 481, 8)))
     assert of(messages, "score")[0]["time"] == 159 / 160
     assert [m["state"] for m in of(messages, "status")] == ["warming_up", "decoding", "decoding", "decoding"]
+
+
+@given(rate=st.sampled_from([160, 100, 128, 250, 1000]), sizes=st.lists(st.integers(1, 40), min_size=1, max_size=30))
+def test_no_hop_ends_before_the_samples_that_the_engine_wants(model, signal, held_out, rate, sizes):
+    engine = Engine(model, held_out.channels, rate, Options())
+    for size in sizes:
+        engine.push(signal[:size])
+        assert not engine.push(signal[: engine.samples_wanted - 1])
+        assert engine.push(signal[: 1 if rate == model.rate else 2 + 2 * round(rate / model.rate)])
 
 
 def test_hops_lose_no_sample_when_they_are_not_whole(models):

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.special import logit
 
-from bci_online.engine.limiter import limit, new_lengths
+from bci_online.engine.limiter import Limiter
 from tests.support.signals import decode, of, p_right
 
 
-def limited(windows, edges=(0, 40, 100)):
+def limited(windows):
     windows = windows.copy()
-    limit(windows, np.array(edges), new_lengths(len(edges) - 1), 100.0)
+    Limiter([40, 60], 100.0).apply(windows)
     return windows
 
 

@@ -69,7 +69,7 @@ class Session:
         page.show(plan=describe_plan(self._plan, protocol.tasks))
 
     def run(self, amplifier: Amplifier, stop: threading.Event) -> None:
-        Feed(["C3", "C4"], 250.0)  # compiles now, not while samples wait
+        Feed(["C3", "C4"], 250.0).monitor.compile_notches()  # compiles now, not while samples wait
         self._page.show(busy="")
         link, updated = Link(amplifier, self._check), 0.0
         try:

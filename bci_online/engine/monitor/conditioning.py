@@ -65,12 +65,14 @@ class Conditioner:
         self._notches: np.ndarray = sos
 
     def compile(self) -> np.ndarray:
-        """Run the compiled functions once, on a block of zeros, which it returns."""
+        """Condition a block of zeros, which it returns, and forget it."""
         block = np.zeros_like(self._notched)
-        _notch(block, self._notches, self.restarts, self._notch_state, self._notched)
         self.process(block, 0)
         self._samples = 0
         return block
+
+    def compile_notches(self) -> None:
+        _notch(self._notched, self._notches[:0], self.restarts, self._notch_state, self._notched)
 
     def process(self, block: np.ndarray, slot: int) -> None:
         """Condition one padded block, and keep its levels in `slot`."""

@@ -98,6 +98,10 @@ class Monitor:
         self._trust_channels = trust
         self._conclude()
 
+    def compile_notches(self) -> None:
+        """For a live signal, which cannot wait for the compiler when its first line is found."""
+        self._conditioner.compile_notches()
+
     def reset(self) -> None:
         """Say that samples were lost here. What is known about the cap stays."""
         self.upkeep()
