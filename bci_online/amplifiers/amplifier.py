@@ -43,10 +43,10 @@ class Connection(Protocol):
 
     layout: Layout
 
-    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Samples, (n, channels), and their times on the LSL clock, as soon as there are any.
 
-        Raises ConnectionError once the stream is gone.
+        It may instead wait until there are `wanted`. Raises ConnectionError once the stream is gone.
         """
 
     def close(self) -> None: ...

@@ -48,7 +48,7 @@ class BoardConnection:
         self._rows, self._time_row = BoardShim.get_eeg_channels(source), BoardShim.get_timestamp_channel(source)
         self._skew: float | None = None
 
-    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
         deadline = time.monotonic() + timeout
         try:
             while not self._board.get_board_data_count() and time.monotonic() < deadline:

@@ -1,8 +1,8 @@
 """From what a connection delivers to chunks that are fresh and have no gap inside."""
 
 from collections import deque
-from dataclasses import dataclass
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from .timing import Timekeeper
 PATIENCE_S = 0.15  # how long a stream that is behind may go without catching up
 LONGEST_HOLD_S = 0.8
 PROGRESS_S = 0.02
+SHORT_S = 0.2  # a longer pull is a backlog, or part of a long chunk
 PAUSES = 3  # this many long pauses in a row are the sender's habit
 
 
-@dataclass(frozen=True)
-class Chunk:
+class Chunk(NamedTuple):
     """Fresh samples with no gap inside."""
 
     samples: np.ndarray
@@ -42,6 +42,12 @@ class Chunker:
         self._heard: float | None = None
         self._pauses: deque[float] = deque(maxlen=PAUSES)
         self._pause_ended = 0.0
+        self._short = False
+
+    @property
+    def steady(self) -> bool:
+        """Whether short pulls are flowing. Otherwise the time of each arrival matters, and no sample should wait."""
+        return self._short and not self._held
 
     @property
     def long_chunk_s(self) -> float:
@@ -50,6 +56,7 @@ class Chunker:
 
     def feed(self, samples: np.ndarray, stamps: np.ndarray, now: float) -> list[Chunk]:
         """Take one pull, which may be empty."""
+        self._short = 0 < len(stamps) < SHORT_S * self._rate
         if len(stamps):
             self._notice_pause(now)
             if not self._held:
@@ -63,6 +70,8 @@ class Chunker:
         stamps, first, gaps = self.timekeeper.take(stamps, now)
         self.skipped_s += first / self._rate
         self.gap |= first > 0 or 0 in gaps
+        if not (self.gap or gaps):
+            return [Chunk(samples, stamps, False)]
         chunks = []
         for stop in [*gaps, len(stamps)]:
             if stop > first:

@@ -42,13 +42,13 @@ class Link:
         """The seconds of signal that the stream sends at a time, if that makes commands stale; else 0."""
         return self._chunker.long_chunk_s if self._connection else 0.0
 
-    def poll(self, timeout: float) -> list[Layout | Chunk]:
-        """A Layout for each new connection, then its Chunks."""
+    def poll(self, timeout: float, wanted: int = 1) -> list[Layout | Chunk]:
+        """A Layout for each new connection, then its Chunks. Fewer than `wanted` samples may wait until the timeout."""
         if self._connection is None:
             return self._adopt(timeout)
         self.timekeeper.measure_rate()
         try:
-            samples, stamps = self._connection.pull(timeout)
+            samples, stamps = self._connection.pull(timeout, wanted if self._chunker.steady else 1)
         except ConnectionError:
             self.drop(f"Lost the stream {self._connection.layout.name!r}.")
             return []

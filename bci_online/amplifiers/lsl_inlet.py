@@ -66,9 +66,14 @@ class LslConnection:
     def start(self) -> None:
         self._inlet.open_stream(TIMEOUT_S)
 
-    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
         try:
-            return self._inlet.pull_chunk(timeout, self._most, min_samples=1, as_numpy=True)
+            # pylsl's `min_samples` does the same, but with the second pull even if nothing is left.
+            samples, stamps = self._inlet.pull_chunk(timeout, wanted, as_numpy=True)
+            if not self._inlet.samples_available():
+                return samples, stamps
+            more_samples, more_stamps = self._inlet.pull_chunk(0.0, self._most, as_numpy=True)
+            return np.concatenate([samples, more_samples]), np.concatenate([stamps, more_stamps])
         except LSL_ERRORS as error:
             raise ConnectionError from error
 

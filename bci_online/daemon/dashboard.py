@@ -50,7 +50,7 @@ class Dashboard:
         self._handlers: dict[str, Callable] = {action: partial(self._ask, action) for action in PAGE_ACTIONS}
         self._handlers["play"] = lambda _: self.play()
         page.handlers |= self._handlers
-        daemon.outputs.append(self)
+        daemon.screens.append(self)
         daemon.taps.append(self._scope)
 
     def publish(self, message: Message) -> None:

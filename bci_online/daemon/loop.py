@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import replace
 from queue import SimpleQueue
+from time import sleep
 from typing import Any
 
 from ..amplifiers.amplifier import Amplifier, Layout
@@ -34,6 +35,7 @@ from .withheld import Withheld
 
 POLL_S = 0.2
 HEARTBEAT_S = 0.5
+GIVE_WAY_S = 0.001  # after a hop's messages, so that those who deliver and read them get this core before the upkeep
 log = logging.getLogger(__name__)
 
 
@@ -46,6 +48,8 @@ class Daemon:
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
         self._decisions = Decisions()
         self.outputs: list[Output] = [self._decisions]
+        self.screens: list[Output] = []  # they get each score a moment later, and all else at once
+        self._unshown: list[Message] = []
         self.taps = Taps()
         self.marker_listeners: list[Callable[[float, str], None]] = []
         self.learning = LiveLearning(setup.model, teacher, self.taps)
@@ -66,14 +70,16 @@ class Daemon:
         try:
             self._observe(link)
             while not stop.is_set():
-                items = link.poll(POLL_S)
+                items = link.poll(POLL_S, self.engine.samples_wanted)
                 self._serve_requests()
-                self._observe(link)
+                if (link.live, link.timekeeper.problem) != (self._facts.live, self._facts.timing_problem):
+                    self._observe(link)  # only this much bears on the commands; the rest can wait until they are out
                 for item in items:
                     if isinstance(item, Chunk):
                         self._decode(item, link)
                     else:
                         self._connect(item, link)
+                self._observe(link)
                 self._adopt_what_was_learnt()
                 self.engine.prepare()
         finally:
@@ -116,6 +122,14 @@ class Daemon:
         for message in messages:
             for output in self.outputs:
                 output.publish(message)
+            if message["type"] == "score":
+                self._unshown.append(message)
+            else:
+                self._show(message)
+
+    def _show(self, message: Message) -> None:
+        for screen in self.screens:
+            screen.publish(message)
 
     def _later(self, work: Callable[[Future], None], answers_itself: bool = False) -> Future:
         future: Future = Future()
@@ -187,11 +201,15 @@ class Daemon:
         if chunk.after_gap:
             self._gap(record=False)  # the chunk itself tells the taps
             self._tell()
-        withheld = []
-        for hop in self.engine.push(chunk.samples):
+        hops, withheld = self.engine.push(chunk.samples), []
+        for hop in hops:
             position = self._origin + hop.sample - self.samples - 1
             if not self._announce(hop, float(chunk.stamps[position]), link):
                 withheld.append(position)
+        if hops:
+            sleep(GIVE_WAY_S)
+        while self._unshown:
+            self._show(self._unshown.pop(0))
         self.samples += len(chunk.stamps)
         self.taps.take_chunk(chunk, withheld)
         self.learning.after_chunk(self.engine, float(chunk.stamps[-1]), self.samples, self._mistimed)

@@ -101,7 +101,7 @@ def serve(setup: Setup, amplifier: Amplifier, services: Services, stop: threadin
             from ..web.server import WebServer
 
             server = own(WebServer(services.port, services.dashboard, services.allow_origin))
-            daemon.outputs.append(WebSocketOutput(server))
+            daemon.screens.append(WebSocketOutput(server))
             log.info("WebSocket at ws://127.0.0.1:%d/ws", server.port)
         if services.dashboard:
             from ..web.page import Page

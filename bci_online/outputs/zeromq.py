@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import zmq
+from pydantic_core import to_json
 
 from ..errors import InputError
 from ..messages import Message, encode
@@ -56,8 +57,10 @@ class ZmqOutput:
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
 
     def publish(self, message: Message) -> None:
-        body = encode(message).encode()
-        self._socket.send(message["type"].encode(), zmq.SNDMORE)
+        topic = message["type"]
+        # pydantic's encoder is faster, but refuses some text that a stream's name can bring into other messages.
+        body = to_json(message, inf_nan_mode="null") if topic == "score" else encode(message).encode()
+        self._socket.send(topic.encode(), zmq.SNDMORE)
         self._socket.send(body)
 
     def close(self) -> None:

@@ -84,3 +84,13 @@ def test_long_chunks_are_noticed_however_they_are_pulled(size):
     assert chunker.long_chunk_s == pytest.approx(1)
     assert [gap for gap in gaps(chunks) if gap > RATE] == []
     assert deliver(TRUE, np.where(TRUE < 1020, arrivals, np.maximum(TRUE, 1020.01)), 10)[0].long_chunk_s == 0
+
+
+def test_only_a_steady_flow_of_short_pulls_may_wait_for_a_whole_hop():
+    assert not Chunker(RATE).steady
+    assert not deliver(TRUE, TRUE, RATE)[0].steady
+    chunker, _ = deliver(TRUE[:1000], TRUE[:1000], 10)
+    assert chunker.steady
+    after_a_stall = TRUE[1000:1010] + 0.5
+    assert not chunker.feed(np.zeros((10, 1)), after_a_stall, after_a_stall[-1])
+    assert not chunker.steady

@@ -53,6 +53,24 @@ def test_a_vague_type_is_used(outlet, kind):
     assert connect().layout.name == "amp"
 
 
+def test_a_pull_waits_for_the_wanted_samples_but_takes_all_and_loses_none(outlet):
+    amplifier, sent = outlet("amp"), np.arange(40.0)[:, None].repeat(len(LABELS), axis=1)
+    connection = connect()
+    amplifier.push_chunk(sent[:3])
+    with ThreadPoolExecutor() as pool:
+        pulling = pool.submit(connection.pull, 30, 10)
+        time.sleep(0.2)
+        assert not pulling.done()
+        amplifier.push_chunk(sent[3:10])
+        assert pulling.result()[0].tolist() == sent[:10].tolist()
+    amplifier.push_chunk(sent[10:37])
+    until(lambda: connection._inlet.samples_available() == 27)
+    assert connection.pull(30, 10)[0].tolist() == sent[10:37].tolist()
+    amplifier.push_chunk(sent[37:])
+    until(lambda: connection._inlet.samples_available() == 3)
+    assert connection.pull(0.05, 10)[0].tolist() == sent[37:].tolist()
+
+
 def test_another_type_is_used_only_when_picked(outlet):
     outlet("amp", "EMG")
     with pytest.raises(InputError, match=r"In sight: 'amp' \(type 'EMG'.*--stream"):

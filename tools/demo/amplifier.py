@@ -35,7 +35,7 @@ class LivePerson:
         self._origin, self._sent = local_clock(), 0
         return self
 
-    def pull(self, timeout: float) -> tuple[np.ndarray, np.ndarray]:
+    def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
         time.sleep(min(TICK_S, timeout))
         now, rate, (task, until) = local_clock(), self._person.rate, self._doing
         numbers = np.arange(self._sent, int((now - self._origin) * rate) + 1)
