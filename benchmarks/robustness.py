@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import logit
+from scipy import special
 
 from bci_online import Decoder, Model
 from bci_online.calibration import calibrate
@@ -90,7 +90,7 @@ def share_kept(model: Model, run: Recording, label: str) -> float:
     odds = []
     for adapt in (True, False):
         scores = [m for m in Decoder(model, run.channels, adapt=adapt).push(signal) if m["type"] == "score"]
-        odds.append(np.nanmean(logit(np.array([score["p_right"] for score in scores[-400:]], float))))
+        odds.append(np.nanmean(special.logit(np.array([score["p_right"] for score in scores[-400:]], float))))
     return odds[0] / odds[1]
 
 

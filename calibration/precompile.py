@@ -3,8 +3,10 @@
 The calibration first needs other functions, for the signal monitor. By the time it comes to these, they are cached.
 """
 
+import gc
 import os
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 
 from bci_online.jit import awaits_caching, helper_process, run_as_helper
 from bci_online.numerics import matrices
@@ -12,10 +14,15 @@ from bci_online.numerics import matrices
 from .bursts import peaks
 
 
-def compiling_ahead() -> AbstractContextManager:
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
     """Does nothing once the cache is filled. It asks only modules that import quickly, so the helper starts early."""
-    awaited = awaits_caching(peaks) or awaits_caching(matrices)
-    return helper_process(__name__) if awaited and (os.cpu_count() or 1) > 1 else nullcontext()
+    with ExitStack() as stack:
+        if (awaits_caching(peaks) or awaits_caching(matrices)) and (os.cpu_count() or 1) > 1:
+            stack.enter_context(helper_process(__name__))
+            gc.disable()  # this process compiles too, which makes many objects that last
+            stack.callback(gc.enable)
+        yield
 
 
 def compile_all() -> None:

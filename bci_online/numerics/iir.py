@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import hot, inlined
+from ..jit import inlined, inner
 from .lanes import WIDTH, like, load, splat, store
 
 
@@ -37,7 +37,7 @@ def run_section(
         store(state, (2 * index + 1) * n + c, second)
 
 
-@hot
+@inner
 def filter_block(sos: np.ndarray, state: np.ndarray, source: np.ndarray, count: int, target: np.ndarray) -> None:
     """Filter `source[:count]`, (samples, channels), into `target`. `state` is (sections, 2, channels)."""
     n = source.shape[1]

@@ -5,7 +5,7 @@ Matrices are n by n within `padded` squares of zeros.
 
 import numpy as np
 
-from ..jit import hot, hot_and_long, inner
+from ..jit import hot_and_long, inner
 from .lanes import WIDTH, load, padded, splat, store, total
 
 
@@ -46,7 +46,7 @@ def whitened_log(covariance: np.ndarray, whitener: np.ndarray, floor: np.ndarray
     product(half, vectors, n, matrix)
 
 
-@hot
+@inner
 def product(left: np.ndarray, right: np.ndarray, rows: int, out: np.ndarray) -> None:
     """out = left[:rows].T @ right[:rows], in tiles of four by eight."""
     size = len(out)
@@ -61,7 +61,7 @@ def product(left: np.ndarray, right: np.ndarray, rows: int, out: np.ndarray) -> 
                 store(out, (i + k) * size + j, y)
 
 
-@hot
+@inner
 def dot(a: np.ndarray, b: np.ndarray) -> float:
     """Over all elements."""
     sums = splat(0.0)

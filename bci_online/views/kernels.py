@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from .. import limits
-from ..jit import hot, hot_and_long
+from ..jit import hot_and_long, inner
 from ..numerics.arrays import count_problem, covariance_problem, filter_problem
 from ..numerics.iir import filter_block
 from ..numerics.lanes import WIDTH, like, load, padded, splat, store, whole
@@ -117,7 +117,7 @@ class KernelStream:
         )
 
 
-@hot
+@inner
 def _project(filters: np.ndarray, signal: np.ndarray, count: int, ring: np.ndarray, head: int) -> None:
     """Eight features by eight samples at a time; what is written past `count` is overwritten before it is used."""
     for t in range(0, count, 8):
@@ -133,7 +133,7 @@ def _project(filters: np.ndarray, signal: np.ndarray, count: int, ring: np.ndarr
             store(ring, (head + t + k) * WIDTH, y)
 
 
-@hot
+@inner
 def _convolve(taps: np.ndarray, history: np.ndarray, count: int, energy: np.ndarray) -> None:
     """Leaves in `energy` the summed squares of `count` outputs. The inputs slide through registers."""
     squares = splat(0.0)
