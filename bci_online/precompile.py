@@ -38,15 +38,10 @@ def cache_engine(stop: threading.Event) -> None:
             pass
 
 
-def compile_all_but_checks() -> None:
-    """Calls each function with the types that the engine and a calibration pass.
-
-    The order has each one ready just before a calibration, which begins with the monitor's checks, comes to need it.
-    """
+def compile_views_and_rule() -> None:
+    """Calls each function with the types that the engine and a calibration pass, in the order of their use."""
     identity, no_filter = np.eye(2), np.zeros((0, 6))
     _push_once(kernels.KernelView(no_filter, np.ones((1, WIDTH)), identity[None], np.zeros(2), identity))
-    intake.Intake([0]).fill(np.zeros((0, 1)), 0, np.zeros((1, 1)), 0)
-    conditioning.Conditioner(2, 250.0, 0.5, 1, WIDTH).compile_notches()
     _push_once(band.BandView(no_filter, identity, 0.1))
     limiter.Limiter([2], 1.0).apply(np.zeros((1, 2), np.float32))
     settings = CommandRule(threshold=1, smoothing_s=1, refractory_s=1)
@@ -64,7 +59,7 @@ def compile_monitor_and_engine() -> None:
     Engine(model, None, None, Options(learn=True))
 
 
-HALVES = {"views": compile_all_but_checks, "monitor": compile_monitor_and_engine}
+HALVES = {"views": compile_views_and_rule, "monitor": compile_monitor_and_engine}
 
 if __name__ == "__main__":
     run_as_helper(HALVES[sys.argv[1]])

@@ -108,8 +108,8 @@ def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray,
         counters[_HELD], counters[_WAIT] = leader, settings[_REFRACTORY_HOPS]
         counters[_CONFIDENCE] = min(levels[_WEIGHTED_P, leader] / counters[_WEIGHT], 1.0)
         if repeat:
-            levels[_LEVEL] = 0.0
-            levels[_WEIGHTED_P] = 0.0
+            for task in range(n_tasks):
+                levels[_LEVEL, task] = levels[_WEIGHTED_P, task] = 0.0
             counters[_WEIGHT] = 0.0
     for task in range(n_tasks):
         levels[_PROGRESS, task] = levels[_LEVEL, task] / needed

@@ -22,6 +22,7 @@ def compiling_ahead() -> Iterator[None]:
             stack.enter_context(helper_process(__name__))
             gc.disable()  # this process compiles too, which makes many objects that last
             stack.callback(gc.enable)
+            stack.callback(gc.freeze)
         yield
 
 
@@ -29,7 +30,7 @@ def compile_all() -> None:
     """Calls each function with the types that a calibration passes, in the order in which it needs them."""
     import numpy as np
 
-    from bci_online.precompile import compile_all_but_checks
+    from bci_online.precompile import compile_views_and_rule
 
     from .bursts.detect import BurstDetector
     from .recipe import load_recipe
@@ -37,7 +38,7 @@ def compile_all() -> None:
     noise = np.random.default_rng(0).standard_normal((1, 256))
     BurstDetector(128.0, 256, 64, (0, 1), load_recipe().bursts).detect(noise)
     matrices.logarithms(np.eye(2)[None], np.eye(2), 0.1)
-    compile_all_but_checks()
+    compile_views_and_rule()
 
 
 if __name__ == "__main__":

@@ -126,11 +126,12 @@ class BandStream:
         self._floor[:n, :n] = whitener @ floor @ whitener
 
     def push(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> None:
+        if fresh:
+            self._sos_state[:] = 0
         _push(
             signal,
             count,
             slot,
-            fresh,
             scale * scale / self._window,
             self._sos,
             self._sos_state,
@@ -151,7 +152,6 @@ def _push(
     signal: np.ndarray,
     count: int,
     slot: int,
-    fresh: bool,
     gain: float,
     sos: np.ndarray,
     sos_state: np.ndarray,
@@ -165,8 +165,6 @@ def _push(
     work: np.ndarray,
     features: np.ndarray,
 ) -> None:
-    if fresh:
-        sos_state[:] = 0.0
     filter_block(sos, sos_state, signal, count, band)
     product(band, band, count, ring[slot])
     size, last = covariance.size, len(ring) - 1

@@ -84,7 +84,7 @@ class KernelStream:
         self._sos_state = padded((len(self._sos), 2, n_channels))
         self._limited = padded((longest + WIDTH, n_channels))
         self._ring = padded((groups, 2 * n_taps + 2 * longest + 2 * WIDTH, WIDTH), np.float32)
-        self._head = 0
+        self._head = self._past = n_taps - 1
         self._energy = padded((groups, len(hop_sizes) + 1, WIDTH))  # the last row is the window's sum
         self.leave_out(())
 
@@ -99,11 +99,13 @@ class KernelStream:
         self._filters[:] = _grouped(self._view.filters.reshape(-1, len(mixing)) @ mixing)
 
     def push(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> None:
+        if fresh:
+            self._sos_state[:], self._ring[:], self._head = 0, 0, self._past
         self._head = _push(
             signal,
             count,
             slot,
-            0 if fresh else self._head,
+            self._head,
             scale * scale / self._window,
             self._sos,
             self._sos_state,
@@ -170,15 +172,11 @@ def _push(
     features: np.ndarray,
 ) -> int:
     past, hops = taps.shape[1] - 1, energy.shape[1] - 1
-    if head == 0:
-        sos_state[:] = 0
-        ring[:] = 0
-        head = past
-    elif head + count + WIDTH > ring.shape[1]:
+    if head + count + WIDTH > ring.shape[1]:
         # The ring wraps by moving its tail to the front, which keeps every convolution contiguous.
-        for rows in ring:
-            for j in range(past):
-                store(rows, j * WIDTH, load(rows, (head - past + j) * WIDTH))
+        for start in range(0, ring.size, ring.size // len(ring)):
+            for at in range(start, start + past * WIDTH, WIDTH):
+                store(ring, at, load(ring, at + (head - past) * WIDTH))
         head = past
     if len(sos):
         filter_block(sos, sos_state, signal, count, limited)
@@ -190,8 +188,8 @@ def _push(
         _convolve(taps[group], ring[group, head - past :], count, energy[group, slot])
         window = splat(0.0)
         for hop in range(hops):
-            window = window + load(energy[group], hop * WIDTH)
-        store(energy[group], hops * WIDTH, window)
+            window = window + load(energy, (group * (hops + 1) + hop) * WIDTH)
+        store(energy, (group * (hops + 1) + hops) * WIDTH, window)
     if gain:
         for f in range(len(features)):
             features[f] = np.log(energy[f // WIDTH, hops, f % WIDTH] * gain + 1e-30) - centre[f]
