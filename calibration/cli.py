@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 import textwrap
-from contextlib import nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -46,9 +46,12 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     gc.set_threshold(GC_THRESHOLD)
     atexit.register(gc.freeze)
 
-    from .precompile import compiling_ahead
+    with ExitStack() as stack:
+        if not given["inspect"]:
+            from .precompile import compiling_ahead
 
-    with nullcontext() if given["inspect"] else compiling_ahead():
+            stack.enter_context(compiling_ahead())  # before the slow imports
+
         from bci_online.recordings.inspection import inspect
 
         from .people import find_people

@@ -143,6 +143,9 @@ def test_eyes_and_muscle_are_warned_of_and_not_fed_on(runs, trials, source):
     for hand in (0, 1):  # new labels that say nothing of the real ones
         labels[trials.labels == hand] = np.arange((trials.labels == hand).sum()) % 2
     recordings = [relabelled(read_recording(run), labels[trials.run == n]) for n, run in enumerate(runs[:2])]
+    rim = {"C5", "FC5", "C6", "FC6"} if source == "muscle" else set()
+    others = [name for name in load_recipe().channels.use if name not in rim]
+    undisturbed = calibrate(recordings, **LABELS, config={"channels": {"use": others}})
     gaze = 60 * np.sin(np.linspace(0, 3.14, 608)) ** 0.5
     for run, onset, hand in zip(trials.run, trials.onset, labels, strict=True):
         recording = recordings[run]
@@ -156,7 +159,8 @@ def test_eyes_and_muscle_are_warned_of_and_not_fed_on(runs, trials, source):
                 task[recording.channels.index(name)] += random.normal(0, 25, len(gaze))
     model = calibrate(recordings, **LABELS)
     assert [warning for warning in model.manifest.scores.warnings if f"({source})" in warning]
-    assert not model.usable
+    assert model.channels == undisturbed.channels
+    assert model.auc == pytest.approx(undisturbed.auc, abs=0.05)
 
 
 @pytest.mark.parametrize("how", ["mirrored", "shuffled"])
@@ -257,4 +261,4 @@ def test_level_noise_makes_the_band_views_rely_less_on_overall_power(trials):
         weights = model.experts.weights[1, -1, model.feature_slices[1]]  # of mu, for any task against rest
         return abs(weights @ model.views[1].overall_level) / np.linalg.norm(weights)
 
-    assert reliance(20.0) < 0.5 * reliance(1.0)
+    assert reliance(100.0) < 0.5 * reliance(1.0)

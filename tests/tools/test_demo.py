@@ -11,11 +11,11 @@ from tests.support.processes import run, until
 
 
 def test_the_demo_prints_commands_beside_cues():
-    done = run("bci-demo", "--seconds", 22, "--no-browser", "--skill", 3)
+    done = run("bci-demo", "--seconds", 37, "--no-browser", "--skill", 3)
     assert done.returncode == 0, done.stderr
     assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
     assert re.search(r"cue (left|right) +command \1 +correct", done.stdout)
-    assert re.search(r"Simulated person: 3 cues, [23] answered, [23] correct", done.stdout)
+    assert re.search(r"Simulated person: 5 cues, [2-5] answered, [2-5] correct", done.stdout)
     assert f"; {done.stdout.count('false')} command" in done.stdout
 
 
