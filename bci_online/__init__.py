@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .base.errors import InputError
     from .client import control, decide, subscribe
-    from .decoder import Decoder
-    from .errors import InputError
+    from .decoding.decoder import Decoder
     from .model.bundle import load_model, save_model
     from .model.model import Model
     from .starter.model import starter_model
@@ -25,8 +25,8 @@ __all__ = [
 
 # Loaded on first use, so that a subscriber or `--help` does not wait for numba.
 _HOMES = {
-    "Decoder": ".decoder",
-    "InputError": ".errors",
+    "Decoder": ".decoding.decoder",
+    "InputError": ".base.errors",
     "Model": ".model.model",
     "control": ".client",
     "decide": ".client",

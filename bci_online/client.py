@@ -11,9 +11,9 @@ from typing import Any
 
 import zmq
 
-from .decision import CONFIDENCE, SECONDS, read_request
-from .errors import InputError
-from .messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .base.errors import InputError
+from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .deciding.decision import CONFIDENCE, SECONDS, read_request
 from .outputs.trust import use_client_keys
 
 

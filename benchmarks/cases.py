@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.population import find_subjects, fit_population, summarise_person
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 from bci_online.starter.population import Population, packaged_population
-from bci_online.tasks import TaskSet
 
 OPTIONS = ReadOptions(TaskSet.chosen(left="T1", right="T2"))
 SETS = ("physionet", "days", "graz", "one-hand", "hands-feet")

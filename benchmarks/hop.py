@@ -11,9 +11,9 @@ import tracemalloc
 import numpy as np
 
 from bci_online import Decoder, Model
+from bci_online.base.tasks import usual_task
 from bci_online.engine.engine import Engine, Options
 from bci_online.learning.update import learn
-from bci_online.tasks import usual_task
 
 from . import peers
 from .common import hops, person, race, report, require, simulated_model

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import logit
 from sklearn.metrics import roc_auc_score
 
-from bci_online.decision import CONFIDENCE, SECONDS, Decision
-from bci_online.messages import Message
+from bci_online.base.messages import Message
+from bci_online.base.tasks import REST
+from bci_online.deciding.decision import CONFIDENCE, SECONDS, Decision
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
-from bci_online.tasks import REST
 
 WINDOW_ENDS = np.arange(1.5, 3.51, 0.25)  # of the windows that count, from the cue
 ANSWER_FROM_S = 0.5

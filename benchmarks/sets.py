@@ -19,10 +19,10 @@ from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.pipeline import Calibration, run_calibration
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_pass, band_sos
-from bci_online.decision import CONFIDENCE
-from bci_online.learning.update import settle
+from bci_online.deciding.decision import CONFIDENCE
+from bci_online.decoding.playback import Playback, cue_notes
+from bci_online.learning.update import fit_readout
 from bci_online.model.manifest import Expectation
-from bci_online.playback import Playback, cue_notes
 from bci_online.recordings.recording import Recording
 from bci_online.starter.model import fit_starter
 
@@ -58,7 +58,7 @@ def without_kernels(calibration: Calibration) -> Model:
     views = tuple(
         view.model_copy(update={"share": view.share * (view.kind != "kernels")}) for view in model.manifest.views
     )
-    return settle(model.with_manifest(views=views), calibration.record)
+    return fit_readout(model.with_manifest(views=views), calibration.record)
 
 
 def decoded(decoder: str, model: Model, case: Case, sitting: Recording) -> Result:

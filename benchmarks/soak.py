@@ -17,8 +17,8 @@ import psutil
 
 from bci_online import Decoder, save_model, starter_model
 from bci_online.amplifiers.lsl_scope import confine
+from bci_online.base.tasks import usual_task
 from bci_online.model.bundle import bundle_bytes
-from bci_online.tasks import usual_task
 from bci_online.tools.demo.simulation import SimulatedPerson
 from tests.support.processes import free_port
 

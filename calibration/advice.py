@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from bci_online.base.tasks import HANDS, REST
 from bci_online.model.manifest import Manifest
-from bci_online.tasks import HANDS, REST
 
 GOOD_AUC = 0.8  # below this, even a model that beats chance errs too often to steer well
 HOPEFUL_P = 0.05  # below this, more trials may well prove what a few could not

@@ -4,12 +4,12 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
+from bci_online.base.settings import Changes
+from bci_online.base.tasks import TaskChoices, TaskSet
 from bci_online.model.bundle import load_model
 from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
-from bci_online.settings import Changes
-from bci_online.tasks import TaskChoices, TaskSet
 
 from .cutting import cut_trials
 from .people import Person

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from bci_online.base.errors import InputError
 from bci_online.cli.common import PATH, command, moabb_options, read_options, reading, say
-from bci_online.errors import InputError
 
 if TYPE_CHECKING:
     from bci_online.recordings.options import ReadOptions

@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from bci_online import limits
+from bci_online.base import limits
+from bci_online.base.errors import InputError
 from bci_online.eeg.channels import listing
 from bci_online.engine.monitor.lines import distinct
-from bci_online.errors import InputError
 from bci_online.learning.lesson import LEAD_S
 from bci_online.recordings.cues import Cue, find_cues, missing_cues, other_cues_note
 from bci_online.recordings.options import ReadOptions
@@ -81,7 +81,7 @@ def cut_trials(
     cutter = _Cutter(recipe, task_s, len(tasks))
     for number, recording in enumerate(recordings):
         if run := checked.pop(number, None):
-            run.settle(columns, lines)
+            run.find_faults(columns, lines)
             cutter.add(recording, run, cues[number], rests[number])
         else:
             notes.append(f"{recording.name} has no {' or '.join(tasks)} cues and was not used.")

@@ -8,13 +8,13 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import HANDS, MOST_TASKS, Task, TaskSet, usual_task
 from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.parts import ACTIVE
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import tidy
 from bci_online.recordings.recording import GAP, Event, Recording
-from bci_online.tasks import HANDS, MOST_TASKS, Task, TaskSet, usual_task
 
 from .bursts.catalogue import BurstCatalogue
 from .bursts.kernels import fit_kernels

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bci_online import limits
+from bci_online.base import limits
+from bci_online.base.errors import InputError
 from bci_online.eeg.channels import find, grid_position, key, listing
-from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
 from bci_online.recordings.opening import SUFFIXES, is_bci2000
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import SHORTEST_STATED_S
 from bci_online.learning.lesson import LEAD_S, REST_SETTLE_S
 from bci_online.recordings.cues import Cue, find_rest
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import NOT_REST, Recording
-from bci_online.tasks import SHORTEST_STATED_S
 
 from .recipe import Recipe
 from .runs import Period

@@ -5,9 +5,9 @@ from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
+from bci_online.base.errors import InputError
 from bci_online.eeg.channels import listing
-from bci_online.errors import InputError
-from bci_online.learning.update import settle
+from bci_online.learning.update import fit_readout
 from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.manifest import Scores
 from bci_online.model.model import Model
@@ -61,7 +61,7 @@ def run_calibration(
     with threadpool_limits(1):
         trainer = Trainer(trials, recipe, transfer, progress, population)
         fit, record = cross_validate(trainer, folds, progress)
-        model = settle(fit.model.with_manifest(scores=Scores(trials=trials.found)), record)
+        model = fit_readout(fit.model.with_manifest(scores=Scores(trials=trials.found)), record)
         scores = model.manifest.scores
         if scores.auc is not None:
             confounds = confound_warnings(trials, trainer.muscle_features, folds, scores.auc, recipe.validation.alpha)

@@ -9,16 +9,16 @@ from pathlib import Path
 import click
 import numpy as np
 
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import TaskSet
 from bci_online.cli.common import PATH, command, say
 from bci_online.eeg.channels import positions
-from bci_online.errors import InputError
 from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, to_vector
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, TILT, Population
-from bci_online.tasks import TaskSet
 from bci_online.views.band import BandView
 
 from .bursts.catalogue import BurstCatalogue

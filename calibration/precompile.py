@@ -8,7 +8,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from bci_online.jit import awaits_caching, helper_process, run_as_helper
+from bci_online.base.jit import awaits_caching, helper_process, run_as_helper
 from bci_online.numerics import matrices
 
 from .bursts import peaks
@@ -30,7 +30,7 @@ def compile_all() -> None:
     """Calls each function with the types that a calibration passes, in the order in which it needs them."""
     import numpy as np
 
-    from bci_online.precompile import compile_views_and_rule
+    from bci_online.decoding.precompile import compile_views_and_rule
 
     from .bursts.detect import BurstDetector
     from .recipe import load_recipe

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from bci_online import limits
-from bci_online.errors import InputError
+from bci_online.base import limits
+from bci_online.base.errors import InputError
+from bci_online.base.settings import Changes, load_settings, packaged_recipe
+from bci_online.base.strict import Strict
 from bci_online.model.manifest import Adaptation, Timing
-from bci_online.settings import Changes, load_settings, packaged_recipe
-from bci_online.strict import Strict
 
 RECIPES = ("default", "paper")
 

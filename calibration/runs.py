@@ -38,7 +38,7 @@ class Period(NamedTuple):
 
 
 class CheckedRecording:
-    """`signal`, (channels, samples), still has its offset. After `settle`, `faults` holds a Fault for each sample."""
+    """`signal`, (channels, samples), still has its offset. `find_faults` gives `faults` a Fault for each sample."""
 
     def __init__(self, recording: Recording, channels: list[str], rate: float, highpass_hz: float) -> None:
         self.rate, self._highpass_hz = rate, highpass_hz
@@ -57,7 +57,7 @@ class CheckedRecording:
         first, last = (max(round((cue + seconds) * self.rate), 0) for seconds in (start, stop))
         return self.survey.electrodes[first:last].max(axis=0, initial=0)
 
-    def settle(self, columns: list[int], lines: Sequence[float]) -> None:
+    def find_faults(self, columns: list[int], lines: Sequence[float]) -> None:
         """Keep these channels, and remove these lines from them."""
         self.faults = np.where(self.faults == Fault.NONE, self.survey.faults(columns), self.faults)
         if len(columns) < len(self.signal):

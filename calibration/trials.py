@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from bci_online.base.tasks import HANDS, REST
 from bci_online.learning.lesson import LEAD_S
-from bci_online.tasks import HANDS, REST
 
 from .runs import Period, Run
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
-from ..errors import InputError
+from ..base import limits
+from ..base.errors import InputError
 from .amplifier import Layout, SeenStream
 from .clock import local_clock
 from .timing import STEP_S

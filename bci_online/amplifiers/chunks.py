@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..messages import STALE_COMMAND_S
+from ..base.messages import STALE_COMMAND_S
 from .timing import Timekeeper
 
 PATIENCE_S = 0.15  # how long a stream that is behind may go without catching up

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 CURE = (
     "Install liblsl 1.16 or newer, as with `conda install -c conda-forge liblsl`, or build it and name the file in "

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from queue import Empty, Queue
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .amplifier import Amplifier, Connection, Layout
 from .chunks import Chunk, Chunker
 from .clock import local_clock

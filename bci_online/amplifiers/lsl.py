@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import pylsl
 
-from .. import limits
+from ..base import limits
+from ..base.errors import InputError
 from ..eeg.channels import listing
-from ..errors import InputError
 from .amplifier import Layout, SeenStream
 from .lsl_inlet import LSL_ERRORS, LslConnection
 from .markers import OUTPUT_SOURCE

@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from ..errors import InputError
+from ..base.errors import InputError
 from . import lsl_config
 from .liblsl import has_lsl
 

@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Callable
 from typing import Protocol
 
-from ..errors import InputError
-from ..tasks import code_label
+from ..base.errors import InputError
+from ..base.tasks import code_label
 from .liblsl import has_lsl
 
 if has_lsl():

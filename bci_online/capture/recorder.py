@@ -10,9 +10,9 @@ import numpy as np
 
 from ..amplifiers.amplifier import Layout
 from ..amplifiers.link import Chunk
+from ..base.errors import InputError
+from ..base.files import unused_name
 from ..eeg.units import declared_scale
-from ..errors import InputError
-from ..files import unused_name
 from ..recordings.recording import GAP, Event, numbered_channels
 from .fif_writer import FifWriter, fif_header
 

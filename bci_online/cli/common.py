@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
-from ..limits import RATE_HZ
-from ..messages import SENSITIVITY
+from ..base.errors import InputError
+from ..base.limits import RATE_HZ
+from ..base.messages import SENSITIVITY
+from ..base.tasks import TaskSet
 from ..recordings.options import ReadOptions
-from ..tasks import TaskSet
 
 if TYPE_CHECKING:
     from ..amplifiers.amplifier import Amplifier

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from ..decision import LONGEST_S
-from ..errors import InputError
-from ..messages import ACTIONS, DEFAULT_CONTROL
+from ..base.errors import InputError
+from ..base.messages import ACTIONS, DEFAULT_CONTROL
+from ..deciding.decision import LONGEST_S
 from .common import PATH, command
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..messages import encode
+from ..base.messages import encode
 from .common import PATH, check_model_options, command, decoding, read_options, reading, say
 
 if TYPE_CHECKING:
@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 @reading
 def main(path: Path, **given: Any) -> None:
     """Run the daemon's engine over a recording at full speed, and print its messages as JSON lines."""
+    from ..decoding.playback import Playback, cue_notes, learnt_live, recorded_tasks
     from ..model.bundle import load_model, save_model
-    from ..playback import Playback, cue_notes, learnt_live, recorded_tasks
     from ..recordings.cues import missing_cues
     from ..recordings.reader import read_recording
     from ..starter.model import starter_model

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ..messages import DEFAULT_ENDPOINT, describe_trial, encode
+from ..base.messages import DEFAULT_ENDPOINT, describe_trial, encode
 from .common import PATH, command, say
 
 SILENCE_S = 3.0

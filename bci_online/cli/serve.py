@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
+from ..base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
 from .common import (
     PATH,
     amplifier_options,

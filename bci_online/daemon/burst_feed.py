@@ -4,8 +4,8 @@ import numpy as np
 
 from ..amplifiers.amplifier import Layout
 from ..amplifiers.link import Chunk
+from ..base.messages import State
 from ..engine.envelope import StreamingBursts, cluster
-from ..messages import State
 from ..recordings.recording import RESTART
 from .loop import Daemon
 

@@ -7,8 +7,8 @@ import threading
 import time
 from collections import deque
 
-from ..messages import Message, describe_trial
-from ..tasks import HANDS
+from ..base.messages import Message, describe_trial
+from ..base.tasks import HANDS
 
 
 class Console(logging.Handler):

@@ -7,9 +7,9 @@ from concurrent.futures import Future
 
 import zmq
 
-from ..decision import LONGEST_S, read_request
-from ..errors import InputError
-from ..messages import ACTIONS, Message, check_sensitivity
+from ..base.errors import InputError
+from ..base.messages import ACTIONS, Message, check_sensitivity
+from ..deciding.decision import LONGEST_S, read_request
 from ..model.bundle import load_model
 from ..outputs.zeromq import Sockets
 from .loop import Daemon

@@ -10,9 +10,9 @@ from time import sleep
 
 from ..amplifiers.clock import local_clock
 from ..amplifiers.markers import MarkerOutlet, marker_outlet
-from ..errors import InputError
-from ..messages import Message, State, describe_trial
-from ..tasks import REST, TaskSet, usual_label
+from ..base.errors import InputError
+from ..base.messages import Message, State, describe_trial
+from ..base.tasks import REST, TaskSet, usual_label
 from ..web.cueing import TICK_S, Cueing
 from ..web.page import Page
 from ..web.plan import Plan, game_cues

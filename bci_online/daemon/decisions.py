@@ -4,8 +4,8 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from ..amplifiers.clock import local_clock
-from ..decision import Decision
-from ..messages import Message
+from ..base.messages import Message
+from ..deciding.decision import Decision
 
 GRACE_S = 0.25  # for the last samples to arrive
 

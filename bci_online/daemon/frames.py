@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..base.messages import DEFAULT_ENDPOINT
 from ..engine.engine import Engine
-from ..messages import DEFAULT_ENDPOINT
 from ..model.model import Model
 from ..views.kernels import KernelView
 from ..web.scope import Cap, Scope, electrodes

@@ -14,17 +14,17 @@ from typing import Any
 from ..amplifiers.amplifier import Amplifier, Layout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk, Link
-from ..announcer import Announcer
-from ..decision import Decision
+from ..base.errors import InputError
+from ..base.messages import STALE_COMMAND_S, Message, State
+from ..base.tasks import usual_label
+from ..deciding.decision import Decision
+from ..deciding.rule import NONE
+from ..decoding.announcer import Announcer
 from ..eeg.units import declared_scale, unit_name
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
-from ..errors import InputError
-from ..messages import STALE_COMMAND_S, Message, State
 from ..model.model import Model
 from ..outputs import Output
 from ..recordings.recording import GAP, RESTART, SETTING
-from ..rule import NONE
-from ..tasks import usual_label
 from .decisions import Decisions
 from .learning import LiveLearning
 from .setup import Setup

@@ -10,11 +10,11 @@ from typing import Any
 
 from ..amplifiers.amplifier import Amplifier
 from ..amplifiers.liblsl import require_lsl
+from ..base.jit import finish_start_up
+from ..base.tasks import REST, TaskSet
+from ..decoding.precompile import cache_engine, engine_awaits_caching
 from ..eeg.units import chosen_scale
-from ..jit import finish_start_up
 from ..outputs.zeromq import Sockets, ZmqOutput
-from ..precompile import cache_engine, engine_awaits_caching
-from ..tasks import REST, TaskSet
 from .console import Console
 from .control import ControlSocket
 from .loop import Daemon

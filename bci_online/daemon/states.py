@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..messages import State
+from ..base.messages import State
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """`bci-serve --list`."""
 
 from ..amplifiers.amplifier import Amplifier, Layout, SeenStream
-from ..errors import InputError
+from ..base.errors import InputError
 from .setup import Setup
 
 

@@ -7,8 +7,8 @@ from collections import deque
 from pathlib import Path
 from queue import SimpleQueue
 
-from ..errors import InputError
-from ..files import unused_name, write_atomically
+from ..base.errors import InputError
+from ..base.files import unused_name, write_atomically
 from ..learning.lesson import Lesson
 from ..learning.update import Outcome, learn
 from ..model.bundle import bundle_bytes

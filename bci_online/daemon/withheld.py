@@ -1,6 +1,6 @@
 """What the daemon did not send, and why."""
 
-from ..messages import STALE_COMMAND_S
+from ..base.messages import STALE_COMMAND_S
 
 SHOWN_S = 30.0  # how long a warning outlasts its cause
 BUSY_CURE = "Close other programs, and check the amplifier's program and its radio link."

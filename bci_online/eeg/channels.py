@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 _PREFIX = re.compile(r"^EEG[\s:_-]*(?=[A-Z])")
 _REFERENCE = re.compile(r"[\s:_-]+(REF\d?|A1|A2|A1A2|A12|M1|M2|LE|RE|AR|AV|AVG|CAR|LM)$")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..jit import hot
+from ..base.jit import hot
 
 ZERO_CROSSINGS = 6  # on each side; also the delay, in samples at the lower rate
 PHASES = 256

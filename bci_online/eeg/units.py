@@ -2,7 +2,7 @@
 
 import math
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 TYPICAL_UV = 8.0  # 8-25 Hz RMS of scalp EEG, to within a factor of ten
 PLAUSIBLE_UV = (0.05, 500.0)  # a file's declared unit is believed within this range

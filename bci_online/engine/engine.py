@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..base.errors import InputError
+from ..base.messages import State, check_sensitivity
+from ..base.tasks import REST
+from ..deciding.rule import NONE, Rule
 from ..eeg.intake import Intake, ResamplingIntake
 from ..eeg.units import chosen_scale
-from ..errors import InputError
 from ..learning.lesson import Lesson
 from ..learning.update import Outcome, learn
-from ..messages import State, check_sensitivity
 from ..model.model import Model
 from ..numerics.lanes import padded
-from ..rule import NONE, Rule
-from ..tasks import REST
 from .matching import match
 from .monitor import Monitor, expected_of
 from .scorer import Scorer

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..jit import hot
+from ..base.jit import hot
 
 LARGEST_STEP = 0.5  # in the log of the length: however far a window is, it raises the usual length by little
 

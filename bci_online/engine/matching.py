@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from .. import limits
+from ..base import limits
+from ..base.errors import InputError
 from ..eeg.channels import find, listing
-from ..errors import InputError
 from ..model.manifest import Manifest
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..jit import hot
+from ..base.jit import hot
 from ..model.model import Model
 from .followers import Recentring, make_follower
 from .limiter import Limiter

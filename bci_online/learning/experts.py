@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..base.tasks import HANDS
 from ..model.model import Model
 from ..model.parts import ACTIVE, START, Experts, Readout, Statistics
-from ..tasks import HANDS
 from ..views.anatomy import Anatomy
 from .statistics import class_means, within_class_covariances
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from ..deciding.rule import NONE, Rule
+from ..deciding.tally import ANSWER_S
 from ..model.manifest import Expectation, Manifest
 from ..model.parts import UNUSABLE, Record
-from ..rule import NONE, Rule
-from ..tally import ANSWER_S
 from .record import Windows, probabilities
 
 FEWEST_REST_S = 10.0

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.tasks import REST
 from ..model.manifest import Manifest
 from ..model.model import Model
 from ..model.parts import ACTIVE, CUED, START, Experts, Readout, Record
-from ..tasks import REST
 from .blend import Blend, earn_blend
 from .experts import OFFSET_TRIALS, fit_experts
 from .lesson import STEP_S, Lesson
@@ -47,7 +47,7 @@ def learn(model: Model, lesson: Lesson) -> Outcome:
     counts = scores.trials if task == REST else scores.trials | {task: scores.trials.get(task, 0) + 1}
     counted = model.with_manifest(scores=scores.model_copy(update={"trials": counts}))
     try:
-        learnt = settle(teach(counted, [lesson]), record)
+        learnt = fit_readout(teach(counted, [lesson]), record)
     except (np.linalg.LinAlgError, InputError):  # which a model raises if its numbers are not finite
         return Outcome(task, None, "it would have left the model without finite weights", model)
     return Outcome(task, names[_decoded(scored)], "", learnt)
@@ -69,7 +69,7 @@ def starting_experts(model: Model) -> Experts:
 
 
 def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Model:
-    """With the lessons in its statistics and experts. `settle` must follow before it decodes with them."""
+    """With the lessons in its statistics and experts. `fit_readout` must follow before it decodes with them."""
     start = model.start or model.readout
     statistics = with_lessons(model, model.statistics or no_statistics(model), lessons, step_s)
     knows_rest = model.manifest.knows_rest or bool(statistics.windows[CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
@@ -78,10 +78,10 @@ def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Mo
     return replace(model, manifest=manifest, start=start, statistics=statistics, experts=experts)
 
 
-def settle(model: Model, record: Record | None) -> Model:
+def fit_readout(model: Model, record: Record | None) -> Model:
     """A taught model with the readout, threshold and scores that the record supports."""
     if not (model.experts and model.statistics and model.start):
-        raise ValueError("Only a taught model can be settled.")
+        raise ValueError("Only a taught model has a readout to fit.")
     blend = earn_blend(model.manifest, model.experts, record)
     means, trials = class_means(model.statistics)
     trust = trials[-1] / (trials[-1] + OFFSET_TRIALS)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..base.tasks import HANDS
 from ..model.manifest import Manifest, Scores
 from ..model.parts import ACTIVE, START, Record
-from ..tasks import HANDS
 from .chance import auc, class_pairs, compare_with_chance
 from .record import Windows
 

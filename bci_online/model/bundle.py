@@ -12,14 +12,15 @@ import zlib
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
-from .. import limits
-from ..errors import InputError
-from ..files import require_file, write_atomically
-from ..strict import explain
+from ..base import limits
+from ..base.errors import InputError
+from ..base.files import require_file, write_atomically
+from ..base.strict import explain
 from . import format1
 from .manifest import FORMAT_VERSION, Manifest
 from .model import Model
@@ -107,7 +108,7 @@ def _read(archive: zipfile.ZipFile) -> Model:
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"its format, {version}, is newer than this release reads. Upgrade bci-online.")
     try:
-        manifest = Manifest.model_validate(format1.manifest_fields(raw) if version == 1 else raw)
+        manifest = Manifest.model_validate(_current_fields(raw, version))
     except ValidationError as error:
         raise InputError(f"its manifest is invalid ({explain(error)}). Calibrate again.") from error
 
@@ -122,6 +123,13 @@ def _read(archive: zipfile.ZipFile) -> Model:
     if version == 1:
         return format1.migrate(unsigned, read_array)
     return Model.from_arrays(unsigned, {name.partition(".")[0] for name in manifest.checksums}, read_array)
+
+
+def _current_fields(stored: Any, version: object) -> Any:
+    """Format 3 only adds to format 2, and each addition's default is what an older model meant."""
+    if version not in (1, 2):
+        return stored
+    return (format1.manifest_fields(stored) if version == 1 else stored) | {"format_version": FORMAT_VERSION}
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..numerics.arrays import Arrays, covariance_problem, filter_problem
 from ..numerics.geometry import to_vector
 from ..views.band import BandView
@@ -71,7 +71,7 @@ class _Stored(Arrays):
 
 def manifest_fields(stored: dict[str, Any]) -> dict[str, Any]:
     """The stored manifest with what format 2 requires. `migrate` completes it."""
-    return stored | {"format_version": 2, "views": [KERNELS.model_dump()]}
+    return stored | {"views": [KERNELS.model_dump()]}
 
 
 def migrate(manifest: Manifest, read: Callable[[str], np.ndarray]) -> Model:

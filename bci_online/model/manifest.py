@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, JsonValue, model_validator
 
-from .. import limits
-from ..strict import Strict
-from ..tasks import HANDS, MOST_TASKS, TASK_NAME
+from ..base import limits
+from ..base.strict import Strict
+from ..base.tasks import HANDS, MOST_TASKS, TASK_NAME
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[list[Annotated[str, Field(max_length=200)]], Field(min_length=1, max_length=limits.CHANNELS)]
 
@@ -125,7 +125,7 @@ class Scores(Strict):
 class Manifest(Strict):
     """Everything about a model that is not an array."""
 
-    format_version: Literal[2] = 2
+    format_version: Literal[3] = 3
     channels: Names
     recorded_channels: Names
     c3: str

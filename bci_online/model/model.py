@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
 from ..numerics.arrays import Arrays
 from ..numerics.geometry import triangle_size
 from ..views import View, view_class

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..jit import inlined, inner
+from ..base.jit import inlined, inner
 from .lanes import WIDTH, like, load, splat, store
 
 

@@ -5,7 +5,7 @@ Matrices are n by n within `padded` squares of zeros.
 
 import numpy as np
 
-from ..jit import hot_and_long, inner
+from ..base.jit import hot_and_long, inner
 from .lanes import WIDTH, load, padded, splat, store, total
 
 

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from ..messages import Message
+from ..base.messages import Message
 
 
 class Output(Protocol):

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import pylsl
 
 from ..amplifiers.markers import OUTPUT_SOURCE, marker_outlet
-from ..messages import Message
-from ..tasks import HANDS
+from ..base.messages import Message
+from ..base.tasks import HANDS
 
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 

@@ -5,8 +5,8 @@ import socket
 
 from pythonosc.osc_message_builder import build_msg
 
-from ..errors import InputError
-from ..messages import Message
+from ..base.errors import InputError
+from ..base.messages import Message
 from .trust import is_loopback
 
 ARGUMENTS = {

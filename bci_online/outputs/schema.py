@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from ..messages import State
+from ..base.messages import State
 from ..model.manifest import Expectation
 
 Probability = Annotated[float, Field(ge=0, le=1)]

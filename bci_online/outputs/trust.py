@@ -10,7 +10,7 @@ from pathlib import Path
 import zmq
 import zmq.auth
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 ALLOWED = "allowed"
 

@@ -1,6 +1,6 @@
 """Messages over WebSocket, one JSON object a frame."""
 
-from ..messages import Message, encode
+from ..base.messages import Message, encode
 from ..web.server import PUBLIC, WebServer
 
 

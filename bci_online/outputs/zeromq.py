@@ -5,8 +5,8 @@ from pathlib import Path
 import zmq
 from pydantic_core import to_json
 
-from ..errors import InputError
-from ..messages import Message, encode
+from ..base.errors import InputError
+from ..base.messages import Message, encode
 from .trust import ALLOWED, Gatekeeper, check_binding, load_key
 
 BACKLOG = 1000  # messages held for a subscriber that does not read

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.tasks import REST, plain_label, usual_task
 from ..eeg.channels import listing
-from ..errors import InputError
-from ..tasks import REST, plain_label, usual_task
 from .options import ReadOptions
 from .recording import NOT_REST, Event, Recording, is_marker
 from .repeated_cues import IMPLAUSIBLE, LONGEST_PREVIEW_S, UNLIKELY, Cue, are_whole_trials, find_grouping

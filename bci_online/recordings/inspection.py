@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..eeg.channels import listing
-from ..errors import InputError
 from .cues import find_cues, find_rest, other_cues_note
 from .options import ReadOptions
 from .reader import band_amplitudes

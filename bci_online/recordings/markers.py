@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..base.tasks import TaskSet, code_label, plain_label
 from ..eeg.channels import grid_position
-from ..tasks import TaskSet, code_label, plain_label
 from .options import ReadOptions
 from .recording import Event, MarkerSource
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputError
+from ..base.tasks import TaskSet
 from ..eeg.channels import listing
-from ..errors import InputError
-from ..tasks import TaskSet
 from .cues import SHORTEST_TASK_S
 from .formats.mne_formats import from_mne
 from .options import ReadOptions

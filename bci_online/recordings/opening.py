@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import require_file
+from ..base.errors import InputError
+from ..base.files import require_file
 from .options import ReadOptions
 from .recording import Recording
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..tasks import TaskSet
+from ..base.tasks import TaskSet
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.errors import InputError
 from ..eeg import channels as names
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
-from ..errors import InputError
 from .opening import SUFFIXES, open_file
 from .options import ReadOptions
 from .recording import Recording

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
+from ..base.errors import InputError
+from ..base.tasks import REST, TaskSet, plain_label
 from ..eeg.channels import listing
-from ..errors import InputError
-from ..tasks import REST, TaskSet, plain_label
 from .options import ReadOptions
 from .recording import Event, MarkerSource, Recording, is_marker
 

@@ -2,9 +2,9 @@
 
 import contextlib
 
+from ..base.errors import InputError
+from ..base.tasks import plain_label, usual_task
 from ..eeg.channels import listing
-from ..errors import InputError
-from ..tasks import plain_label, usual_task
 from .cues import SHORTEST_TASK_S, USUAL_TASK_S, Cue, cued_trials, other_cues
 from .options import ReadOptions
 from .recording import NOT_REST, Event, MarkerSource, Recording, is_marker

@@ -5,17 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import limits
+from ..base import limits
+from ..base.errors import InputError
+from ..base.settings import packaged_recipe
+from ..base.tasks import HANDS, TaskSet
 from ..eeg.channels import canonical, find, grid_position, listing
-from ..errors import InputError
 from ..learning.promise import typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
 from ..model.parts import ACTIVE, Readout
 from ..numerics.butterworth import band_pass_sections
 from ..numerics.geometry import floored
-from ..settings import packaged_recipe
-from ..tasks import HANDS, TaskSet
 from ..views.band import BandView
 from ..views.kernels import KernelView, resample_kernels
 from . import population as known
@@ -24,7 +24,7 @@ from .population import Population, hand_contrasts, packaged_population
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 NEIGHBOUR = 1.5  # in steps of the 10-10 system
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
-TASK_MODESTY, REST_MODESTY = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
+TASK_SHRINKAGE, REST_SHRINKAGE = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
 THRESHOLD_SHARE = 0.7  # of a calibrated model's, since modest probabilities give less evidence
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
@@ -72,10 +72,10 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     ]
     readouts = [population.band_readout(band, channels, tasks) for band in range(len(bands))]
     weights = np.hstack([KERNEL_WEIGHT * hand_contrasts(log_powers, tasks), *(each.weights for each in readouts)])
-    modesty = np.array([TASK_MODESTY] * len(tasks) + [REST_MODESTY])
+    shrinkage = np.array([TASK_SHRINKAGE] * len(tasks) + [REST_SHRINKAGE])
     readout = Readout(
-        weights=modesty[:, None] * weights,
-        bias=modesty * np.sum([each.bias for each in readouts], axis=0),
+        weights=shrinkage[:, None] * weights,
+        bias=shrinkage * np.sum([each.bias for each in readouts], axis=0),
         resting=np.concatenate([np.zeros(kernels.n_features), *(each.resting for each in readouts)]),
     )
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]

@@ -7,11 +7,11 @@ from importlib.resources import files
 
 import numpy as np
 
+from ..base.tasks import HANDS
 from ..learning.experts import discriminant
 from ..model.parts import ACTIVE, Readout
 from ..numerics.csp import csp_filters
 from ..numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
-from ..tasks import HANDS
 
 SENSORIMOTOR = tuple(row + column for row in ("FC", "C", "CP", "P") for column in "531z246")
 FRONTAL = ("F3", "Fz", "F4")

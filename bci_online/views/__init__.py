@@ -3,7 +3,7 @@
 import pkgutil
 from importlib import import_module
 
-from ..errors import InputError
+from ..base.errors import InputError
 from .view import Stream, View
 
 __all__ = ["Stream", "View", "view_class"]

@@ -7,8 +7,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .. import limits
-from ..jit import hot_and_long
+from ..base import limits
+from ..base.jit import hot_and_long
 from ..numerics.arrays import count_problem, covariance_problem, filter_problem
 from ..numerics.geometry import exponential, to_matrix, to_vector, triangle_size
 from ..numerics.iir import filter_block

@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .. import limits
-from ..jit import hot_and_long, inner
+from ..base import limits
+from ..base.jit import hot_and_long, inner
 from ..numerics.arrays import count_problem, covariance_problem, filter_problem
 from ..numerics.iir import filter_block
 from ..numerics.lanes import WIDTH, like, load, padded, splat, store, whole

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Protocol
 
 from ..amplifiers.clock import local_clock
-from ..errors import InputError
+from ..base.errors import InputError
 from .page import Page
 from .plan import Plan
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..amplifiers.clock import local_clock
-from ..errors import InputError
+from ..base.errors import InputError
 from .screen import Screen
 from .server import PAGE, WebServer
 

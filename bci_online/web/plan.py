@@ -4,7 +4,7 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..tasks import REST
+from ..base.tasks import REST
 
 GATES = 12
 

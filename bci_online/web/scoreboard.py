@@ -5,8 +5,8 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..tally import ANSWER_S, REST_S
-from ..tasks import REST
+from ..base.tasks import REST
+from ..deciding.tally import ANSWER_S, REST_S
 
 GRACE_S = 0.1  # after a task's end, in which a command still answers it
 RIGHT, WRONG, UNANSWERED = "right", "wrong", "unanswered"

@@ -15,7 +15,7 @@ from typing import Any
 
 from aiohttp import WSMsgType, web
 
-from ..errors import InputError
+from ..base.errors import InputError
 
 PUBLIC, PAGE = "/ws", "/page"  # the daemon's messages; the page's own traffic
 STATIC = Path(__file__).parent / "static"

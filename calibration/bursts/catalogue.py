@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bci_online.tasks import HANDS
+from bci_online.base.tasks import HANDS
 
 from ..montage import named_columns
 from ..progress import Progress, silent

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from sklearn.decomposition import PCA
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
 
 from ..recipe import KernelSettings
 

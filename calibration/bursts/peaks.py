@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bci_online.jit import hot_and_long, inlined, inner
+from bci_online.base.jit import hot_and_long, inlined, inner
 
 FWHM_PER_SIGMA = 2.3548200450309493
 MOST_PEAKS = 2000  # far above any real map; bounds the loop on degenerate ones

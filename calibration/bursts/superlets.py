@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from bci_online.jit import hot_and_long
+from bci_online.base.jit import hot_and_long
 
 from ..recipe import BurstSettings
 

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
+from bci_online.base.tasks import REST
 from bci_online.learning.record import Windows, probabilities
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE, UNUSABLE, Record
-from bci_online.tasks import REST
 
 from ..bursts.catalogue import BurstCatalogue
 from ..bursts.kernels import KernelFit

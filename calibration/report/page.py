@@ -13,8 +13,8 @@ import matplotlib
 from jinja2 import Environment
 from matplotlib.figure import Figure
 
-from bci_online.files import write_atomically
-from bci_online.tasks import HANDS, REST
+from bci_online.base.files import write_atomically
+from bci_online.base.tasks import HANDS, REST
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777"

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from bci_online.files import write_atomically
+from bci_online.base.files import write_atomically
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:

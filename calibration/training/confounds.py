@@ -7,9 +7,9 @@ from scipy.signal import butter, sosfilt
 from scipy.special import stdtr
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
+from bci_online.base.tasks import HANDS
 from bci_online.eeg.channels import grid_position, listing
 from bci_online.learning.chance import class_pairs, compare_with_chance
-from bci_online.tasks import HANDS
 
 from ..signals import band_sos
 from ..trials import Trials

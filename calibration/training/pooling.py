@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from bci_online.base.errors import InputError
 from bci_online.eeg.channels import find, positions
 from bci_online.eeg.intake import resample
-from bci_online.errors import InputError
 
 from ..montage import model_columns
 from ..recipe import Recipe

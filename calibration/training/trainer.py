@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.learning.lesson import LEAD_S, STEP_S, Lesson, make_lesson
-from bci_online.learning.update import settle, teach
+from bci_online.learning.update import fit_readout, teach
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE, CUED, Baseline, Readout
@@ -109,7 +109,7 @@ class Trainer:
             model = replace(model, readout=replace(model.readout, bias=bias))
         labelled = kept[trials.labels[kept] != UNLABELLED]
         step_s = 2 * STEP_S if len(trials) > MANY_TRIALS else STEP_S
-        model = settle(teach(model, self.lessons(model, features, labelled), step_s), None)
+        model = fit_readout(teach(model, self.lessons(model, features, labelled), step_s), None)
         muscle = [trials.channels[column] for column in self._columns if column not in columns]
         return Fit(model, columns, kept, {why: int(n) for why, n in rejected.items() if n}, fitted, muscle, features)
 

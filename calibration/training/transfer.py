@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bci_online.base.errors import InputError
 from bci_online.eeg.channels import find, listing, positions
-from bci_online.errors import InputError
 from bci_online.model.model import Model
 from bci_online.numerics.geometry import floored, matrix_function
 from bci_online.views.kernels import KernelView, resample_kernels

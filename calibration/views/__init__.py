@@ -3,7 +3,7 @@
 import pkgutil
 from importlib import import_module
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
 
 from .fitter import Fitter
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bci_online.base.tasks import HANDS
 from bci_online.model.parts import Readout
 from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
 from bci_online.numerics.matrices import logarithms
 from bci_online.starter.population import BANDS, CHANNELS
-from bci_online.tasks import HANDS
 from bci_online.views.band import BandView
 
 from ..signals import band_pass, window_covariances

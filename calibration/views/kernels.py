@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from bci_online.base.tasks import HANDS
 from bci_online.model.parts import Readout
 from bci_online.numerics.csp import csp_filters, with_mirror_image
-from bci_online.tasks import HANDS
 from bci_online.views.kernels import KernelView
 
 from ..bursts.catalogue import BurstCatalogue

@@ -8,7 +8,7 @@ from bci_online import InputError, load_model
 from bci_online.amplifiers.brainflow_board import BoardIds, BoardShim, BrainFlowAmplifier
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk, Link
-from bci_online.playback import decode_recording
+from bci_online.decoding.playback import decode_recording
 from bci_online.recordings.reader import read_recording
 from tests.model.test_bundle import FIXTURES, FORMAT_1
 from tests.support.processes import run, until

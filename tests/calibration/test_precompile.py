@@ -4,7 +4,7 @@ import sys
 
 SAME_TYPES = """
 import sys
-from bci_online import rule
+from bci_online.deciding import rule
 from bci_online.calibration import calibrate, precompile
 from bci_online.calibration.bursts import peaks, superlets
 from bci_online.numerics import matrices
@@ -23,7 +23,7 @@ assert all(ahead) and signatures() == ahead, (ahead, signatures())
 
 CACHING = """
 import doubling
-from bci_online.jit import awaits_caching
+from bci_online.base.jit import awaits_caching
 print(awaits_caching(doubling), doubling.double(1.0), awaits_caching(doubling))
 """
 
@@ -42,7 +42,7 @@ def test_a_module_awaits_caching_until_it_is_compiled_and_again_when_it_changes(
     source = tmp_path / "doubling.py"
 
     def after_writing(formula):
-        source.write_text(f"from bci_online.jit import hot\n@hot\ndef double(x): return {formula}\n")
+        source.write_text(f"from bci_online.base.jit import hot\n@hot\ndef double(x): return {formula}\n")
         return run()
 
     def run():

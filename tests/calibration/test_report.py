@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bci_online.base.tasks import HANDS, TaskSet
 from bci_online.calibration.advice import give_verdict
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.pipeline import run_calibration
@@ -15,7 +16,6 @@ from bci_online.calibration.report.rhythms import measure_rhythms
 from bci_online.calibration.summary import summarise
 from bci_online.model.manifest import Scores
 from bci_online.recordings.options import ReadOptions
-from bci_online.tasks import HANDS, TaskSet
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 
 FOUR = ("left", "right", "feet", "tongue")

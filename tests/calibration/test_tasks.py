@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError, load_model
+from bci_online.base.tasks import TaskSet, usual_task
 from bci_online.calibration import BurstClassifier, calibrate
-from bci_online.tasks import TaskSet, usual_task
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from tests.support.processes import invoke
 from tests.support.signals import as_raw, of

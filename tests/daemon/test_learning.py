@@ -13,10 +13,10 @@ from bci_online.daemon.cues import Cue, CueQueue
 from bci_online.daemon.teacher import Teacher, learnt_path
 from bci_online.engine.engine import Engine, Options
 from tests.daemon.test_control import controlled, more
+from tests.deciding.test_rule import assert_one_release_each
 from tests.support.amplifier import Amplifier
 from tests.support.processes import invoke, until
 from tests.support.signals import of, p_right
-from tests.test_rule import assert_one_release_each
 
 
 def test_the_starter_learns_from_markers_survives_a_kill_and_replays_alike(serve, start, runs, tmp_path):

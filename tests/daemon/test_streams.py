@@ -15,8 +15,8 @@ import pylsl
 import pytest
 
 from bci_online import save_model
+from bci_online.base.messages import State
 from bci_online.daemon.states import Facts, state_of
-from bci_online.messages import State
 from tests.support.amplifier import Amplifier
 from tests.support.processes import command_line, run, until
 from tests.support.signals import decode, p_right

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError, load_model, save_model, starter_model
+from bci_online.base.tasks import TaskSet, usual_task
+from bci_online.decoding.playback import Playback, cue_notes
 from bci_online.learning import record
 from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
 from bci_online.learning.verdict import SWAPPED
-from bci_online.playback import Playback, cue_notes
 from bci_online.recordings.options import ReadOptions
-from bci_online.tasks import TaskSet, usual_task
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from tests.model.test_bundle import FIXTURES, FORMAT_1
 from tests.support.processes import invoke

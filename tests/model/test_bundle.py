@@ -110,7 +110,7 @@ def test_a_full_disk_or_a_kill_leaves_the_previous_model(tmp_path, trouble, said
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda manifest, _: manifest.update(format_version=3), "newer"),
+        (lambda manifest, _: manifest.update(format_version=4), "newer"),
         (lambda manifest, _: manifest["channels"].pop(), "inconsistent"),
         (lambda manifest, _: manifest.update(rate=1e9), "rate"),
         (lambda manifest, _: manifest["timing"].update(window_s=3600), "window_s"),

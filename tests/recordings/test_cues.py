@@ -3,12 +3,12 @@ from dataclasses import replace
 import pytest
 
 from bci_online import InputError
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.people import find_people
 from bci_online.calibration.recipe import load_recipe
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
-from bci_online.tasks import TaskSet
 
 
 def relabelled(recording, left, right):

@@ -10,12 +10,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bci_online import InputError
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
-from bci_online.tasks import TaskSet
 from tests.support.signals import as_csv, as_raw, write_xdf
 
 PLAIN = ReadOptions()

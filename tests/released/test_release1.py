@@ -12,9 +12,9 @@ import jsonschema
 import pytest
 
 from bci_online import Decoder, load_model
+from bci_online.base.settings import load_settings, packaged
 from bci_online.calibration.recipe import RECIPES, load_recipe
 from bci_online.recordings.reader import read_recording
-from bci_online.settings import load_settings, packaged
 from bci_online.tools.evaluate.plan import Settings
 from bci_online.tools.record.protocol import Protocol
 from tests.support.processes import run

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 import pandas as pd
 
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.inspection import inspect
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
-from bci_online.tasks import TaskSet
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 
 RATE = 160

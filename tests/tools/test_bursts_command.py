@@ -6,12 +6,12 @@ from click.testing import CliRunner
 from scipy.signal import sosfiltfilt
 from sklearn.metrics import roc_auc_score
 
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_sos
 from bci_online.engine.nonlinear import FEATURES
 from bci_online.recordings.options import ReadOptions
-from bci_online.tasks import TaskSet
 from bci_online.tools.bursts.analysis import compare_classifiers, relief
 from bci_online.tools.bursts.cli import main
 from bci_online.tools.bursts.detectors import describe_person, envelope_bursts

@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import marker_outlet
-from bci_online.tally import tally
+from bci_online.deciding.tally import tally
 from bci_online.tools.demo.amplifier import SimulatedAmplifier
 from bci_online.tools.demo.show import closing_line
 from tests.support.processes import run, until

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from click.testing import CliRunner
 
+from bci_online.base.tasks import TaskSet
 from bci_online.calibration.people import Person
 from bci_online.recordings.options import ReadOptions
-from bci_online.tasks import TaskSet
 from bci_online.tools.evaluate.cli import main
 from bci_online.tools.evaluate.online import tally_run
 from bci_online.tools.evaluate.pieces import piece_rows

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_online.tally import tally
+from bci_online.deciding.tally import tally
 from bci_online.web.plan import game_cues
 from bci_online.web.scoreboard import Count, Scoreboard, count
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import butter, hilbert, resample_poly, sosfiltfilt
 
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import REST
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.people import Person
@@ -17,10 +19,8 @@ from bci_online.eeg.channels import positions
 from bci_online.engine import envelope
 from bci_online.engine.envelope import RATE, SHORTEST
 from bci_online.engine.nonlinear import FEATURES, nonlinear_features
-from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
-from bci_online.tasks import REST
 
 COLUMNS = [
     *("subject", "recording", "run", "trial", "condition", "channel", "time_s", "time_from_cue_s"),

@@ -8,12 +8,12 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from bci_online.base.tasks import REST
 from bci_online.calibration.bursts.kernels import FEWEST_BURSTS, WaveformSpace
 from bci_online.calibration.report import page
 from bci_online.calibration.report.figures import FROM_CUE, RATE_CAPTIONS, plot_rate
 from bci_online.calibration.report.page import Section
 from bci_online.engine.nonlinear import FEATURES
-from bci_online.tasks import REST
 
 from .analysis import FACTORS, anovas, cell_means, compare_classifiers, relief
 from .detectors import WAVEFORM_MS, Description

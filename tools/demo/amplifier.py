@@ -10,8 +10,8 @@ import numpy as np
 from bci_online.amplifiers.amplifier import Layout, SeenStream
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import MarkerWatch
-from bci_online.tally import Timed
-from bci_online.tasks import REST, usual_task
+from bci_online.base.tasks import REST, usual_task
+from bci_online.deciding.tally import Timed
 
 from .simulation import TASK_S, SimulatedPerson
 

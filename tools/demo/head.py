@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import usual_task
 from bci_online.calibration.montage import template_sites
 from bci_online.eeg.channels import key
-from bci_online.errors import InputError
-from bci_online.tasks import usual_task
 
 
 class Area(NamedTuple):

@@ -18,7 +18,7 @@ from bci_online import save_model, subscribe
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.calibration import calibrate
 from bci_online.cli.common import say
-from bci_online.tally import ANSWER_S, Tally, Timed, tally
+from bci_online.deciding.tally import ANSWER_S, Tally, Timed, tally
 from bci_online.web.server import open_on_desktop
 
 from .amplifier import SimulatedAmplifier

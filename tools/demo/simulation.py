@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
+from bci_online.base.tasks import HANDS, REST, usual_task
 from bci_online.recordings.recording import Event, Recording
-from bci_online.tasks import HANDS, REST, usual_task
 
 from .head import AREAS, Head, engagement
 

@@ -13,13 +13,13 @@ import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+from bci_online.base.errors import InputError
+from bci_online.base.files import write_atomically
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
 from bci_online.calibration.bursts.kernels import BurstSample, fit_kernels
 from bci_online.calibration.people import Person
 from bci_online.calibration.progress import Progress
 from bci_online.calibration.recipe import load_recipe
-from bci_online.errors import InputError
-from bci_online.files import write_atomically
 
 from .pieces import piece_rows, pieces
 from .plan import Plan, Row

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.calibration.trials import Trials
-from bci_online.tally import ANSWER_S, Tally, Timed, tally
+from bci_online.deciding.tally import ANSWER_S, Tally, Timed, tally
 
 from . import recipes
 from .plan import RECIPE_METHODS, Row

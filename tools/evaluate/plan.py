@@ -6,11 +6,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
+from bci_online.base.errors import InputError
+from bci_online.base.settings import Changes, load_settings, packaged
+from bci_online.base.strict import Strict
 from bci_online.calibration.recipe import Band
-from bci_online.errors import InputError
 from bci_online.recordings.options import ReadOptions
-from bci_online.settings import Changes, load_settings, packaged
-from bci_online.strict import Strict
 
 RECIPE_METHODS = ("paper", "default")
 BURST_RATE_METHODS = ("rate_waveform", "rate_threshold", "rate_volume", "rate_amplitude", "rate_descriptors")

@@ -8,11 +8,11 @@ from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_pass, convolve, window_covariances, window_powers
 from bci_online.calibration.training.trainer import Fit, Trainer
 from bci_online.calibration.trials import Trials
+from bci_online.decoding.playback import decode_recording
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE
 from bci_online.numerics.geometry import inverse_root, to_vector
 from bci_online.numerics.matrices import logarithms
-from bci_online.playback import decode_recording
 from bci_online.recordings.recording import Recording
 from bci_online.views import View
 from bci_online.views.band import BandView

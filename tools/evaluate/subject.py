@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import HANDS
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.people import Person
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import Trials
-from bci_online.errors import InputError
-from bci_online.tasks import HANDS
 
 from .comparison import Comparison
 from .plan import Plan

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import click
 
+from bci_online.base.errors import InputError
+from bci_online.base.messages import DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from bci_online.base.tasks import REST, TASK_NAME
 from bci_online.cli.common import PATH, command, say, stop_on_signal
-from bci_online.errors import InputError
-from bci_online.messages import DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
-from bci_online.tasks import REST, TASK_NAME
 
 from .keyboard import Keyboard, wayland_warning
 from .presser import Presser

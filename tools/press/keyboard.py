@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from importlib.util import find_spec
 from typing import Any
 
-from bci_online.errors import InputError
+from bci_online.base.errors import InputError
 
 LISTENER_START_S = 10.0
 X11 = sys.platform not in ("win32", "darwin")

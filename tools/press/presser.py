@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
-from bci_online.errors import InputError
-from bci_online.messages import Message, State
+from bci_online.base.errors import InputError
+from bci_online.base.messages import Message, State
 
 TAP_S = 0.1  # a game that looks at the keyboard once a frame would miss a shorter press
 SILENCE_S = 1.5  # a status comes at least once a second

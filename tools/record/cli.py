@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import HANDS
 from bci_online.cli.common import PATH, amplifier_options, command, hand_channels, make_amplifier, say, stop_on_signal
-from bci_online.errors import InputError
-from bci_online.tasks import HANDS
 
 
 @command("bci-record")

@@ -6,9 +6,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from bci_online.settings import Changes, load_settings, packaged
-from bci_online.strict import Strict
-from bci_online.tasks import REST, Task, TaskSet
+from bci_online.base.settings import Changes, load_settings, packaged
+from bci_online.base.strict import Strict
+from bci_online.base.tasks import REST, Task, TaskSet
 from bci_online.web.plan import Plan
 
 SHUFFLED_TOGETHER = 5  # trials of each task

@@ -9,13 +9,13 @@ from bci_online.amplifiers.amplifier import Amplifier, Layout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk, Link
 from bci_online.amplifiers.markers import marker_outlet
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import REST, usual_label
 from bci_online.capture.recorder import Recorder
 from bci_online.cli.common import say
 from bci_online.eeg.channels import canonical, find, is_auxiliary, listing, name_hand_channels, positions, rename
 from bci_online.engine.monitor import Feed
-from bci_online.errors import InputError
 from bci_online.recordings.recording import numbered_channels
-from bci_online.tasks import REST, usual_label
 from bci_online.web.cueing import INTERRUPTED, Cueing
 from bci_online.web.page import Page
 from bci_online.web.plan import Plan, describe_plan

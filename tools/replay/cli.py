@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from bci_online.amplifiers.liblsl import require_lsl
+from bci_online.base.errors import InputError
 from bci_online.cli.common import PATH, command, lsl_scope, moabb_options, read_options, reading, say, stop_on_signal
-from bci_online.errors import InputError
 
 
 @command("bci-replay")

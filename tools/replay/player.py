@@ -7,16 +7,16 @@ from bisect import bisect_left
 import numpy as np
 from pylsl import local_clock
 
-from bci_online import limits
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.amplifiers.outlet import eeg_outlet
+from bci_online.base import limits
+from bci_online.base.errors import InputError
+from bci_online.base.tasks import HANDS, TaskSet
 from bci_online.eeg.channels import find, is_auxiliary
 from bci_online.eeg.intake import resample
-from bci_online.errors import InputError
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import NOT_REST, Event, Recording, is_gap
-from bci_online.tasks import HANDS, TaskSet
 
 TICK_S = 0.01
 GAP_S = 0.6  # a gap in a recording is played as a pause this long

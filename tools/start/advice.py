@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
+from bci_online.base.tasks import HANDS
 from bci_online.daemon.frames import PROMISING_AUC
 from bci_online.model.manifest import Expectation, Scores
-from bci_online.tasks import HANDS
 
 FAIR_TRY, LONG_TRY = 10, 25  # trials of each task before other tasks are suggested; and even if it looks promising
 FEEL_IT = "Feel the movement from inside rather than picture it, and keep it up until the cue goes."

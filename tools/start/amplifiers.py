@@ -8,11 +8,11 @@ from pydantic import ValidationError
 
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.liblsl import require_lsl
+from bci_online.base.errors import InputError
+from bci_online.base.settings import packaged
+from bci_online.base.strict import explain
 from bci_online.eeg.channels import canonical, listing
-from bci_online.errors import InputError
-from bci_online.settings import packaged
 from bci_online.starter.model import starter_channels
-from bci_online.strict import explain
 
 from .source import Source
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from bci_online.base.messages import DEFAULT_ENDPOINT
 from bci_online.cli.common import PATH, command, lsl_scope, say, stop_on_signal
-from bci_online.messages import DEFAULT_ENDPOINT
 
 STEPS = ("connect", "check", "train", "play", "progress")
 

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field, NonNegativeFloat, NonNegativeInt, ValidationError
 
+from bci_online.base.errors import InputError
+from bci_online.base.files import write_atomically
+from bci_online.base.tasks import MOST_TASKS, TASK_NAME
 from bci_online.eeg.channels import key
-from bci_online.errors import InputError
-from bci_online.files import write_atomically
-from bci_online.tasks import MOST_TASKS, TASK_NAME
 
 from .source import Source
 

@@ -8,19 +8,19 @@ from dataclasses import replace
 
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.markers import marker_outlet
+from bci_online.base.errors import InputError
+from bci_online.base.jit import finish_start_up
 from bci_online.capture.fif_writer import fif_header
 from bci_online.daemon.console import Console
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.setup import Setup
 from bci_online.daemon.teacher import Teacher
+from bci_online.decoding.precompile import cache_engine, engine_awaits_caching
 from bci_online.engine.engine import Options
-from bci_online.errors import InputError
-from bci_online.jit import finish_start_up
 from bci_online.model.bundle import load_model
 from bci_online.outputs import Output
 from bci_online.outputs.websocket import WebSocketOutput
 from bci_online.outputs.zeromq import ZmqOutput
-from bci_online.precompile import cache_engine, engine_awaits_caching
 from bci_online.tools.record.protocol import task_names
 from bci_online.web.page import Page
 from bci_online.web.plan import describe_plan

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import mean
 
-from bci_online.tasks import REST
+from bci_online.base.tasks import REST
 
 from .folder import Folder, Summary
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
+from bci_online.base.errors import InputError
+from bci_online.base.files import write_atomically
+from bci_online.base.messages import Message
 from bci_online.capture.recorder import Recorder
-from bci_online.errors import InputError
-from bci_online.files import write_atomically
-from bci_online.messages import Message
 from bci_online.recordings.recording import RESTART
 from bci_online.web.scoreboard import Count
 

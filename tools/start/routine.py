@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from bci_online.settings import Changes, load_settings, packaged
+from bci_online.base.settings import Changes, load_settings, packaged
 from bci_online.tools.record.protocol import Protocol, task_names
 from bci_online.web.plan import Plan, game_cues
 

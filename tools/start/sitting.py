@@ -10,12 +10,12 @@ from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk
 from bci_online.amplifiers.markers import MarkerOutlet
+from bci_online.base.messages import Message
+from bci_online.base.tasks import REST, TaskSet, usual_label
 from bci_online.daemon.dashboard import Dashboard
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.teacher import Teacher
 from bci_online.eeg.units import chosen_scale
-from bci_online.messages import Message
-from bci_online.tasks import REST, TaskSet, usual_label
 from bci_online.web.cueing import INTERRUPTED
 from bci_online.web.page import Page
 from bci_online.web.plan import Plan

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bci_online import limits
-from bci_online.strict import Strict
+from bci_online.base import limits
+from bci_online.base.strict import Strict
 
 # A board opens its port as a file, so the page may name only serial devices. Nor may it choose a file to play.
 BOARD_OPTIONS = {

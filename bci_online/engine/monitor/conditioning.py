@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...jit import hot
+from ...base.jit import hot
 from ...numerics.butterworth import band_pass_sections
 from ...numerics.iir import offset_pole, run_section, section, step
 from ...numerics.lanes import WIDTH, larger, like, load, padded, splat, store

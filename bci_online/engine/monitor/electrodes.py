@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...jit import hot, inner
+from ...base.jit import hot, inner
 from ...numerics.lanes import WIDTH, load, padded, splat, store
 from .verdicts import BRIDGED, GOOD, NOISY, UNRELATED
 

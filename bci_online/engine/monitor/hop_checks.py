@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...jit import hot, inner
+from ...base.jit import hot, inner
 from .conditioning import (
     PAIR_ROUGHNESS,
     PEAK,

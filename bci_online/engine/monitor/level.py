@@ -41,7 +41,7 @@ class Level:
         broad = conditioner.levels[:, PEAK, :n].mean(axis=0, dtype=float) / 4  # a hop's peak is about twice the RMS
         return np.sqrt([conditioner.measures[WINDOW_POWER, :n], broad])
 
-    def settle(self, used: np.ndarray, counts: bool) -> str:
+    def find_unit(self, used: np.ndarray, counts: bool) -> str:
         """From the first full window. Returns why it fits no unit, or nothing."""
         if self._expected:
             ratio = self._ratio(self._expected, used)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...jit import hot
+from ...base.jit import hot
 from .conditioning import QUALITY_HZ, notch_sos
 
 LOWEST_HZ = 14.0  # below this, a narrow peak may be the person's own rhythm

@@ -223,7 +223,7 @@ class Monitor:
 
     def _settle(self) -> str:
         """Take the unit from the first full window, unless that window is bad in every unit."""
-        fault = self._level.settle(self.roster.used, self.counts)
+        fault = self._level.find_unit(self.roster.used, self.counts)
         if not fault:
             verdicts = np.where(self.roster.used, self._checks.window_verdicts(), GOOD)
             if not verdicts.any():

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...jit import hot
+from ...base.jit import hot
 from .electrodes import median
 
 CHANGE = 4.0  # times more or less than in the calibration

@@ -7,8 +7,8 @@ from urllib.parse import unquote
 import mne
 import numpy as np
 
+from ...base.errors import InputError
 from ...eeg.units import declared_scale
-from ...errors import InputError
 from ..markers import channel_sources
 from ..options import ReadOptions
 from ..recording import Recording, numbered_channels

@@ -8,10 +8,10 @@ import math
 import re
 from pathlib import Path
 
+from ...base.errors import InputError
+from ...base.files import read_text
+from ...base.tasks import code_label
 from ...eeg.channels import key
-from ...errors import InputError
-from ...files import read_text
-from ...tasks import code_label
 from ..markers import MOST_CODES
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording

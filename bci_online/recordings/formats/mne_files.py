@@ -10,7 +10,7 @@ from typing import Any
 
 import mne
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..options import ReadOptions
 from ..recording import Recording
 from .bids import apply_sidecars

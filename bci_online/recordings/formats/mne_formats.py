@@ -5,9 +5,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ... import limits
+from ...base import limits
+from ...base.errors import InputError
 from ...eeg.channels import is_auxiliary
-from ...errors import InputError
 from ..markers import channel_sources
 from ..options import ReadOptions
 from ..recording import GAP, Event, MarkerSource, Recording, is_marker

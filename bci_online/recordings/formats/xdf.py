@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pyxdf
 
+from ...base.errors import InputError
+from ...base.tasks import code_label
 from ...eeg.channels import is_auxiliary, listing
 from ...eeg.units import declared_scale
-from ...errors import InputError
-from ...tasks import code_label
 from ..markers import MOST_CODES, channel_sources, looks_like_codes, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording, numbered_channels

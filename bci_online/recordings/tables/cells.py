@@ -11,9 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ... import limits
-from ...errors import InputError
-from ...files import text_blocks
+from ...base import limits
+from ...base.errors import InputError
+from ...base.files import text_blocks
 
 MOST_COLUMNS = limits.CHANNELS + 64
 SAMPLE_LINES = 400

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
+from ...base.errors import InputError
 from ..markers import is_marker_channel
 from ..recording import numbered_channels
 from ..timing.clock import skipped_samples

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...base.errors import InputError
+from ...base.tasks import plain_label
 from ...eeg.channels import grid_position
 from ...eeg.units import declared_scale
-from ...errors import InputError
-from ...tasks import plain_label
 from ..markers import MOST_CODES, is_marker_channel, looks_like_codes
 from ..timing.timebase import Clock
 from .cells import THOUSANDS, Column, Table, thousands_error

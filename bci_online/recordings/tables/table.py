@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from ...base.errors import InputError
+from ...base.tasks import TaskSet
 from ...eeg.channels import is_auxiliary, listing
-from ...errors import InputError
-from ...tasks import TaskSet
 from ..markers import joined_switches, label_events, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording

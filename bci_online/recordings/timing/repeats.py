@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...base.errors import InputError
 from ...eeg.units import nearest_scale
-from ...errors import InputError
 from .clock import PAUSE_STEPS, measure_pace, usual_rate
 from .timebase import Clock
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ... import limits
+from ...base import limits
+from ...base.errors import InputError
 from ...eeg.units import nearest_scale
-from ...errors import InputError
 from ..recording import GAP, Event
 from .clock import BREAK_S, Breaks, Pace, find_breaks, measure_pace, skipped_samples, usual_rate
 

@@ -8,9 +8,9 @@ import zmq
 from playwright.sync_api import expect
 
 from bci_online import load_model
+from bci_online.deciding.tally import ANSWER_S
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import VOID
-from bci_online.tally import ANSWER_S
 from tests.support.amplifier import Amplifier
 from tests.support.browser import fits
 from tests.support.processes import invoke

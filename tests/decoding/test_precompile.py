@@ -7,7 +7,7 @@ import sys, threading
 import numpy as np
 from numba.core import event
 from bci_online import Decoder, load_model
-from bci_online.precompile import cache_engine, engine_awaits_caching
+from bci_online.decoding.precompile import cache_engine, engine_awaits_caching
 
 stop = threading.Event()
 stop.set()

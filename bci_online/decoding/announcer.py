@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from .engine.engine import Hop
-from .learning.update import Outcome
-from .messages import Message, State
-from .model.model import Model
-from .rule import NONE
-from .tasks import HANDS
+from ..base.messages import Message, State
+from ..base.tasks import HANDS
+from ..deciding.rule import NONE
+from ..engine.engine import Hop
+from ..learning.update import Outcome
+from ..model.model import Model
 
 
 class Announcer:

@@ -5,17 +5,17 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..base.errors import InputError
+from ..base.messages import Message, State
+from ..base.tasks import REST, SHORTEST_STATED_S
+from ..engine.engine import Engine, Options
+from ..learning.lesson import Lesson
+from ..learning.update import learn
+from ..model.model import Model
+from ..recordings.cues import find_cues, find_rest
+from ..recordings.options import ReadOptions
+from ..recordings.recording import CUE, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
 from .decoder import Narrator
-from .engine.engine import Engine, Options
-from .errors import InputError
-from .learning.lesson import Lesson
-from .learning.update import learn
-from .messages import Message, State
-from .model.model import Model
-from .recordings.cues import find_cues, find_rest
-from .recordings.options import ReadOptions
-from .recordings.recording import CUE, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
-from .tasks import REST, SHORTEST_STATED_S
 
 STEP = 4096  # samples; bounds the messages held at once
 

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from .jit import hot, hot_and_long
-from .model.manifest import CommandRule
+from ..base.jit import hot, hot_and_long
+from ..model.manifest import CommandRule
 
 NONE = -1  # no task
 RELEASE_AT = 0.4  # of the threshold

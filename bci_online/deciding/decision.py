@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from .errors import InputError
-from .messages import Message, State
-from .tasks import REST
+from ..base.errors import InputError
+from ..base.messages import Message, State
+from ..base.tasks import REST
 
 SECONDS, CONFIDENCE = 4.0, 0.9  # unless the request says otherwise
 LONGEST_S = 60.0

@@ -1,7 +1,7 @@
 import pytest
 
 from bci_online import InputError
-from bci_online.decision import Decision, read_request
+from bci_online.deciding.decision import Decision, read_request
 
 
 def score(p_right):

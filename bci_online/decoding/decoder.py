@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from numpy.typing import ArrayLike
 
+from ..base.messages import Message, State
+from ..engine.engine import Engine, Hop, Options
+from ..model.model import Model
 from .announcer import Announcer
-from .engine.engine import Engine, Hop, Options
-from .messages import Message, State
-from .model.model import Model
 
 
 class Narrator:

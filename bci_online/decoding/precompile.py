@@ -10,16 +10,16 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from . import rule
-from .eeg import intake
-from .engine import limiter, scorer
-from .engine.engine import Engine, Options
-from .engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, lines, reference
-from .jit import awaits_caching, helper_process, run_as_helper
-from .model.manifest import CommandRule
-from .numerics.lanes import WIDTH, padded
-from .starter.model import starter_model
-from .views import View, band, kernels
+from ..base.jit import awaits_caching, helper_process, run_as_helper
+from ..deciding import rule
+from ..eeg import intake
+from ..engine import limiter, scorer
+from ..engine.engine import Engine, Options
+from ..engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, lines, reference
+from ..model.manifest import CommandRule
+from ..numerics.lanes import WIDTH, padded
+from ..starter.model import starter_model
+from ..views import View, band, kernels
 
 MONITOR_MODULES = (conditioning, electrodes, hop_checks, lines, reference)
 ENGINE_MODULES = (*MONITOR_MODULES, intake, band, kernels, limiter, scorer, rule)
