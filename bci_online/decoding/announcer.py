@@ -15,7 +15,7 @@ class Announcer:
 
     def __init__(self, run: str, model: Model) -> None:
         self.run = run
-        self._counts = dict.fromkeys(("score", "command", "release", "status", "trial", "burst"), 0)
+        self._counts = dict.fromkeys(("score", "command", "release", "status", "cue", "trial", "burst"), 0)
         self._held: str | None = None
         self._sample = 0
         self.follow(model)

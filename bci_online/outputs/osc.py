@@ -12,6 +12,7 @@ from .trust import is_loopback
 ARGUMENTS = {
     "command": ("label", "confidence"),
     "release": ("label",),
+    "cue": ("task", "seconds", "source"),
     "score": ("p_right", "evidence"),
     "status": ("state", "reason"),
 }

@@ -50,6 +50,15 @@ class Release(_FromSignal):
     label: str
 
 
+class Cue(_Common):
+    """A trial has begun, at `time`; with or without --learn."""
+
+    type: Literal["cue"]
+    task: str = Field(description="The cued task, or rest.")
+    seconds: float = Field(gt=0, description="As its source states, or else as long as the model's trials.")
+    source: str = Field(description="A marker stream's or a trigger channel's name, `page` or `requests`.")
+
+
 class Trial(_Common):
     """What became of a cued trial; only with --learn."""
 
@@ -72,6 +81,7 @@ class Status(_Common):
     usable: bool = Field(description="Whether the model was better than chance on trials it had not learnt from.")
     tasks: list[str] = Field(["left", "right"], description="The model's tasks.")
     sensitivity: float = Field(1.0, description="From the daemon only.")
+    cues_from: str | None = Field(None, description="The source of cues in use, as in `cue`. From the daemon only.")
     warnings: list[str] = Field([], description="What is amiss and its cure, in sentences.")
     withheld: int = Field(0, ge=0, description="Commands dropped as stale or mistimed in this run. From the daemon.")
 
@@ -92,4 +102,4 @@ class Burst(_FromSignal):
 
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    return head | TypeAdapter(Score | Command | Release | Trial | Status | Burst).json_schema()
+    return head | TypeAdapter(Score | Command | Release | Cue | Trial | Status | Burst).json_schema()
