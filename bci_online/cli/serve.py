@@ -1,6 +1,7 @@
 """bci-serve"""
 
-from dataclasses import fields
+import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,7 @@ def main(**given: Any) -> None:
     check_model_options(given)
     amplifier, tasks = make_amplifier(given), chosen_tasks(given)
 
-    from ..daemon.serve import Services, serve
+    from ..daemon.service import Parts, Service
     from ..daemon.setup import Setup
     from ..daemon.survey import survey
     from ..daemon.teacher import learnt_path
@@ -80,7 +81,21 @@ def main(**given: Any) -> None:
     given["tasks"] = tasks.for_model(setup.model.tasks)
     if options.learn and not given["save"]:
         given["save"] = learnt_path(Path("starter.bci") if given["starter"] else given["model"])
-    serve(setup, amplifier, Services(**{field.name: given[field.name] for field in fields(Services)}), stop)
+    parts = Parts.chosen(given, numbered=True, hears_markers=True)
+    dashboard = None
+    if given["dashboard"]:
+        from ..daemon.dashboard import Dashboard
+
+        parts, dashboard = replace(parts, view="serve", steps=("play", "check")), Dashboard
+    with Service(parts) as service:
+        if not service.compile(stop):
+            return
+        with service.wire(setup, dashboard) as daemon:
+            service.announce()
+            if caution := setup.model.caution():
+                logging.getLogger(__package__).warning("Warning: %s", caution)
+            service.finish_start_up()
+            daemon.run(amplifier, stop)
 
 
 if __name__ == "__main__":

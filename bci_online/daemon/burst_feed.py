@@ -27,7 +27,7 @@ class BurstFeed:
                 self._detectors[centre] = columns, StreamingBursts(engine.rate)
         if not isinstance(item, Chunk):
             return
-        good = self._daemon.state in (State.DECODING, State.PAUSED) and engine.state is State.DECODING
+        good = self._daemon.status.state in (State.DECODING, State.PAUSED) and engine.state is State.DECODING
         for centre, (columns, detector) in self._detectors.items():
             if item.after_gap or not (good and columns):
                 detector.reset()
@@ -35,5 +35,6 @@ class BurstFeed:
                 signal = item.samples[:, columns].mean(axis=1, dtype=np.float64) * engine.monitor.scale
                 for position, burst in detector.push(signal):
                     when = {"sample": self._samples + position + 1, "time": float(item.stamps[position])}
-                    self._daemon.publish(self._daemon.announcer.message("burst", **when, channel=centre, **burst))
+                    message = self._daemon.announcer.message("burst", **when, channel=centre, **burst)
+                    self._daemon.listeners.publish(message)
         self._samples += len(item.stamps)

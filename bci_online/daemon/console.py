@@ -79,7 +79,11 @@ class Console(logging.Handler):
             closing = self._closing.wait(0.1 if self._live else 0.2)
             text = "".join(self._lines.popleft() for _ in range(len(self._lines)))
             if self._live:
-                line = "" if closing else self._status_line()[: shutil.get_terminal_size().columns - 1]
+                line = (
+                    ""
+                    if closing or not self._state[0]
+                    else self._status_line()[: shutil.get_terminal_size().columns - 1]
+                )
                 text = f"\r{' ' * len(shown)}\r{text}{line}" if text or line != shown else ""
                 shown = line
             try:

@@ -4,55 +4,70 @@ import json
 import logging
 import threading
 from concurrent.futures import Future
+from typing import TYPE_CHECKING
 
 import zmq
 
 from ..base.errors import InputError
-from ..base.messages import ACTIONS, Message, check_sensitivity
-from ..deciding.decision import LONGEST_S, read_request
-from ..model.bundle import load_model
+from ..base.messages import ACTIONS, Message, State, check_sensitivity
+from ..deciding.decision import read_request
 from ..outputs.zeromq import Sockets
-from .loop import Daemon
+
+if TYPE_CHECKING:
+    from .loop import Daemon
 
 PATIENCE_S = 5.0  # with the main loop
 MOST_WAITING = 64
 log = logging.getLogger(__name__)
 
 
-def answer(daemon: Daemon, request: object) -> Message:
-    """Carry out `{"action": ..., "value": ...}`. It waits for the main loop, so call it from another thread."""
-    deciding = isinstance(request, dict) and request.get("action") == "decide"
-    return _reply(daemon, _begin(daemon, request), PATIENCE_S + (LONGEST_S if deciding else 0))
+class Control:
+    """Takes `{"action": ..., "value": ...}` to whichever daemon is running."""
+
+    def __init__(self) -> None:
+        self.daemon: Daemon | None = None
+
+    def begin(self, request: object) -> Future:
+        """The future gives the reply, which may be a refusal."""
+        daemon, reply = self.daemon, Future[Message]()
+        try:
+            if not isinstance(request, dict) or request.get("action") not in ACTIONS:
+                raise InputError(f'A request is a JSON object whose "action" is one of {", ".join(ACTIONS)}.')
+            if daemon is None:
+                raise InputError("The decoder is starting, or has no amplifier chosen on its page. Try again then.")
+            asked = _ask(daemon, request["action"], request.get("value"))
+            asked.add_done_callback(lambda done: reply.set_result(_reply(daemon, done)))
+        except InputError as error:
+            reply.set_result({"ok": False, "error": str(error)})
+        return reply
+
+    def answer(self, request: object) -> Message:
+        """It waits for the main loop, so call it from another thread."""
+        return _reply_within(self.begin(request), PATIENCE_S)
 
 
-def _begin(daemon: Daemon, request: object) -> Future:
+def _reply_within(reply: Future, timeout: float) -> Message:
     try:
-        if not isinstance(request, dict) or request.get("action") not in ACTIONS:
-            raise InputError(f'A request is a JSON object whose "action" is one of {", ".join(ACTIONS)}.')
-        return _ask(daemon, request["action"], request.get("value"))
-    except InputError as error:
-        refused: Future = Future()
-        refused.set_exception(error)
-        return refused
+        return reply.result(timeout)
+    except TimeoutError:
+        return {"ok": False, "error": "The daemon is stopping."}
 
 
-def _reply(daemon: Daemon, done: Future, timeout: float) -> Message:
-    try:
-        result = done.result(timeout)
-    except (InputError, TimeoutError) as error:
-        return {"ok": False, "error": str(error) or "The daemon is stopping."}
+def _reply(daemon: "Daemon", done: Future) -> Message:
+    if error := done.exception():
+        return {"ok": False, "error": str(error)}
     return {
         "ok": True,
-        "state": daemon.state.value,
-        "reason": daemon.reason,
+        "state": daemon.status.state.value,
+        "reason": daemon.status.reason,
         "sensitivity": daemon.setup.options.sensitivity,
-        "warnings": [*daemon.warnings, *daemon.setup.model.manifest.scores.warnings],
+        "warnings": [*daemon.status.warnings, *daemon.setup.model.manifest.scores.warnings],
         "withheld": daemon.withheld.commands,
-        **(result or {}),
+        **(done.result() or {}),
     }
 
 
-def _ask(daemon: Daemon, action: str, value: object) -> Future:
+def _ask(daemon: "Daemon", action: str, value: object) -> Future:
     if action == "sensitivity":
         return daemon.request(sensitivity=check_sensitivity(value))
     if action == "without":
@@ -66,13 +81,16 @@ def _ask(daemon: Daemon, action: str, value: object) -> Future:
     if action == "model":
         return _switch_model(daemon, value if isinstance(value, str) else "")
     if action == "decide":
-        return daemon.decide(*read_request(value))
+        limits, timing = read_request(value), daemon.setup.model.manifest.timing
+        return daemon.inbox.ask(lambda: daemon.decisions.begin(*limits, timing, daemon.status.state is State.DECODING))
     if action == "cue":
         daemon.request_cue(value if isinstance(value, str) else "")
     return daemon.request(paused={"pause": True, "resume": False}.get(action))
 
 
-def _switch_model(daemon: Daemon, path: str) -> Future:
+def _switch_model(daemon: "Daemon", path: str) -> Future:
+    from ..model.bundle import load_model  # slow to import, and a page should be up before that
+
     try:
         model = load_model(path)
     except OSError as error:
@@ -90,8 +108,8 @@ def _switch_model(daemon: Daemon, path: str) -> Future:
 class ControlSocket:
     """Answers REQ clients on a thread of its own. It is a ROUTER, so that one client's `decide` delays no `pause`."""
 
-    def __init__(self, daemon: Daemon, sockets: Sockets, endpoint: str) -> None:
-        self._daemon, self._socket = daemon, sockets.bind(zmq.ROUTER, endpoint)
+    def __init__(self, control: Control, sockets: Sockets, endpoint: str) -> None:
+        self._control, self._socket = control, sockets.bind(zmq.ROUTER, endpoint)
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="control", daemon=True)
@@ -111,12 +129,12 @@ class ControlSocket:
                 elif socket.poll(10 if waiting else 300):
                     frames = socket.recv_multipart()
                     envelope = frames[: frames.index(b"") + 1] if b"" in frames[:-1] else frames[:1]
-                    waiting.append((envelope, _begin(self._daemon, _parsed(frames[-1]))))
+                    waiting.append((envelope, self._control.begin(_parsed(frames[-1]))))
                 closing = self._closing.is_set()
                 for entry in [entry for entry in waiting if entry[1].done() or closing]:
                     waiting.remove(entry)
                     envelope, done = entry
-                    socket.send_multipart([*envelope, json.dumps(_reply(self._daemon, done, 0)).encode()])
+                    socket.send_multipart([*envelope, json.dumps(_reply_within(done, 0)).encode()])
 
 
 def _parsed(frame: bytes) -> object:

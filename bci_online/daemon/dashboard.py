@@ -8,21 +8,22 @@ from functools import partial
 from statistics import median
 from time import sleep
 
+from ..amplifiers.amplifier import Layout
 from ..amplifiers.clock import local_clock
+from ..amplifiers.link import Chunk
 from ..amplifiers.markers import MarkerOutlet, marker_outlet
 from ..base.errors import InputError
 from ..base.messages import Message, State, describe_trial
 from ..base.tasks import REST, TaskSet, usual_label
 from ..web.cueing import TICK_S, Cueing
-from ..web.page import Page
 from ..web.plan import Plan, game_cues
 from ..web.scope import Scope
 from ..web.scoreboard import Count, Scoreboard, count
 from ..web.server import PAGE
-from .control import answer
 from .cues import LATEST_S
 from .frames import cap_of, describe_model, describe_signal
 from .loop import Daemon
+from .service import Service
 
 FRAME_S = 0.1
 CHECK_FRAME_S = 0.25  # those of the cap check are larger
@@ -33,25 +34,21 @@ NO_SIGNAL = (State.WAITING, State.LOST, State.STOPPED)
 
 
 class Dashboard:
-    """The main loop only hands over references; frames are made on the server's thread, just after a hop.
+    """The main loop only hands over references; frames are made on the server's thread, just after a hop."""
 
-    `tasks` has the labels under which cues are sent and heard, and `endpoint` is where commands are published.
-    """
-
-    def __init__(
-        self, daemon: Daemon, page: Page, tasks: TaskSet, endpoint: str, markers: MarkerOutlet | None = None
-    ) -> None:
-        self._daemon, self._page, self._tasks, self._endpoint = daemon, page, tasks, endpoint
+    def __init__(self, daemon: Daemon, service: Service, markers: MarkerOutlet | None = None) -> None:
+        self._daemon, self._service, self._page, self._tasks = daemon, service, service.page, service.parts.tasks
         self._markers = markers or marker_outlet("bci-game")
-        self._scope, self.scoreboard, self.cueing = Scope(), Scoreboard(), Cueing(page, self)
+        self._scope, self.scoreboard, self.cueing = Scope(), Scoreboard(), Cueing(self._page, self)
         self._latencies: deque[float] = deque(maxlen=100)
         self._framed, self._closed = 0.0, False
         self._run_kind, self._run_began = "", -math.inf  # of the page's own latest run, until other cues follow it
         self._handlers: dict[str, Callable] = {action: partial(self._ask, action) for action in PAGE_ACTIONS}
         self._handlers["play"] = lambda _: self.play()
-        page.handlers |= self._handlers
-        daemon.screens.append(self)
-        daemon.taps.append(self._scope)
+        self._page.handlers |= self._handlers
+
+    def take(self, item: Layout | Chunk | str) -> None:
+        self._scope.take(item)
 
     def publish(self, message: Message) -> None:
         if message["type"] == "command":
@@ -97,11 +94,11 @@ class Dashboard:
             self._page.handlers.pop(action, None)
 
     def outage(self) -> str:
-        return self._daemon.reason if self._daemon.state in (*NO_SIGNAL, State.PAUSED) else ""
+        return self._daemon.status.reason if self._daemon.status.state in (*NO_SIGNAL, State.PAUSED) else ""
 
     def fault(self) -> str:
-        if self._daemon.state is not State.DECODING:
-            return self._daemon.reason
+        if self._daemon.status.state is not State.DECODING:
+            return self._daemon.status.reason
         return cap_of(self._daemon.engine).hand_fault()
 
     def pause_began(self, time: float) -> None:
@@ -133,7 +130,7 @@ class Dashboard:
             self._page.show(game=asdict(self.run_count()) | {"whole": whole})
 
     def _ask(self, action: str, value: object) -> None:
-        reply = answer(self._daemon, {"action": action, "value": value})
+        reply = self._service.control.answer({"action": action, "value": value})
         if not reply["ok"]:
             raise InputError(reply["error"])
 
@@ -144,7 +141,7 @@ class Dashboard:
         if self._closed:
             return
         daemon, now = self._daemon, local_clock()
-        engine, layout, live = daemon.engine, daemon.layout, daemon.state not in NO_SIGNAL
+        engine, layout, live = daemon.engine, daemon.layout, daemon.status.state not in NO_SIGNAL
         signal = describe_signal(engine, self._scope, live, None if self.cueing.running else self._page.step)
         if live and self._latencies:
             signal["latency_ms"] = 1000 * median(list(self._latencies))
@@ -152,7 +149,7 @@ class Dashboard:
         latest = {"latest": rounds[-1].time, "outcome": rounds[-1].outcome(now)} if rounds else {}
         self._page.show(
             stream=f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
-            model=describe_model(engine.model, self._endpoint),
+            model=describe_model(engine.model, self._service.endpoint),
             signal=signal,
             tally=asdict(count(rounds, now)) | {"of": self._run_kind, **latest},
         )

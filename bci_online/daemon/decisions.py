@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..amplifiers.clock import local_clock
 from ..base.messages import Message
 from ..deciding.decision import Decision
+from ..model.manifest import Timing
 
 GRACE_S = 0.25  # for the last samples to arrive
 
@@ -22,8 +23,10 @@ class Decisions:
     def __init__(self) -> None:
         self._open: list[_Open] = []
 
-    def begin(self, decision: Decision, seconds: float, answer: Future) -> None:
-        self._open.append(_Open(decision, local_clock() + seconds + GRACE_S, answer))
+    def begin(self, seconds: float, confidence: float, timing: Timing, decoding: bool) -> Future:
+        decision = Decision(seconds, confidence, timing.window_s, timing.hop_s, decoding)
+        self._open.append(_Open(decision, local_clock() + seconds + GRACE_S, Future()))
+        return self._open[-1].answer
 
     def publish(self, message: Message) -> None:
         if not self._open:
@@ -33,6 +36,3 @@ class Decisions:
             if result or local_clock() > deadline or message.get("state") == "stopped":
                 answer.set_result(result or decision.answer())
         self._open = [waiting for waiting in self._open if not waiting.answer.done()]
-
-    def close(self) -> None:
-        """The last status has answered them all."""

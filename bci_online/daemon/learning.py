@@ -7,15 +7,15 @@ from ..learning.update import Outcome
 from ..model.model import Model
 from ..recordings.recording import CUE, LEARNT, VOID
 from .cues import Cue, CueQueue
-from .taps import Taps
+from .listeners import Listeners
 from .teacher import Teacher
 
 
 class LiveLearning:
     """Each step leaves a note at its sample, so that playback can repeat it. Idle without a teacher."""
 
-    def __init__(self, model: Model, teacher: Teacher | None, taps: Taps) -> None:
-        self._teacher, self._taps, self._cues = teacher, taps, CueQueue()
+    def __init__(self, model: Model, teacher: Teacher | None, listeners: Listeners) -> None:
+        self._teacher, self._listeners, self._cues = teacher, listeners, CueQueue()
         self._unanswered = 0
         if teacher:
             teacher.begin(model)
@@ -39,7 +39,7 @@ class LiveLearning:
         for cue, ago in self._cues.due(stamp, samples, engine.rate):
             if cue.task in engine.classes:  # the model may have been swapped since
                 engine.cue(cue.task, cue.seconds, ago or 0)
-                self._taps.take(CUE + json.dumps({"task": cue.task, "seconds": cue.seconds, "ago": ago or 0}))
+                self._listeners.take(CUE + json.dumps({"task": cue.task, "seconds": cue.seconds, "ago": ago or 0}))
                 if ago is None:
                     self.void(engine, "its cue came too late, or while there was no signal")
         if mistimed:
@@ -49,7 +49,7 @@ class LiveLearning:
     def void(self, engine: Engine, why: str) -> None:
         if engine.in_trial:
             engine.void_trial(why)
-            self._taps.take(VOID + json.dumps({"why": why}))
+            self._listeners.take(VOID + json.dumps({"why": why}))
             self._submit(engine)
 
     def hand_over(self, engine: Engine, new_model: Model | None = None) -> None:
@@ -65,7 +65,7 @@ class LiveLearning:
         outcome = self._teacher.next_outcome() if self._teacher else None
         if outcome:
             self._unanswered -= 1
-            self._taps.take(LEARNT)
+            self._listeners.take(LEARNT)
         return outcome
 
     def _submit(self, engine: Engine) -> None:

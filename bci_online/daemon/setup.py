@@ -7,6 +7,7 @@ from typing import Self
 
 from ..amplifiers.amplifier import Layout
 from ..eeg.channels import rename
+from ..eeg.units import declared_scale, unit_name
 from ..engine.engine import Engine, Options
 from ..engine.matching import Match, match
 from ..model.model import Model
@@ -49,6 +50,13 @@ class Setup:
         labels, rate = (rename(layout.labels, self.channels), layout.rate) if layout else (None, None)
         options = replace(self.options, without=()) if self.any_cap and not layout else self.options
         return Engine(self.model, labels, rate, options, deferred=True)
+
+    def unit_note(self, layout: Layout, scale: float) -> str:
+        """What to say when the stream's values are not in the unit that it declares."""
+        if self.options.unit or declared_scale(layout.unit) == scale:
+            return ""
+        said = f"declares {layout.unit!r}" if layout.unit else "declares no unit"
+        return f"The stream {said}; by their size its values are {unit_name(scale)}."
 
     def as_recorded(self, layout: Layout) -> str:
         """What `bci-decode` needs to make the same engine. A given unit is already applied in the file."""

@@ -75,7 +75,7 @@ class Playback:
         recording = self._recording
         for mark in self._marks:
             yield from self._decode_until(recording.sample_at(mark.onset))
-            yield from self._obey(mark)
+            yield from self._apply_note(mark)
         yield from self._decode_until(recording.signal.shape[1])
         self.engine.end_trial()
         self._collect_lessons()
@@ -95,7 +95,7 @@ class Playback:
             yield from self._narrator.messages(hops, self._recording.rate, self._origin, self._may_command)
         self._position = stop
 
-    def _obey(self, mark: Event) -> Iterator[Message]:
+    def _apply_note(self, mark: Event) -> Iterator[Message]:
         label, engine = mark.label, self.engine
         if label.startswith(RESTART):
             engine.reset()

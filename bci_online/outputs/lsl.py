@@ -1,7 +1,6 @@
 """Commands and scores as LSL streams, for LabRecorder and the like."""
 
 import math
-from collections.abc import Sequence
 
 import pylsl
 
@@ -15,22 +14,29 @@ SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 class LslOutput:
     """`bci-commands` carries the tasks' names and `bci-releases` their ends. `bci-scores` has NaN for null."""
 
-    def __init__(self, run: str, tasks: Sequence[str]) -> None:
+    def __init__(self) -> None:
         self._markers = {topic: marker_outlet(f"bci-{topic}s", OUTPUT_SOURCE) for topic in ("release", "command")}
-        self._tasks = [] if tuple(tasks) == HANDS else list(tasks)  # p_right says it all for those
-        labels = [*SCORE_CHANNELS, *(f"p[{task}]" for task in self._tasks)]
-        source = f"{OUTPUT_SOURCE}-{run}"
-        info = pylsl.StreamInfo("bci-scores", "Scores", len(labels), pylsl.IRREGULAR_RATE, "double64", source)
-        info.set_channel_labels(labels)
-        self._scores = pylsl.StreamOutlet(info, max_buffered=10)
+        self._scores: pylsl.StreamOutlet = None
+        self._tasks: list[str] | None = None
 
     def publish(self, message: Message) -> None:
         if message["type"] in self._markers:
             self._markers[message["type"]].push_sample([message["label"]], message["time"])
+        elif message["type"] == "status":  # one comes before the first score of each model
+            self._open_scores(message["run"], [] if tuple(message["tasks"]) == HANDS else message["tasks"])
         elif message["type"] == "score":
             chances = message.get("p") or {}
-            values = [*(message[name] for name in SCORE_CHANNELS), *(chances.get(task) for task in self._tasks)]
+            values = [*(message[name] for name in SCORE_CHANNELS), *(chances.get(task) for task in self._tasks or ())]
             self._scores.push_sample([math.nan if value is None else value for value in values], message["time"])
 
     def close(self) -> None:
         del self._markers, self._scores
+
+    def _open_scores(self, run: str, tasks: list[str]) -> None:
+        """`tasks` get a channel each. Left and right need none, since p_right says it all."""
+        if tasks != self._tasks:
+            self._tasks, labels = tasks, [*SCORE_CHANNELS, *(f"p[{task}]" for task in tasks)]
+            source = f"{OUTPUT_SOURCE}-{run}"
+            info = pylsl.StreamInfo("bci-scores", "Scores", len(labels), pylsl.IRREGULAR_RATE, "double64", source)
+            info.set_channel_labels(labels)
+            self._scores = pylsl.StreamOutlet(info, max_buffered=10)

@@ -15,6 +15,3 @@ class WebSocketOutput:
             self._server.call_later(lambda: self._server.send(PUBLIC, encode(message)))
         else:
             self._server.send(PUBLIC, encode(message))
-
-    def close(self) -> None:
-        """The server has other users, and is closed by its owner."""

@@ -16,7 +16,7 @@ import pytest
 
 from bci_online import save_model
 from bci_online.base.messages import State
-from bci_online.daemon.states import Facts, state_of
+from bci_online.daemon.status import Status
 from tests.support.amplifier import Amplifier
 from tests.support.processes import command_line, run, until
 from tests.support.signals import decode, p_right
@@ -26,8 +26,9 @@ SCHEMA = Path(__file__).parents[2] / "docs" / "messages.schema.json"
 
 def test_decoding_is_reached_only_when_all_is_well():
     for stopped, live, paused, problem in itertools.product([False, True], repeat=4):
-        facts = Facts(stopped, live, True, "", paused, "late" * problem, State.DECODING)
-        assert (state_of(facts)[0] is State.DECODING) == (live and not (stopped or paused or problem))
+        status = Status(stopped, live, True, "", paused, "late" * problem, (State.DECODING, ""))
+        assert status.update(now=1.0)
+        assert (status.state is State.DECODING) == (live and not (stopped or paused or problem))
 
 
 @pytest.mark.parametrize(

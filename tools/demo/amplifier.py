@@ -27,7 +27,7 @@ class LivePerson:
         self._doing: tuple[str | None, float] = None, -math.inf  # the task, and until when
         self._origin, self._sent = local_clock(), 0
 
-    def obey(self, task: str | None, until: float = math.inf) -> None:
+    def perform(self, task: str | None, until: float = math.inf) -> None:
         self._doing = task, until
 
     def connect(self, check: Callable[[Layout], object]) -> "LivePerson":
@@ -77,7 +77,7 @@ class SimulatedAmplifier:
         task, self.last_heard = usual_task(label) or label, time
         if task != REST:
             self.cues.append((time, task))
-        self._person.obey(task, time + TASK_S)
+        self._person.perform(task, time + TASK_S)
 
     def _run(self) -> None:
         while not self._closing.is_set():

@@ -1,6 +1,5 @@
 """bci-record"""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import click
 
 from bci_online.base.errors import InputError
 from bci_online.base.tasks import HANDS
-from bci_online.cli.common import PATH, amplifier_options, command, hand_channels, make_amplifier, say, stop_on_signal
+from bci_online.cli.common import PATH, amplifier_options, command, hand_channels, make_amplifier, stop_on_signal
 
 
 @command("bci-record")
@@ -21,28 +20,21 @@ from bci_online.cli.common import PATH, amplifier_options, command, hand_channel
 @hand_channels
 @click.option("--port", type=click.IntRange(0, 65535), default=8766, help="Of the cue page.")
 @click.option("--no-browser", is_flag=True, help="Do not open the page.")
-def main(output: Path, config: Path | None, port: int, no_browser: bool, **given: Any) -> None:
+def main(output: Path, config: Path | None, no_browser: bool, **given: Any) -> None:
     """Check the electrodes, show cues in a browser page, and record a calibration file."""
     stop = stop_on_signal()
     amplifier = make_amplifier(given)
-    from bci_online.capture.recorder import Recorder
-    from bci_online.eeg.units import chosen_scale
-    from bci_online.web.page import COMPILING, Page
-    from bci_online.web.server import WebServer, open_on_desktop
+    from bci_online.daemon.service import Parts, Service
 
     from .protocol import load_protocol
     from .session import Naming, Session
 
     flags = {"trials_per_hand": given["trials"], "tasks": given["task"], "cued_rest": given["cued_rest"]}
     protocol = load_protocol(config, {name: value for name, value in flags.items() if value})
-    scale = chosen_scale(given["unit"]) if given["unit"] else None
-    with closing(Recorder(output, scale)) as recorder, closing(WebServer(port, page=True)) as server:
-        page = Page(server, "record", ("train", "check"))
-        page.show(busy=COMPILING)
-        say(f"Open {server.url} to check the electrodes and start.")
-        if not no_browser:
-            open_on_desktop(server.url)
-        session = Session(protocol, Naming(given["channels"], given["c3"], given["c4"]), recorder, page, scale)
+    with Service(Parts.chosen(given, view="record", steps=("train", "check"), record=output)) as service:
+        service.announce("Open %s to check the electrodes and start.", browser=not no_browser)
+        recorder, naming = service.recorder, Naming(given["channels"], given["c3"], given["c4"])
+        session = Session(protocol, naming, recorder, service.page, service.scale)
         session.run(amplifier, stop)
     if recorder.error:
         raise InputError(f"{recorder.error} Free some space, and record the rest into a second file.")

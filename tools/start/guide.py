@@ -1,28 +1,19 @@
 """Runs one sitting after another, as the page chooses the amplifier, the tasks and the model."""
 
-import logging
 import threading
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.base.errors import InputError
-from bci_online.base.jit import finish_start_up
 from bci_online.capture.fif_writer import fif_header
-from bci_online.daemon.console import Console
 from bci_online.daemon.loop import Daemon
+from bci_online.daemon.service import Service
 from bci_online.daemon.setup import Setup
-from bci_online.daemon.teacher import Teacher
-from bci_online.decoding.precompile import cache_engine, engine_awaits_caching
 from bci_online.engine.engine import Options
 from bci_online.model.bundle import load_model
-from bci_online.outputs import Output
-from bci_online.outputs.websocket import WebSocketOutput
-from bci_online.outputs.zeromq import ZmqOutput
 from bci_online.tools.record.protocol import task_names
-from bci_online.web.page import Page
 from bci_online.web.plan import describe_plan
 from bci_online.web.server import PAGE
 
@@ -30,62 +21,50 @@ from .amplifiers import SIMULATED, offers, open_amplifier, read_source, streams_
 from .folder import STARTER, Folder
 from .history import describe_history
 from .routine import Routine
-from .sitting import Room, Sitting
+from .sitting import Sitting
 from .source import Source
 
 POLL_S = 0.2
-log = logging.getLogger("bci_online")
 
 
 class Guide:
     """The page's requests come on other threads. They change the choices, and `run` then begins a new sitting."""
 
-    def __init__(
-        self, folder: Folder, routine: Routine, page: Page, publisher: ZmqOutput, scope_note: str, unit: str | None
-    ) -> None:
-        self._folder, self._routine, self._page, self._scope_note = folder, routine, page, scope_note
-        self._room = Room(folder, routine, page, marker_outlet("bci-start-cues"), publisher.endpoint, self._saved)
-        self._outputs: list[Output] = [publisher, WebSocketOutput(page.server)]
-        self._options = Options(unit=unit, learn=True)
+    def __init__(self, folder: Folder, routine: Routine, service: Service, scope_note: str) -> None:
+        self.folder, self.routine, self._scope_note = folder, routine, scope_note
+        self._service, self._page = service, service.page
+        self.markers = marker_outlet("bci-start-cues")
+        self._options = Options(unit=service.parts.unit, learn=True)
         self._sitting: Sitting | None = None
         self._next_tasks = self._tasks  # as ticked on the page; they take effect with the next block
         self._begin_anew, self._train_at_once = threading.Event(), False
-        page.handlers |= {"connect": self._connect, "tasks": self._tick, "train": self._train, "use": self._go_back}
-        page.show(offers=offers())
+        handlers = {"connect": self._connect, "tasks": self._tick, "train": self._train, "use": self._go_back}
+        self._page.handlers |= handlers
+        self._page.show(offers=offers())
         self._show_choices()
 
     @property
     def _tasks(self) -> tuple[str, ...]:
-        return self._folder.choices.tasks or self._routine.tasks
+        return self.folder.choices.tasks or self.routine.tasks
 
     def run(self, stop: threading.Event) -> None:
         threading.Thread(target=self._pass_on, args=[stop], name="stop", daemon=True).start()
         survey = threading.Thread(target=self._survey, args=[stop], name="streams", daemon=True)
         survey.start()
-        with closing(Console()) as console:
-            log.addHandler(console)
-            self._outputs.append(console)
-            self._compile(stop)
-            while not stop.is_set():
-                self._begin_anew.clear()
-                try:
-                    if (source := self._folder.choices.source) and not stop.is_set():
-                        self._sit(source)
-                except InputError as error:
-                    self._page.show(step="connect", setback=str(error))
-                while not (stop.is_set() or self._begin_anew.wait(POLL_S)):
-                    pass
+        if self._service.compile(stop):
+            Setup.starter(self._tasks, None, self._options).engine()
+            fif_header(["C3"], 250.0)  # loads MNE now, not while commands are due
+            self._service.finish_start_up()
+        while not stop.is_set():
+            self._begin_anew.clear()
+            try:
+                if (source := self.folder.choices.source) and not stop.is_set():
+                    self._sit(source)
+            except InputError as error:
+                self._page.show(step="connect", setback=str(error))
+            while not (stop.is_set() or self._begin_anew.wait(POLL_S)):
+                pass
         survey.join()
-
-    def _compile(self, stop: threading.Event) -> None:
-        if engine_awaits_caching():
-            cache_engine(stop)
-        if stop.is_set():
-            return
-        Setup.starter(self._tasks, None, self._options).engine()
-        fif_header(["C3"], 250.0)  # loads MNE now, not while commands are due
-        finish_start_up()
-        self._page.show(busy="")
 
     def _survey(self, stop: threading.Event) -> None:
         while not stop.wait(POLL_S):
@@ -102,40 +81,41 @@ class Guide:
             from bci_online.tools.demo.amplifier import LivePerson
             from bci_online.tools.demo.simulation import SimulatedPerson
 
-            amplifier = person = LivePerson(SimulatedPerson(seed=len(self._folder.sittings()[0])), SIMULATED)
+            amplifier = person = LivePerson(SimulatedPerson(seed=len(self.folder.sittings()[0])), SIMULATED)
         else:
             amplifier = open_amplifier(source, self._scope_note)
         setup, origin = self._setup(source)
-        with ExitStack() as stack:
-            teacher = stack.enter_context(closing(Teacher(None)))
-            daemon = Daemon(setup, teacher)
-            daemon.outputs += self._outputs
-            sitting = Sitting(self._room, daemon, teacher, origin, person.obey if source.simulated else None)
-            self._sitting = stack.enter_context(closing(sitting))
+
+        def make_sitting(daemon: Daemon, service: Service) -> Sitting:
+            perform = person.perform if source.simulated else None
+            self._sitting = Sitting(daemon, service, self, origin, perform)
+            return self._sitting
+
+        with self._service.wire(setup, make_sitting) as daemon:
             self._show_choices()
             try:
-                self._train_if_asked(sitting)
+                self._train_if_asked()
                 daemon.run(amplifier, self._begin_anew)
             finally:
                 self._sitting = None
                 self._options = replace(self._options, sensitivity=daemon.setup.options.sensitivity)
         self._page.show(signal={}, stream="", model=None, tally=None, game=None, not_learnt="", unsaved="")
 
-    def _train_if_asked(self, sitting: Sitting) -> None:
+    def _train_if_asked(self) -> None:
         asked, self._train_at_once = self._train_at_once, False
         try:
-            if asked:
-                sitting.train()
+            if asked and self._sitting:
+                self._sitting.train()
         except InputError as error:
             self._page.tell(refusal=str(error))
 
     def _setup(self, source: Source) -> tuple[Setup, str]:
         """With the best model that opens, and where that comes from."""
         channels = source.channels if source.renamed else None
-        origins = self._folder.origins(source, self._tasks)
+        origins = self.folder.origins(source, self._tasks)
         for name in origins:
             try:
-                return Setup(load_model(self._folder.model_path(name)), channels, self._options), name
+                return Setup(load_model(self.folder.model_path(name)), channels, self._options), name
             except (InputError, OSError) as error:
                 if name == origins[0]:
                     self._page.show(setback=f"Your last model does not open, so it is passed over. {error}")
@@ -163,11 +143,11 @@ class Guide:
 
     def _go_back(self, name: object) -> None:
         """`name` is only ever compared with those that the folder holds."""
-        source, tasks = self._folder.choices.source, self._next_tasks
+        source, tasks = self.folder.choices.source, self._next_tasks
         if name != STARTER:
-            if not (source and isinstance(name, str) and name in self._folder.models_for(source)):
+            if not (source and isinstance(name, str) and name in self.folder.models_for(source)):
                 raise InputError("That sitting has no model that suits this cap.")
-            tasks = self._folder.sittings()[0][name].tasks
+            tasks = self.folder.sittings()[0][name].tasks
         self._next_tasks = tasks
         self._change(tasks=tasks, go_back_to=name)
 
@@ -182,25 +162,25 @@ class Guide:
 
     def _remember(self, **choices: object) -> None:
         try:
-            self._folder.remember(**choices)
+            self.folder.remember(**choices)
         except InputError as error:
             self._page.show(setback=f"Your choices will not be remembered. {error}")
 
-    def _saved(self) -> None:
-        if self._sitting and self._sitting.name and self._folder.choices.go_back_to and not self._begin_anew.is_set():
+    def sitting_saved(self) -> None:
+        if self._sitting and self._sitting.name and self.folder.choices.go_back_to and not self._begin_anew.is_set():
             self._remember(go_back_to=None)
         self._show_choices()
 
     def _show_choices(self) -> None:
-        source, sitting = self._folder.choices.source, self._sitting
+        source, sitting = self.folder.choices.source, self._sitting
         in_use = sitting and (sitting.name or sitting.origin)
         self._page.show(
             source=source and source.model_dump(),
-            plan=describe_plan(self._routine.block(self._next_tasks), self._next_tasks)
+            plan=describe_plan(self.routine.block(self._next_tasks), self._next_tasks)
             | {"origin": in_use if sitting and sitting.tasks == self._next_tasks else self._latest(self._next_tasks)},
-            history=describe_history(self._folder, self._tasks) | {"in_use": in_use},
+            history=describe_history(self.folder, self._tasks) | {"in_use": in_use},
         )
 
     def _latest(self, tasks: Sequence[str]) -> str:
-        source = self._folder.choices.source
-        return next(iter(self._folder.models_for(source, tasks) if source else []), STARTER)
+        source = self.folder.choices.source
+        return next(iter(self.folder.models_for(source, tasks) if source else []), STARTER)

@@ -3,59 +3,44 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk
-from bci_online.amplifiers.markers import MarkerOutlet
 from bci_online.base.messages import Message
-from bci_online.base.tasks import REST, TaskSet, usual_label
+from bci_online.base.tasks import REST, usual_label
 from bci_online.daemon.dashboard import Dashboard
 from bci_online.daemon.loop import Daemon
-from bci_online.daemon.teacher import Teacher
-from bci_online.eeg.units import chosen_scale
+from bci_online.daemon.service import Service
 from bci_online.web.cueing import INTERRUPTED
-from bci_online.web.page import Page
 from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import count
 
 from .advice import judge_progress
-from .folder import MODEL, Folder, Summary
+from .folder import MODEL, Summary
 from .journal import Journal
-from .routine import Routine
 
-
-@dataclass(frozen=True)
-class Room:
-    """What all the sittings of one `bci-start` share."""
-
-    folder: Folder
-    routine: Routine
-    page: Page
-    markers: MarkerOutlet
-    endpoint: str
-    on_saved: Callable[[], None]
+if TYPE_CHECKING:
+    from .guide import Guide
 
 
 class Sitting(Dashboard):
     """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind.
 
-    `origin` names the sitting that its model comes from. `obey` tells a simulated person each task and its end.
+    `origin` names the sitting that its model comes from. `perform` tells a simulated person each task and its end.
     """
 
-    def __init__(
-        self, room: Room, daemon: Daemon, teacher: Teacher, origin: str, obey: Callable[..., None] | None
-    ) -> None:
+    def __init__(self, daemon: Daemon, service: Service, guide: "Guide", origin: str, perform: Callable | None) -> None:
         self.tasks, self.origin = tuple(daemon.setup.model.tasks), origin
-        super().__init__(daemon, room.page, TaskSet.chosen(self.tasks), room.endpoint, room.markers)
-        self._room, self._teacher, self._obey = room, teacher, obey
+        super().__init__(daemon, service, guide.markers)
+        self._guide, self._perform = guide, perform
         self._journal: Journal | None = None
         self._layout: Layout | None = None
         self._opening = threading.Lock()
         self._writer = ThreadPoolExecutor(1, "journal")  # only it touches the summary
-        daemon.taps.append(self)
         self._show_verdict()
 
     @property
@@ -64,10 +49,10 @@ class Sitting(Dashboard):
         return self._journal.path.name if self._journal and self._journal.summary.hits else None
 
     def train(self) -> None:
-        self.begin(self._room.routine.block(self.tasks))
+        self.begin(self._guide.routine.block(self.tasks))
 
     def play(self) -> None:
-        self.begin(self._room.routine.game(self.tasks))
+        self.begin(self._guide.routine.game(self.tasks))
 
     def begin(self, plan: Plan) -> None:
         with self._opening:
@@ -76,6 +61,7 @@ class Sitting(Dashboard):
         super().begin(plan)
 
     def take(self, item: Layout | Chunk | str) -> None:
+        super().take(item)
         if isinstance(item, Layout):
             self._layout = item
         if self._journal:
@@ -90,14 +76,14 @@ class Sitting(Dashboard):
 
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         super().trial_began(task, time, seconds)
-        if self._obey:
-            self._obey(task, time + seconds)
+        if self._perform:
+            self._perform(task, time + seconds)
         if self._journal:
             self._journal.recorder.marker(time, usual_label(task), seconds)
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        if void and self._obey:
-            self._obey(None)
+        if void and self._perform:
+            self._perform(None)
         if void and self._journal:
             self._journal.recorder.marker(time, INTERRUPTED, seconds)
         return super().trial_ended(task, time, seconds, void)
@@ -115,19 +101,20 @@ class Sitting(Dashboard):
             self._journal.close()
 
     def _open_journal(self) -> None:
-        began, setup, source = datetime.now().astimezone(), self._daemon.setup, self._room.folder.choices.source
+        began, setup, source = datetime.now().astimezone(), self._daemon.setup, self._guide.folder.choices.source
         summary = Summary(
             began=began,
             tasks=self.tasks,
             amplifier=(source.pick or source.kind) if source else "",
-            simulated=self._obey is not None,
+            simulated=self._perform is not None,
             channels=setup.model.channels,
             started_from=self.origin,
             usable=setup.model.usable,
         )
-        path = self._room.folder.new_sitting(began)
-        self._teacher.path = path / MODEL
-        self._journal = Journal(path, summary, chosen_scale(setup.options.unit) if setup.options.unit else None)
+        path = self._guide.folder.new_sitting(began)
+        assert self._daemon.teacher
+        self._daemon.teacher.path = path / MODEL
+        self._journal = Journal(path, summary, self._service.scale)
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
         self._daemon.request(without=setup.options.without)
 
@@ -141,7 +128,7 @@ class Sitting(Dashboard):
         self._page.show(unsaved=journal.problem)
         if not (trial and self.cueing.running):  # nobody looks at these during a run
             self._show_verdict()
-            self._room.on_saved()
+            self._guide.sitting_saved()
 
     def _show_verdict(self) -> None:
         scores, verdict = self._daemon.setup.model.manifest.scores, None

@@ -1,0 +1,183 @@
+"""The one assembly: `bci-serve`, `bci-start` and `bci-record` choose parts, and they are wired in here.
+
+A part is imported only when it is asked for, which keeps the start fast.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field, fields
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from ..amplifiers.liblsl import require_lsl
+from ..base.tasks import REST, TaskSet
+from ..eeg.units import chosen_scale
+from ..outputs import Output
+from ..outputs.zeromq import Sockets, ZmqOutput
+from .console import Console
+from .control import Control, ControlSocket
+
+if TYPE_CHECKING:
+    from .dashboard import Dashboard
+    from .loop import Daemon
+    from .setup import Setup
+
+log = logging.getLogger("bci_online")
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What a command chooses. Most fields are the options of the same name."""
+
+    view: str = ""  # the command whose page is served, if any
+    steps: Sequence[str] = ()  # of that page
+    port: int = 0
+    bind: str | None = None
+    keys: Path | None = None
+    insecure: bool = False
+    control: str | None = None
+    websocket: bool = False
+    allow_origin: Sequence[str] = ()
+    osc: str | None = None
+    lsl_out: bool = False
+    bursts: bool = False
+    record: Path | None = None
+    numbered: bool = False  # whether the recording takes the next free name, so that a service can restart
+    unit: str | None = None
+    save: Path | None = None
+    hears_markers: bool = False
+    tasks: TaskSet = field(default_factory=TaskSet.chosen)  # with the labels of their markers
+
+    @classmethod
+    def chosen(cls, options: dict[str, Any], **choices: Any) -> Self:
+        return cls(**{each.name: options[each.name] for each in fields(cls) if each.name in options} | choices)
+
+
+class Service(ExitStack):
+    """The sockets, page and recorder of one command. They outlive its daemons, which `wire` joins to them in turn."""
+
+    def __init__(self, parts: Parts) -> None:
+        super().__init__()
+        self.parts, self.endpoint, self.control = parts, "", Control()
+        self.scale = chosen_scale(parts.unit) if parts.unit else None
+        self._outputs: list[Output] = []
+        self._screens: list[Output] = []
+        try:
+            self._open()
+        except BaseException:
+            self.close()
+            raise
+
+    def _own(self, part: Any) -> Any:
+        return self.enter_context(closing(part))
+
+    def _open(self) -> None:
+        parts, console = self.parts, self._own(Console())
+        log.addHandler(console)
+        self.callback(log.removeHandler, console)
+        log.setLevel(logging.INFO)
+        self._sockets = self._own(Sockets(parts.keys, parts.insecure))
+        if parts.bind:
+            publisher = self._own(ZmqOutput(self._sockets, parts.bind))
+            self._outputs, self.endpoint = [publisher, console], publisher.endpoint
+        if parts.osc:
+            from ..outputs.osc import OscOutput
+
+            self._outputs.append(self._own(OscOutput(parts.osc, parts.insecure)))
+        if parts.lsl_out:
+            require_lsl("--lsl-out")
+            from ..outputs.lsl import LslOutput
+
+            self._outputs.append(self._own(LslOutput()))
+        if parts.record:
+            from ..capture.recorder import Recorder
+
+            self.recorder = self._own(Recorder(parts.record, self.scale, parts.numbered))
+        if parts.view or parts.websocket:
+            from ..outputs.websocket import WebSocketOutput
+            from ..web.page import COMPILING, Page
+            from ..web.server import WebServer
+
+            self.server = self._own(WebServer(parts.port, bool(parts.view), parts.allow_origin))
+            self._screens.append(WebSocketOutput(self.server))
+            if parts.view:
+                self.page = Page(self.server, parts.view, parts.steps)
+                self.page.show(busy=COMPILING)
+
+    def announce(self, invitation: str = "Dashboard at %s", browser: bool = False) -> None:
+        """Begin to take requests, and say where everything is."""
+        parts = self.parts
+        if parts.control:
+            socket = self._own(ControlSocket(self.control, self._sockets, parts.control))
+            log.info("Taking requests on %s", socket.endpoint)
+        if self._screens and parts.bind:
+            log.info("WebSocket at ws://127.0.0.1:%d/ws", self.server.port)
+        if parts.view:
+            from ..web.server import open_on_desktop
+
+            log.info(invitation, self.server.url)
+            if browser:
+                open_on_desktop(self.server.url)
+        if parts.bind:
+            log.info("Publishing on %s", self.endpoint)
+
+    def compile(self, stop: threading.Event) -> bool:
+        """Fill numba's cache, if need be. Returns False if `stop` came first."""
+        from ..decoding.precompile import cache_engine, engine_awaits_caching
+
+        if engine_awaits_caching():
+            log.info("Compiling for this computer. Only the first start does this.")
+            cache_engine(stop)
+        return not stop.is_set()
+
+    def finish_start_up(self) -> None:
+        from ..base.jit import finish_start_up
+
+        finish_start_up()
+        if self.parts.view:
+            self.page.show(busy="")
+
+    @contextmanager
+    def wire(self, setup: "Setup", dashboard: "Callable[[Daemon, Service], Dashboard] | None") -> Iterator["Daemon"]:
+        """A daemon that is ready to run, joined to every output and source."""
+        from .listeners import Listeners
+        from .loop import Daemon
+        from .teacher import Teacher
+
+        parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])
+        with ExitStack() as stack:
+            teacher = stack.enter_context(closing(Teacher(parts.save))) if setup.options.learn else None
+            daemon = Daemon(setup, listeners, teacher)
+            if parts.record:
+                listeners.of_samples.append(self.recorder)
+                listeners.of_markers.append(self.recorder.marker)
+            if parts.bursts:
+                from .burst_feed import BurstFeed
+
+                listeners.of_samples.append(BurstFeed(daemon))
+            if dashboard:
+                board = stack.enter_context(closing(dashboard(daemon, self)))
+                listeners.screens.append(board)
+                listeners.of_samples.append(board)
+                listeners.of_markers.append(board.marker)
+            if parts.hears_markers and (listeners.of_markers or teacher):
+                from ..amplifiers.markers import MarkerWatch
+
+                cue = partial(cue_from_marker, daemon, parts.tasks)
+                stack.enter_context(closing(MarkerWatch(*listeners.of_markers, cue)))
+            self.control.daemon = daemon
+            stack.callback(setattr, self.control, "daemon", None)
+            yield daemon
+
+
+def cue_from_marker(daemon: "Daemon", given: TaskSet, time: float, label: str) -> None:
+    """A marker cues a task under the label that was given for it, or under a usual one."""
+    names = daemon.setup.model.tasks
+    task = given.cued_by(label)
+    if task not in (*names, REST):
+        task = TaskSet.chosen(names).cued_by(label)
+    if task:
+        daemon.cue(task, time=time)
