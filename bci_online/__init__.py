@@ -1,5 +1,6 @@
 """A real-time motor-imagery decoder. Calibration is in `bci_online.calibration`."""
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,10 @@ __all__ = [
     "starter_model",
     "subscribe",
 ]
+
+# In a ZIP or a clone without symbolic links, calibration/, configs/ and tools/ lie only beside this folder.
+if not os.path.isdir(os.path.join(__path__[0], "configs")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 # Loaded on first use, so that a subscriber or `--help` does not wait for numba.
 _HOMES = {
