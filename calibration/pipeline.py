@@ -23,7 +23,7 @@ from .training.validation import cross_validate, make_folds
 from .trials import Trials
 from .views.kernels import KernelDetails
 
-LIBRARIES = ("bci-online", "numpy", "scipy", "numba", "scikit-learn", "mne", "autoreject", "meegkit")
+LIBRARIES = ("bci-online", "numpy", "scipy", "numba", "scikit-learn", "mne", "meegkit")
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,16 @@ BUFFER_S = 30
 MILLISECONDS_FROM = 1e11  # a larger Unix time would be thousands of years ahead if it were in seconds
 
 
+def load_library() -> None:
+    try:
+        BoardShim.disable_board_logger()
+    except OSError as error:
+        raise InputError(
+            f"BrainFlow's library does not load on this computer ({error}). On Linux, its package is for x86-64 only. "
+            "Build BrainFlow from its source, or send the EEG from the board's own program over LSL and use --amp lsl."
+        ) from error
+
+
 def board_id(name: str) -> int:
     """From `cyton`, `CYTON_BOARD` or `0`."""
     boards = {board.name.removesuffix("_BOARD").lower(): board.value for board in BoardIds}
@@ -84,7 +94,7 @@ class BrainFlowAmplifier:
         self, board: str, options: tuple[str, ...], commands: tuple[str, ...] = (), rate: float | None = None
     ) -> None:
         self._commands, self._rate = commands, rate
-        BoardShim.disable_board_logger()
+        load_library()
         self._id, self._params = board_id(board), BrainFlowInputParams()
         for option in options:
             name, _, value = option.partition("=")

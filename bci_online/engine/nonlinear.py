@@ -1,12 +1,17 @@
 """The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz.
 
-antropy has two of them, and a test holds these equal to it. Importing it costs the daemon 12 s and 120 MB.
+Tests hold three of them equal to antropy and PyWavelets. Importing antropy costs the daemon 12 s and 120 MB.
 """
 
 import numpy as np
-import pywt
 
 FEATURES = ("fractal_dimension", "wavelet_entropy", "sample_entropy", "teager_energy")
+# The filters of the db4 wavelet (Daubechies 1988).
+DB4_LOW = np.array([
+    -0.010597401785069032, 0.0328830116668852, 0.030841381835560764, -0.18703481171909309,
+    -0.027983769416859854, 0.6308807679298589, 0.7148465705529157, 0.2303778133088965,
+])  # fmt: skip
+DB4_HIGH = DB4_LOW[::-1] * np.tile([-1, 1], 4)
 
 
 def fractal_dimension(segment: np.ndarray) -> float:
@@ -23,7 +28,8 @@ def wavelet_entropy(segment: np.ndarray) -> float:
     """In bits, of the energy's spread over three db4 detail levels and the rest: 0 to 2."""
     energies = []
     for _ in range(3):
-        segment, detail = pywt.dwt(segment, "db4")
+        mirrored = np.pad(segment, len(DB4_LOW) - 1, "symmetric")
+        segment, detail = (np.convolve(mirrored, taps, "valid")[1::2] for taps in (DB4_LOW, DB4_HIGH))
         energies.append(detail @ detail)
     shares = np.array([*energies, segment @ segment]) / (sum(energies) + segment @ segment)
     return float(-(shares[shares > 0] * np.log2(shares[shares > 0])).sum())

@@ -1,11 +1,14 @@
 """Autoreject's global threshold (Jas et al. 2017): the swing above which an epoch spoils the average."""
 
+import warnings
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 from sklearn.model_selection import KFold
 
 FOLDS = 5
+FIRST_TRIES, LATER_TRIES = 5, 10
 
 
 def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: int) -> np.ndarray:
@@ -22,8 +25,6 @@ def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: i
 
 def rejection_threshold(volts: np.ndarray, swing: np.ndarray, seed: int) -> float:
     """What `autoreject.get_rejection_threshold` returns, which takes every fold's median anew for each candidate."""
-    from autoreject.bayesopt import bayes_opt, expected_improvement
-
     flat = volts.reshape(len(volts), -1)
     tests = [test for _, test in KFold(FOLDS).split(flat)]
     training = np.array([~np.isin(np.arange(len(flat)), test) for test in tests])
@@ -38,6 +39,25 @@ def rejection_threshold(volts: np.ndarray, swing: np.ndarray, seed: int) -> floa
         means = accepted / accepted.sum(axis=1, keepdims=True) @ flat
         return float(np.sqrt(((means - medians) ** 2).mean(axis=1)).mean())
 
-    candidates = np.sort(swing)
-    first = np.unique([*np.linspace(0, len(swing), 5, endpoint=False, dtype=int), len(swing) - 1])
-    return float(bayes_opt(error, candidates[first], candidates, expected_improvement, 10, random_state=seed)[0])
+    return _search(error, np.sort(swing), seed)
+
+
+def _search(error: Callable[[float], float], candidates: np.ndarray, seed: int) -> float:
+    """The candidate with the least error of those that a Bayesian search by expected improvement tries."""
+    from scipy.stats import norm
+    from sklearn.gaussian_process import GaussianProcessRegressor
+
+    spread = np.linspace(0, len(candidates), FIRST_TRIES, endpoint=False, dtype=int)
+    tried = [each for each in candidates[np.union1d(spread, [len(candidates) - 1])] if error(each) < np.inf]
+    process = GaussianProcessRegressor(optimizer=None, random_state=seed)
+    for _ in range(LATER_TRIES):
+        errors = [error(each) for each in tried]
+        process.fit(np.array(tried)[:, None], errors)
+        with warnings.catch_warnings(action="ignore"):  # rounding makes some variances negative
+            mean, deviation = process.predict(candidates[:, None], return_std=True)
+        excess = mean - min(errors)
+        z = excess / (deviation + 1e-12)
+        proposal = candidates[np.argmin(excess * norm.cdf(z) + deviation * norm.pdf(z))]
+        if error(proposal) < np.inf:
+            tried.append(proposal)
+    return float(min(tried, key=error))

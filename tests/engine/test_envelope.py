@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import scipy.stats
 
 from bci_online.engine import nonlinear
 from bci_online.engine.envelope import StreamingBursts, cluster
@@ -18,6 +19,20 @@ def test_nonlinear_features_of_known_signals():
     assert nonlinear.wavelet_entropy(NOISE) == pytest.approx(1.75, abs=0.05)
     assert nonlinear.wavelet_entropy(np.ones(50)) == pytest.approx(0, abs=1e-9)
     assert set(nonlinear.nonlinear_features(np.zeros(50)).values()) == {None}
+
+
+@pytest.mark.parametrize("length", [49, 50])
+def test_wavelet_entropy_is_that_of_pywavelets_transform(length):
+    import pywt
+
+    segment = np.random.default_rng(0).normal(size=length).cumsum()
+    energies = []
+    rest = segment
+    for _ in range(3):
+        rest, detail = pywt.dwt(rest, "db4")
+        energies.append(detail @ detail)
+    theirs = scipy.stats.entropy([*energies, rest @ rest], base=2)
+    assert nonlinear.wavelet_entropy(segment) == pytest.approx(theirs, rel=1e-12)
 
 
 def test_fractal_dimension_and_sample_entropy_equal_antropys(signal):

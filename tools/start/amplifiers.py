@@ -25,9 +25,10 @@ def offers() -> dict:
     caps = {name: sites.split() for name, sites in packaged("caps").items()}
     try:
         return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": _boards()}
-    except InputError:
+    except InputError as error:
         cure = 'Boards need the extra "brainflow": run pip install ".[brainflow]" in the source, and start again.'
-        return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": {}, "no_boards": cure}
+        reason = cure if isinstance(error.__cause__, ImportError) else str(error)
+        return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": {}, "no_boards": reason}
 
 
 def streams_in_sight(scope_note: str) -> dict:
@@ -83,8 +84,9 @@ def open_amplifier(source: Source, scope_note: str) -> Amplifier:
 @cache
 def _boards() -> dict[str, list[str]]:
     """Each EEG board's channel labels. Those that only relay a file or a stream have none, and so are left out."""
-    from bci_online.amplifiers.brainflow_board import BoardIds, BrainFlowAmplifier
+    from bci_online.amplifiers.brainflow_board import BoardIds, BrainFlowAmplifier, load_library
 
+    load_library()
     boards = {}
     for name in sorted(board.name.removesuffix("_BOARD").lower() for board in BoardIds):
         try:
