@@ -1,14 +1,20 @@
 """Reading text as people save it, and writing files without losing any."""
 
 import codecs
+import contextlib
+import errno
 import itertools
 import os
 import shutil
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .errors import InputError
 
+RETRY_S = 0.05
+_IN_USE = (5, 32, 33)  # Windows' errors for a file that another program has open
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,32 +74,86 @@ def _checked(text: str, path: Path) -> str:
     return text
 
 
+def as_text(value: object) -> object:
+    """A cell for a CSV file. A spreadsheet runs text that begins like a formula, so that gets a leading apostrophe."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
 def unused_name(path: Path, word: str = "") -> Path:
     """`model.previous-1.bci` for `model.bci`, with the first number that is free."""
     names = (path.with_name(f"{path.stem}{word}-{n}{path.suffix}") for n in itertools.count(1))
     return next(name for name in names if not name.exists())
 
 
-def write_atomically(path: Path, content: bytes, keep_previous: bool = False) -> Path | None:
-    """Replace `path` in one step or not at all. Returns where the previous file was kept, if it was."""
+def explain_failure(error: OSError, path: Path) -> str:
+    """Why `path` could not be written, and the cure."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return f"There is no room for {path}. Free some space on its disk."
+    if not os.path.isdir(path.parent):
+        return f"The folder {path.absolute().parent} is not there. Create it, or connect its disk."
+    if _in_use(error):
+        return f"Could not write {path}: another program has it open, or it is read-only. Close it there."
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return f"Could not write {path}: it or its folder is read-only. Check the permissions."
+    return f"Could not write {path}: {error.strerror or error}. Check the name and the disk."
+
+
+def write_atomically(
+    path: Path, content: bytes | Iterable[bytes], keep_previous: bool = False, patience_s: float = 3.0
+) -> Path | None:
+    """Replace `path` in one step or not at all. Returns where the previous file was kept, if it was.
+
+    Windows replaces no file that is open, as it may be for a moment in a virus scanner; so that is tried again.
+    """
     draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
-    kept = None
+    litter, kept = [draft], None
     try:
         with draft.open("wb") as file:
-            file.write(content)
+            file.writelines([content] if isinstance(content, bytes) else content)
             file.flush()
             os.fsync(file.fileno())
         if keep_previous and path.exists():
             kept = unused_name(path, ".previous")
-            try:
-                os.link(path, kept)
-            except OSError:  # a file system without hard links
-                shutil.copy2(path, kept)
-        os.replace(draft, path)
+            litter.append(kept)
+            _duplicate(path, kept)
+        _replace(draft, path, time.monotonic() + patience_s)
+        litter = []
     except OSError as error:
-        raise InputError(
-            f"Could not write {path}: {error.strerror}. Nothing was replaced. Free some space or choose another place."
-        ) from error
+        raise InputError(f"{explain_failure(error, path)} Nothing was replaced.") from error
     finally:
-        draft.unlink(missing_ok=True)
+        for name in litter:
+            with contextlib.suppress(OSError):
+                name.unlink()
+    _sync_folder(path.parent)
     return kept
+
+
+def _duplicate(path: Path, copy: Path) -> None:
+    if sys.platform != "win32":  # there, a link to a file that is open could not be removed again
+        with contextlib.suppress(OSError):  # a file system without hard links
+            return os.link(path, copy)
+    shutil.copyfile(path, copy)
+
+
+def _replace(draft: Path, path: Path, deadline: float) -> None:
+    while True:
+        try:
+            return os.replace(draft, path)
+        except OSError as error:
+            if not _in_use(error) or time.monotonic() > deadline:
+                raise
+        time.sleep(RETRY_S)
+
+
+def _in_use(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _IN_USE
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that a new name outlasts a power cut. Windows and some file systems neither allow nor need it."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
