@@ -10,7 +10,7 @@ from typing import Any
 from bci_online.base.errors import InputError
 
 LISTENER_START_S = 10.0
-X11 = sys.platform not in ("win32", "darwin")
+MAC_DIGITS = dict(zip("0123456789", (29, 18, 19, 20, 21, 23, 22, 26, 28, 25), strict=True))  # of the main row
 
 
 class Keyboard:
@@ -37,9 +37,9 @@ class Keyboard:
         self._listener = keyboard.Listener(on_press=self._pressed, on_release=self._released)
         self._listener.start()
         # pynput's own wait has no end if the listener cannot start.
-        waiting = threading.Thread(target=self._listener.wait, daemon=True)
-        waiting.start()
-        waiting.join(LISTENER_START_S)
+        self._starting = threading.Thread(target=self._listener.wait, daemon=True)
+        self._starting.start()
+        self._starting.join(LISTENER_START_S)
 
     def press(self, key: str) -> None:
         self._controller.press(self._keys[key])
@@ -49,7 +49,8 @@ class Keyboard:
 
     def check_listening(self) -> None:
         """No key may be pressed unless the user can suspend it."""
-        if not self._listener.is_alive():
+        deaf = sys.platform == "darwin" and not self._listener.IS_TRUSTED  # it may run all the same
+        if deaf or self._starting.is_alive() or not self._listener.is_alive():
             raise InputError(
                 "The keyboard cannot be watched, so the key that suspends bci-press would not work. On macOS, allow "
                 "your terminal under Privacy & Security, in both Accessibility and Input Monitoring. On Linux, the "
@@ -65,10 +66,8 @@ class Keyboard:
         raise InputError(f"There is no key {name!r}. Give one character, or one of: {', '.join(sorted(special))}.")
 
     def _to_press(self, name: str) -> Any:
-        if X11 and len(name) == 1 and name.isascii() and name.isalnum():
-            # pynput sends a character as a made-up event, which many games ignore, but a code as a real key.
-            return self._pynput.KeyCode.from_vk(ord(name))
-        return self._key(name)
+        code = key_code(name)
+        return self._key(name) if code is None else self._pynput.KeyCode.from_vk(code)
 
     def _is_suspend(self, key: Any) -> bool:
         character = getattr(key, "char", None)
@@ -84,8 +83,21 @@ class Keyboard:
             self._suspend_is_down = False
 
 
+def key_code(name: str) -> int | None:
+    """The system's code for the key of a letter or digit, where pynput would not find that key from the character.
+
+    On X11, and on Windows with a French or Russian layout, it would send text, which many games ignore. On macOS, it
+    would take a digit from the keypad.
+    """
+    if not (len(name) == 1 and name.isascii() and name.isalnum()):
+        return None
+    if sys.platform == "darwin":
+        return MAC_DIGITS.get(name)
+    return ord(name.upper() if sys.platform == "win32" else name)
+
+
 def wayland_warning() -> str | None:
-    if X11 and os.environ.get("WAYLAND_DISPLAY"):
+    if sys.platform not in ("win32", "darwin") and os.environ.get("WAYLAND_DISPLAY"):
         return (
             "Warning: This desktop uses Wayland. Keys reach only programs that run through Xwayland, and the key that "
             "suspends works only while one of those is in front. For any other program, log in to an X11 session."
