@@ -18,6 +18,7 @@ from ..base.limits import RATE_HZ
 from ..base.messages import SENSITIVITY
 from ..base.tasks import TaskSet
 from ..recordings.options import ReadOptions
+from .windows import is_closed_pipe, stop_on_console_event
 
 if TYPE_CHECKING:
     from ..amplifiers.amplifier import Amplifier
@@ -38,12 +39,13 @@ class Command(click.Command):
                 stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:  # as in `bci-decode ... | head`
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except (InputError, TimeoutError) as error:
             say(f"Error: {error}")
             ctx.exit(2)
         except OSError as error:
+            if isinstance(error, BrokenPipeError) or is_closed_pipe(error):  # as in `bci-decode ... | head`
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                return None
             if error.filename is None:
                 raise
             say(f"Error: cannot use {error.filename}: {error.strerror}. Check the path, its permissions and the space.")
@@ -61,12 +63,12 @@ def say(text: str) -> None:
 
 
 def stop_on_signal() -> threading.Event:
-    """An event that Ctrl-C or SIGTERM sets."""
+    """An event that Ctrl-C or SIGTERM sets, and on Windows the closing of the console."""
     stop = threading.Event()
-    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-        if hasattr(signal, name):
-            # From another thread, since the interrupted one may be holding the event's lock.
-            signal.signal(getattr(signal, name), lambda *_: threading.Thread(target=stop.set).start())
+    for number in (signal.SIGINT, signal.SIGTERM):
+        # From another thread, since the interrupted one may be holding the event's lock.
+        signal.signal(number, lambda *_: threading.Thread(target=stop.set).start())
+    stop_on_console_event(stop)
     return stop
 
 

@@ -25,7 +25,7 @@ def main(connect: str, as_json: bool, keys: Path | None, schema: bool) -> None:
 
         click.echo(json.dumps(message_schema(), indent=1))
         return
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (signal.SIGINT, getattr(signal, "SIGBREAK", signal.SIGTERM)):
         signal.signal(number, signal.default_int_handler)
     with contextlib.suppress(KeyboardInterrupt):
         _listen(connect, as_json, keys)

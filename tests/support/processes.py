@@ -4,9 +4,12 @@ import contextlib
 import json
 import pkgutil
 import re
+import shutil
+import signal
 import socket
 import subprocess
 import sys
+import sysconfig
 import threading
 import time
 import tomllib
@@ -16,6 +19,7 @@ import zmq
 from click.testing import CliRunner
 
 PATIENCE_S = 90  # far more than anything needs; no test measures speed
+WINDOWS = sys.platform == "win32"
 SCRIPTS = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]["scripts"]
 
 
@@ -26,7 +30,8 @@ def free_port():
 
 
 def command_line(name, arguments):
-    return [str(Path(sys.executable).with_name(name)), *map(str, arguments)]
+    program = shutil.which(name, path=sysconfig.get_path("scripts")) or Path(sys.executable).with_name(name)
+    return [str(program), *map(str, arguments)]
 
 
 def run(name, *arguments, **options):
@@ -54,6 +59,8 @@ class Program:
 
     def __init__(self, name, *arguments, **options):
         line = command_line(name, arguments)
+        if WINDOWS:  # so that `stop` reaches only this program
+            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
         self.process = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
         self.output = ""
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -76,7 +83,7 @@ class Program:
         return status
 
     def stop(self):
-        self.process.terminate()
+        self.process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGTERM)
         return self.wait()
 
     def close(self):

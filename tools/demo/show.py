@@ -61,7 +61,7 @@ def closing_line(score: Tally, at_rest: int) -> str:
 def _daemon(folder: Path, stream: str) -> Iterator[tuple[str, str]]:
     """`bci-serve` on free ports. Yields its endpoint and its dashboard's address."""
     arguments = ["--model", str(folder / "model.bci"), "--stream", stream, "--bind", "tcp://127.0.0.1:*"]
-    command = [sys.executable, "-m", "bci_online.cli.serve", *arguments, "--dashboard", "--port", "0"]
+    command = [sys.executable, "-P", "-m", "bci_online.cli.serve", *arguments, "--dashboard", "--port", "0"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
         try:
             log, lines = "", iter(process.stderr or ())
