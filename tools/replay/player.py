@@ -30,7 +30,7 @@ class Player:
         first = recordings[0]
         limits.check_channels(len(first.channels))
         self.rate, self._speed = first.rate, speed
-        self._signal = np.concatenate([_like(first, recording) for recording in recordings])
+        self._signal = np.concatenate([samples_like(first, recording) for recording in recordings])
         self._markers: list[tuple[int, str]] = []
         self._gaps: set[int] = set()
         start = 0.0
@@ -100,7 +100,7 @@ def _sent_as(label: str, tasks: TaskSet) -> str:
     return f"{name}_hand" if name in HANDS else name
 
 
-def _like(first: Recording, recording: Recording) -> np.ndarray:
+def samples_like(first: Recording, recording: Recording) -> np.ndarray:
     """Samples, (n, channels), in the first recording's channel order and at its rate."""
     rows = [find(name, recording.channels) for name in first.channels]
     if None in rows:

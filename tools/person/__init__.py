@@ -1,0 +1,1 @@
+"""A stand-in for the person in the cap, who does as they are asked."""

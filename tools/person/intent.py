@@ -1,0 +1,91 @@
+"""What the person means to do at each moment."""
+
+import math
+import threading
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from bci_online.amplifiers.clock import local_clock
+from bci_online.base.messages import Message
+from bci_online.base.tasks import HANDS, REST
+
+TASK_S = 4.0  # of a cue that names no length
+SAME_CUE_S = 0.3
+SAME_CLOCK_S = 10.0  # a time further from ours is another computer's
+
+
+class Order(NamedTuple):
+    """`task` is to be done from `start` until `end`. It was asked for at `time`."""
+
+    task: str
+    start: float = -math.inf
+    end: float = -math.inf
+    time: float = -math.inf
+
+
+class Intent:
+    """Follows the latest cue or round, unless a task is being held. It is an Output, and any thread may call it.
+
+    In a round the person goes for the option `want`, by default the first; if it is not offered they rest. `speed` is
+    how much faster than the clock their time passes. `on_order` is told each task that is asked for, and when.
+    """
+
+    def __init__(
+        self,
+        tasks: Sequence[str] = HANDS,
+        want: str | None = None,
+        speed: float = 1.0,
+        clock: Callable[[], float] = local_clock,
+    ) -> None:
+        self.tasks, self.want, self.speed = list(tasks), want, speed
+        self.on_order: Callable[[float, str], None] = lambda time, task: None
+        self._clock = clock
+        self._asked = self._held = Order(REST)
+        self._lock = threading.Lock()
+
+    def task(self) -> str:
+        """The task to do now, or REST."""
+        now = self._clock()
+        return next((order.task for order in (self._held, self._asked) if order.start <= now < order.end), REST)
+
+    def hold(self, task: str, seconds: float = math.inf) -> None:
+        """Do `task` whatever is cued, until `let_go` or for `seconds`."""
+        self._held = Order(task, end=self._clock() + seconds / self.speed)
+
+    def let_go(self, task: str | None = None) -> None:
+        """Of `task` only, if one is named."""
+        if task in (None, self._held.task):
+            self._held = Order(REST)
+
+    def marker(self, time: float, task: str) -> None:
+        """A cue from a marker stream. The daemon may have passed the same one on, and it knows the length."""
+        if task != self._asked.task or abs(time - self._asked.time) > SAME_CUE_S:
+            self._ask(task, time, 0, TASK_S)
+
+    def publish(self, message: Message) -> None:
+        kind = message["type"]
+        if kind == "status":
+            self.tasks = message.get("tasks", self.tasks)
+        elif kind == "cue":
+            self._ask(message["task"], message["time"], 0, message["seconds"] or TASK_S)
+        elif kind == "round":
+            wanted = message["options"][0] if self.want is None else self.want
+            task = next((task for task, dealt in message["sides"].items() if wanted in dealt), REST)
+            self._ask(task, message["time"], message["reading_s"], message["seconds"])
+        elif kind == "choice":
+            self._ask(REST, message["time"], 0, 0)
+
+    def close(self) -> None:
+        """There is nothing to let go of."""
+
+    def _ask(self, task: str, time: float, after_s: float, seconds: float) -> None:
+        now = self._clock()
+        time = min(time, now) if abs(now - time) < SAME_CLOCK_S else now
+        start = time + after_s / self.speed
+        with self._lock:
+            before = self._asked
+            if time < before.time - SAME_CUE_S:  # it was overtaken on its way
+                return
+            self._asked = Order(task, start, start + seconds / self.speed, time)
+        if task != before.task or time - before.time > SAME_CUE_S:
+            self.on_order(start, task)
