@@ -7,7 +7,6 @@ from typing import Any
 
 import click
 
-from ..base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
 from .common import (
     PATH,
     amplifier_options,
@@ -19,6 +18,7 @@ from .common import (
     make_amplifier,
     stop_on_signal,
 )
+from .outputs import for_player, output_options
 
 
 @command("bci-serve")
@@ -27,29 +27,16 @@ from .common import (
 @click.option(
     "--list", "list_streams", is_flag=True, help="Show the streams in sight and whether each fits; then exit."
 )
-@click.option("--bind", metavar="ENDPOINT", default=DEFAULT_ENDPOINT, help="Where messages are published.")
-@click.option(
-    "--control",
-    metavar="[ENDPOINT]",
-    is_flag=False,
-    flag_value=DEFAULT_CONTROL,
-    help=f"Take requests ({DEFAULT_CONTROL}).",
-)
-@click.option("--keys", type=PATH, help="A folder made by bci-keys: encrypt, and admit only its clients.")
-@click.option("--insecure", is_flag=True, help="Allow addresses beyond this machine without keys.")
+@output_options(port=8765)
 @click.option("--dashboard", is_flag=True, help="Serve the dashboard and the game.")
 @click.option("--websocket", is_flag=True, help="Also publish over WebSocket, at /ws.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8765, help="Of the dashboard and the WebSocket.")
-@click.option("--allow-origin", multiple=True, metavar="ORIGIN", help="Let pages from this origin read /ws.")
-@click.option("--osc", metavar="[HOST:]PORT", help="Also send OSC over UDP.")
-@click.option("--lsl-out", is_flag=True, help="Also publish commands and scores as LSL streams.")
-@click.option("--bursts", is_flag=True, help="Also publish beta bursts, on the topic `burst`.")
 @click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and any markers to a FIF file.")
 @cue_labels
 def main(**given: Any) -> None:
     """Decode live EEG and publish a command for each mental task."""
     stop = stop_on_signal()
     check_model_options(given)
+    given = for_player(given)
     amplifier, tasks = make_amplifier(given), chosen_tasks(given)
 
     from ..daemon.service import Parts, Service
@@ -80,7 +67,7 @@ def main(**given: Any) -> None:
         return
     given["tasks"] = tasks.for_model(setup.model.tasks)
     if options.learn and not given["save"]:
-        given["save"] = learnt_path(Path("starter.bci") if given["starter"] else given["model"])
+        given["save"] = learnt_path(Path(f"starter{given['suffix']}.bci") if given["starter"] else given["model"])
     parts = Parts.chosen(given, numbered=True, hears_markers=True)
     dashboard = None
     if given["dashboard"]:

@@ -3,54 +3,90 @@
 import json
 import logging
 import threading
-from concurrent.futures import Future
+from collections.abc import Iterator
+from concurrent.futures import Future, InvalidStateError
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import zmq
 
 from ..base.errors import InputError
 from ..base.messages import ACTIONS, Message, State, check_sensitivity
-from ..deciding.decision import read_request
+from ..deciding.decision import LONGEST_S, read_request
 from ..outputs.zeromq import Sockets
+from ..web.requester import parsed, refusal
 
 if TYPE_CHECKING:
     from .loop import Daemon
 
 PATIENCE_S = 5.0  # with the main loop
-MOST_WAITING = 64
+MOST_WAITING = 128  # unanswered requests, of all clients
+BREATH_S = 0.002  # after each request on the socket, so that a flood leaves the interpreter to the main loop
+STOPPING: Message = {"ok": False, "error": "The daemon is stopping."}
 log = logging.getLogger(__name__)
 
 
 class Control:
-    """Takes `{"action": ..., "value": ...}` to whichever daemon is running."""
+    """Takes `{"action": ..., "value": ...}` to whichever daemon is running. Every method suits any thread."""
 
-    def __init__(self) -> None:
-        self.daemon: Daemon | None = None
+    def __init__(self, switches_models: bool) -> None:
+        self._daemon: Daemon | None = None
+        self._switches_models = switches_models
+        self._unanswered: set[Future] = set()
 
-    def begin(self, request: object) -> Future:
-        """The future gives the reply, which may be a refusal."""
-        daemon, reply = self.daemon, Future[Message]()
+    @contextmanager
+    def serving(self, daemon: "Daemon") -> Iterator[None]:
+        self._daemon = daemon
         try:
-            if not isinstance(request, dict) or request.get("action") not in ACTIONS:
-                raise InputError(f'A request is a JSON object whose "action" is one of {", ".join(ACTIONS)}.')
+            yield
+        finally:
+            self._daemon = None
+            for reply in self._unanswered.copy():
+                _give(reply, STOPPING)
+
+    def begin(self, request: object, may_open_files: bool = False) -> Future:
+        """The future gives the reply, which may be a refusal. Cancel it if nobody waits for that any more."""
+        daemon, reply = self._daemon, Future[Message]()
+        try:
+            action, value = self._checked(request, may_open_files)
             if daemon is None:
                 raise InputError("The decoder is starting, or has no amplifier chosen on its page. Try again then.")
-            asked = _ask(daemon, request["action"], request.get("value"))
-            asked.add_done_callback(lambda done: reply.set_result(_reply(daemon, done)))
+            asked = _ask(daemon, action, value)
         except InputError as error:
-            reply.set_result({"ok": False, "error": str(error)})
+            return refusal(str(error))
+        self._unanswered.add(reply)
+        reply.add_done_callback(self._unanswered.discard)
+        asked.add_done_callback(lambda done: _give(reply, _reply(daemon, done)))
+        if self._daemon is not daemon:  # it has ended meanwhile
+            _give(reply, STOPPING)
         return reply
 
     def answer(self, request: object) -> Message:
         """It waits for the main loop, so call it from another thread."""
         return _reply_within(self.begin(request), PATIENCE_S)
 
+    def _checked(self, request: object, may_open_files: bool) -> tuple[str, object]:
+        if not isinstance(request, dict) or (action := request.get("action")) not in ACTIONS:
+            raise InputError(f'A request is a JSON object whose "action" is one of {", ".join(ACTIONS)}.')
+        if action == "model" and not self._switches_models:
+            raise InputError("bci-start keeps one person's models. Choose among them on its page, under Progress.")
+        if action == "model" and not may_open_files:
+            raise InputError('"model" opens a file, which the WebSocket may never ask for. Use bci-control.')
+        if len(self._unanswered) >= MOST_WAITING and action not in ("pause", "cancel"):
+            raise InputError("Too many requests are waiting. Wait for their replies.")
+        return action, request.get("value")
+
+
+def _give(reply: Future, message: Message) -> None:
+    with suppress(InvalidStateError):  # it was cancelled, or the daemon's end has answered it
+        reply.set_result(message)
+
 
 def _reply_within(reply: Future, timeout: float) -> Message:
     try:
         return reply.result(timeout)
     except TimeoutError:
-        return {"ok": False, "error": "The daemon is stopping."}
+        return STOPPING
 
 
 def _reply(daemon: "Daemon", done: Future) -> Message:
@@ -83,9 +119,20 @@ def _ask(daemon: "Daemon", action: str, value: object) -> Future:
     if action == "decide":
         limits, timing = read_request(value), daemon.setup.model.manifest.timing
         return daemon.inbox.ask(lambda: daemon.decisions.begin(*limits, timing, daemon.status.state is State.DECODING))
+    if action in ("pause", "resume"):
+        return daemon.request(paused=action == "pause")
     if action == "cue":
-        daemon.request_cue(value if isinstance(value, str) else "")
-    return daemon.request(paused={"pause": True, "resume": False}.get(action))
+        daemon.request_cue(*_read_cue(value))
+    return daemon.inbox.ask(lambda: None)
+
+
+def _read_cue(value: object) -> tuple[str, float | None]:
+    given = value if isinstance(value, dict) else {"task": value}
+    task, seconds = given.get("task"), given.get("seconds")
+    timed = seconds is None or (type(seconds) in (int, float) and 0 < seconds <= LONGEST_S)
+    if set(given) - {"task", "seconds"} or not timed:
+        raise InputError(f'"cue" takes a task, or an object with "task" and "seconds", up to {LONGEST_S:g}.')
+    return task if isinstance(task, str) else "", seconds
 
 
 def _switch_model(daemon: "Daemon", path: str) -> Future:
@@ -124,21 +171,12 @@ class ControlSocket:
         with self._socket as socket:
             closing = False
             while not closing:
-                if len(waiting) >= MOST_WAITING:
-                    self._closing.wait(0.01)
-                elif socket.poll(10 if waiting else 300):
+                if socket.poll(10 if waiting else 300):
                     frames = socket.recv_multipart()
                     envelope = frames[: frames.index(b"") + 1] if b"" in frames[:-1] else frames[:1]
-                    waiting.append((envelope, self._control.begin(_parsed(frames[-1]))))
-                closing = self._closing.is_set()
+                    waiting.append((envelope, self._control.begin(parsed(frames[-1]), may_open_files=True)))
+                closing = self._closing.wait(BREATH_S)
                 for entry in [entry for entry in waiting if entry[1].done() or closing]:
                     waiting.remove(entry)
                     envelope, done = entry
                     socket.send_multipart([*envelope, json.dumps(_reply_within(done, 0)).encode()])
-
-
-def _parsed(frame: bytes) -> object:
-    try:
-        return json.loads(frame)
-    except (ValueError, RecursionError):
-        return None

@@ -38,7 +38,7 @@ class Dashboard:
 
     def __init__(self, daemon: Daemon, service: Service, markers: MarkerOutlet | None = None) -> None:
         self._daemon, self._service, self._page, self._tasks = daemon, service, service.page, service.parts.tasks
-        self._markers = markers or marker_outlet("bci-game")
+        self._markers = markers or marker_outlet(f"bci-game{service.parts.suffix}")
         self._scope, self.scoreboard, self.cueing = Scope(), Scoreboard(), Cueing(self._page, self)
         self._latencies: deque[float] = deque(maxlen=100)
         self._framed, self._closed = 0.0, False

@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import SimpleQueue
+from time import perf_counter
 
 from ..base.errors import InputError
+
+TURN_S = 0.005  # after this long, the rest waits until the next hop is out
 
 
 class Inbox:
@@ -19,7 +22,8 @@ class Inbox:
 
     def serve(self) -> None:
         """On the main loop."""
-        while not self._waiting.empty():
+        began = perf_counter()
+        while not self._waiting.empty() and perf_counter() - began < TURN_S:
             self._do(*self._waiting.get())
 
     def _do(self, work: Callable[[], Future | None], done: Future) -> None:

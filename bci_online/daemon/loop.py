@@ -61,7 +61,6 @@ class Daemon:
             self._follow_link(link)
             while not stop.is_set():
                 items = link.poll(POLL_S, self.engine.samples_wanted)
-                self.inbox.serve()
                 if (link.live, link.timekeeper.problem) != (self.status.live, self.status.timing_problem):
                     self._follow_link(link)  # only this much bears on the commands; the rest can wait
                 for item in items:
@@ -70,6 +69,7 @@ class Daemon:
                     else:
                         self._connect(item, link)
                 self._follow_link(link)
+                self.inbox.serve()
                 self._adopt_what_was_learnt()
                 self.engine.prepare()
         finally:
@@ -107,11 +107,11 @@ class Daemon:
         if self._mistimed:
             hop.probabilities, hop.progress = None, [0.0] * len(hop.progress)
         fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
-        may_command = fresh and status.state is State.DECODING
+        may_command = fresh and status.state is State.DECODING and not status.paused
         self.listeners.publish(*self.announcer.hop(hop, self._origin + hop.sample, time, may_command))
         if hop.fired == NONE or may_command:
             return True
-        if status.state is not State.PAUSED:  # which is as the user asked
+        if not status.paused:  # which is as the user asked
             (self.withheld.mistimed_command if fresh else self.withheld.stale_command)(local_clock())
         return False
 
@@ -188,6 +188,8 @@ class Daemon:
 
     def request(self, paused: bool | None = None, model: Model | None = None, **options: Any) -> Future:
         """Pause, resume, or take another model or other Options. The future fails with InputError if it cannot be."""
+        if paused:
+            self.status.paused = True  # the inbox is served after the next hop, which must not command
         return self.inbox.ask(lambda: self._change(paused, model, options))
 
     def cue(self, task: str, seconds: float | None = None, time: float | None = None) -> bool:

@@ -44,6 +44,7 @@ class Parts:
     osc: str | None = None
     lsl_out: bool = False
     bursts: bool = False
+    suffix: str = ""  # of this player's LSL streams
     record: Path | None = None
     numbered: bool = False  # whether the recording takes the next free name, so that a service can restart
     unit: str | None = None
@@ -61,7 +62,7 @@ class Service(ExitStack):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__()
-        self.parts, self.endpoint, self.control = parts, "", Control()
+        self.parts, self.endpoint, self.control = parts, "", Control(switches_models=parts.view != "start")
         self.scale = chosen_scale(parts.unit) if parts.unit else None
         self._outputs: list[Output] = []
         self._screens: list[Output] = []
@@ -91,17 +92,19 @@ class Service(ExitStack):
             require_lsl("--lsl-out")
             from ..outputs.lsl import LslOutput
 
-            self._outputs.append(self._own(LslOutput()))
+            self._outputs.append(self._own(LslOutput(parts.suffix)))
         if parts.record:
             from ..capture.recorder import Recorder
 
             self.recorder = self._own(Recorder(parts.record, self.scale, parts.numbered))
-        if parts.view or parts.websocket:
+        if parts.view or parts.websocket or parts.allow_origin:
             from ..outputs.websocket import WebSocketOutput
             from ..web.page import COMPILING, Page
             from ..web.server import WebServer
 
             self.server = self._own(WebServer(parts.port, bool(parts.view), parts.allow_origin))
+            if parts.control:
+                self.server.on_public_request = self.control.begin
             self._screens.append(WebSocketOutput(self.server))
             if parts.view:
                 self.page = Page(self.server, parts.view, parts.steps)
@@ -168,8 +171,7 @@ class Service(ExitStack):
 
                 cue = partial(cue_from_marker, daemon, parts.tasks)
                 stack.enter_context(closing(MarkerWatch(*listeners.of_markers, cue)))
-            self.control.daemon = daemon
-            stack.callback(setattr, self.control, "daemon", None)
+            stack.enter_context(self.control.serving(daemon))
             yield daemon
 
 

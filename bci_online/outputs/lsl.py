@@ -8,14 +8,16 @@ from ..amplifiers.markers import OUTPUT_SOURCE, marker_outlet
 from ..base.messages import Message
 from ..base.tasks import HANDS
 
+MARKER_TOPICS = ("release", "command")
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 
 
 class LslOutput:
     """`bci-commands` carries the tasks' names and `bci-releases` their ends. `bci-scores` has NaN for null."""
 
-    def __init__(self) -> None:
-        self._markers = {topic: marker_outlet(f"bci-{topic}s", OUTPUT_SOURCE) for topic in ("release", "command")}
+    def __init__(self, suffix: str = "") -> None:
+        self._markers = {topic: marker_outlet(f"bci-{topic}s{suffix}", OUTPUT_SOURCE) for topic in MARKER_TOPICS}
+        self._scores_name = f"bci-scores{suffix}"
         self._scores: pylsl.StreamOutlet = None
         self._tasks: list[str] | None = None
 
@@ -37,6 +39,6 @@ class LslOutput:
         if tasks != self._tasks:
             self._tasks, labels = tasks, [*SCORE_CHANNELS, *(f"p[{task}]" for task in tasks)]
             source = f"{OUTPUT_SOURCE}-{run}"
-            info = pylsl.StreamInfo("bci-scores", "Scores", len(labels), pylsl.IRREGULAR_RATE, "double64", source)
+            info = pylsl.StreamInfo(self._scores_name, "Scores", len(labels), pylsl.IRREGULAR_RATE, "double64", source)
             info.set_channel_labels(labels)
             self._scores = pylsl.StreamOutlet(info, max_buffered=10)

@@ -10,23 +10,29 @@ import sys
 import threading
 import webbrowser
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
-from aiohttp import WSMsgType, web
+from aiohttp import WSCloseCode, WSMsgType, web
 
 from ..base.errors import InputError
+from .requester import TOO_MANY, Requester, parsed, refusal
 
 PUBLIC, PAGE = "/ws", "/page"  # the daemon's messages; the page's own traffic
 STATIC = Path(__file__).parent / "static"
 BACKLOG = 200  # frames; a client further behind is cut off, as what it would get is stale
 LATER_S = 0.008
+NO_CONTROL = "This daemon takes no requests. Start it with --control."
+LARGEST_REQUEST = 2**16  # bytes; a larger one closes its connection, with the code 1009
+MOST_NAMED = 10  # refused origins that the log names
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+log = logging.getLogger(__name__)
 
 
 class WebServer:
@@ -40,8 +46,10 @@ class WebServer:
         self.port = self._listener.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}/"
         self.on_request: Callable[[dict], dict | None] = lambda request: None  # from the page; it may block
+        self.on_public_request: Callable[[object], Future] = lambda request: refusal(NO_CONTROL)  # must not block
         self.page_changes = 0  # how often a page has come or gone
-        self._page, self._origins = page, origins
+        self._page, self._origins = page, [origin.rstrip("/") for origin in origins]
+        self._refused: set[str] = set()
         self._hosts = [f"{host}:{self.port}" for host in ("127.0.0.1", "localhost")]
         self._files = {
             f"/static/{f.relative_to(STATIC).as_posix()}": f for f in STATIC.rglob("*") if f.suffix in _TYPES
@@ -71,8 +79,10 @@ class WebServer:
         self._thread.join()
         self._loop.close()
 
-    def _queue(self, path: str, text: str) -> None:
+    def _queue(self, path: str, text: str, only: asyncio.Queue | None = None) -> None:
         for queue, transport in self._clients[path].items():
+            if only not in (None, queue):
+                continue
             if queue.qsize() < BACKLOG:
                 queue.put_nowait(text)
             else:
@@ -98,10 +108,20 @@ class WebServer:
     @web.middleware
     async def _guard(self, request: web.Request, handler: Callable[[web.Request], Awaitable]) -> web.StreamResponse:
         """Any site open in the browser can reach loopback. Host stops DNS rebinding, and Origin the rest."""
-        allowed = [f"http://{host}" for host in self._hosts] + (list(self._origins) if request.path == PUBLIC else [])
-        if request.headers.get("Host") not in self._hosts or request.headers.get("Origin", allowed[0]) not in allowed:
-            raise web.HTTPForbidden(text=f"Open {self.url} itself, or admit your page to /ws with --allow-origin.")
+        own, origin = [f"http://{host}" for host in self._hosts], request.headers.get("Origin")
+        if request.headers.get("Host") not in self._hosts:
+            raise web.HTTPForbidden(text=f"Open {self.url} itself.")
+        if origin is not None and origin not in own + (self._origins if request.path == PUBLIC else []):
+            raise self._refusal(origin)
         return await handler(request)
+
+    def _refusal(self, origin: str) -> web.HTTPForbidden:
+        """A browser hides why a WebSocket failed, so the log says it, and a page may `fetch` the reason."""
+        text = f"A page from {origin[:100]!a} was refused. If it is yours, admit it to /ws with --allow-origin."
+        if origin not in self._refused and len(self._refused) < MOST_NAMED:
+            self._refused.add(origin)
+            log.warning(text)
+        return web.HTTPForbidden(text=text, headers={"Access-Control-Allow-Origin": "*"})
 
     async def _file(self, request: web.Request) -> web.Response:
         path = STATIC / "index.html" if request.path == "/" else self._files.get(request.path)
@@ -110,7 +130,7 @@ class WebServer:
         return web.Response(body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8", headers=_HEADERS)
 
     async def _websocket(self, request: web.Request) -> web.WebSocketResponse:
-        client = web.WebSocketResponse(max_msg_size=2**16, compress=False)
+        client = web.WebSocketResponse(max_msg_size=LARGEST_REQUEST, compress=False)
         await client.prepare(request)
         queue: asyncio.Queue[str] = asyncio.Queue()
         if request.transport:
@@ -118,16 +138,29 @@ class WebServer:
         self._count_page(request)
         writer = asyncio.create_task(self._write(client, queue))
         try:
-            async for frame in client:
-                if request.path == PAGE and frame.type is WSMsgType.TEXT and (asked := _parse(frame.data)):
-                    reply = await self._loop.run_in_executor(None, self.on_request, asked)
-                    if reply:
-                        queue.put_nowait(json.dumps(reply))
+            await (self._serve_page if request.path == PAGE else self._serve_public)(client, queue)
         finally:
             self._clients[request.path].pop(queue, None)
             self._count_page(request)
             writer.cancel()
         return client
+
+    async def _serve_page(self, client: web.WebSocketResponse, queue: asyncio.Queue) -> None:
+        async for frame in client:
+            if frame.type is WSMsgType.TEXT and isinstance(asked := parsed(frame.data), dict):
+                reply = await self._loop.run_in_executor(None, self.on_request, asked)
+                if reply:
+                    queue.put_nowait(json.dumps(reply))
+
+    async def _serve_public(self, client: web.WebSocketResponse, queue: asyncio.Queue) -> None:
+        requester = Requester(self.on_public_request, lambda text: self.call(self._queue, PUBLIC, text, queue))
+        with contextlib.closing(requester):
+            async for frame in client:
+                if frame.type in (WSMsgType.TEXT, WSMsgType.BINARY):  # Godot sends binary frames by default
+                    requester.take(frame.data)
+                    await asyncio.sleep(0)  # a burst's replies, and other clients, get their turn
+                if requester.floods:
+                    await client.close(code=WSCloseCode.POLICY_VIOLATION, message=TOO_MANY.encode())
 
     def _count_page(self, request: web.Request) -> None:
         if request.path == PAGE:
@@ -137,14 +170,6 @@ class WebServer:
         with contextlib.suppress(ConnectionError):
             while True:
                 await client.send_str(await queue.get())
-
-
-def _parse(text: str) -> dict | None:
-    try:
-        request = json.loads(text)
-    except (ValueError, RecursionError):
-        return None
-    return request if isinstance(request, dict) else None
 
 
 def open_on_desktop(url: str) -> None:

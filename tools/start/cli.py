@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from bci_online.base.messages import DEFAULT_ENDPOINT
 from bci_online.cli.common import PATH, command, lsl_scope, say, stop_on_signal
+from bci_online.cli.outputs import for_player, left_at_default, output_options
 
 STEPS = ("connect", "check", "train", "play", "progress")
 
@@ -16,15 +16,16 @@ STEPS = ("connect", "check", "train", "play", "progress")
 @click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides the timing of blocks and games.")
 @click.option("--unit", help="V, mV, uV, nV or microvolts per count. By default the amplitude decides.")
 @lsl_scope
-@click.option("--bind", metavar="ENDPOINT", default=DEFAULT_ENDPOINT, help="Where messages are published.")
-@click.option("--port", type=click.IntRange(0, 65535), default=8767, help="Of the page.")
+@output_options(port=8767)
 @click.option("--no-browser", is_flag=True, help="Do not open the page.")
 def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> None:
     """Connect, check the cap, train and play, on one page in the browser.
 
     FOLDER keeps one person's recordings, models and progress. By default it is `sittings`.
     """
-    stop = stop_on_signal()
+    stop, given = stop_on_signal(), for_player(given)
+    if left_at_default("folder"):
+        folder = Path(f"{folder}{given['suffix']}")
     from bci_online.amplifiers.lsl_scope import apply_scope
     from bci_online.daemon.service import Parts, Service
 

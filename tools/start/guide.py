@@ -33,7 +33,7 @@ class Guide:
     def __init__(self, folder: Folder, routine: Routine, service: Service, scope_note: str) -> None:
         self.folder, self.routine, self._scope_note = folder, routine, scope_note
         self._service, self._page = service, service.page
-        self.markers = marker_outlet("bci-start-cues")
+        self.markers = marker_outlet(f"bci-start-cues{service.parts.suffix}")
         self._options = Options(unit=service.parts.unit, learn=True)
         self._sitting: Sitting | None = None
         self._next_tasks = self._tasks  # as ticked on the page; they take effect with the next block
