@@ -4,7 +4,8 @@ import numpy as np
 
 from bci_online.base import limits
 from bci_online.base.errors import InputError
-from bci_online.eeg.channels import find, grid_position, key, listing
+from bci_online.eeg.channels import find, find_typed, grid_position, key, listing
+from bci_online.eeg.wiring import nearest_to_hand, wiring_advice
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
 
@@ -27,18 +28,27 @@ def shared_channels(recordings: list[Recording], options: ReadOptions) -> tuple[
         for reason in dict.fromkeys(reasons.values())
     ]
     hands = []
-    for wanted in (options.c3 or "C3", options.c4 or "C4"):
-        index = find(wanted, channels)
-        if index is None:
-            why = next((f" ({reason})" for name, reason in reasons.items() if key(name) == key(wanted)), "")
-            raise InputError(
-                f"There is no usable channel {wanted}{why}; there are {listing(channels) or 'none'}. Name the channels "
-                "over the left and right motor cortex with --c3 NAME --c4 NAME, or all of them with --channels."
-            )
-        hands.append(channels[index])
+    for area, typed in (("C3", options.c3), ("C4", options.c4)):
+        hands.append(_hand_channel(area, typed, channels, reasons))
+        if not typed and key(hands[-1]) != key(area):
+            notes.append(f"There is no {area}; {hands[-1]} stands for it.")
     if hands[0] == hands[1]:
         raise InputError(f"--c3 and --c4 are both {hands[0]}. Name one channel on each side of the head.")
-    return channels, hands[0], hands[1], notes
+    return channels, hands[0], hands[1], [*notes, wiring_advice(channels)]
+
+
+def _hand_channel(area: str, typed: str | None, channels: list[str], left_out: dict[str, str]) -> str:
+    """The channel that the user `typed`, or else the one over the hand area, or if the cap has none its neighbour."""
+    names = [*channels, *left_out]
+    index = find_typed(typed, names) if typed else find(area, names)
+    name = names[index] if index is not None else None if typed else nearest_to_hand(area, channels)
+    if name is not None and name in channels:
+        return name
+    raise InputError(
+        f"There is no usable channel {f'{name} ({left_out[name]})' if name else typed or area}; there are "
+        f"{listing(channels) or 'none'}. Name the channels over the left and right motor cortex with --c3 NAME --c4 "
+        "NAME, or all of them with --channels, or say where they are with --montage."
+    )
 
 
 def named_columns(channels: list[str], wanted: tuple[str, ...], always: tuple[int, int]) -> list[int]:

@@ -1,6 +1,6 @@
 """What the daemon and the recorder need of an amplifier."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,6 +17,7 @@ class Layout:
     unit: str = ""
     counts: bool = False  # the values are integers
     speed: float = 1.0  # of a replay, against real time
+    positions: Sequence[list[float] | None] = ()  # of each channel, if it gives any: to the right, to the front and up
 
 
 @dataclass(frozen=True)

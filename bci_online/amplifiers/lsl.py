@@ -7,6 +7,7 @@ import pylsl
 from ..base import limits
 from ..base.errors import InputError
 from ..eeg.channels import listing
+from ..eeg.placing import place_stream
 from .amplifier import Layout, SeenStream
 from .lsl_inlet import LSL_ERRORS, LslConnection
 from .markers import OUTPUT_SOURCE
@@ -29,7 +30,8 @@ def list_streams(rate: float | None = None) -> list[SeenStream]:
             continue
         labels, problem = [""] * info.channel_count(), ""
         try:
-            labels = LslConnection(info, rate).layout.labels
+            layout = LslConnection(info, rate).layout
+            labels = place_stream(layout.labels, None, layout.positions)
         except InputError as error:
             problem = str(error)
         except LSL_ERRORS:

@@ -60,6 +60,7 @@ class LslConnection:
             unit=root.findtext("desc/channels/channel[1]/unit") or "",
             counts=info.channel_format() not in (pylsl.cf_float32, pylsl.cf_double64),
             speed=_speed(root.findtext("desc/playback_speed")),
+            positions=[_location(channel) for channel in channels] if len(channels) == count else (),
         )
         self._most = min(int(2 * rate), MOST_VALUES // count)
 
@@ -79,6 +80,13 @@ class LslConnection:
 
     def close(self) -> None:
         del self._inlet  # pylsl frees the sockets and threads with the last reference
+
+
+def _location(channel: ElementTree.Element) -> list[float] | None:
+    try:
+        return [float(channel.findtext(f"location/{axis}") or "") for axis in "XYZ"]
+    except ValueError:
+        return None
 
 
 def _speed(text: str | None) -> float:

@@ -7,6 +7,8 @@ from typing import Self
 
 from ..amplifiers.amplifier import Layout
 from ..eeg.channels import rename
+from ..eeg.montages import Positions
+from ..eeg.placing import place_stream
 from ..eeg.units import declared_scale, unit_name
 from ..engine.engine import Engine, Options
 from ..engine.matching import Match, match
@@ -23,6 +25,7 @@ class Setup:
     channels: Sequence[str] | None = None
     options: Options = field(default_factory=Options)
     any_cap: bool = False
+    montage: Positions | None = None
 
     @classmethod
     def starter(cls, tasks: Sequence[str], channels: Sequence[str] | None, options: Options) -> Self:
@@ -31,23 +34,23 @@ class Setup:
     def fitted_to(self, layout: Layout | None) -> Self:
         if not (self.any_cap and layout):
             return self
-        return replace(self, model=starter_model(rename(layout.labels, self.channels), layout.rate, self.model.tasks))
+        return replace(self, model=starter_model(self._labels(layout), layout.rate, self.model.tasks))
 
     def check(self, layout: Layout) -> Match:
         """Raises InputError unless the stream fits."""
-        labels, manifest = rename(layout.labels, self.channels), self.model.manifest
+        labels, manifest = self._labels(layout), self.model.manifest
         if self.any_cap:
             manifest = manifest.model_copy(update={"channels": starter_channels(labels)[0], "rate": layout.rate})
         return match(manifest, labels, layout.rate, self.options.without)
 
     def named(self, layout: Layout) -> Layout:
         """The layout under the names that the engine takes its channels for."""
-        labels = rename(layout.labels, self.channels)
+        labels = self._labels(layout)
         return replace(layout, labels=labels if any(labels) else self.model.manifest.recorded_channels)
 
     def engine(self, layout: Layout | None = None) -> Engine:
         """For a stream, or for the model's own channels."""
-        labels, rate = (rename(layout.labels, self.channels), layout.rate) if layout else (None, None)
+        labels, rate = (self._labels(layout), layout.rate) if layout else (None, None)
         options = replace(self.options, without=()) if self.any_cap and not layout else self.options
         return Engine(self.model, labels, rate, options, deferred=True)
 
@@ -64,3 +67,8 @@ class Setup:
         return json.dumps(
             asdict(replace(self.options, unit=unit)) | {"counts": layout.counts, "tasks": self.model.tasks}
         )
+
+    def _labels(self, layout: Layout) -> list[str]:
+        labels = rename(layout.labels, self.channels)
+        in_order = not (self.any_cap or any(labels)) and len(labels) == len(self.model.manifest.recorded_channels)
+        return place_stream(labels, self.montage, () if in_order else layout.positions)

@@ -80,7 +80,8 @@ class Engine:
         buffer = padded((max(sizes), len(columns)))
         self._blocks = [buffer[:size] for size in sizes]
         scale = None if options.unit is None else chosen_scale(options.unit)
-        self.monitor = Monitor(model.channels, model.rate, manifest.timing, absent, scale, expected_of(model))
+        cap = () if model.usable else manifest.recorded_channels  # leads that have proved themselves should stay
+        self.monitor = Monitor(model.channels, model.rate, manifest.timing, absent, scale, expected_of(model), cap)
         self.scorer = Scorer(model, absent, options.adapt)
         self._reading = self.monitor.left_out, False  # what the scorer does without: channels, and the reference
         self._patience = round(PATIENCE_S / manifest.timing.hop_s)

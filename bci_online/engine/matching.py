@@ -6,8 +6,12 @@ from dataclasses import dataclass
 
 from ..base import limits
 from ..base.errors import InputError
-from ..eeg.channels import find, listing
+from ..eeg.channels import AT, canonical, find, find_typed, grid_position, listing, own_label, site_name
+from ..eeg.placing import place, placing_note
 from ..model.manifest import Manifest
+
+SAME_CAP = 0.75  # of a model's labels must be in the input for them to be trusted
+MOVED = 1.5  # steps of the 10-10 system; two measurements of one cap differ by less
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Match:
 
 
 def match(manifest: Manifest, labels: Sequence[str], rate: float, without: Sequence[str] = ()) -> Match:
-    """Match by name. Raises InputError rather than take a channel for another."""
+    """Match by site, or on the calibration's own cap by label. Raises InputError rather than guess."""
     limits.check_signal(len(labels), rate)
     notes = []
     if not any(label.strip() for label in labels):
@@ -33,24 +37,16 @@ def match(manifest: Manifest, labels: Sequence[str], rate: float, without: Seque
         labels = manifest.recorded_channels
         notes.append("The channels have no labels, so they are taken by position, in the calibration's order.")
     absent = absent_channels(manifest, without)
-    roles = {manifest.c3: "C3", manifest.c4: "C4"}
-    columns: dict[int, int] = {}
-    missing = []
-    for index, name in enumerate(manifest.channels):
-        if index in absent:
-            continue
-        column = find(name, labels)
-        if column is None and name in roles and roles[name] not in manifest.channels:
-            column = find(roles[name], labels)
-        if column is None:
-            missing.append(name)
-        else:
-            columns[index] = column
-    if missing:
+    placed = place(labels)
+    found = _find_channels(manifest, [name for i, name in enumerate(manifest.channels) if i not in absent], placed)
+    columns = {manifest.channels.index(name): column for name, column in found.items() if column is not None}
+    if missing := [name for name, column in found.items() if column is None]:
         raise InputError(
-            f"The model needs {listing(missing)}, which the input lacks; it has {listing(labels)}. "
-            "Name the channels with --channels, go on without one with --without, or calibrate on this cap."
+            f"The model needs {listing(missing)}, which the input lacks; it has {listing(placed)}. Name the channels "
+            "with --channels or --montage, go on without one with --without, or calibrate on this cap."
         )
+    if any(placed[column] != manifest.channels[index] for index, column in columns.items()):
+        notes += filter(None, [placing_note(placed)])
     if absent:
         notes.append(f"Going on without {listing([manifest.channels[i] for i in absent])}, estimated from the others.")
     resampled = not math.isclose(rate, manifest.rate, rel_tol=1e-4)
@@ -61,11 +57,34 @@ def match(manifest: Manifest, labels: Sequence[str], rate: float, without: Seque
     return Match([columns.get(i, filler) for i in range(len(manifest.channels))], absent, resampled, notes)
 
 
+def _find_channels(manifest: Manifest, names: list[str], placed: list[str]) -> dict[str, int | None]:
+    """The column of each of these channels of the model."""
+    # An older model knows its channels only by their labels, which may look like sites without being any.
+    today = dict(zip(map(canonical, manifest.recorded_channels), place(manifest.recorded_channels), strict=True))
+    wanted = {name: today.get(name, name) for name in names}
+    labels = [own_label(name) for name in placed]
+    by_label = {name: find_typed(own_label(name), labels) for name, now in wanted.items() if now != site_name(now)}
+    present = {name: placed[column] for name, column in by_label.items() if column is not None}
+    if len(present) < SAME_CAP * len(by_label) or any(_moved(*pair) for pair in present.items()):
+        by_label = {name: column for name, column in by_label.items() if not site_name(wanted[name])}
+    found = {name: by_label[name] if name in by_label else find(wanted[name], placed) for name in names}
+    for name, role in ((manifest.c3, "C3"), (manifest.c4, "C4")):
+        if name in found and found[name] is None and find(role, manifest.channels) is None:
+            found[name] = find(role, placed)
+    return found
+
+
+def _moved(name: str, offered: str) -> bool:
+    """Whether one label is at different places on the model's cap and on the input's."""
+    then, now = grid_position(name), grid_position(offered)
+    return bool(AT in name and then and now and math.dist(then, now) > MOVED)
+
+
 def absent_channels(manifest: Manifest, without: Sequence[str]) -> list[int]:
     """Positions of the channels to do without, if the model can spare them."""
     absent = set()
     for name in without:
-        index = find(name, manifest.channels)
+        index = find_typed(name, manifest.channels)
         if index is None:
             raise InputError(f"--without {name}: the model does not use it. It uses {listing(manifest.channels)}.")
         absent.add(index)

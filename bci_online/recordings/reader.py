@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..eeg import channels as names
+from ..eeg.placing import place, placing_note
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from .opening import SUFFIXES, open_file
 from .options import ReadOptions
@@ -36,7 +37,7 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
     """Apply the user's names, leave out what is not EEG, check the unit against the amplitude, and find the cues."""
     if not recording.signal.size:
         raise InputError(f"{recording.name} holds no samples. Record or export it again.")
-    renamed = [names.canonical(label) for label in _given_names(recording, options)]
+    renamed = place(_given_names(recording, options))
     counts = Counter(label.casefold() for label in renamed)
     if twice := sorted({label for label in renamed if counts[label.casefold()] > 1 and names.grid_position(label)}):
         raise InputError(
@@ -52,10 +53,12 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
             recording.left_out[label] = reason
     _fix_unit(recording, options)
     siteless = [renamed[row] for row in recording.eeg if not names.grid_position(renamed[row])]
-    if siteless and len(recording.eeg) - len(siteless) > 2:
+    if note := placing_note(renamed):
+        recording.notes.append(note)
+    elif siteless and len(recording.eeg) - len(siteless) > 2:
         recording.notes.append(
             f"The default recipe picks channels by their 10-10 site, and these {len(siteless)} name none: "
-            f"{names.listing(siteless, 20)}. To use them, name all channels in order with --channels."
+            f"{names.listing(siteless, 20)}. To use them, name all channels with --channels, or give --montage."
         )
     settle_markers(recording, options)
     return recording

@@ -1,6 +1,5 @@
 """A model that needs no calibration."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +8,10 @@ from ..base import limits
 from ..base.errors import InputError
 from ..base.settings import packaged_recipe
 from ..base.tasks import HANDS, TaskSet
-from ..eeg.channels import canonical, find, grid_position, listing
+from ..eeg.channels import find, listing
+from ..eeg.montages import Montage
+from ..eeg.placing import place
+from ..eeg.wiring import nearest_to_hand
 from ..learning.promise import typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
@@ -22,24 +24,27 @@ from . import population as known
 from .population import Population, hand_contrasts, packaged_population
 
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
-NEIGHBOUR = 1.5  # in steps of the 10-10 system
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
 TASK_SHRINKAGE, REST_SHRINKAGE = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
 THRESHOLD_SHARE = 0.7  # of a calibrated model's, since modest probabilities give less evidence
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
-def starter_model(channels: Sequence[str], rate: float, tasks: Sequence[str] = HANDS) -> Model:
+def starter_model(
+    channels: Sequence[str], rate: float, tasks: Sequence[str] = HANDS, *, montage: Montage | None = None
+) -> Model:
     """The packaged population model, fitted to a cap. It does not work for everyone, and is not `usable` yet.
 
     Parameters
     ----------
     channels : sequence of str
-        The cap's channel names in the 10-10 system. C3 and C4, or a neighbour of each, must be among them.
+        The cap's channel names. It needs an electrode at or beside each of C3 and C4.
     rate : float
         The sampling rate in Hz.
     tasks : sequence of str
         One to four names. The population knows "left" and "right"; any other task must be learnt from cued trials.
+    montage : str, path or dict, optional
+        Where the electrodes are, if their names do not say: one of MNE's montages, a file, or each label's x, y and z.
 
     Returns
     -------
@@ -49,12 +54,13 @@ def starter_model(channels: Sequence[str], rate: float, tasks: Sequence[str] = H
     --------
     >>> decoder = Decoder(starter_model(raw.ch_names, raw.info["sfreq"]), raw.ch_names, raw.info["sfreq"], learn=True)
     """
-    return fit_starter(packaged_population(), channels, rate, TaskSet.chosen(tasks).names)
+    return fit_starter(packaged_population(), place(channels, montage), rate, TaskSet.chosen(tasks).names)
 
 
 def fit_starter(population: Population, labels: Sequence[str], rate: float, tasks: tuple[str, ...]) -> Model:
     limits.check_signal(len(labels), rate)
     recipe = packaged_recipe("default")
+    labels = place(labels)
     channels, c3, c4 = starter_channels(labels)
     rate = float(rate) if rate <= FASTEST_HZ else SLOWED_HZ
     centres = [population.band_centre(band, channels) for band in range(len(known.BANDS))]
@@ -115,17 +121,22 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
 
 def starter_channels(labels: Sequence[str]) -> tuple[list[str], str, str]:
     """The channels of a cap that the starter uses, and the two that are nearest to the hand areas."""
-    channels = [name for name in known.SENSORIMOTOR if find(name, labels) is not None]
+    names = place(labels)
+
+    def at(sites: Sequence[str]) -> list[str]:
+        return [names[index] for site in sites if (index := find(site, names)) is not None]
+
+    channels = at(known.SENSORIMOTOR)
     if len(channels) < FEW_CHANNELS:
-        channels += [name for name in known.FRONTAL if find(name, labels) is not None]
+        channels += at(known.FRONTAL)
     nearest = []
     for area in ("C3", "C4"):
-        distances = {name: math.dist(grid_position(name) or (), grid_position(area) or ()) for name in channels}
-        if min(distances.values(), default=math.inf) > NEIGHBOUR:
-            offered = listing([canonical(label) for label in labels if label.strip()]) or "no names"
+        if (name := nearest_to_hand(area, channels)) is None:
+            offered = listing([label for label in names if label]) or "no names"
             raise InputError(
                 f"The starter needs an electrode at or beside {area}, and the channels have {offered}. "
-                "Name them in the 10-10 system with --channels, or calibrate with --c3 and --c4."
+                "Name them in the 10-10 system with --channels, place them with --montage, "
+                "or calibrate with --c3 and --c4."
             )
-        nearest.append(min(distances, key=lambda name: distances[name]))
+        nearest.append(name)
     return channels, nearest[0], nearest[1]

@@ -8,6 +8,7 @@ from importlib.resources import files
 import numpy as np
 
 from ..base.tasks import HANDS
+from ..eeg.channels import site_name
 from ..learning.experts import discriminant
 from ..model.parts import ACTIVE, Readout
 from ..numerics.csp import csp_filters
@@ -42,7 +43,7 @@ class Population:
 
     def band_readout(self, band: int, channels: Sequence[str], tasks: Sequence[str]) -> Readout:
         """For a band view. Channels and tasks that the population does not know get no weight."""
-        known = [position for position, name in enumerate(channels) if name in CHANNELS]
+        known = [position for position, name in enumerate(channels) if site_name(name) in CHANNELS]
         rows = _positions([channels[position] for position in known])
         covariances = submatrix(to_matrix(self.covariances[:, :, band].astype(float)), rows)
         # Each person is centred on this cap, as the daemon would centre them.
@@ -90,7 +91,7 @@ def _contrasts(means: np.ndarray, tasks: Sequence[str]) -> tuple[np.ndarray, np.
 
 
 def _positions(channels: Sequence[str]) -> list[int]:
-    return [CHANNELS.index(name) for name in channels]
+    return [CHANNELS.index(site_name(name)) for name in channels]
 
 
 @cache

@@ -9,6 +9,8 @@ from matplotlib.figure import Figure
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
+from bci_online.eeg.channels import own_label, site_name
+
 from ..montage import template_sites
 from .page import BLUE, GREY, ORANGE, quick_panels
 
@@ -29,9 +31,13 @@ def _sites() -> dict[str, np.ndarray]:
     return flat
 
 
+def _site(name: str) -> str:
+    return site_name(name) or name
+
+
 def placed(channels: list[str]) -> list[str]:
     """Those whose names say where they are."""
-    return [name for name in channels if name in _sites()]
+    return [name for name in channels if _site(name) in _sites()]
 
 
 def can_map(channels: list[str]) -> bool:
@@ -50,9 +56,10 @@ def cap(used: list[str], unused: list[str], hand_areas: tuple[str, str]) -> Figu
     )
     for label, channels, fill, ink in groups:
         if names := placed(channels):
-            axis.scatter(*np.transpose([_sites()[name] for name in names]), 330, fill, label=label)
+            axis.scatter(*np.transpose([_sites()[_site(name)] for name in names]), 330, fill, label=label)
             for name in names:
-                axis.text(*_sites()[name], name, color=ink, fontsize=7, ha="center", va="center_baseline")
+                spot = _sites()[_site(name)]
+                axis.text(*spot, own_label(name), color=ink, fontsize=7, ha="center", va="center_baseline")
     axis.legend(loc="center left", bbox_to_anchor=(1.05, 0.5), markerscale=0.7, labelspacing=1.2)
     return figure
 
@@ -70,7 +77,7 @@ def _pattern_maps(channels: list[str], shown: np.ndarray) -> Figure:
     """All maps are tiles of one image, which draws several times faster than a panel for each."""
     n_kernels, n_components = shown.shape[:2]
     names = placed(channels)
-    spots = np.array([_sites()[name] for name in names])
+    spots = np.array([_sites()[_site(name)] for name in names])
     values = shown[..., [channels.index(name) for name in names]].transpose(2, 0, 1)
     steps = ((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * TILE
     pixels = np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)

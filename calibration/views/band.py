@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.base.tasks import HANDS
+from bci_online.eeg.channels import site_name
 from bci_online.model.parts import Readout
 from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
@@ -51,7 +52,7 @@ class BandFitter(Fitter):
             return replace(start, weights=to_vector(submatrix(to_matrix(earlier), rows)))
         if population and band in BANDS:
             roles = {self.trials.c3: "C3", self.trials.c4: "C4"}
-            named = sum(name in CHANNELS for name in training.channels) >= 2
+            named = sum(site_name(name) in CHANNELS for name in training.channels) >= 2
             sites = training.channels if named else [roles.get(name, "") for name in training.channels]
             start = population.band_readout(BANDS.index(band), sites, tasks)
         if tasks == HANDS:

@@ -13,7 +13,9 @@ from bci_online.base.errors import InputError
 from bci_online.base.tasks import REST, usual_label
 from bci_online.capture.recorder import Recorder
 from bci_online.cli.common import say
-from bci_online.eeg.channels import canonical, find, is_auxiliary, listing, name_hand_channels, positions, rename
+from bci_online.eeg.channels import find, is_auxiliary, listing, name_hand_channels, positions, rename
+from bci_online.eeg.montages import Positions
+from bci_online.eeg.placing import place
 from bci_online.engine.monitor import Feed
 from bci_online.recordings.recording import numbered_channels
 from bci_online.web.cueing import INTERRUPTED, Cueing
@@ -35,17 +37,16 @@ class Naming:
     channels: Sequence[str] | None
     c3: str | None
     c4: str | None
+    montage: Positions | None = None
 
     def apply(self, layout: Layout) -> Layout:
         """The file must calibrate with no options, so C3 and C4 must be known now."""
-        labels = rename(layout.labels, self.channels)
-        labels = [
-            canonical(name) or number for name, number in zip(labels, numbered_channels(len(labels)), strict=True)
-        ]
+        labels = place(rename(layout.labels, self.channels), self.montage, layout.positions)
+        labels = [name or number for name, number in zip(labels, numbered_channels(len(labels)), strict=True)]
         labels = name_hand_channels(labels, {"C3": self.c3, "C4": self.c4})
         if find("C3", labels) is None or find("C4", labels) is None:
             raise InputError(
-                f"It has no C3 and C4, but {listing(labels)}. Name them with --c3 and --c4, or --channels."
+                f"It has no C3 and C4, but {listing(labels)}. Name them with --c3 and --c4, --channels or --montage."
             )
         return replace(layout, labels=labels)
 

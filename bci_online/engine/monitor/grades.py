@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...eeg.channels import grid_position
+from ...eeg.channels import grid_position, own_label
 from .hop_checks import ABSENT, LEFT_OUT
 from .monitor import Monitor
 from .verdicts import VERDICTS
@@ -11,7 +11,7 @@ FAIR_RATIO = 3.0  # a channel this many times louder or weaker than is typical d
 
 
 def grade_channels(monitor: Monitor) -> list[dict]:
-    """For each channel its `name`, `site`, a `note`, and a `grade`: good, fair, bad, off or unknown."""
+    """For each channel its `name`, short `label`, `site`, a `note`, and a `grade`: good, fair, bad, off or unknown."""
     with np.errstate(all="ignore"):
         amplitudes, ratios = monitor.amplitudes(), monitor.ratios()
     channels = []
@@ -30,5 +30,7 @@ def grade_channels(monitor: Monitor) -> list[dict]:
             grade, note = "good", f"{amplitude:.1f} µV"
         else:
             grade, note = "fair", f"{amplitude:.1f} µV, {ratio:.2g} times the usual"
-        channels.append({"name": name, "site": grid_position(name), "grade": grade, "note": note})
+        channels.append(
+            {"name": name, "label": own_label(name), "site": grid_position(name), "grade": grade, "note": note}
+        )
     return channels

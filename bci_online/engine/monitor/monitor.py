@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...eeg.wiring import wiring_advice
 from ...model.manifest import Timing
 from . import lines, radio, reference
 from .conditioning import RESTART, RESTART_NOTCHES, Conditioner
@@ -25,7 +26,8 @@ class Monitor:
     """Conditions and judges a signal, one hop at a time. It knows no clock: the same hops give the same verdicts.
 
     `absent` are the positions of the channels that the user left out, and `scale` the microvolts per count if they are
-    known. Without `expected`, the signal is judged by what EEG looks like and by its own past.
+    known. Without `expected`, the signal is judged by what EEG looks like and by its own past. `cap` names all
+    the electrodes that are worn, if those are not just `channels`; a warning says which of them to move.
 
     After each `process`:
     signal        the block without offset and lines, float32 and padded, in the input's unit
@@ -44,6 +46,7 @@ class Monitor:
         absent: Sequence[int] = (),
         scale: float | None = None,
         expected: Expected | None = None,
+        cap: Sequence[str] | None = None,
     ) -> None:
         self.channels, self._rate, self._hop_s = list(channels), rate, timing.hop_s
         self._hops, self._second = timing.hops, math.ceil(1 / timing.hop_s - 1e-9)
@@ -59,7 +62,8 @@ class Monitor:
         self.signal = self._conditioner.signal
         self.counts = False  # whether the input is integers, whose unit may be any power of ten
         self.reason, self.suspect = "", False
-        self.warnings: tuple[str, ...] = ()
+        self._wiring = wiring_advice(self.channels if cap is None else cap)
+        self.warnings: tuple[str, ...] = (self._wiring,) if self._wiring else ()
         self.left_out, self.rereferenced = self.roster.left_out, False
         self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
         self._trust_channels = self._due = False
@@ -253,4 +257,4 @@ class Monitor:
         if self.rereferenced:
             warnings.append(reference.WARNING)
         warnings += [lines.describe(line, self._rate) for line in spectral.lines.present(self._hop * self._hop_s)]
-        self.warnings = tuple(filter(None, warnings))
+        self.warnings = tuple(filter(None, [*warnings, self._wiring]))

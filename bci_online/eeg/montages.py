@@ -1,0 +1,133 @@
+"""Where electrodes sit: MNE's montages, files of positions, and the nets that their labels give away."""
+
+import contextlib
+import math
+import os
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from ..base.errors import InputError
+from ..base.files import read_text, require_file
+from .channels import listing
+
+Positions = Mapping[str, Sequence[float] | np.ndarray]  # by label: to the right, to the front and up, in any one unit
+Montage = str | os.PathLike | Positions
+
+BIOSEMI_NETS = ("biosemi32", "biosemi64", "biosemi128", "biosemi160", "biosemi256")
+EGI_NETS = ("GSN-HydroCel-32", "GSN-HydroCel-64_1.0", "GSN-HydroCel-128", "GSN-HydroCel-256")
+COVERED = 0.75  # of a net's electrodes must be there, or the labels could be another cap's
+PLAIN_SUFFIXES = (".txt", ".sfp", ".tsv", ".csv")
+LARGEST_FILE = 2**22
+_LANDMARKS = ("(fid)?nz|nas(ion)?", "lpa|fidt9|lhj", "rpa|fidt10|rhj")
+_BANKED = re.compile(r"[A-H][1-9]\d*")
+
+
+def load_montage(montage: Montage) -> Positions:
+    """Of one of MNE's montages by its name, or of a file. Only the rarer formats need MNE to be imported."""
+    if isinstance(montage, Mapping):
+        return montage
+    files = {name.casefold(): file for name, file in _mne_files().items()}
+    if file := files.get(str(montage).casefold()):
+        return _without_landmarks(_read(file))
+    if isinstance(montage, str) and montage.startswith("standard_10"):  # MNE's former name for them
+        return load_montage("colin27_1005" if "colin27_1005" in files else "standard_1005")
+    path = Path(montage)
+    if not path.exists():
+        raise InputError(f"--montage {montage} is neither a file nor one of {listing(sorted(_mne_files()))}.")
+    require_file(path, "montage", LARGEST_FILE)
+    return _upright(_read(path))
+
+
+def recognise(labels: Sequence[str]) -> str | None:
+    """The smallest of BioSemi's and EGI's nets that these labels, in upper case, are most of."""
+    banked = {label for label in labels if _BANKED.fullmatch(label)}
+    for net in BIOSEMI_NETS + EGI_NETS if len(banked) >= COVERED * 32 else ():
+        known = set(net_positions(net))
+        reference = {f"E{len(known) + 1}"} if net in EGI_NETS else set()
+        if banked <= known | reference and len(banked) > COVERED * len(known):
+            return net
+    return None
+
+
+@cache
+def net_positions(net: str) -> Positions:
+    """Under the labels that its amplifier gives: BioSemi's counts in banks of 32, also for the 10-10 caps."""
+    positions = {label: point for label, point in load_montage(net).items() if label != "Cz" or net in BIOSEMI_NETS}
+    if net in BIOSEMI_NETS:
+        return {f"{'ABCDEFGH'[n // 32]}{n % 32 + 1}": point for n, point in enumerate(positions.values())}
+    return positions
+
+
+@cache
+def _mne_files() -> dict[str, Path]:
+    """Found without importing MNE, which would take longer than the rest of the daemon's start."""
+    spec = find_spec("mne")
+    folder = Path(spec.origin if spec and spec.origin else "").parent / "channels" / "data" / "montages"
+    return {file.stem: file for file in folder.glob("*.*") if file.suffix != ".md" and "artinis" not in file.name}
+
+
+def _read(path: Path) -> dict[str, np.ndarray]:
+    positions = read_plain(path) if path.suffix.lower() in PLAIN_SUFFIXES else _read_with_mne(path)
+    if len(positions) < 2:
+        raise InputError(f"{path} holds no positions. Give each electrode a line: its label, x, y and z.")
+    return positions
+
+
+def read_plain(path: Path) -> dict[str, np.ndarray]:
+    """From lines of `label x y z`, or of `label theta phi` in degrees under a header that says so."""
+    lines = read_text(path).splitlines()
+    angles = bool(lines) and bool(re.search(r"theta\W+phi", lines[0], re.I))
+    positions = {}
+    for line in lines:
+        separator = next((mark for mark in "\t;," if mark in line), None)
+        label, *cells = [cell.strip(' "') for cell in line.split(separator)] or [""]
+        with contextlib.suppress(ValueError):  # a header, a comment, or an electrode that was not measured
+            if angles:
+                theta, phi = (math.radians(float(cell)) for cell in cells[:2])
+                x, y, z = math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
+            else:
+                x, y, z = (float(cell.replace(",", ".")) for cell in cells[:3])
+            positions[label] = np.array([x, y, z])
+    return positions
+
+
+def _read_with_mne(path: Path) -> dict[str, np.ndarray]:
+    import mne
+
+    try:
+        with mne.use_log_level("ERROR"):
+            read = mne.channels.read_dig_fif if path.suffix == ".fif" else mne.channels.read_custom_montage
+            found = read(path).get_positions()
+    except Exception as error:  # its parsers raise anything at all
+        raise InputError(
+            f"{path} is no montage that MNE reads ({str(error)[:200]}). Use a .tsv file with label, x, y and z."
+        ) from error
+    return dict(found["ch_pos"]) | {name: found[name] for name in ("nasion", "lpa", "rpa") if found[name] is not None}
+
+
+def _landmark(label: str) -> int | None:
+    return next((n for n, pattern in enumerate(_LANDMARKS) if re.fullmatch(pattern, label, re.I)), None)
+
+
+def _without_landmarks(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {label: point for label, point in positions.items() if _landmark(label) is None}
+
+
+def _upright(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """Turned so that the nose is in front, if the file has the nasion and the ears."""
+    landmarks = {_landmark(label): point for label, point in positions.items()}
+    electrodes = _without_landmarks(positions)
+    if not {0, 1, 2} <= set(landmarks):
+        return electrodes
+    nasion, left, right = landmarks[0], landmarks[1], landmarks[2]
+    up = np.cross(right - left, nasion - left)
+    if not np.linalg.norm(up) > 0:
+        return electrodes
+    axes = np.array([right - left, np.cross(up, right - left), up])
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    return {label: axes @ (point - (left + right) / 2) for label, point in electrodes.items()}
