@@ -76,19 +76,21 @@ def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndar
     return delays
 
 
-def latency(folder: Path) -> None:
+def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str, list[float]], float]:
     """The daemon and the relay take turns, so only the daemon shares the cores with a dashboard that draws.
 
-    The daemon learns from a cue every five seconds, and saves its model after each.
+    The daemon learns from a cue every five seconds, and saves its model after each. Also returns its memory in MB.
     """
     source, port = person(64, 500, 2), free_port()
+    learnt_file = folder / f"learnt-{port}.bci"
     blocks = hops(simulated_model("default", 64, 500), source.generate(500 * TURN_S, None))
     endpoints = {name: f"tcp://127.0.0.1:{free_port()}" for name in ("daemon", "relay")}
     outlets = {name: eeg_outlet(name, source.channels, 500) for name in endpoints}
     delays: dict[str, list[float]] = {name: [] for name in endpoints}
     with ExitStack() as stack:
         relay = [sys.executable, "-m", "benchmarks.relay"]
-        command = [*serve_command(folder, endpoints["daemon"]), "--dashboard", "--port", port, "--learn"]
+        command = [*serve_command(folder, endpoints["daemon"]), "--port", port, "--learn", "--save", learnt_file]
+        command.append("--dashboard" if dashboard else "--websocket")
         cues = marker_outlet("cues")
         daemon = stack.enter_context(running(*command))
         stack.enter_context(running(*relay, "relay", endpoints["relay"], len(blocks[0])))
@@ -96,20 +98,25 @@ def latency(folder: Path) -> None:
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
         for outlet in outlets.values():
             outlet.wait_for_consumers(60)
-        page = stack.enter_context(chromium())
-        for _ in range(TURNS):
+        page = stack.enter_context(chromium()) if dashboard else None
+        for _ in range(turns):
             for name, address in (("daemon", f"http://127.0.0.1:{port}/"), ("relay", "about:blank")):
-                page.goto(address)
+                if page:
+                    page.goto(address)
                 delays[name] += _delays(outlets[name], sockets[name], blocks, cues if name == "daemon" else None)
-                require(
-                    name == "relay" or "decoding" in page.inner_text("body").lower(), "the dashboard shows no decoding"
-                )
+                if page and name == "daemon":
+                    require("decoding" in page.inner_text("body").lower(), "the dashboard shows no decoding")
         memory = daemon.memory_info().rss / 1e6
-    learnt = load_model(folder / "live.learnt-1.bci").manifest.scores.trials
-    require(sum(learnt.values()) >= 2 * TURNS, "the daemon learnt from too few trials")
+    learnt = load_model(learnt_file).manifest.scores.trials
+    require(sum(learnt.values()) >= 2 * turns, "the daemon learnt from too few trials")
+    return delays, memory
+
+
+def latency(folder: Path) -> None:
+    delays, memory = delays_in_turns(folder, TURNS, dashboard=True)
     report("daemon, after learning and serving the dashboard", f"{memory:.0f} MB", memory < 300)
     for label, percentile, target in (("median", 50, 1.3), ("99th percentile", 99, 2)):
-        ours, floor = (np.percentile(delays[name], percentile) for name in endpoints)
+        ours, floor = (np.percentile(delays[name], percentile) for name in ("daemon", "relay"))
         report(
             f"LSL push to subscriber, {label} of {len(delays['daemon'])}, {ours:.2f} ms",
             f"relay {floor:.2f} ms, {ours / floor:.2f} times",

@@ -40,7 +40,9 @@ def bursts() -> None:
 
 
 @cache
-def _session(folder: Path, trials: int, n_channels: int = 22, rate: float = 250, day: int = 1) -> tuple[Path, float]:
+def session_file(
+    folder: Path, trials: int, n_channels: int = 22, rate: float = 250, day: int = 1
+) -> tuple[Path, float]:
     """A simulated recording on disk, and its length."""
     path, recording = folder / f"simulated-{trials}-{day}_raw.fif", person(n_channels, rate, day).session(trials)
     with closing(FifWriter(path, recording.channels, recording.rate)) as writer:
@@ -64,14 +66,14 @@ def _calibrate(path: Path, recipe: str) -> tuple[float, float]:
 @cache
 def _usual(folder: Path, recipe: str) -> np.ndarray:
     """Seconds and memory of three runs on 288 trials, after one on few that fills numba's cache."""
-    _calibrate(_session(folder, 10)[0], recipe)
-    return np.array([_calibrate(_session(folder, 288)[0], recipe) for _ in range(3)]).T
+    _calibrate(session_file(folder, 10)[0], recipe)
+    return np.array([_calibrate(session_file(folder, 288)[0], recipe) for _ in range(3)]).T
 
 
 def calibration(folder: Path) -> None:
     for recipe in RECIPES:
         seconds, memory = _usual(folder, recipe)
-        speed = _session(folder, 288)[1] / np.median(seconds)
+        speed = session_file(folder, 288)[1] / np.median(seconds)
         report(
             f"bci-calibrate, {recipe}, 288 trials, {np.median(seconds):.1f} s",
             f"{speed:.0f} times real time, {memory.max():.2f} GB; runs of {seconds.min():.1f} to {seconds.max():.1f} s",
@@ -82,7 +84,7 @@ def calibration(folder: Path) -> None:
 def growth(folder: Path) -> None:
     for recipe in RECIPES:
         usual = np.median(_usual(folder, recipe), axis=1)
-        seconds, memory = _calibrate(_session(folder, 2880)[0], recipe)
+        seconds, memory = _calibrate(session_file(folder, 2880)[0], recipe)
         ratios = [seconds, memory] / usual
         report(
             f"bci-calibrate, {recipe}, 2,880 trials, {seconds:.0f} s, {memory:.1f} GB",
@@ -102,7 +104,7 @@ def _timed(command: list, **environment: str) -> tuple[float, float]:
 
 def short_calibration(folder: Path, rounds: int = 3) -> None:
     """Two runs of 15 trials on 64 channels at 160 Hz, as PhysioNet's. The first calibration has no compiled code."""
-    files = [_session(folder, 15, 64, 160, day)[0] for day in (1, 2)]
+    files = [session_file(folder, 15, 64, 160, day)[0] for day in (1, 2)]
     ours = [program("bci-calibrate"), *files, "-o", folder / "short.bci"]
     peer = [sys.executable, Path(__file__).with_name("tangent_script.py"), *files]
     times = []

@@ -16,7 +16,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         confine(folder)
-        from . import delay, hop, live, offline
+        from . import crowded, delay, hop, live, offline
 
         parts = {
             "paper": hop.paper,
@@ -25,6 +25,8 @@ def main() -> None:
             "channels": hop.scaling,
             "code": hop.generated_code,
             "latency": lambda: live.latency(folder),
+            "busy": lambda: crowded.busy_latency(folder),
+            "eight": lambda: crowded.many_daemons(folder),
             "start": lambda: live.start_up(folder),
             "footprint": lambda: live.footprint(folder),
             "bursts": offline.bursts,
