@@ -90,7 +90,7 @@ def calibrate(
     sources = list(recordings) if isinstance(recordings, list | tuple) else [recordings]
     if not sources:
         raise InputError("No recording was given. Pass at least one.")
-    options = ReadOptions(TaskSet.chosen(tasks, left, right, rest), c3, c4, cue, channels, rate, unit, markers=markers)
+    options = ReadOptions(TaskSet.chosen(tasks, left, right, rest), cue, markers, c3, c4, channels, rate, unit)
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)
     ).model

@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,17 +23,6 @@ class Run:
     edges: np.ndarray  # the first sample, each one after a gap, and the end
     rate: float
     person: int = 0
-
-
-class Period(NamedTuple):
-    """A cued stretch of a run, in seconds."""
-
-    run: int
-    onset: float
-    seconds: float
-    label: int  # a task's position, or the number of tasks for rest
-    free_s: float  # since the end of the period before
-    rest_s: float  # how much of that is known to be rest
 
 
 class CheckedRecording:

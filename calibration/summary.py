@@ -79,7 +79,7 @@ def _trials(calibration: Calibration) -> str:
     if not any(trials.found.values()):
         return "none labelled; the prior was re-centred on this recording"
     found = in_words([f"{count} {name}" for name, count in trials.found.items()])
-    n_rest = len(trials.cued_rest) if len(trials.tasks) > 1 else trials.class_counts()[-1]
+    n_rest = sum(map(len, trials.cued_rest.values())) if len(trials.tasks) > 1 else trials.class_counts()[-1]
     rest = f", with {n_rest} of rest" if n_rest else ""
     why = f" ({', '.join(f'{count} {reason}' for reason, count in dropped.items())})" if dropped else ""
     return f"{found} found{rest}; {len(calibration.fit.kept)} kept, {sum(dropped.values())} dropped{why}"

@@ -1,25 +1,19 @@
 """The trials of a calibration."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from bci_online.base.tasks import HANDS, REST
+from bci_online.cues.events import Cue
 from bci_online.learning.lesson import LEAD_S
 
-from .runs import Period, Run
+from .runs import Run
 
 MARGIN_S = 1.0  # kept after the task, against the wavelets' edge effects
 UNLABELLED = -1
 PER_TRIAL = ("signal", "labels", "lead", "run", "onset", "seconds", "free_s", "person")
-
-
-class CuedRest(NamedTuple):
-    """A rest trial of a model with several tasks. It goes into a fold with the nearest trial of its run."""
-
-    period: Period
-    nearest_onset: float
 
 
 @dataclass(frozen=True)
@@ -46,7 +40,8 @@ class Trials:
     c4: str
     recorded_channels: list[str]
     tasks: tuple[str, ...] = HANDS
-    cued_rest: list[CuedRest] = field(default_factory=list)
+    # With several tasks. Rest goes into a fold with the nearest trial, and is kept under that one's run and onset.
+    cued_rest: dict[tuple[int, float], list[Cue]] = field(default_factory=dict)
     found: dict[str, int] = field(default_factory=dict)  # by task
     dropped: dict[str, int] = field(default_factory=dict)  # by reason
     notes: list[str] = field(default_factory=list)
@@ -76,18 +71,17 @@ class Trials:
     def take(self, index: np.ndarray) -> Self:
         return replace(self, **{name: getattr(self, name)[index] for name in PER_TRIAL})
 
-    def period(self, trial: int) -> Period:
+    def period(self, trial: int) -> tuple[int, Cue]:
+        """Its run, and its place in that."""
         free_s = float(self.free_s[trial])
         rest_s = min(free_s, float(self.lead[trial]))
-        return Period(int(self.run[trial]), self.onset[trial], self.seconds[trial], self.labels[trial], free_s, rest_s)
+        return int(self.run[trial]), Cue(self.onset[trial], self.seconds[trial], self.labels[trial], free_s, rest_s)
 
-    def periods(self, numbers: np.ndarray, with_rest: bool) -> list[Period]:
+    def periods(self, numbers: np.ndarray, with_rest: bool) -> list[tuple[int, Cue]]:
         """Of these trials and the cued rest that goes with them, in the order of time."""
         periods = [self.period(trial) for trial in numbers]
-        starts = {(period.run, period.onset) for period in periods} if with_rest else set()
-        return sorted(
-            periods + [rest.period for rest in self.cued_rest if (rest.period.run, rest.nearest_onset) in starts]
-        )
+        starts = {(run, cue.onset) for run, cue in periods} if with_rest else set()
+        return sorted(periods + [(run, rest) for run, onset in starts for rest in self.cued_rest.get((run, onset), ())])
 
 
 def pad_trial(signal: np.ndarray, cue: int, rate: float, task_s: float) -> np.ndarray:

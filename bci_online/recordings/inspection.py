@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..base.errors import InputError
+from ..cues.events import describe, label_counts
 from ..eeg.channels import listing
 from .cues import find_cues, find_rest, other_cues_note
 from .options import ReadOptions
 from .reader import band_amplitudes
 from .recording import Recording
-from .sources import describe, label_counts
 
 
 def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]:

@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.tasks import TaskSet
+from ..base.tasks import SHORTEST_STATED_S, TaskSet
 from ..eeg.channels import listing
-from .cues import SHORTEST_TASK_S
 from .formats.mne_formats import from_mne
 from .options import ReadOptions
 from .reader import tidy
@@ -128,7 +127,7 @@ def _recording(dataset: Any, raw: Any, name: str, options: ReadOptions) -> Recor
     recording.events += [Event(join, 0.0, GAP) for join in joins if 0 < join < recording.seconds]
     if joins:
         recording.notes.append("MOABB joins this dataset's epochs end to end; each join is taken as a gap.")
-    if (task_s := dataset.interval[1] - dataset.interval[0]) < SHORTEST_TASK_S:
+    if (task_s := dataset.interval[1] - dataset.interval[0]) < SHORTEST_STATED_S:
         recording.task_s = float(task_s)
         recording.notes.append(f"This dataset's task lasts only {task_s:g} s.")
     return tidy(recording, options)

@@ -1,40 +1,16 @@
 """A recording in memory, whatever file it came from."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 
+from ..cues.events import NOT_REST, Event, MarkerSource, is_bad, is_gap
 from ..eeg.channels import name_hand_channels
 from .options import ReadOptions
 
 # Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.
 GAP, RESTART, HOLD, RELEASE, SETTING = "EDGE gap", "EDGE restart", "bci/hold", "bci/release", "bci/set "
 CUE, VOID, LEARNT = "bci/cue ", "bci/void ", "bci/learnt"
-# A span that shows a preview or another task. It is no rest, but it spoils no trial.
-NOT_REST = "BAD_not_rest"
-
-
-class Event(NamedTuple):
-    """A label at `onset` seconds from the first sample."""
-
-    onset: float
-    duration: float
-    label: str
-
-
-@dataclass
-class MarkerSource:
-    """One place in a file that may hold the cues: its annotations, or a column, channel or stream."""
-
-    name: str
-    kind: str
-    events: list[Event]
-    usual: bool = True  # its name or type says that it holds markers
-    problem: str = ""  # why its events cannot be placed on the signal, and the cure
-
-    def __str__(self) -> str:
-        return f"the {self.kind} {self.name!r}" if self.kind else f"the {self.name}"
 
 
 @dataclass
@@ -82,21 +58,6 @@ class Recording:
     def gaps(self) -> list[int]:
         """Samples that do not follow on from the one before."""
         return sorted({self.sample_at(event.onset) for event in self.events if is_gap(event)})
-
-
-def is_gap(event: Event) -> bool:
-    """MNE marks joins as EDGE, EEGLAB as boundary, and BrainVision as New Segment."""
-    label = event.label.casefold()
-    return label.startswith(("edge", "new segment")) or label in ("boundary", "bad boundary")
-
-
-def is_bad(event: Event) -> bool:
-    return event.label.casefold().startswith("bad")
-
-
-def is_marker(event: Event) -> bool:
-    """Whether it may be a cue, as a gap, a bad span or a note of the daemon's may not."""
-    return not (is_gap(event) or is_bad(event) or event.label.startswith("bci/"))
 
 
 def numbered_channels(count: int) -> list[str]:

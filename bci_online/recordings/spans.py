@@ -3,12 +3,14 @@
 import contextlib
 
 from ..base.errors import InputError
-from ..base.tasks import plain_label, usual_task
+from ..base.tasks import SHORTEST_STATED_S, plain_label
+from ..cues.events import SAME_INSTANT_S, USUAL_TASK_S, Cue, Event, MarkerSource, is_marker
+from ..cues.sources import choose_source
+from ..cues.trials import other_cues, other_tasks
 from ..eeg.channels import listing
-from .cues import SHORTEST_TASK_S, USUAL_TASK_S, Cue, cued_trials, other_cues
+from .cues import cued_trials
 from .options import ReadOptions
-from .recording import NOT_REST, Event, MarkerSource, Recording, is_marker
-from .sources import SAME_INSTANT_S, choose_source
+from .recording import Recording
 
 # GDF's event codes. A trial is flagged at its start, some seconds before its cue.
 GDF_REJECTED, GDF_TRIAL_CODES = "1023", {"768", "769", "770", "771", "772"}
@@ -23,7 +25,7 @@ def settle_markers(recording: Recording, options: ReadOptions) -> None:
     recording.sources = [source for source in recording.sources if source.events]
     recording.events.sort(key=lambda event: event.onset)
     with contextlib.suppress(InputError):
-        _adopt(choose_source(recording, options), recording, options)
+        _adopt(choose_source(recording.sources, options, recording.name), recording, options)
     recording.events.sort(key=lambda event: event.onset)
 
 
@@ -42,7 +44,7 @@ def _adopt(chosen: MarkerSource | None, recording: Recording, options: ReadOptio
     if rejected:
         recording.notes.append(f"Trials that the file flags as rejected (code {GDF_REJECTED}) are not used.")
     recording.notes += trials.notes
-    recording.events += rejected + trials.not_rest + _other_tasks(recording.events, options)
+    recording.events += rejected + trials.not_rest + other_tasks(recording.events, options.tasks)
 
 
 def _rules_out(event: Event, source: MarkerSource) -> bool:
@@ -55,17 +57,12 @@ def _rejected(events: list[Event], cues: list[Cue], options: ReadOptions) -> lis
     if options.tasks.cued_by(GDF_REJECTED) or not GDF_TRIAL_CODES & set(labels.values()):
         return []
     # The flagged trial may be of a task that is not in use, and then the next one is not to blame.
-    onsets = sorted({cue.onset for cue in cues} | {event.onset for event in other_cues(events, options)})
+    onsets = sorted({cue.onset for cue in cues} | {event.onset for event in other_cues(events, options.tasks)})
     spans = []
     for flag in (event for event in events if labels[event.label] == GDF_REJECTED):
         stop = flag.onset + flag.duration
         cue = next((onset for onset in onsets if onset > flag.onset - SAME_INSTANT_S), None)
-        if cue is not None and flag.duration < SHORTEST_TASK_S and cue - flag.onset <= 5:
+        if cue is not None and flag.duration < SHORTEST_STATED_S and cue - flag.onset <= 5:
             stop = cue + USUAL_TASK_S
         spans.append(Event(flag.onset, stop - flag.onset, REJECTED))
     return spans
-
-
-def _other_tasks(events: list[Event], options: ReadOptions) -> list[Event]:
-    unused = [event for event in other_cues(events, options) if usual_task(event.label)]
-    return [Event(event.onset, max(event.duration, USUAL_TASK_S), NOT_REST) for event in unused]

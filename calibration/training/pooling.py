@@ -43,10 +43,7 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
                 run=person.run + earlier_runs,
                 seconds=np.minimum(person.seconds, task_s),
                 runs=[_conform_run(run, columns, mixing, rate, number) for run in person.runs],
-                cued_rest=[
-                    rest._replace(period=rest.period._replace(run=rest.period.run + earlier_runs))
-                    for rest in person.cued_rest
-                ],
+                cued_rest={(run + earlier_runs, onset): rest for (run, onset), rest in person.cued_rest.items()},
             )
         )
     joined: dict = {name: np.concatenate([getattr(person, name) for person in aligned]) for name in PER_TRIAL}
@@ -54,7 +51,7 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
         first,
         **joined,
         runs=[run for person in aligned for run in person.runs],
-        cued_rest=[rest for person in aligned for rest in person.cued_rest],
+        cued_rest={trial: rest for person in aligned for trial, rest in person.cued_rest.items()},
         rate=rate,
         task_s=task_s,
         channels=channels,

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bci_online.cues.events import Cue
 from bci_online.learning.lesson import LEAD_S, STEP_S, Lesson, make_lesson
 from bci_online.learning.update import fit_readout, teach
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
@@ -20,7 +21,6 @@ from ..bursts.rejection import autoreject_keeps
 from ..montage import model_columns
 from ..progress import Progress, silent
 from ..recipe import Recipe
-from ..runs import Period
 from ..threads import parallel_map
 from ..trials import UNLABELLED, Trials
 from ..views import fitter_class
@@ -97,7 +97,7 @@ class Trainer:
         shares = [chosen.share for chosen, views in zip(self.recipe.views, by_fitter, strict=True) for _ in views]
         features = [self._features(each.view, columns) for each in fitted]
         model = self._untaught(fitted, shares, channels, baseline)
-        problems = np.array([self.lesson(model, features, trials.period(trial)).problem for trial in kept])
+        problems = np.array([self.lesson(model, features, *trials.period(trial)).problem for trial in kept])
         rejected = {
             "rejected by autoreject": len(training_trials) - len(kept),
             "unsteady signal": (problems != "").sum(),
@@ -116,16 +116,16 @@ class Trainer:
     def lessons(self, model: Model, features: Features, numbers: np.ndarray) -> Iterator[Lesson]:
         """The sound ones among these trials and the cued rest beside them, in the order of time."""
         periods = self.trials.periods(numbers, with_rest=model.manifest.learning.rest)
-        lessons = (self.lesson(model, features, period) for period in periods)
+        lessons = (self.lesson(model, features, run, cue) for run, cue in periods)
         return (lesson for lesson in lessons if not lesson.problem)
 
-    def lesson(self, model: Model, features: Features, period: Period) -> Lesson:
-        ends, cue = self._window_ends[period.run], period.onset + self.recipe.timing.hop_s / 2
-        rows = slice(*np.searchsorted(ends, [cue - min(period.free_s, LEAD_S), cue + period.seconds]))
-        times = ends[rows] - period.onset
-        joined = np.hstack([by_run[period.run][rows] for by_run in features])
+    def lesson(self, model: Model, features: Features, run: int, cue: Cue) -> Lesson:
+        ends, start = self._window_ends[run], cue.onset + self.recipe.timing.hop_s / 2
+        rows = slice(*np.searchsorted(ends, [start - min(cue.free_s, LEAD_S), start + cue.duration]))
+        times = ends[rows] - cue.onset
+        joined = np.hstack([by_run[run][rows] for by_run in features])
         joined[np.isnan(joined).any(axis=1)] = np.nan
-        return make_lesson(model.manifest, period.label, times, joined, period.seconds, period.rest_s)
+        return make_lesson(model.manifest, cue.task, times, joined, cue.duration, cue.rest_s)
 
     def _accepted(self, training: np.ndarray) -> np.ndarray:
         """The training trials that autoreject keeps, if the recipe asks it."""

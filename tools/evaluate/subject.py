@@ -48,5 +48,5 @@ class Subject:
         first, second = map(self.trials.tasks.index, tasks)
         chosen = np.flatnonzero(np.isin(self.trials.labels, [first, second]))
         trials = self.trials.take(chosen)
-        trials = replace(trials, labels=(trials.labels == second).astype(int), tasks=tasks, cued_rest=[])
+        trials = replace(trials, labels=(trials.labels == second).astype(int), tasks=tasks, cued_rest={})
         return Comparison(trials, self.days[chosen], self.plan)

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from ...base.errors import InputError
+from ...cues.codes import channel_sources
 from ...eeg.units import declared_scale
-from ..markers import channel_sources
 from ..options import ReadOptions
 from ..recording import Recording, numbered_channels
 

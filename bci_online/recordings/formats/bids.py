@@ -11,8 +11,8 @@ from pathlib import Path
 from ...base.errors import InputError
 from ...base.files import read_text
 from ...base.tasks import code_label
+from ...cues.codes import MOST_CODES
 from ...eeg.channels import key
-from ..markers import MOST_CODES
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
 from ..tables.cells import MISSING, number

@@ -7,10 +7,11 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import InputError
+from ...cues.codes import channel_sources
+from ...cues.events import Event, MarkerSource, is_marker
 from ...eeg.channels import is_auxiliary
-from ..markers import channel_sources
 from ..options import ReadOptions
-from ..recording import GAP, Event, MarkerSource, Recording, is_marker
+from ..recording import GAP, Recording
 
 ANNOTATIONS = "annotations"
 BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status

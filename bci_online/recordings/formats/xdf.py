@@ -2,6 +2,8 @@
 
 import itertools
 import logging
+from collections import defaultdict
+from dataclasses import replace
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
@@ -9,10 +11,10 @@ import numpy as np
 import pyxdf
 
 from ...base.errors import InputError
-from ...base.tasks import code_label
+from ...cues.codes import channel_sources, looks_like_codes, number_labels
+from ...cues.streams import MARKER_TYPES, MarkerReader, is_counter, is_marker_stream, is_own
 from ...eeg.channels import is_auxiliary, listing
 from ...eeg.units import declared_scale
-from ..markers import MOST_CODES, channel_sources, looks_like_codes, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording, numbered_channels
 from ..timing.repeats import remove_repeats
@@ -20,14 +22,13 @@ from ..timing.timebase import Clock, StatedRate, TimeBase, work_out
 
 # What `bci-serve` sends: its answers, which must never be learnt from as if they were the cues.
 OWN_STREAMS, OWN_SOURCE = ("bci-commands", "bci-scores"), "bci-online-output"
-MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVENT", "EVENTS")
 REGULAR_S = 0.5
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
     """Markers are placed by the samples' own time stamps, so a slow clock or a gap does not move them."""
     recorded = [stream for stream in _load(path) if len(stream["time_stamps"])]
-    streams = [stream for stream in recorded if not _is_own(stream)]
+    streams = [stream for stream in recorded if not _is_output(stream)]
     eeg = _choose([stream for stream in streams if not _is_markers(stream)], path, options.stream)
     signal, stamps, base = _samples(eeg, path, options)
     if len(streams) < len(recorded):
@@ -37,8 +38,9 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     labels, labelled = _labels(eeg)
     kinds = {label: _field(channel, "type").upper() for label, channel in zip(labels, described, strict=False)}
     left_out = {name: f"typed {kind}" for name, kind in kinds.items() if "EEG" in kinds.values() and kind != "EEG"}
+    amplifiers = [_name(stream) for stream in streams if _type(stream) == "EEG"]
     sources = [
-        _placed(source, stamps, base)
+        _placed(replace(source, own=is_own(_name(stream), _name(eeg), amplifiers)), stamps, base)
         for stream in streams
         if stream is not eeg
         for source in _stream_sources(stream, options)
@@ -114,25 +116,37 @@ def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:
 
 
 def _stream_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
-    """One for each channel that holds markers. Onsets are still time stamps."""
+    """One for each channel or field that holds markers. Onsets are still time stamps."""
     values, stamps = np.asarray(stream["time_series"]), stream["time_stamps"]
-    is_text, names = values.dtype.kind in "OSU", _labels(stream)[0]
     # Many marker streams declare a rate, and yet send only when something happens.
     is_regular = _rate(stream) > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < REGULAR_S
-    sources = []
-    for index, column in enumerate(values.T):
-        usual = _is_markers(stream) and index == 0
-        if not (usual or (len(np.unique(column)) <= MOST_CODES if is_text else looks_like_codes(column))):
-            continue
-        if not is_regular:
-            events = [Event(t, 0.0, code_label(code)) for t, code in zip(stamps.tolist(), column.tolist(), strict=True)]
-        else:  # a regular stream repeats its code, or a filler, with every sample
-            labels = column if is_text else number_labels(column.astype(float), options.tasks)
+    if is_regular and values.dtype.kind in "fi":
+        return _regular_sources(stream, options)
+    durations = np.zeros(len(stamps))
+    if is_regular:
+        starts = np.flatnonzero(np.r_[True, (values[1:] != values[:-1]).any(axis=1)])
+        values, stamps, durations = values[starts], stamps[starts], np.diff(stamps[starts], append=stamps[-1])
+    reader, found = MarkerReader(_name(stream), _labels(stream)[0], options.tasks), defaultdict(list)
+    for stamp, duration, row in zip(stamps.tolist(), durations.tolist(), values.tolist(), strict=True):
+        for name, label in reader.read(row):
+            found[name].append(Event(stamp, duration, label))
+    return [
+        MarkerSource(name, "stream", events, _is_markers(stream) and not is_counter(name))
+        for name, events in found.items()
+    ]
+
+
+def _regular_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
+    """A regular stream repeats its code, or a filler, with every sample."""
+    stamps, names, sources = stream["time_stamps"], _labels(stream)[0], []
+    for index, column in enumerate(np.asarray(stream["time_series"]).T):
+        if (usual := _is_markers(stream) and index == 0) or looks_like_codes(column):
+            labels = number_labels(column.astype(float), options.tasks)
             starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
             spans = zip(stamps[starts].tolist(), np.diff(stamps[starts], append=stamps[-1]).tolist(), strict=True)
             events = [Event(*span, str(label)) for span, label in zip(spans, labels[starts], strict=True) if label]
-        name = _name(stream) if index == 0 else f"{_name(stream)}/{names[index]}"
-        sources.append(MarkerSource(name, "stream", events, usual))
+            name = _name(stream) if index == 0 else f"{_name(stream)}/{names[index]}"
+            sources.append(MarkerSource(name, "stream", events, usual))
     return sources
 
 
@@ -159,13 +173,12 @@ def _placed(source: MarkerSource, stamps: np.ndarray, base: TimeBase) -> MarkerS
     return source
 
 
-def _is_own(stream: dict) -> bool:
+def _is_output(stream: dict) -> bool:
     return _name(stream) in OWN_STREAMS or _field(stream["info"], "source_id").startswith(OWN_SOURCE)
 
 
 def _is_markers(stream: dict) -> bool:
-    is_text = _field(stream["info"], "channel_format") == "string"
-    return is_text or _type(stream) in MARKER_TYPES or (_rate(stream) == 0 and _type(stream) != "EEG")
+    return is_marker_stream(_type(stream), _field(stream["info"], "channel_format") == "string", _rate(stream))
 
 
 def _labels(stream: dict) -> tuple[list[str], bool]:

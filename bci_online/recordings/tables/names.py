@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...base.errors import InputError
-from ..markers import is_marker_channel
+from ...cues.codes import is_marker_channel
 from ..recording import numbered_channels
 from ..timing.clock import skipped_samples
 from .cells import Table

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.tasks import plain_label
+from ...cues.codes import MOST_CODES, is_marker_channel, looks_like_codes
 from ...eeg.channels import grid_position
 from ...eeg.units import declared_scale
-from ..markers import MOST_CODES, is_marker_channel, looks_like_codes
 from ..timing.timebase import Clock
 from .cells import THOUSANDS, Column, Table, thousands_error
 from .layouts import Layout

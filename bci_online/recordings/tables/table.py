@@ -7,8 +7,8 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.tasks import TaskSet
+from ...cues.codes import joined_switches, label_events, number_labels
 from ...eeg.channels import is_auxiliary, listing
-from ..markers import joined_switches, label_events, number_labels
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
 from ..timing.clock import skipped_samples

@@ -7,8 +7,7 @@ import numpy as np
 
 from ..base.tasks import TaskSet, code_label, plain_label
 from ..eeg.channels import grid_position
-from .options import ReadOptions
-from .recording import Event, MarkerSource
+from .events import CueOptions, Event, MarkerSource
 
 MOST_CODES = 64  # a column with more different values holds no cues, unless its name says so
 FILLER = 0.9  # zeros in more of the samples than this are what lies between pulses
@@ -22,6 +21,11 @@ _SEVERAL = re.compile(r"\s*[:;|]\s*")
 
 def is_marker_channel(label: str) -> bool:
     return bool(_NAMES.match(label))
+
+
+def switch_label(name: str) -> str:
+    """`left`, for an on/off channel called `stim_left`."""
+    return _NAMES.sub("", name, 1).strip(" _-.:")
 
 
 def looks_like_codes(values: np.ndarray) -> bool:
@@ -66,7 +70,7 @@ def split_codes(label: str, tasks: TaskSet) -> list[str]:
 
 def joined_switches(sources: list[MarkerSource]) -> list[MarkerSource]:
     """Where each task has an on/off column of its own, as `stim_left`, one more source with the names as labels."""
-    labels = {source.name: _NAMES.sub("", source.name, 1).strip(" _-.:") for source in sources}
+    labels = {source.name: switch_label(source.name) for source in sources}
     switches = [
         source
         for source in sources
@@ -86,7 +90,7 @@ def joined_switches(sources: list[MarkerSource]) -> list[MarkerSource]:
 
 
 def channel_sources(
-    channels: Mapping[str, np.ndarray], triggers: Sequence[str], rate: float, options: ReadOptions
+    channels: Mapping[str, np.ndarray], triggers: Sequence[str], rate: float, options: CueOptions
 ) -> list[MarkerSource]:
     """From the channels that hold codes. `triggers` are those that the file types as such."""
     sources = []
@@ -95,14 +99,14 @@ def channel_sources(
         chosen = options.markers is not None and plain_label(name) == plain_label(options.markers)
         if grid_position(name) and not (usual or chosen):
             continue
-        codes = values if name in triggers else _whole_numbers(values)
+        codes = values if name in triggers else whole_numbers(values)
         if codes is not None and (usual or chosen or looks_like_codes(codes)):
             events = label_events(number_labels(codes, options.tasks), rate, options.tasks)
             sources.append(MarkerSource(name, "channel", events, usual))
     return sources + joined_switches(sources)
 
 
-def _whole_numbers(values: np.ndarray) -> np.ndarray | None:
+def whole_numbers(values: np.ndarray) -> np.ndarray | None:
     """The codes of a trigger, which may have been stored as if it were a voltage."""
     values = np.nan_to_num(values)
     codes = values * 1e6 if np.abs(values).max(initial=0) < 0.5 else values

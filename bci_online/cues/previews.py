@@ -3,9 +3,10 @@
 import itertools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
+
+from .events import Cue
 
 FEWEST_TRIALS = 3
 MANY_TRIALS = 8  # too many to fall into a pattern by chance
@@ -13,12 +14,6 @@ MOST_MARKERS = 4  # more cues of one task in a row are a block of trials, unless
 FULL_TASK_S = 3.0
 LONGEST_PREVIEW_S = 6.0
 UNLIKELY, IMPLAUSIBLE = 0.02, 3e-4  # chances that a random order gives such runs
-
-
-class Cue(NamedTuple):
-    onset: float
-    duration: float
-    task: int  # its position among the options' tasks
 
 
 @dataclass(frozen=True)

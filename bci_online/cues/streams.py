@@ -1,0 +1,67 @@
+"""Marker streams, live or in an XDF file: which they are, whose they are, and what their samples say."""
+
+import contextlib
+import json
+import re
+from collections.abc import Iterator, Sequence
+
+from ..base.tasks import TaskSet, code_label, plain_label
+from .codes import is_marker_channel, switch_label
+
+MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVENT", "EVENTS")
+LARGEST_CODE = 1e8  # a larger number is a time
+OFF = ("", "0", "false", "nan")
+_COUNTER = re.compile(r"((trial|block|run|session|subject|frame)s?(id|n[or]|num(ber)?)?|n|id|seq|.*(index|count|time))")
+
+
+def is_marker_stream(kind: str, is_text: bool, rate: float) -> bool:
+    return is_text or kind.upper() in MARKER_TYPES or (rate == 0 and kind.upper() != "EEG")
+
+
+def is_own(stream: str, amplifier: str, amplifiers: Sequence[str]) -> bool | None:
+    """As `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME."""
+
+    def comes_with(name: str) -> bool:
+        return stream.startswith(name) and is_marker_channel(plain_label(stream.removeprefix(name)))
+
+    return True if comes_with(amplifier) else False if any(map(comes_with, amplifiers)) else None
+
+
+def is_counter(source: str) -> bool:
+    """Whether it is a channel or field such as `trial`, whose 1 and 2 cue nothing."""
+    return "/" in source and bool(_COUNTER.fullmatch(plain_label(source.rpartition("/")[2])))
+
+
+class MarkerReader:
+    """Reads a stream's samples. Each channel, and each field of a JSON text, is a source called `STREAM/PART`."""
+
+    def __init__(self, stream: str, channels: Sequence[str], tasks: TaskSet) -> None:
+        self._stream, self._tasks = stream, tasks
+        self._names = [stream, *(f"{stream}/{channel}" for channel in channels[1:])]
+        if len(channels) > 1 and is_counter(f"/{channels[0]}"):
+            self._names[0] = f"{stream}/{channels[0]}"
+        switches = [switch_label(channel) for channel in channels]
+        self._switches = switches if len(channels) > 1 and any(map(tasks.cued_by, switches)) else []
+
+    def read(self, row: Sequence[object]) -> list[tuple[str, str]]:
+        """Each source's name and label."""
+        if self._switches:  # a channel for each label
+            pairs = zip(self._switches, row, strict=True)
+            return [(self._stream, label) for label, value in pairs if code_label(value).casefold() not in OFF]
+        fields = [field for name, value in zip(self._names, row, strict=True) for field in self._fields(name, value)]
+        labels = ((name, code_label(value)) for name, value in fields if len(fields) == 1 or not _is_measure(value))
+        return [(name, label) for name, label in labels if label]
+
+    def _fields(self, name: str, value: object) -> Iterator[tuple[str, object]]:
+        if isinstance(value, str) and value.lstrip().startswith(("{", "[")) and not self._tasks.cued_by(value):
+            with contextlib.suppress(ValueError, RecursionError):
+                value = json.loads(value)
+        if isinstance(value, dict | list):
+            for key, part in value.items() if isinstance(value, dict) else enumerate(value):
+                yield from self._fields(f"{name}/{key}", part)
+        elif value is not None:
+            yield name, value
+
+
+def _is_measure(value: object) -> bool:
+    return isinstance(value, int | float) and not (abs(value) < LARGEST_CODE and value == round(value))
