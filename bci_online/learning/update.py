@@ -16,10 +16,11 @@ from .lesson import STEP_S, Lesson
 from .promise import FEWEST_REST_S, Rehearsal
 from .record import joined, latest, probabilities, score_lesson
 from .statistics import CUED_REST, class_means, no_statistics, with_lessons
+from .usable import guesses_in, with_usable
 from .verdict import judge
 
 FEWEST_REST_WINDOWS = 12
-OVERRULING_TRIALS = 20  # in the record, before it replaces a verdict of `usable` that came without one
+OVERRULING_TRIALS = 20  # in the record, before they replace the scores of a usable model that came without one
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,8 @@ def learn(model: Model, lesson: Lesson) -> Outcome:
         learnt = fit_readout(teach(counted, [lesson]), record)
     except (np.linalg.LinAlgError, InputError):  # which a model raises if its numbers are not finite
         return Outcome(task, None, "it would have left the model without finite weights", model)
-    return Outcome(task, names[_decoded(scored)], "", learnt)
+    verdict = with_usable(learnt.manifest.scores, scores, guesses_in(record), model.manifest.learning.alpha)
+    return Outcome(task, names[_decoded(scored)], "", learnt.with_manifest(scores=verdict))
 
 
 def _decoded(trial: Record) -> int:

@@ -114,6 +114,9 @@ class Scores(Strict):
     auc: Share | None = None
     p_value: Share | None = None
     usable: bool = False
+    doubt: str = ""  # why `usable` was withdrawn, or cannot be earned
+    wealth: tuple[Annotated[float, Field(ge=0)], ...] = ()  # of the bets by which learning earns `usable`
+    bets: int = Field(default=0, ge=0)
     rest_auc: Share | None = None
     expect: Expectation | None = None
     trials: dict[str, int] = Field(default_factory=dict)
@@ -147,6 +150,7 @@ class Manifest(Strict):
     settings: dict[str, JsonValue]
     scores: Scores = Scores()
     libraries: dict[str, str] = Field(default_factory=dict)
+    origin: str = Field(default="", max_length=64)  # of a learnt model: its first bundle's SHA-256, or "starter"
     checksums: dict[str, str] = Field(default_factory=dict)
 
     @model_validator(mode="after")

@@ -42,7 +42,7 @@ class Model:
     auc : float or None
         ROC-AUC on trials that it had not learnt from. None if there were too few to measure it.
     usable : bool
-        Whether those trials showed it better than chance.
+        Whether those trials showed it better than chance. Learning can earn this, and withdraw it on a bad day.
     """
 
     manifest: Manifest
@@ -97,6 +97,8 @@ class Model:
         """What anyone who uses this model must be told; empty if nothing."""
         if self.usable:
             return ""
+        if self.manifest.scores.doubt:
+            return self.manifest.scores.doubt
         if self.auc is None:
             return "This model is untested: it had too few labelled trials to compare with chance."
         if (self.manifest.scores.p_value or 1) < PROMISING:

@@ -1,0 +1,130 @@
+"""Whether a learning model is `usable`, decided anew after every trial.
+
+It is earned by betting. Before a trial's cue is looked at, the model bets on it at the odds that the order of the cues
+gives. With no signal that is a fair game, whose wealth ever grows n-fold in at most one case in n (Ville's inequality).
+It is withdrawn when the latest trials are no better than guessing, and far worse than this person's usual ones.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model.manifest import Scores
+from ..model.parts import ACTIVE, CUED, PAUSE, Record
+from .cue_order import cue_chances
+from .record import Windows
+
+STAKES = np.array([0.4, 0.9, 1.8, 3.0])  # log-odds for each standard deviation of a score; each has a purse
+FIRST_SHARE, LATER_TRIALS = 0.75, 30  # the rest of the money joins bit by bit, for a person who learns late
+MARGIN = 1.5  # on the wealth to reach, since the odds of the cues are only estimated
+RECENT_TRIALS = 30  # give the scores' centre and spread, and are searched for a bad spell
+SURPRISE, WRONG_IN_A_ROW = 1.5e-4, 9  # a spell this unlikely for the person is a bad day, and so is such a row
+FADED_AUC, FADED_TRIALS = 0.55, 60
+PREDICTABLE = 0.85  # the mean probability of the recent cues
+CHECK_THE_CAP = "Check that the cap sits as before and that no leads or cues are swapped, or take a break."
+FIXED_ORDER = "The cues come in a fixed order, so they cannot show that the model works. Shuffle them."
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """For each trial, oldest first: the log-odds of its possible answers, (trials, answers), and the true one."""
+
+    odds: np.ndarray
+    truths: np.ndarray
+    cued: bool = True  # whether the truths are cues. If not, no order could give them away
+
+    @property
+    def right(self) -> np.ndarray:
+        """Whether the truth scored above the mean, which guessing does half the time for any number of answers."""
+        return self.odds[np.arange(len(self.truths)), self.truths] > self.odds.mean(axis=1)
+
+    @property
+    def fair_chances(self) -> np.ndarray:
+        """Of each answer, for someone who sees no EEG."""
+        n_answers = self.odds.shape[1]
+        return cue_chances(self.truths, n_answers) if self.cued else np.full(self.odds.shape, 1 / n_answers)
+
+
+def guesses_in(record: Record) -> Guesses | None:
+    """Those that the latest trial is one of; None if it tests nothing, as rest does beside two tasks."""
+    windows, n_tasks = Windows(record), record.heads.shape[1] - 1
+    shown, active = record.roles == CUED, record.heads[:, ACTIVE]
+    if n_tasks > 1:
+        shown, odds = windows.any_task, record.heads[:, :ACTIVE]
+    elif (record.labels == n_tasks).any():
+        odds = np.c_[active, -active] / 2
+    else:  # a single task and no cued rest: which of the two was the task, the trial or the pause before it?
+        paused = np.isin(windows.trial, np.intersect1d(windows.trial[shown], windows.trial[record.roles == PAUSE]))
+        if not paused[-1]:
+            return None
+        rise = windows.trial_means(active, paused & shown) - windows.trial_means(active, paused & windows.any_rest)
+        return Guesses(np.c_[rise, -rise] / 2, np.zeros(len(rise), int), cued=False)
+    trials = np.unique(windows.trial[shown])
+    if len(record.labels) - 1 not in trials:
+        return None
+    return Guesses(windows.trial_means(odds, shown), record.labels[trials].astype(int))
+
+
+def with_usable(scores: Scores, before: Scores, guesses: Guesses | None, alpha: float) -> Scores:
+    """`scores` with the verdict that follows from the one `before` the latest of the guesses."""
+    verdict = before.model_dump(include={"usable", "wealth", "bets", "doubt"})
+    if guesses and before.usable:
+        if doubt := _bad_spell(guesses.right) or _faded(scores.auc, len(guesses.truths)):
+            verdict = {"usable": False, "wealth": (), "bets": 0, "doubt": doubt}
+    elif guesses:
+        chances = guesses.fair_chances
+        wealth = (np.array(before.wealth or 0.0) + _allowance(before.bets)) * _winnings(guesses, chances[-1])
+        verdict |= {"wealth": tuple(wealth.tolist()), "bets": before.bets + 1}
+        if before.doubt in ("", FIXED_ORDER):
+            verdict["doubt"] = FIXED_ORDER if _predictable(guesses, chances) else ""
+        if wealth.sum() >= MARGIN / alpha and (scores.auc or 0) >= FADED_AUC:
+            verdict = {"usable": True, "wealth": (), "bets": 0, "doubt": ""}
+    return scores.model_copy(update=verdict)
+
+
+def _allowance(bets: int) -> float:
+    """What each purse is given before a bet. Over all purses and all time it adds up to 1."""
+    later = (1 - FIRST_SHARE) * LATER_TRIALS / (bets + LATER_TRIALS) / (bets + LATER_TRIALS + 1)
+    return (FIRST_SHARE * (bets == 0) + later) / len(STAKES)
+
+
+def _winnings(guesses: Guesses, chances: np.ndarray) -> np.ndarray:
+    """The factor on each purse from the latest trial. Its mean over `chances` is 1."""
+    recent = guesses.odds[-RECENT_TRIALS:] - guesses.odds[-RECENT_TRIALS:].mean(axis=1, keepdims=True)
+    if guesses.cued:  # a lean to one task says nothing, but takes some trials to know
+        recent = recent - recent.sum(axis=0) / (len(recent) + RECENT_TRIALS / 3)
+    spread = math.sqrt(2 * (recent**2).sum(axis=1).mean() / (recent.shape[1] - 1))  # of a difference of two answers
+    favour = np.exp(np.outer(STAKES, recent[-1] / max(spread, 1e-12)))
+    return favour[:, guesses.truths[-1]] / (favour @ chances)
+
+
+def _predictable(guesses: Guesses, chances: np.ndarray) -> bool:
+    foreseen = chances[np.arange(len(chances)), guesses.truths][-RECENT_TRIALS // 2 :]
+    return len(chances) >= RECENT_TRIALS // 2 and foreseen.mean() > PREDICTABLE
+
+
+def _bad_spell(right: np.ndarray) -> str:
+    for n in range(1, min(len(right), RECENT_TRIALS) + 1):
+        hits, usual = int(right[-n:].sum()), right[:-n]
+        if 2 * hits > n or right[-n]:  # a spell begins with a miss
+            continue
+        if (n >= WRONG_IN_A_ROW and not hits) or _chance_of_so_few(hits, n, int(usual.sum()), len(usual)) < SURPRISE:
+            return f"This model has stopped working: {n - hits} of {n} trials in a row went wrong. {CHECK_THE_CAP}"
+    return ""
+
+
+def _chance_of_so_few(hits: int, n: int, usual_hits: int, usual_n: int) -> float:
+    """By the beta-binomial distribution, which allows for how little the usual trials say."""
+
+    def log_beta(a: int, b: int) -> float:
+        return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
+
+    a, b = usual_hits + 2, usual_n - usual_hits + 2
+    return sum(math.comb(n, k) * math.exp(log_beta(a + k, b + n - k) - log_beta(a, b)) for k in range(hits + 1))
+
+
+def _faded(auc: float | None, n_trials: int) -> str:
+    if auc is None or n_trials < FADED_TRIALS or auc >= FADED_AUC:
+        return ""
+    return f"This model has stopped working: its last {n_trials} trials were no better than guessing. {CHECK_THE_CAP}"
