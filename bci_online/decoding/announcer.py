@@ -2,26 +2,39 @@
 
 from typing import Any
 
+from ..base.errors import InputError
 from ..base.messages import Message, State
 from ..base.tasks import HANDS
+from ..deciding.choice import CANCELLED, Choice, Event
+from ..deciding.choice_request import ChoiceRequest
 from ..deciding.rule import NONE
 from ..engine.engine import Hop
+from ..learning.choosing import begin_choice
 from ..learning.update import Outcome
 from ..model.model import Model
 
+TOPICS = ("score", "command", "release", "status", "cue", "trial", "round", "choice", "burst")
+
 
 class Announcer:
-    """Numbers the messages of one run, whichever engines they come from, and gives each command exactly one release."""
+    """Numbers the messages of one run, whichever engines they come from, and gives each command exactly one release.
+
+    It also holds the open choice, which thus outlives a gap or a new engine.
+    """
 
     def __init__(self, run: str, model: Model) -> None:
         self.run = run
-        self._counts = dict.fromkeys(("score", "command", "release", "status", "cue", "trial", "burst"), 0)
+        self._counts = dict.fromkeys(TOPICS, 0)
         self._held: str | None = None
         self._sample = 0
+        self._choice: Choice | None = None
+        self._model = model
         self.follow(model)
 
     def follow(self, model: Model) -> None:
         """Speak for this model from now on."""
+        if self._choice and model.views is not self._model.views:  # learning keeps the views
+            self._choice.refuse("The model was changed. Ask again.")
         self._model, self._tasks, self._knows_rest = model, model.manifest.tasks, model.manifest.knows_rest
         self._two_hands = self._tasks == HANDS
 
@@ -31,11 +44,36 @@ class Announcer:
         return {"v": 1, "type": topic, "run": self.run, "seq": seq, **fields}
 
     def status(self, state: State, reason: str, time: float, warnings: list[str], **more: Any) -> list[Message]:
-        """The status, and a release if the state ends a held task."""
+        """The status, and what it ends: a held task, a round or a choice."""
         known = {"usable": self._model.usable, "tasks": list(self._tasks)}
-        warnings = [*warnings, *self._model.manifest.scores.warnings]
+        scores = self._model.manifest.scores
+        warnings = [*warnings, *scores.warnings, *filter(None, [scores.doubt])]
         status = self.message("status", time=time, state=state.value, reason=reason, **known, warnings=warnings, **more)
-        return [status] if state is State.DECODING else [status, *self.release(time)]
+        messages = [status] if state is State.DECODING else [status, *self.release(time)]
+        if self._choice:
+            if state is State.STOPPED:
+                self._choice.refuse(reason)
+            messages += self._of_choice(self._choice.follow(state), time)
+        return messages
+
+    def choose(self, request: ChoiceRequest, state: State) -> None:
+        """Begin a choice. Its messages follow those of the next hops and statuses."""
+        if self._choice:
+            raise InputError("A choice is still open. Wait for its answer, or cancel it first.")
+        self._choice = begin_choice(self._model, request)
+        self._choice.follow(state)
+
+    def cancel(self, time: float) -> list[Message]:
+        """End the open choice, if there is one."""
+        return self._of_choice(self._choice.give_up(CANCELLED) if self._choice else None, time)
+
+    def _of_choice(self, event: Event | None, time: float) -> list[Message]:
+        if event is None:
+            return []
+        topic, fields = event
+        if topic == "choice":
+            self._choice = None
+        return [self.message(topic, time=time, **fields)]
 
     def release(self, time: float) -> list[Message]:
         """Of the held task, if there is one."""
@@ -43,7 +81,7 @@ class Announcer:
         return [] if label is None else [self.message("release", sample=self._sample, time=time, label=label)]
 
     def hop(self, hop: Hop, sample: int, time: float, may_command: bool = True) -> list[Message]:
-        """A score, then any release, then any command."""
+        """A score, then any release, then any command, then any round or choice."""
         self._sample, tasks, events = sample, self._tasks, []
         if self._held is not None and (hop.fired != NONE or hop.held == NONE or tasks[hop.held] != self._held):
             events = self.release(time)
@@ -68,6 +106,8 @@ class Announcer:
             "progress": dict(zip(tasks, progress, strict=False)),
             "held": self._held,
         }
+        if self._choice:
+            events += self._of_choice(self._choice.step(chances), time)
         return [score, *events]
 
     def trial(self, outcome: Outcome, time: float) -> Message:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ..base.messages import Message, State
+from ..deciding.choice_request import CONFIDENCE, read_choice
 from ..engine.engine import Engine, Hop, Options
 from ..model.model import Model
 from .announcer import Announcer
@@ -16,7 +17,12 @@ class Narrator:
     def __init__(self, model: Model) -> None:
         self.announcer = Announcer("offline", model)
         self._status_every = max(int(1 / model.manifest.timing.hop_s + 1e-9), 1)
+        self._waiting: list[Message] = []
+        self._time = 0.0
         self.restart()
+
+    def cancel(self) -> None:
+        self._waiting += self.announcer.cancel(self._time)
 
     def restart(self) -> None:
         """The next hop is the first after a gap."""
@@ -25,10 +31,10 @@ class Narrator:
 
     def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
         """`origin` is how many samples came before the engine's first."""
-        messages: list[Message] = []
+        messages, self._waiting = self._waiting, []
         for hop in hops:
             sample = origin + hop.sample
-            time = (sample - 1) / rate
+            self._time = time = (sample - 1) / rate
             self._hops += 1
             if self._told != (hop.state, hop.reason, hop.warnings) or not self._hops % self._status_every:
                 self._told = hop.state, hop.reason, hop.warnings
@@ -132,9 +138,37 @@ class Decoder:
         Returns
         -------
         list of dict
-            The `score`, `command`, `release`, `status` and `trial` messages that they complete.
+            The `score`, `command`, `release`, `status`, `trial`, `round` and `choice` messages that they complete.
         """
         return self._narrator.messages(self._engine.push(samples), self.rate)
+
+    def choose(
+        self,
+        options: Sequence[str],
+        confidence: float = CONFIDENCE,
+        *,
+        priors: Sequence[float] | None = None,
+        reading_s: float | None = None,
+    ) -> None:
+        """Let the person pick an option. `round` messages, and at last one `choice`, then come out of `push`.
+
+        Parameters
+        ----------
+        options : sequence of str
+            From 2 to 64.
+        confidence : float
+            How sure the answer must be, from 0.5 to 0.999.
+        priors : sequence of float, optional
+            A weight above 0 for each option. By default all are equally likely.
+        reading_s : float, optional
+            The time to read each round's sides, 2 s or more. By default it grows with the number of options.
+        """
+        request = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
+        self._narrator.announcer.choose(read_choice(request), self.state)
+
+    def cancel(self) -> None:
+        """End the open choice, if there is one. Its `choice` message comes out of the next `push`."""
+        self._narrator.cancel()
 
     def cue(self, task: str, seconds: float | None = None) -> None:
         """Say that a trial begins with the next sample. It has no effect without `learn`.

@@ -1,0 +1,124 @@
+"""Choosing until sure: options are dealt to the tasks, round by round. Time is counted in hops."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ..base.messages import State
+from ..base.tasks import REST
+from ..model.manifest import Manifest
+from .belief import Belief
+from .choice_request import ChoiceRequest
+from .skill import Skill
+
+LOOK_S = 0.25  # closer windows overlap too much to add anything
+SHORTEST_S = 0.5  # of counted windows in a round
+CLEAR = 0.9  # a round ends early once its side is this sure
+PRESENT, ABSENT = 12.0, 1 / 50  # the odds that somebody is answering at which a choice may be made, or is given up
+ROUNDS, ROUNDS_PER_DOUBLING = 20, 8  # at most, for two options and for each doubling of them
+PATIENCE_S = 120.0  # with a bad signal, in all
+
+UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
+NOBODY = "Nobody seemed to be answering. If somebody was, train more."
+UNSURE = "The tasks could not be told apart well enough. Train more, or ask for less confidence."
+NO_SIGNAL = "The signal stayed bad. Check the cap, and ask again."
+CANCELLED = "The choice was cancelled."
+
+Event = tuple[Literal["round", "choice"], dict[str, Any]]  # a message's topic and fields
+
+
+class Choice:
+    """Without a `skill`, the answer is at once that there is none."""
+
+    def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None) -> None:
+        self._request, self._refusal = request, "" if skill else UNTRAINED
+        self._belief = Belief(skill, request.priors) if skill else None
+        self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
+        self._task_s = manifest.learning.task_s
+        self._first_s = min(manifest.timing.window_s + manifest.learning.settle_s, self._task_s)  # as in learning
+        self._most_rounds = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
+        self._rounds = self._hops = self._lost_hops = 0
+        self._state = State.WARMING_UP
+        self._began: int | None = None  # the hop of the open round
+        self._heads: list[np.ndarray] = []
+        self._earlier_sides: list[np.ndarray] = []  # of the rounds that counted
+
+    def refuse(self, reason: str) -> None:
+        """End with no answer at the next hop or state."""
+        self._refusal = reason
+
+    def follow(self, state: State) -> Event | None:
+        """Take the decoder's state, at least at each change. Any but DECODING voids the round."""
+        self._state = state
+        if state is not State.DECODING:
+            self._void_round()
+        return self.give_up(self._refusal) if self._refusal else None
+
+    def step(self, probabilities: Sequence[float] | None) -> Event | None:
+        """Take a hop's probabilities, each task's and then `p_active`, or None if its window is unusable."""
+        self._hops += 1
+        if self._refusal:
+            return self.give_up(self._refusal)
+        if self._state is State.PAUSED:
+            return None
+        if probabilities is None or self._state is not State.DECODING:
+            self._void_round()
+            self._lost_hops += 1
+            return self.give_up(NO_SIGNAL) if self._lost_hops * self._hop_s > PATIENCE_S else None
+        if self._began is None:
+            return self._next_round()
+        task_s = (self._hops - self._began + 0.5) * self._hop_s - self._request.reading_s
+        if task_s < self._first_s:
+            return None
+        self._heads.append(heads_of(probabilities))
+        counted_s, over = (len(self._heads) - 1) * self._hop_s, task_s >= self._task_s
+        due = counted_s >= SHORTEST_S and not (len(self._heads) - 1) % max(round(LOOK_S / self._hop_s), 1)
+        return self._look(counted_s, over) if due or over else None
+
+    def give_up(self, reason: str) -> Event:
+        return self._answer(None, None, reason)
+
+    def _void_round(self) -> None:
+        if self._belief and self._began is not None:
+            self._belief.forget_round()
+            self._lost_hops += self._hops - self._began
+            self._began = None
+
+    def _next_round(self) -> Event:
+        assert self._belief
+        self._belief.deal()
+        self._began, self._heads, self._rounds = self._hops, [], self._rounds + 1
+        request, dealt = self._request, list(zip(self._request.options, self._belief.sides, strict=True))
+        sides = {self._classes[n]: [name for name, side in dealt if side == n] for n in range(self._belief.n_sides)}
+        timing = {"reading_s": request.reading_s, "seconds": self._task_s}
+        return "round", {"number": self._rounds, "options": list(request.options), "sides": sides, **timing}
+
+    def _look(self, counted_s: float, over: bool) -> Event | None:
+        belief = self._belief
+        assert belief
+        belief.look(np.mean(self._heads, axis=0), counted_s)
+        chances, presence = belief.chances, belief.presence
+        leader = int(chances.argmax())
+        # A lean can fake one side, but not two.
+        both_ways = any(sides[leader] != belief.sides[leader] for sides in self._earlier_sides)
+        if both_ways and chances[leader] >= self._request.confidence and presence >= PRESENT:
+            return self._answer(self._request.options[leader], float(chances[leader]), "")
+        if not over and not (belief.clearness >= CLEAR and presence >= 1):
+            return None
+        self._earlier_sides.append(belief.sides)
+        if presence <= ABSENT or len(self._earlier_sides) >= self._most_rounds:
+            return self.give_up(NOBODY if presence < 1 else UNSURE)
+        return self._next_round()
+
+    def _answer(self, option: str | None, confidence: float | None, reason: str) -> Event:
+        spent = {"rounds": self._rounds, "seconds": round(self._hops * self._hop_s, 3)}
+        return "choice", {"option": option, "reason": reason, "confidence": confidence, **spent}
+
+
+def heads_of(probabilities: Sequence[float]) -> np.ndarray:
+    """The tasks' log-probabilities about their mean, and the log-odds of any task against rest."""
+    chances = np.clip(probabilities, 1e-12, 1 - 1e-12)
+    logs = np.log(chances[:-1])
+    return np.append(logs - logs.mean(), math.log(chances[-1] / (1 - chances[-1])))

@@ -1,0 +1,75 @@
+"""What a person's trials say about their scores, and the people that they might therefore be today."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+VERSIONS = 2000
+# A separation is the distance between two classes' mean scores, in standard deviations of one trial's.
+SEPARATIONS = np.linspace(0, 12, 241)
+NONE_AT_ALL, TYPICAL_SEPARATION = 0.2, 1.6  # before any trial: the share of people without one, and the others' mean
+DAY_TO_DAY = 0.3, 0.2  # how a separation varies between sittings: by so much, and by this share of itself
+LEAN, REST_LEAN = 0.6, 0.6  # how far all scores may be shifted today, among the tasks and against rest
+ODD_DAYS, ODD_LEAN = 0.15, 3.0  # the share of sittings with a far larger shift, and its size
+PATTERN_TRIALS = 10  # of a task, at which its likeness to each other task is half believed
+
+
+@dataclass(frozen=True, eq=False)
+class Skill:
+    """Of a model with K tasks. A trial's score is the mean of its windows' heads: K for the tasks, and one for rest."""
+
+    means: np.ndarray  # (K + 1, K + 1): for each task and then for rest, the mean score
+    spread: np.ndarray  # (K + 1,): the standard deviation of a trial's score
+    trials: np.ndarray  # (K + 1,): how many each mean rests on; none for rest if the model does not know it
+    counted_s: float  # from a trial's first window to its last
+
+    @property
+    def n_tasks(self) -> int:
+        return len(self.means) - 1
+
+    @property
+    def knows_rest(self) -> bool:
+        return bool(self.trials[-1])
+
+    @property
+    def centre(self) -> np.ndarray:
+        """Midway between the tasks, and midway between them and rest."""
+        any_task = self.means[:-1].mean(axis=0)
+        return np.r_[any_task[:-1], (any_task[-1] + self.means[-1, -1]) / 2]
+
+    def standardised(self, scores: np.ndarray) -> np.ndarray:
+        return (scores - self.centre) / self.spread
+
+
+def plausible_versions(skill: Skill, rng: np.random.Generator) -> np.ndarray:
+    """Draws of today's true class means, standardised: (VERSIONS, K + 1, K + 1)."""
+    n_tasks, means = skill.n_tasks, skill.standardised(skill.means)
+    versions = np.zeros((VERSIONS, *means.shape))
+    odd = rng.random((VERSIONS, 1)) < ODD_DAYS
+    leans = rng.normal(size=(VERSIONS, n_tasks + 1)) * np.where(odd, ODD_LEAN, [*[LEAN] * n_tasks, REST_LEAN])
+    if n_tasks > 1:
+        trials, own = skill.trials[:-1], means[:-1, :-1]
+        pattern = (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)  # any two tasks lie 1 apart
+        separation = (own * pattern).sum() / (pattern**2).sum()
+        variance = np.sum((pattern**2).sum(axis=1) / trials) / (pattern**2).sum() ** 2
+        likeness = (own - separation * pattern) * (trials / (trials + PATTERN_TRIALS))[:, None]
+        drawn = _separations(separation, variance, rng)[:, None, None]
+        versions[:, :-1, :-1] = drawn * pattern + likeness * np.minimum(drawn / max(separation, 1.0), 1.0)
+        versions[:, :, :-1] += (leans[:, :-1] - leans[:, :-1].mean(axis=1, keepdims=True))[:, None]
+    if skill.knows_rest:
+        variance = 1 / skill.trials[:-1].sum() + 1 / skill.trials[-1]
+        drawn = _separations(-2 * means[-1, -1], variance, rng)
+        versions[:, :, -1] = np.outer(drawn, [*[0.5] * n_tasks, -0.5]) + leans[:, -1:]
+    return versions
+
+
+def _separations(measured: float, variance: float, rng: np.random.Generator) -> np.ndarray:
+    """Today's, by Bayes' rule. None is negative, since learning would have turned such a model round."""
+    measured = float(np.clip(measured, -3, SEPARATIONS[-1]))
+    prior = SEPARATIONS * np.exp(-2 * SEPARATIONS / TYPICAL_SEPARATION)
+    prior *= (1 - NONE_AT_ALL) / prior.sum()
+    prior[0] = NONE_AT_ALL
+    variance += DAY_TO_DAY[0] ** 2 + (DAY_TO_DAY[1] * max(measured, 0)) ** 2
+    posterior = np.cumsum(prior * np.exp(-0.5 * (SEPARATIONS - measured) ** 2 / variance))
+    quantiles = rng.permutation(np.arange(0.5, VERSIONS)) / VERSIONS
+    return SEPARATIONS[np.searchsorted(posterior / posterior[-1], quantiles)]
