@@ -4,7 +4,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -14,7 +13,7 @@ import psutil
 from bci_online.calibration.bursts.detect import BurstDetector
 from bci_online.calibration.bursts.peaks import find_peaks
 from bci_online.calibration.recipe import RECIPES, load_recipe
-from bci_online.capture.fif_writer import FifWriter
+from bci_online.keeping import fif
 
 from .common import person, plain_environment, program, race, report, require
 from .peers import plain_peaks, plain_superlets
@@ -45,9 +44,10 @@ def session_file(
 ) -> tuple[Path, float]:
     """A simulated recording on disk, and its length."""
     path, recording = folder / f"simulated-{trials}-{day}_raw.fif", person(n_channels, rate, day).session(trials)
-    with closing(FifWriter(path, recording.channels, recording.rate)) as writer:
-        for piece in np.array_split(recording.signal.T * 1e-6, trials // 10):
-            writer.append(piece, recording.events)
+    content = fif.header(recording.channels, recording.rate)
+    for number, piece in enumerate(np.array_split(recording.signal.T * 1e-6, trials // 10)):
+        content += fif.batch(len(content), piece, [] if number else recording.events)
+    path.write_bytes(content + fif.ending(len(content), recording.events, recording.seconds, None))
     return path, recording.seconds
 
 

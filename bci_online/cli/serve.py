@@ -2,11 +2,11 @@
 
 import logging
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import click
 
+from ..base.errors import InputError
 from .common import (
     PATH,
     amplifier_options,
@@ -30,20 +30,25 @@ from .outputs import for_player, output_options
 @output_options(port=8765)
 @click.option("--dashboard", is_flag=True, help="Serve the dashboard and the game.")
 @click.option("--websocket", is_flag=True, help="Also publish over WebSocket, at /ws.")
+@click.option("--resume", is_flag=True, help="With --learn: go on from what earlier starts learnt from this model.")
 @click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and any markers to a FIF file.")
 @cue_labels
 def main(**given: Any) -> None:
     """Decode live EEG and publish a command for each mental task."""
     stop = stop_on_signal()
     check_model_options(given)
+    if given["resume"] and not given["learn"]:
+        raise InputError("--resume goes on learning. Add --learn.")
+    if given["resume"] and given["starter"] and not given["save"]:
+        raise InputError("Everyone begins from the starter, so --resume needs this person's file. Add --save NAME.bci.")
     given = for_player(given)
     amplifier, tasks = make_amplifier(given), chosen_tasks(given)
 
     from ..daemon.service import Parts, Service
     from ..daemon.setup import Setup
     from ..daemon.survey import survey
-    from ..daemon.teacher import learnt_path
     from ..engine.engine import Options
+    from ..keeping.lineage import Lineage
     from ..model.bundle import load_model
 
     options = Options(
@@ -66,8 +71,11 @@ def main(**given: Any) -> None:
         click.echo("\n".join(survey(amplifier, setup)))
         return
     given["tasks"] = tasks.for_model(setup.model.tasks)
-    if options.learn and not given["save"]:
-        given["save"] = learnt_path(Path(f"starter{given['suffix']}.bci") if given["starter"] else given["model"])
+    lineage = None
+    if options.learn and given["starter"]:
+        lineage = Lineage.of_starter(given["save"], given["suffix"])
+    elif options.learn:
+        lineage = Lineage.of(given["model"], setup.model, given["save"])
     parts = Parts.chosen(given, numbered=True, hears_markers=True)
     dashboard = None
     if given["dashboard"]:
@@ -75,9 +83,11 @@ def main(**given: Any) -> None:
 
         parts, dashboard = replace(parts, view="serve", steps=("play", "check")), Dashboard
     with Service(parts) as service:
+        if lineage and given["resume"] and (learnt := lineage.furthest(setup.model)):
+            setup = replace(setup, model=learnt, any_cap=False)
         if not service.compile(stop):
             return
-        with service.wire(setup, dashboard) as daemon:
+        with service.wire(setup, dashboard, lineage) as daemon:
             service.announce()
             if caution := setup.model.caution():
                 logging.getLogger(__package__).warning("Warning: %s", caution)

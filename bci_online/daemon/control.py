@@ -6,6 +6,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import zmq
@@ -136,10 +137,12 @@ def _read_cue(value: object) -> tuple[str, float | None]:
 
 
 def _switch_model(daemon: "Daemon", path: str) -> Future:
-    from ..model.bundle import load_model  # slow to import, and a page should be up before that
+    from ..keeping.lineage import Lineage  # slow to import, and a page should be up before that
+    from ..model.bundle import load_model
 
     try:
         model = load_model(path)
+        lineage = Lineage.of(Path(path), model)
     except OSError as error:
         raise InputError(f'"model" takes the path of a bundle on the daemon\'s machine: {error.strerror}.') from error
 
@@ -147,7 +150,7 @@ def _switch_model(daemon: "Daemon", path: str) -> Future:
         if not done.exception():
             log.info("Switched to the model %s. %s", path, model.caution())
 
-    switched = daemon.request(model=model)
+    switched = daemon.request(model=model, lineage=lineage)
     switched.add_done_callback(say)
     return switched
 

@@ -18,6 +18,8 @@ from ..base.tasks import usual_label
 from ..deciding.rule import NONE
 from ..decoding.announcer import Announcer
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
+from ..keeping.lineage import Lineage
+from ..keeping.worker import LearningWorker
 from ..model.model import Model
 from ..recordings.recording import GAP, RESTART, SETTING
 from .decisions import Decisions
@@ -26,7 +28,6 @@ from .learning import LiveLearning
 from .listeners import Listeners
 from .setup import Setup
 from .status import Status
-from .teacher import Teacher
 from .withheld import Withheld
 
 POLL_S = 0.2
@@ -37,12 +38,13 @@ log = logging.getLogger(__name__)
 class Daemon:
     """Only the thread in `run` touches the engine and the listeners. Other threads go through `inbox`."""
 
-    def __init__(self, setup: Setup, listeners: Listeners, teacher: Teacher | None = None) -> None:
-        self.setup, self.listeners, self.teacher = setup, listeners, teacher
+    def __init__(self, setup: Setup, listeners: Listeners, worker: LearningWorker | None = None) -> None:
+        self.setup, self.listeners, self.worker = setup, listeners, worker
         self.engine = setup.engine()  # also compiles everything before the first sample
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
         self.inbox, self.status, self.withheld, self.decisions = Inbox(), Status(), Withheld(), Decisions()
-        self.learning = LiveLearning(setup.model, teacher, listeners)
+        self.learning = LiveLearning(worker, listeners)
+        self.teacher = worker
         self.layout: Layout | None = None
         self.samples = 0
         self.latency = 0.0  # from the newest sample's stamp to its score
@@ -52,7 +54,7 @@ class Daemon:
         self.status.warning_sources += [
             lambda: self.engine.monitor.warnings if self.status.live else (),
             lambda: self.withheld.warnings(local_clock()),
-            lambda: self.learning.warnings,
+            lambda: worker.warnings if worker else (),
         ]
 
     def run(self, amplifier: Amplifier, stop: threading.Event) -> None:
@@ -152,12 +154,14 @@ class Daemon:
         except InputError as error:  # the model was swapped while the stream was being opened
             link.drop(str(error))
 
-    def _restart(self, setup: Setup, layout: Layout | None, connected: bool = False) -> None:
-        if layout != self.layout and not self.learning.busy:
+    def _restart(
+        self, setup: Setup, layout: Layout | None, connected: bool = False, lineage: Lineage | None = None
+    ) -> None:
+        if layout != self.layout and not (self.worker and self.worker.busy):
             setup = setup.fitted_to(layout)
         engine = setup.engine(layout)
         self.engine.reset()
-        self.learning.hand_over(self.engine, setup.model if setup.model is not self.setup.model else None)
+        self.learning.hand_over(self.engine, setup.model if setup.model is not self.setup.model else None, lineage)
         self.engine, self.setup, self.layout, self._origin, self._unit_told = engine, setup, layout, self.samples, False
         self.announcer.follow(setup.model)
         self.status.signal = engine.state, engine.reason
@@ -169,10 +173,12 @@ class Daemon:
         for note in engine.match.notes:
             log.warning(note)
 
-    def _change(self, paused: bool | None, model: Model | None, options: dict[str, Any]) -> None:
+    def _change(
+        self, paused: bool | None, model: Model | None, lineage: Lineage | None, options: dict[str, Any]
+    ) -> None:
         setup = replace(self.setup, options=replace(self.setup.options, **options))
         if model:
-            self._restart(replace(setup, model=model, any_cap=False), self.layout)
+            self._restart(replace(setup, model=model, any_cap=False), self.layout, lineage=lineage)
         elif set(options) - set(LIVE_OPTIONS):
             self._restart(setup, self.layout)
         elif options:
@@ -186,11 +192,13 @@ class Daemon:
 
     # The rest may be called from any thread.
 
-    def request(self, paused: bool | None = None, model: Model | None = None, **options: Any) -> Future:
+    def request(
+        self, paused: bool | None = None, model: Model | None = None, lineage: Lineage | None = None, **options: Any
+    ) -> Future:
         """Pause, resume, or take another model or other Options. The future fails with InputError if it cannot be."""
         if paused:
             self.status.paused = True  # the inbox is served after the next hop, which must not command
-        return self.inbox.ask(lambda: self._change(paused, model, options))
+        return self.inbox.ask(lambda: self._change(paused, model, lineage, options))
 
     def cue(self, task: str, seconds: float | None = None, time: float | None = None) -> bool:
         """A trial of a task or of rest begins at `time`, by default now. Returns whether that is news."""

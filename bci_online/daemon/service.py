@@ -14,13 +14,16 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ..amplifiers.liblsl import require_lsl
 from ..base.tasks import REST, TaskSet
+from ..base.threads import ThreadWatch
 from ..eeg.units import chosen_scale
+from ..keeping.keeper import Keeper
 from ..outputs import Output
 from ..outputs.zeromq import Sockets, ZmqOutput
 from .console import Console
 from .control import Control, ControlSocket
 
 if TYPE_CHECKING:
+    from ..keeping.lineage import Lineage
     from .dashboard import Dashboard
     from .loop import Daemon
     from .setup import Setup
@@ -48,7 +51,6 @@ class Parts:
     record: Path | None = None
     numbered: bool = False  # whether the recording takes the next free name, so that a service can restart
     unit: str | None = None
-    save: Path | None = None
     hears_markers: bool = False
     tasks: TaskSet = field(default_factory=TaskSet.chosen)  # with the labels of their markers
 
@@ -80,6 +82,7 @@ class Service(ExitStack):
         log.addHandler(console)
         self.callback(log.removeHandler, console)
         log.setLevel(logging.INFO)
+        self._threads, self.keeper = self._own(ThreadWatch()), self._own(Keeper())
         self._sockets = self._own(Sockets(parts.keys, parts.insecure))
         if parts.bind:
             publisher = self._own(ZmqOutput(self._sockets, parts.bind))
@@ -94,9 +97,9 @@ class Service(ExitStack):
 
             self._outputs.append(self._own(LslOutput(parts.suffix)))
         if parts.record:
-            from ..capture.recorder import Recorder
+            from ..keeping.recorder import Recorder
 
-            self.recorder = self._own(Recorder(parts.record, self.scale, parts.numbered))
+            self.recorder = self._own(Recorder(self.keeper, parts.record, self.scale, parts.numbered))
         if parts.view or parts.websocket or parts.allow_origin:
             from ..outputs.websocket import WebSocketOutput
             from ..web.page import COMPILING, Page
@@ -109,6 +112,10 @@ class Service(ExitStack):
             if parts.view:
                 self.page = Page(self.server, parts.view, parts.steps)
                 self.page.show(busy=COMPILING)
+
+    def warnings(self) -> list[str]:
+        """Of files that cannot be written, and of threads that have died."""
+        return [*self.keeper.warnings, *self._threads.warnings]
 
     def announce(self, invitation: str = "Dashboard at %s", browser: bool = False) -> None:
         """Begin to take requests, and say where everything is."""
@@ -144,17 +151,26 @@ class Service(ExitStack):
             self.page.show(busy="")
 
     @contextmanager
-    def wire(self, setup: "Setup", dashboard: "Callable[[Daemon, Service], Dashboard] | None") -> Iterator["Daemon"]:
-        """A daemon that is ready to run, joined to every output and source."""
+    def wire(
+        self,
+        setup: "Setup",
+        dashboard: "Callable[[Daemon, Service], Dashboard] | None",
+        lineage: "Lineage | None" = None,
+    ) -> Iterator["Daemon"]:
+        """A daemon that is ready to run, joined to every output and source. What it learns is saved in `lineage`."""
+        from ..keeping.worker import LearningWorker
         from .listeners import Listeners
         from .loop import Daemon
-        from .teacher import Teacher
 
         parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])
         with ExitStack() as stack:
-            teacher = stack.enter_context(closing(Teacher(parts.save))) if setup.options.learn else None
-            daemon = Daemon(setup, listeners, teacher)
+            worker = None
+            if setup.options.learn:
+                worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
+            daemon = Daemon(setup, listeners, worker)
+            daemon.status.warning_sources.append(self.warnings)
             if parts.record:
+                listeners.outputs.append(self.recorder)
                 listeners.of_samples.append(self.recorder)
                 listeners.of_markers.append(self.recorder.marker)
             if parts.bursts:
@@ -166,7 +182,7 @@ class Service(ExitStack):
                 listeners.screens.append(board)
                 listeners.of_samples.append(board)
                 listeners.of_markers.append(board.marker)
-            if parts.hears_markers and (listeners.of_markers or teacher):
+            if parts.hears_markers and (listeners.of_markers or worker):
                 from ..amplifiers.markers import MarkerWatch
 
                 cue = partial(cue_from_marker, daemon, parts.tasks)

@@ -10,8 +10,6 @@ import pytest
 
 from bci_online import InputError, control, decide, load_model
 from bci_online.daemon.cues import Cue, CueQueue
-from bci_online.daemon.teacher import Teacher, learnt_path
-from bci_online.engine.engine import Engine, Options
 from tests.daemon.test_control import controlled, more
 from tests.deciding.test_rule import assert_one_release_each
 from tests.support.amplifier import Amplifier
@@ -75,25 +73,3 @@ def test_cues_wait_for_their_samples_and_are_placed_among_them():
     queue.add(Cue(11.5, "right"))
     queue.add(Cue(1e9, "left"))
     assert [ago for _, ago in queue.due(15.0, 1500, 100)] == [None, None]
-
-
-def test_what_is_learnt_gets_a_new_name_each_day(tmp_path):
-    first = learnt_path(tmp_path / "me.bci")
-    first.touch()
-    assert (first.name, learnt_path(first).name) == ("me.learnt-1.bci", "me.learnt-2.bci")
-
-
-def test_a_failed_save_is_a_warning_and_learning_goes_on(models, signal, held_out, tmp_path):
-    engine = Engine(models["default"], held_out.channels, None, Options(learn=True), deferred=True)
-    engine.push(signal[:1000])
-    engine.cue("left")
-    engine.push(signal[1000:2000])
-    teacher, lesson = Teacher(tmp_path / "gone" / "m.bci"), engine.next_lesson()
-    teacher.begin(engine.model)
-    teacher.submit(lesson)
-    assert "not saved" in until(lambda: teacher.warning)
-    assert not teacher.next_outcome().problem
-    (tmp_path / "gone").mkdir()
-    teacher.close()
-    assert not teacher.warning
-    assert load_model(tmp_path / "gone" / "m.bci").manifest.scores.trials != engine.model.manifest.scores.trials

@@ -34,10 +34,10 @@ def main(output: Path, config: Path | None, no_browser: bool, **given: Any) -> N
     with Service(Parts.chosen(given, view="record", steps=("train", "check"), record=output)) as service:
         service.announce("Open %s to check the electrodes and start.", browser=not no_browser)
         recorder, naming = service.recorder, Naming(given["channels"], given["c3"], given["c4"])
-        session = Session(protocol, naming, recorder, service.page, service.scale)
+        session = Session(protocol, naming, service)
         session.run(amplifier, stop)
-    if recorder.error:
-        raise InputError(f"{recorder.error} Free some space, and record the rest into a second file.")
+    if service.keeper.unsaved:
+        raise InputError(" ".join(service.keeper.unsaved))
     if not recorder.paths:
         click.echo("Nothing was recorded.")
         return

@@ -11,15 +11,14 @@ from bci_online.amplifiers.link import Chunk, Link
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.base.errors import InputError
 from bci_online.base.tasks import REST, usual_label
-from bci_online.capture.recorder import Recorder
 from bci_online.cli.common import say
+from bci_online.daemon.service import Service
 from bci_online.eeg.channels import find, is_auxiliary, listing, name_hand_channels, positions, rename
 from bci_online.eeg.montages import Positions
 from bci_online.eeg.placing import place
 from bci_online.engine.monitor import Feed
 from bci_online.recordings.recording import numbered_channels
 from bci_online.web.cueing import INTERRUPTED, Cueing
-from bci_online.web.page import Page
 from bci_online.web.plan import Plan, describe_plan
 from bci_online.web.scope import Cap, Scope, electrodes
 
@@ -54,8 +53,10 @@ class Naming:
 class Session:
     """`run` follows the amplifier, while the cues have a thread of their own."""
 
-    def __init__(self, protocol: Protocol, naming: Naming, recorder: Recorder, page: Page, scale: float | None) -> None:
-        self._naming, self._recorder, self._page, self._scale = naming, recorder, page, scale
+    def __init__(self, protocol: Protocol, naming: Naming, service: Service) -> None:
+        self._naming, self._recorder, self._scale = naming, service.recorder, service.scale
+        self._page = page = service.page
+        self._failures = service.warnings
         self._plan = protocol.plan("record")
         self._markers = marker_outlet("bci-record-cues")
         self._scope, self._cueing = Scope(), Cueing(page, self)
@@ -74,10 +75,11 @@ class Session:
         self._page.show(busy="")
         link, updated = Link(amplifier, self._check), 0.0
         try:
-            while not (stop.is_set() or self._recorder.error or self._ended):
+            while not (stop.is_set() or self._ended):
                 for item in link.poll(0.02):
                     self._take(item)
-                self._outage = link.timekeeper.problem if link.live else link.reason
+                # No cue is given while nothing is saved.
+                self._outage = " ".join(self._failures()) or (link.timekeeper.problem if link.live else link.reason)
                 if self._asked and not self._recording and self._layout:
                     self._recorder.take(self._layout)
                     self._recording = True
@@ -89,7 +91,7 @@ class Session:
             self._cueing.stop()
             link.close()
         self._page.show(
-            farewell=self._recorder.error or f"{self.done.total()} trials recorded. You can close this page."
+            farewell=" ".join(self._failures()) or f"{self.done.total()} trials recorded. You can close this page."
         )
 
     def outage(self) -> str:

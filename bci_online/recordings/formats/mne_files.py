@@ -15,7 +15,8 @@ from ..options import ReadOptions
 from ..recording import Recording
 from .bids import apply_sidecars
 from .edf_pauses import is_discontinuous, mark_pauses
-from .mne_formats import from_mne
+from .mne_formats import from_mne, set_annotations
+from .own_fif import UNFINISHED, Contents, placed, read_contents, whole_batches
 
 FIF_MAGIC = b"\x00\x00\x00\x64\x00\x00\x00\x1f"
 _TRUNCATION = ("does not match the file size", "Invalid tag with only")
@@ -28,8 +29,14 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         head = file.read(256)
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
-        source = _open(path, head)
+        source, own = _open_own(path) if head.startswith(FIF_MAGIC) else (None, None)
+        source = _open(path, head) if source is None else source
         recording = from_mne(source, path.name, options)
+        if own:
+            set_annotations(recording, placed(own.events, own.seconds))
+            recording.notes += [] if own.finished else [UNFINISHED.format(path=path)]
+        elif head.startswith(FIF_MAGIC):
+            _undo_escapes(recording)
         if is_discontinuous(head):
             mark_pauses(recording, path)
     said = " ".join(str(warning.message) for warning in caught)
@@ -46,6 +53,27 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
 
 def _truncated(path: Path) -> InputError:
     return InputError(f"{path} is truncated: it is shorter than its header says. Copy or export it again.")
+
+
+def _open_own(path: Path) -> tuple[Any, Contents | None]:
+    """What a file of this project's holds; and if it was cut off, the Raw object of its whole batches."""
+    with path.open("rb") as file:
+        contents = read_contents(file)
+        if contents is None or contents.finished:
+            return None, contents
+        if not contents.buffers:
+            raise InputError(f"{path} ends before its first sample. If it is a copy, copy it again.")
+        return mne.io.read_raw_fif(whole_batches(file, contents), preload=True), contents
+
+
+def _undo_escapes(recording: Recording) -> None:
+    """Earlier releases recorded a label's characters beyond Latin-1 as Python's escapes."""
+
+    def plain(label: str) -> str:
+        return re.sub(r"\\(u[0-9a-f]{4}|U000[0-9a-f]{5})", lambda found: chr(int(found[1][1:], 16)), label)
+
+    for source in recording.sources:
+        source.events = [event._replace(label=plain(event.label)) for event in source.events]
 
 
 def _open(path: Path, head: bytes) -> Any:

@@ -1,0 +1,118 @@
+"""Learning on a thread of its own, where it delays no hop."""
+
+import logging
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..base.tasks import REST
+from ..learning.lesson import Lesson
+from ..learning.update import Outcome, learn
+from ..model.bundle import bundle_bytes
+from ..model.model import Model
+from .claims import Claim
+from .files import WholeFile
+from .keeper import Keeper
+from .lineage import Lineage
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(eq=False)
+class _Pupil:
+    """A model that lessons are added to. Only the executor changes it."""
+
+    model: Model
+    origin: str
+    has_learnt: bool = False
+
+
+class _Job(NamedTuple):
+    pupil: _Pupil
+    lesson: Lesson | None  # None for a job that only files things away
+    future: Future
+
+
+class LearningWorker:
+    """Learns from the lessons in order, each on top of the last, and has the keeper save the model after each.
+
+    Without a lineage, nothing is saved until `save_to` names a file.
+    """
+
+    def __init__(self, keeper: Keeper, model: Model, lineage: Lineage | None = None) -> None:
+        self._keeper, self._jobs = keeper, deque[_Job]()
+        self._file = self._file_for(lineage) if lineage else None
+        self._pupil, self._adopted = _Pupil(model, lineage.origin if lineage else ""), model
+        self._executor = ThreadPoolExecutor(1, "learning")
+        self.warnings: list[str] = []  # from a failure, until a trial is learnt again
+
+    @property
+    def busy(self) -> bool:
+        """Whether an outcome is still to come."""
+        return any(job.pupil is self._pupil and job.lesson for job in self._jobs.copy())
+
+    def begin(self, model: Model, lineage: Lineage | None = None) -> None:
+        """Later lessons are for this model. Earlier ones are still learnt and saved, but their outcomes are dropped."""
+        self._pupil, self._adopted = _Pupil(model, lineage.origin if lineage else self._pupil.origin), model
+        if lineage:
+            self.save_to(self._file_for(lineage))
+
+    def save_to(self, file: WholeFile) -> None:
+        """In place of the last file, which keeps what was learnt up to here. The keeper must be keeping it."""
+        self._jobs.append(_Job(self._pupil, None, self._executor.submit(self._change_file, self._pupil, file)))
+
+    path = property(fset=lambda self, path: self.save_to(self._keeper.keep(WholeFile("The model", Claim(path)))))
+
+    def submit(self, lesson: Lesson) -> None:
+        self._jobs.append(_Job(self._pupil, lesson, self._executor.submit(self._learn, self._pupil, lesson)))
+
+    def next_outcome(self) -> Outcome | None:
+        """Every lesson has one, also if learning raised. The caller adopts its model."""
+        while self._jobs and self._jobs[0].future.done():
+            pupil, lesson, future = self._jobs.popleft()
+            if error := future.exception():
+                log.error("Learning failed with %r.", error, exc_info=error)
+                self.warnings = [
+                    f"Learning failed with {error!r}, and goes on with the next trial. Please report this."
+                ]
+            if not lesson or pupil is not self._pupil:
+                continue
+            if error:
+                return Outcome([*self._adopted.tasks, REST][lesson.label], None, "learning failed", self._adopted)
+            outcome: Outcome = future.result()
+            self._adopted, self.warnings = outcome.model, self.warnings if outcome.problem else []
+            return outcome
+        return None
+
+    def close(self) -> None:
+        """Waits until every lesson is learnt and saved."""
+        self._executor.shutdown()
+        while self.next_outcome():
+            pass
+        if self._file:
+            self._keeper.finish(self._file)
+
+    def _file_for(self, lineage: Lineage) -> WholeFile:
+        file = self._keeper.keep(lineage.file())
+        self._keeper.tidy(file.path.parent)
+        return file
+
+    def _learn(self, pupil: _Pupil, lesson: Lesson) -> Outcome:
+        outcome = learn(pupil.model, lesson)
+        if not outcome.problem:
+            self._save(outcome.model, pupil.origin)
+            pupil.model, pupil.has_learnt = outcome.model, True
+        return outcome
+
+    def _change_file(self, pupil: _Pupil, file: WholeFile) -> None:
+        earlier, self._file = self._file, file
+        if earlier:
+            self._keeper.finish(earlier)
+        if pupil.has_learnt:
+            self._save(pupil.model, pupil.origin)
+
+    def _save(self, model: Model, origin: str) -> None:
+        if self._file:
+            self._file.save(bundle_bytes(model.with_manifest(origin=origin)))
+            self._keeper.hurry()

@@ -1,0 +1,12 @@
+import tempfile
+
+import pytest
+
+from bci_online.keeping.keeper import Keeper
+
+
+@pytest.fixture
+def keeper(own, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("temporary")))  # where it rescues files
+    monkeypatch.setattr("bci_online.keeping.files.RETRY_S", 0.0)
+    return own(Keeper())
