@@ -1,6 +1,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -173,7 +174,12 @@ def page():
 
 @pytest.fixture
 def display():
-    """The environment for programs on a virtual X11 display of their own."""
+    """The environment for programs on a virtual X11 display of their own, or on a desktop that may be typed on."""
+    if sys.platform != "linux":
+        if not os.environ.get("BCI_TEST_DESKTOP"):
+            missing("set BCI_TEST_DESKTOP=1 to let the tests press keys on this desktop")
+        yield dict(os.environ)
+        return
     if not shutil.which("Xvfb"):
         missing("install Xvfb")
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "640x480x24", "-nolisten", "tcp", "-noreset"]

@@ -18,6 +18,8 @@ from pathlib import Path
 import zmq
 from click.testing import CliRunner
 
+from .console import send_console_event
+
 PATIENCE_S = 90  # far more than anything needs; no test measures speed
 WINDOWS = sys.platform == "win32"
 SCRIPTS = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))["project"]["scripts"]
@@ -59,8 +61,6 @@ class Program:
 
     def __init__(self, name, *arguments, **options):
         line = command_line(name, arguments)
-        if WINDOWS:  # so that `stop` reaches only this program
-            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
         self.process = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, **options)
         self.output = ""
         self._reader = threading.Thread(target=self._read, daemon=True)
@@ -82,8 +82,15 @@ class Program:
         self._reader.join()
         return status
 
+    def interrupt(self, name):
+        """Sends the signal of that name, or what stands for it on Windows."""
+        if WINDOWS:
+            send_console_event(self.process.pid, name)
+        else:
+            self.process.send_signal(getattr(signal, name))
+
     def stop(self):
-        self.process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGTERM)
+        self.interrupt("SIGTERM")
         return self.wait()
 
     def close(self):

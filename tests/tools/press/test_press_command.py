@@ -1,4 +1,4 @@
-"""bci-press under Xvfb, steering an ordinary keyboard program."""
+"""bci-press steering an ordinary keyboard program in a real window."""
 
 import itertools
 import re
@@ -11,9 +11,8 @@ from pathlib import Path
 import pytest
 
 from bci_online.outputs.zeromq import Sockets, ZmqOutput
-from tests.support.processes import Daemon, invoke, run, until
+from tests.support.processes import WINDOWS, Daemon, invoke, run, until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="would press keys on the real desktop")
 PYTHON = Path(sys.executable).name
 GAME = Path(__file__).parents[2] / "support" / "keyboard_game.py"
 
@@ -109,7 +108,7 @@ def test_a_hold_ends_with_its_task_the_suspend_key_or_the_state(game, publisher,
     assert seen(game) == ["", *["a", ""] * 4]
 
 
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", "SIGTSTP", "unusable model"])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", *["SIGTSTP"] * (not WINDOWS), "unusable model"])
 def test_it_lets_go_when_it_ends(game, publisher, press, ending):
     presser = press(publisher, "left=a", "--hold")
     presser.says("is decoding")
@@ -119,14 +118,14 @@ def test_it_lets_go_when_it_ends(game, publisher, press, ending):
         publisher.status["usable"] = False
         presser.says("Error: .*--allow-unusable")
     else:
-        presser.process.send_signal(getattr(signals, ending))
+        presser.interrupt(ending)
     assert presser.wait() == (2 if ending == "unusable model" else 0)
     comes_to(game, "")
 
 
 def test_a_mistake_is_one_clear_message(display):
     for arguments, environment, message in (
-        (["left=a"], None, "no display"),
+        *[(["left=a"], None, "no display")] * (sys.platform == "linux"),
         (["left=banana"], display, "no key 'banana'.*space"),
         (["left=a", "--connect", "nonsense"], display, "not an endpoint"),
     ):
@@ -136,6 +135,7 @@ def test_a_mistake_is_one_clear_message(display):
         assert "Traceback" not in done.stderr
 
 
+@pytest.mark.skipif(WINDOWS, reason="needs SIGSTOP")
 def test_real_eeg_steers_the_game_and_killing_the_daemon_lets_go(real_bundles, real_runs, game, press, start, own):
     daemon = own(Daemon(real_bundles["default"]))
     presser = press(daemon, "left=a", "right=d", "--hold")
