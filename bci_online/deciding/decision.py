@@ -1,4 +1,4 @@
-"""A decision on request: the likeliest task over the next seconds."""
+"""The likeliest task over the next seconds: the answer to `decide`, and the outcome of a paced trial."""
 
 import math
 from typing import Any
@@ -9,6 +9,7 @@ from ..base.tasks import REST
 
 SECONDS, CONFIDENCE = 4.0, 0.9  # unless the request says otherwise
 LONGEST_S = 60.0
+EFFORT = "any task"  # against rest; no task's name has a space
 REACTION_S = 0.25  # a window counts once all of it lies this long after the request
 # Overlapping windows of one trial are far from independent. Each further second of them adds this much of a window's
 # log-odds, up to the limit. `python -m benchmarks.sets` shows how often the resulting confidence is right.
@@ -26,10 +27,23 @@ def read_request(value: Any) -> tuple[float, float]:
 
 
 class Decision:
-    """Reads the messages that follow the request. A model of one task decides between it and rest."""
+    """Reads the messages that follow the request. A model of one task decides between it and rest.
 
-    def __init__(self, seconds: float, confidence: float, window_s: float, hop_s: float, decoding: bool) -> None:
+    However sure, it does not answer before `earliest_s`. With `against_rest`, it decides between EFFORT and rest.
+    """
+
+    def __init__(
+        self,
+        seconds: float,
+        confidence: float,
+        window_s: float,
+        hop_s: float,
+        decoding: bool,
+        earliest_s: float = 0.0,
+        against_rest: bool = False,
+    ) -> None:
         self._seconds, self._confidence, self._hop_s, self._decoding = seconds, confidence, hop_s, decoding
+        self._earliest_s, self._against_rest = earliest_s, against_rest
         self._counts_from = min(window_s + REACTION_S, seconds)
         self._elapsed = 0.0
         self._sums: dict[str, float] = {}
@@ -44,16 +58,14 @@ class Decision:
         if message["type"] != "score":
             return None
         self._elapsed += self._hop_s
-        if self._decoding and message["p"] and self._elapsed > self._counts_from - self._hop_s / 2:
-            chances = message["p"]
-            if len(chances) == 1:
-                chances = {next(iter(chances)): message["p_active"], REST: 1 - message["p_active"]}
+        chances = self._chances(message)
+        if self._decoding and chances and self._has_lasted(self._counts_from):
             self._windows += 1
             for name, chance in chances.items():
                 self._sums[name] = self._sums.get(name, 0.0) + math.log(max(chance, 1e-12))
         answer = self.answer()
-        over = self._elapsed > self._seconds - self._hop_s / 2
-        return answer if over or (answer["confidence"] or 0) >= self._confidence else None
+        clear = self._has_lasted(self._earliest_s) and (answer["confidence"] or 0) >= self._confidence
+        return answer if clear or self._has_lasted(self._seconds) else None
 
     def answer(self) -> Message:
         """As things stand. Without a usable window, the label is None."""
@@ -65,3 +77,13 @@ class Decision:
         odds = {name: math.exp(gain * (total - self._sums[label])) for name, total in self._sums.items()}
         chances = {name: value / sum(odds.values()) for name, value in odds.items()}
         return {"label": label, "confidence": chances[label], "p": chances, "seconds": seconds}
+
+    def _has_lasted(self, seconds: float) -> bool:
+        return self._elapsed > seconds - self._hop_s / 2
+
+    def _chances(self, score: Message) -> dict[str, float] | None:
+        chances, active = score["p"], score["p_active"]
+        if not chances or (len(chances) > 1 and not self._against_rest):
+            return chances
+        effort = EFFORT if len(chances) > 1 else next(iter(chances))
+        return None if active is None else {effort: active, REST: 1 - active}

@@ -21,6 +21,7 @@ MOST_TRACES = 10
 HIGHEST_HZ = 65
 MAINS_HZ = (50, 60)
 STRONG_MAINS_UV = 20.0
+SPIKE = 3.0  # times the power beside it, from which a line stands out in the spectrum
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Scope:
                 "names": [*(names[row] for row in cap.hands), "All"],
                 "decibels": (10 * np.log10(spectra + 1e-3)).round(1).tolist(),  # at 1 Hz, 2 Hz and so on
             },
-            "mains": _mains(power, cap.monitor),
+            "mains": _mains(power, spectra, cap.monitor),
         }
 
     def _traces(self, names: list[str], signal: np.ndarray) -> dict:
@@ -122,8 +123,8 @@ def _power(signal: np.ndarray, second: int) -> np.ndarray:
     return 2 * (np.abs(np.fft.rfft(pieces * taper)) ** 2).mean(axis=1) / (second * taper @ taper)
 
 
-def _mains(power: np.ndarray, monitor: Monitor) -> dict:
-    """The hum's amplitude on a typical electrode, and what the monitor does about it."""
+def _mains(power: np.ndarray, shown: np.ndarray, monitor: Monitor) -> dict:
+    """The hum's amplitude on a typical electrode, and what the monitor does about it. `shown` begins at 1 Hz."""
     amplitudes = {
         hz: math.sqrt(2 * np.median(power[:, hz - 1 : hz + 2].sum(axis=1))) for hz in MAINS_HZ if hz + 1 < len(power[0])
     }
@@ -132,6 +133,10 @@ def _mains(power: np.ndarray, monitor: Monitor) -> dict:
     hz = max(amplitudes, key=lambda hz: amplitudes[hz])
     removed = " It is being filtered out." if any(abs(line - hz) < 1 for line in monitor.lines) else ""
     if amplitudes[hz] < STRONG_MAINS_UV:
-        return {"grade": "good", "text": f"Mains hum is low, at most {math.ceil(amplitudes[hz])} µV.{removed}"}
+        size = f"{math.ceil(amplitudes[hz])} µV"
+        if (shown[:, hz - 1] > SPIKE * np.median(shown[:, hz - 7 : hz + 6], axis=1)).any():
+            harm = removed or f" It does no harm under {STRONG_MAINS_UV:g} µV."
+            return {"grade": "good", "text": f"The spike at {hz} Hz is mains hum of about {size}.{harm}"}
+        return {"grade": "good", "text": f"There is little mains hum, at most {size}.{removed}"}
     cure = " Check the ground and the reference, and move away from chargers."
     return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {amplitudes[hz]:.0f} µV.{removed or cure}"}

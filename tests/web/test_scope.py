@@ -31,6 +31,14 @@ def test_mains_is_measured_in_microvolts_whatever_the_unit(signal, held_out):
     assert np.std(parts["traces"]["rows"]) < 1.1 * np.std(signal)
 
 
+def test_weak_hum_that_stands_out_in_the_spectrum_is_explained(held_out):
+    noise = np.random.default_rng(0).normal(0, 10, (4000, len(held_out.channels)))
+    hum = 12 * np.sin(2 * np.pi * 60 * np.arange(len(noise)) / 160)[:, None]
+    assert checked(noise, held_out.channels)[0]["mains"]["text"].startswith("There is little mains hum")
+    mains = checked(noise + hum, held_out.channels)[0]["mains"]
+    assert (mains["grade"], mains["text"][:32]) == ("good", "The spike at 60 Hz is mains hum ")
+
+
 def test_a_bad_electrode_is_among_the_traces_and_only_a_hand_area_spoils_trials(signal, held_out):
     names = held_out.channels
     signal[2000:, names.index("Pz")] = np.nan
