@@ -1,9 +1,9 @@
 """Joins a daemon to the page: its frames, its requests, and the cues of training and of the game."""
 
 import math
+import threading
 from collections import deque
 from collections.abc import Callable
-from dataclasses import asdict
 from functools import partial
 from statistics import median
 from time import sleep
@@ -15,20 +15,23 @@ from ..amplifiers.markers import MarkerOutlet, marker_outlet
 from ..base.errors import InputError
 from ..base.messages import Message, State, describe_trial
 from ..base.tasks import REST, TaskSet, usual_label
+from ..model.model import Model
 from ..web.cueing import TICK_S, Cueing
-from ..web.plan import Plan, game_cues
+from ..web.game import Flight, Game
+from ..web.plan import Plan
+from ..web.questions import Questions
 from ..web.scope import Scope
-from ..web.scoreboard import Count, Scoreboard, count
+from ..web.scoreboard import Scoreboard, ScoredTrial
 from ..web.server import PAGE
 from .cues import LATEST_S
-from .frames import cap_of, describe_model, describe_signal
+from .frames import cap_of, describe_model, describe_promise, describe_signal, describe_tally
 from .loop import Daemon
 from .service import Service
 
 FRAME_S = 0.1
 CHECK_FRAME_S = 0.25  # those of the cap check are larger
-PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without", "trust_channels")
-OTHERS_CUES = 20  # how many of the latest are tallied, of those that come from a marker stream
+PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without", "trust_channels", "cancel")
+OTHERS_CUES = 12  # how many of the latest are tallied, of those that come from a marker stream
 OTHERS_TASK_S = 4.0
 NO_SIGNAL = (State.WAITING, State.LOST, State.STOPPED)
 
@@ -40,23 +43,31 @@ class Dashboard:
         self._daemon, self._service, self._page, self._tasks = daemon, service, service.page, service.parts.tasks
         self._markers = markers or marker_outlet(f"bci-game{service.parts.suffix}")
         self._scope, self.scoreboard, self.cueing = Scope(), Scoreboard(), Cueing(self._page, self)
+        self.game, self._questions = Game(daemon.setup.model.tasks), Questions(self._page, service.control.begin)
         self._latencies: deque[float] = deque(maxlen=100)
         self._framed, self._closed = 0.0, False
-        self._run_kind, self._run_began = "", -math.inf  # of the page's own latest run, until other cues follow it
+        self._plan: Plan | None = None  # of the page's own latest run, until other cues follow it
+        self._run_began, self._repeats_left = -math.inf, 0
+        self._trial: ScoredTrial | None = None  # the latest of that run
+        self._promised_of: Model | None = None
         self._handlers: dict[str, Callable] = {action: partial(self._ask, action) for action in PAGE_ACTIONS}
-        self._handlers["play"] = lambda _: self.play()
+        self._handlers |= {"play": self.play, "choose": self._choose}
         self._page.handlers |= self._handlers
 
     def take(self, item: Layout | Chunk | str) -> None:
         self._scope.take(item)
 
     def publish(self, message: Message) -> None:
-        if message["type"] == "command":
-            self.scoreboard.command(message["label"], message["time"])
-        elif message["type"] == "score":
+        trial = self._trial
+        was_open = trial and not trial.outcome
+        self.scoreboard.take(message)
+        self._questions.take(message)
+        if was_open and trial and trial.outcome:
+            self._framed = 0.0  # so that it shows at once
+        if message["type"] == "score":
             self._latencies.append(self._daemon.latency)
         elif message["type"] == "trial":
-            self._page.server.call_later(self._show_trial, message)
+            self._page.server.call_later(self._follow_learning, message)
         now, period = local_clock(), CHECK_FRAME_S if self._page.step == "check" else FRAME_S
         if now - self._framed >= 0.9 * period and self._page.server.has_clients(PAGE):
             self._framed = now
@@ -66,26 +77,29 @@ class Dashboard:
         """Another program's cue is scored too. Its `rest` is not, since that mostly marks the end of a task."""
         names = self._daemon.setup.model.tasks
         task = self._tasks.cued_by(label) or TaskSet.chosen(names).cued_by(label)
-        latest = self.scoreboard.rounds(most=1)
+        latest = self.scoreboard.trials(most=1)
         if task in names and not self.cueing.running and not (latest and time <= latest[0].time + FRAME_S):
-            self._run_kind, self._run_began = "", -math.inf
-            self._page.show(game=None)
+            if self._plan:
+                self._plan, self._trial, self._run_began = None, None, time
             self._page.tell(cue={"task": task, "seconds": OTHERS_TASK_S - max(local_clock() - time, 0)})
-            self.scoreboard.cue(task, time, OTHERS_TASK_S)
+            self.scoreboard.cue(task, time, OTHERS_TASK_S, self._daemon.setup.model.manifest)
 
-    def play(self) -> None:
-        manifest = self._daemon.setup.model.manifest
-        self.begin(Plan("game", game_cues(manifest.tasks, manifest.knows_rest)))
+    def play(self, free: object = False) -> None:
+        self._check_idle()
+        self.begin(self.game.take_off(free is True, self._daemon.setup.model.manifest.knows_rest))
 
     def begin(self, plan: Plan) -> None:
-        began = local_clock()
+        self._check_idle()
+        self._plan, self._run_began, self._repeats_left = plan, local_clock(), len(plan.cues)
         self.cueing.start(plan)
-        self._run_kind, self._run_began = plan.kind, began
-        self._page.show(game=None, not_learnt="")
+        self._page.show(not_learnt="")
 
-    def run_count(self) -> Count:
-        """Of the latest run."""
-        return count(self.scoreboard.rounds(self._run_began), local_clock())
+    def run_trials(self) -> list[ScoredTrial]:
+        """Of the latest run, or the latest that another program cued."""
+        return self.scoreboard.trials(self._run_began, None if self._plan else OTHERS_CUES)
+
+    def flight_ended(self, flight: Flight) -> None:
+        """A whole game is over, and may be kept."""
 
     def close(self) -> None:
         self.cueing.stop()
@@ -106,18 +120,22 @@ class Dashboard:
 
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         given = {known.name: known.cue for known in (*self._tasks.tasks, self._tasks.rest)}
-        self.scoreboard.cue(task, time, seconds)
+        free = bool(self._plan and self._plan.free)
+        self._trial = self.scoreboard.cue(task, time, seconds, self._daemon.setup.model.manifest, free)
         self._markers.push_sample([given.get(task) or usual_label(task)], time)
         if task == REST or task in self._daemon.setup.model.tasks:  # the model may have been swapped since
             self._daemon.cue(task, seconds, time)
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
+        trial = self._trial
+        assert trial
         if not void:
             return True
         # A score that the game has shown is never taken back.
-        counts = self._run_kind == "game" and self.scoreboard.rounds(most=1)[0].answer is not None
+        counts = self._kind == "game" and trial.answer is not None
         if not counts:
-            self.scoreboard.void()
+            self._trial = None
+            self.scoreboard.void(trial)
         # The engine opens a trial only when the signal reaches its cue, and cannot void it before.
         daemon = self._daemon
         while daemon.setup.options.learn and not daemon.engine.in_trial and local_clock() < time + LATEST_S:
@@ -127,15 +145,42 @@ class Dashboard:
 
     def run_ended(self, plan: Plan, whole: bool) -> None:
         if plan.kind == "game":
-            self._page.show(game=asdict(self.run_count()) | {"whole": whole})
+            if flight := self.game.finish(self.run_trials(), whole):
+                self.flight_ended(flight)
+            self._page.show(game=self.game.describe())
+
+    @property
+    def _kind(self) -> str:
+        return self._plan.kind if self._plan else ""
+
+    def _check_idle(self) -> None:
+        if self.cueing.running or self._questions.open:
+            raise InputError("Cues are being shown already. Stop them first.")
+
+    def _choose(self, options: object) -> None:
+        self._check_idle()
+        self._questions.ask(options)
 
     def _ask(self, action: str, value: object) -> None:
         reply = self._service.control.answer({"action": action, "value": value})
         if not reply["ok"]:
             raise InputError(reply["error"])
 
-    def _show_trial(self, message: Message) -> None:
+    def _follow_learning(self, message: Message) -> None:
+        """In training, a trial that was not learnt from comes again; but a block must end, whatever the signal."""
         self._page.show(not_learnt="" if message["learnt"] else describe_trial(message))
+        trial = self._trial
+        if message["learnt"] or not (trial and trial.task == message["task"] and self._kind == "train"):
+            return
+        if self._repeats_left and self.cueing.running:
+            self._repeats_left -= 1
+            self.scoreboard.void(trial)
+            self.cueing.reject_trial(message["reason"].partition(": ")[2].rstrip("."))
+
+    def _renew_promise(self, model: Model) -> None:
+        if model is not self._promised_of:
+            self._promised_of = model
+            threading.Thread(target=lambda: self._page.show(promise=describe_promise(model)), daemon=True).start()
 
     def _show_frame(self) -> None:
         if self._closed:
@@ -145,11 +190,16 @@ class Dashboard:
         signal = describe_signal(engine, self._scope, live, None if self.cueing.running else self._page.step)
         if live and self._latencies:
             signal["latency_ms"] = 1000 * median(list(self._latencies))
-        rounds = self.scoreboard.rounds(self._run_began, None if self._run_kind else OTHERS_CUES)
-        latest = {"latest": rounds[-1].time, "outcome": rounds[-1].outcome(now)} if rounds else {}
+        if self.game.tasks != tuple(engine.model.tasks) and not self.cueing.running:  # the model was swapped
+            self.game = Game(engine.model.tasks)
+        if self._page.step == "answer" and not self.cueing.running:
+            self._renew_promise(engine.model)
+        playing = self._kind == "game"
         self._page.show(
             stream=f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
             model=describe_model(engine.model, self._service.endpoint),
             signal=signal,
-            tally=asdict(count(rounds, now)) | {"of": self._run_kind, **latest},
+            tally=describe_tally(self.run_trials(), self.game.level if playing else None) | {"of": self._kind},
+            game=self.game.describe(),
+            **self._questions.describe(now),
         )

@@ -1,14 +1,18 @@
 """What the page shows of a running daemon beyond its published messages. None of it is made on the main loop."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
 from ..base.messages import DEFAULT_ENDPOINT
 from ..engine.engine import Engine
+from ..learning.choosing import measure_skill, sure_answer_s
 from ..model.model import Model
 from ..views.kernels import KernelView
+from ..web.game import Level, points, steers_freely
 from ..web.scope import Cap, Scope, electrodes
+from ..web.scoreboard import ScoredTrial, count
 
 PROMISING_AUC = 0.7
 KEYS = {"left": "left", "right": "right", "hands": "up", "feet": "down"}
@@ -27,6 +31,7 @@ def describe_model(model: Model, endpoint: str) -> dict:
         "recipe": model.manifest.recipe,
         "auc": model.auc,
         "usable": model.usable,
+        "steers_freely": steers_freely(model.manifest.scores),
         "caution": _caution(model),
         "press": press_command(model.tasks, endpoint),
     }
@@ -37,6 +42,26 @@ def _caution(model: Model) -> str:
     if model.usable or model.auc is None or model.auc < PROMISING_AUC:
         return model.caution()
     return f"This model's score (AUC {model.auc:.2f}) could still be luck: its commands may be random."
+
+
+def describe_promise(model: Model) -> str:
+    """How long a sure yes or no will take. It rehearses many choices, so it is too slow for a frame."""
+    if seconds := sure_answer_s(model):
+        return f"A sure yes or no should take you about {seconds:.0f} seconds."
+    if measure_skill(model) is None:
+        return "It has to learn you before it can be sure of an answer. Train a block first."
+    return "It cannot be sure of your answers yet, and would rather give none than guess. Train more first."
+
+
+def describe_tally(trials: Sequence[ScoredTrial], level: Level | None) -> dict:
+    """The count, and how the latest trial stands. A game has a `level`."""
+    won, factor = points(trials, level) if level else ([], 1)
+    tally = asdict(count(trials)) | {"points": sum(won), "multiplier": factor}
+    if trials:
+        shown = ("time", "outcome", "lead", "level", "answer", "clear")
+        latest = {name: getattr(trials[-1], name) for name in shown}
+        tally["latest"] = latest | {"points": won[-1] if won and latest["outcome"] else 0}
+    return tally
 
 
 def press_command(tasks: Sequence[str], endpoint: str) -> str:

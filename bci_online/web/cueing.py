@@ -31,7 +31,10 @@ class Host(Protocol):
     def trial_began(self, task: str, time: float, seconds: float) -> None: ...
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        """`time` is the cue's, and `void` says what disturbed the trial, if anything. Returns whether it counts."""
+        """`time` is the cue's, and `void` says what disturbed the trial, if anything. Returns whether it counts.
+
+        `seconds` are fewer than planned if `Cueing.end_trial` ended it.
+        """
 
     def run_ended(self, plan: Plan, whole: bool) -> None: ...
 
@@ -60,6 +63,9 @@ class Cueing:
         self._thread: threading.Thread | None = None
         self._starting, self._stopping = threading.Lock(), threading.Event()
         self._bears_faults = False
+        self._waiting: list[str] = []
+        self._counted: str | None = None  # the latest trial's task, from when it counts until the next cue
+        self._ends_now, self._rejected = False, ""
         self._fault_began, self._fault_seen = math.inf, -math.inf
         page.handlers |= {"hold": self._set_paused, "stop": lambda _: self.stop(), "bear": self._bear_faults}
 
@@ -84,6 +90,14 @@ class Cueing:
             if self._thread:
                 self._thread.join()
 
+    def end_trial(self) -> None:
+        """The open trial has its outcome. The time saved goes to the pause, so the cues keep their rhythm."""
+        self._ends_now = True
+
+    def reject_trial(self, why: str) -> None:
+        """The latest trial must come again, even if it is over."""
+        self._rejected = why
+
     def _set_paused(self, paused: object) -> None:
         self._progress.paused = bool(paused)
 
@@ -91,33 +105,42 @@ class Cueing:
         self._bears_faults = True
 
     def _run(self, plan: Plan) -> None:
-        waiting, progress = list(plan.cues), self._progress
+        self._waiting, self._counted, self._rejected = list(plan.cues), None, ""
+        waiting, progress = self._waiting, self._progress
         try:
             self._pause(plan.lead_in_s)
             progress.leading_in = False
             while waiting and not self._stopping.is_set():
-                task, progress.void = waiting.pop(0), ""
-                progress.void = self._trial(task, plan.task_s)
-                if progress.void:
-                    waiting.insert(random.randint(0, len(waiting)), task)
-                else:
-                    progress.done += 1
-                    if waiting and plan.break_s and not progress.done % plan.trials_per_block:
-                        self._take_break(plan.break_s)
-                self._pause(random.uniform(*plan.rest_s), before_cue=bool(waiting))
+                saved_s = self._trial(waiting.pop(0), plan.task_s)
+                if self._counted and waiting and plan.break_s and not progress.done % plan.trials_per_block:
+                    self._take_break(plan.break_s)
+                self._pause(random.uniform(*plan.rest_s) + saved_s, before_cue=bool(waiting))
         finally:
             self._host.run_ended(plan, whole=not waiting)
             self._page.show(run=None)
 
-    def _trial(self, task: str, seconds: float) -> str:
-        """Returns why it is void, or nothing."""
+    def _trial(self, task: str, seconds: float) -> float:
+        """Returns how much sooner than planned it ended."""
+        self._progress.void, self._counted, self._rejected = "", None, ""
         changes = self._screen.changes
         drawn = self._screen.draw(task, seconds)
         if drawn is None:
-            return "the page did not show its cue"
+            self._repeat(task, "the page did not show its cue")
+            return 0.0
+        self._ends_now = False
         self._host.trial_began(task, drawn, seconds)
-        void = self._wait(drawn + seconds, changes, MOST_FAULTY * seconds)
-        return "" if self._host.trial_ended(task, drawn, seconds, void) else void
+        void = self._wait(drawn + seconds, changes, MOST_FAULTY * seconds, in_trial=True)
+        lasted = seconds if void else min(local_clock() - drawn, seconds)
+        if self._host.trial_ended(task, drawn, lasted, void):
+            self._counted = task
+            self._progress.done += 1
+        else:
+            self._repeat(task, void)
+        return seconds - lasted
+
+    def _repeat(self, task: str, why: str) -> None:
+        self._progress.void = why
+        self._waiting.insert(random.randint(0, len(self._waiting)), task)
 
     def _pause(self, seconds: float, before_cue: bool = True) -> None:
         """Before a cue, it ends only once the person has sat undisturbed for `seconds` and the signal is clean."""
@@ -144,7 +167,7 @@ class Cueing:
             self._look()
         self._progress.break_s = 0
 
-    def _wait(self, until: float, changes: int, bearable_s: float = math.inf) -> str:
+    def _wait(self, until: float, changes: int, bearable_s: float = math.inf, in_trial: bool = False) -> str:
         """Returns early with what disturbed the person or the signal."""
         before = local_clock()
         while not (disturbance := self._disturbance(changes)):
@@ -153,7 +176,7 @@ class Cueing:
                 bearable_s -= now - before
             if bearable_s < 0:
                 return "the signal was bad"
-            if now >= until:
+            if now >= until or (in_trial and self._ends_now):
                 break
             before = now
             self._stopping.wait(min(TICK_S, until - now))
@@ -171,6 +194,9 @@ class Cueing:
 
     def _look(self) -> None:
         now, progress = local_clock(), self._progress
+        if self._counted and self._rejected:
+            self._repeat(self._counted, self._rejected)
+            self._counted, progress.done = None, progress.done - 1
         progress.outage = self._host.outage()
         if fault := "" if self._bears_faults or progress.outage else self._host.fault():
             self._fault_began, self._fault_seen = min(self._fault_began, now), now

@@ -9,9 +9,10 @@ from ..amplifiers.clock import local_clock
 from ..base.errors import InputError
 from .screen import Screen
 from .server import PAGE, WebServer
+from .wishes import Wishes
 
 Handler = Callable[[Any], object]
-COMPILING = "Compiling for this computer. The first start takes up to a minute, and later ones a few seconds."
+COMPILING = "Getting ready. The first start on this computer takes up to a minute, and later ones a few seconds."
 
 
 class Page:
@@ -25,8 +26,10 @@ class Page:
         self.server = server
         self.screen = Screen(server, self.tell)
         self.handlers: dict[str, Handler] = {"hello": self._greet, "step": self.go_to, **self.screen.handlers}
+        self.handlers["wish"] = lambda changes: self.grant(self.wishes.changed(changes))
         self._parts: dict[str, Any] = {"view": view, "steps": list(steps), "step": steps[0]}
         self._lock = threading.Lock()
+        self.grant(Wishes())
         server.on_request = self._request
 
     @property
@@ -37,6 +40,10 @@ class Page:
         if step not in self._parts["steps"]:
             raise InputError(f"The steps are {', '.join(self._parts['steps'])}.")
         self.show(step=step)
+
+    def grant(self, wishes: Wishes) -> None:
+        self.wishes = wishes
+        self.show(wishes=wishes.model_dump())
 
     def show(self, **parts: Any) -> None:
         """Set parts, for the pages that are open and for those to come. Do not change a value afterwards."""

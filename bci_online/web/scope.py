@@ -18,6 +18,7 @@ TRACE_S = 4.0
 TRACE_RATE = 125  # at least
 TRACE_HZ, SMOOTHING_S = 38.0, 0.2  # traces leave out the mains, which would hide all else
 MOST_TRACES = 10
+NEAR = 1.5  # steps of the 10-10 system
 HIGHEST_HZ = 65
 MAINS_HZ = (50, 60)
 STRONG_MAINS_UV = 20.0
@@ -37,6 +38,11 @@ class Cap:
         faults = np.zeros(len(self.columns), int)
         faults[list(self.hands)] = self.monitor.roster.faults[list(self.hands)]
         return f"{name_faults(self.monitor.channels, faults)} Check its contact and its lead." if faults.any() else ""
+
+    def poor_near_hands(self) -> list[str]:
+        """The bad electrodes at the hand areas and beside them."""
+        bad = [channel for channel in grade_channels(self.monitor) if channel["grade"] == "bad"]
+        return [channel["name"] for channel in bad if _from_a_hand_area(channel) <= NEAR]
 
 
 class Scope:
@@ -110,10 +116,14 @@ def _worth_tracing(cap: Cap, channels: list[dict]) -> list[int]:
     """The hand areas, then the bad electrodes, then those nearest to a hand area; in the cap's order."""
 
     def rank(row: int) -> tuple[bool, bool, float]:
-        column, line = grid_position(channels[row]["name"]) or (99, 99)
-        return row not in cap.hands, channels[row]["grade"] != "bad", math.hypot(abs(column) - 2, line)
+        return row not in cap.hands, channels[row]["grade"] != "bad", _from_a_hand_area(channels[row])
 
     return sorted(sorted(range(len(channels)), key=rank)[:MOST_TRACES])
+
+
+def _from_a_hand_area(channel: dict) -> float:
+    column, line = grid_position(channel["name"]) or (99, 99)
+    return math.hypot(abs(column) - 2, line)
 
 
 def _power(signal: np.ndarray, second: int) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The amplifiers that the page offers, and opening the chosen one."""
 
+import re
 from collections import Counter
 from dataclasses import asdict
 from functools import cache
@@ -14,7 +15,7 @@ from bci_online.base.strict import explain
 from bci_online.eeg.channels import canonical, listing
 from bci_online.starter.model import starter_channels
 
-from .source import Source
+from .source import BOARD_OPTIONS, Source
 
 SIMULATED = "Simulated person"
 SIMULATED_CAP = "BCI Competition IV 2a"
@@ -29,6 +30,19 @@ def offers() -> dict:
         cure = 'Boards need the extra "brainflow": run pip install ".[brainflow]" in the source, and start again.'
         reason = cure if isinstance(error.__cause__, ImportError) else str(error)
         return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": {}, "no_boards": reason}
+
+
+def ports_in_sight() -> list[dict]:
+    """The page's part `ports`: the serial ports that a board could be on."""
+    try:
+        from serial.tools.list_ports import comports
+    except ImportError:  # it comes with the boards' extra
+        return []
+    # Many computers list dozens of ports that nothing is attached to, and those have no description.
+    ports = [port for port in comports() if port.description != "n/a" or port.vid]
+    usable = [port for port in ports if re.fullmatch(BOARD_OPTIONS["serial_port"], port.device)]
+    usable.sort(key=lambda port: (port.vid is None, port.device))  # a dongle is on USB
+    return [{"device": port.device, "description": port.description} for port in usable]
 
 
 def streams_in_sight(scope_note: str) -> dict:

@@ -8,7 +8,7 @@ import click
 from bci_online.cli.common import PATH, command, lsl_scope, say, stop_on_signal
 from bci_online.cli.outputs import for_player, left_at_default, output_options
 
-STEPS = ("connect", "check", "train", "play", "progress")
+STEPS = ("welcome", "connect", "check", "train", "play", "answer", "progress")
 
 
 @command("bci-start")
@@ -19,7 +19,7 @@ STEPS = ("connect", "check", "train", "play", "progress")
 @output_options(port=8767)
 @click.option("--no-browser", is_flag=True, help="Do not open the page.")
 def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> None:
-    """Connect, check the cap, train and play, on one page in the browser.
+    """Connect, check the cap, train, play and answer, on one page in the browser.
 
     FOLDER keeps one person's recordings, models and progress. By default it is `sittings`.
     """
@@ -35,7 +35,9 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
     scope_note, routine = apply_scope(given["lsl_scope"]), load_routine(config)
     with Service(Parts.chosen(given, view="start", steps=STEPS)) as service:
         home = Folder(folder)
-        service.page.go_to("check" if home.choices.source else "connect")
+        service.page.grant(home.choices.wishes)
+        if home.choices.wishes.goal:
+            service.page.go_to("check" if home.choices.source else "connect")
         service.announce("Open %s and follow the page. Stop with Ctrl-C.", browser=not no_browser)
 
         from .guide import Guide  # takes seconds, so the page comes first

@@ -11,8 +11,11 @@ from pydantic import BaseModel, Field, NonNegativeFloat, NonNegativeInt, Validat
 
 from bci_online.base.errors import InputError
 from bci_online.base.files import write_atomically
+from bci_online.base.messages import SENSITIVITY
 from bci_online.base.tasks import MOST_TASKS, TASK_NAME
 from bci_online.eeg.channels import key
+from bci_online.web.game import Flight
+from bci_online.web.wishes import Wishes
 
 from .source import Source
 
@@ -27,6 +30,8 @@ class Choices(BaseModel):
     source: Source | None = None
     tasks: tuple[TaskName, ...] = Field(default=(), max_length=MOST_TASKS)
     go_back_to: str | None = None  # a sitting, or STARTER; it holds until a new sitting has learnt something
+    wishes: Wishes = Wishes()
+    sensitivity: float = Field(default=1.0, ge=SENSITIVITY[0], le=SENSITIVITY[1])
 
 
 class Hits(BaseModel):
@@ -44,14 +49,16 @@ class Summary(BaseModel):
     simulated: bool
     channels: list[str]  # that the model needs
     started_from: str  # a sitting, or STARTER
-    hits: dict[str, Hits] = Field(default_factory=dict)  # by the cued task, or rest
+    hits: dict[str, Hits] = Field(default_factory=dict)  # of the paced trials, by the cued task or rest
+    learnt: NonNegativeInt = 0
     not_learnt: NonNegativeInt = 0
     cues: NonNegativeInt = 0  # of tasks; then those that a command answered, and answered correctly
     answered: NonNegativeInt = 0
     correct: NonNegativeInt = 0
     false_commands: NonNegativeInt = 0
     rest_s: NonNegativeFloat = 0.0
-    games: list[tuple[int, int]] = Field(default_factory=list)  # each whole game's score and gates
+    games: list[tuple[int, int]] = Field(default_factory=list)  # each whole game's open gates and gates
+    flights: list[Flight] = Field(default_factory=list)  # the same games, with their levels and points
     usable: bool = False  # of the model at the end
 
 

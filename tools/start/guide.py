@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import replace
 
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.markers import marker_outlet
@@ -17,7 +16,7 @@ from bci_online.tools.record.protocol import task_names
 from bci_online.web.plan import describe_plan
 from bci_online.web.server import PAGE
 
-from .amplifiers import SIMULATED, offers, open_amplifier, read_source, streams_in_sight
+from .amplifiers import SIMULATED, offers, open_amplifier, ports_in_sight, read_source, streams_in_sight
 from .folder import STARTER, Folder
 from .history import describe_history
 from .routine import Routine
@@ -34,18 +33,22 @@ class Guide:
         self.folder, self.routine, self._scope_note = folder, routine, scope_note
         self._service, self._page = service, service.page
         self.markers = marker_outlet(f"bci-start-cues{service.parts.suffix}")
-        self._options = Options(unit=service.parts.unit, learn=True)
         self._sitting: Sitting | None = None
         self._next_tasks = self._tasks  # as ticked on the page; they take effect with the next block
         self._begin_anew, self._train_at_once = threading.Event(), False
         handlers = {"connect": self._connect, "tasks": self._tick, "train": self._train, "use": self._go_back}
-        self._page.handlers |= handlers
+        self._page.handlers |= handlers | {"wish": self._wish}
+        self._wish({})  # the page may have been answered already
         self._page.show(offers=offers())
         self._show_choices()
 
     @property
     def _tasks(self) -> tuple[str, ...]:
         return self.folder.choices.tasks or self.routine.tasks
+
+    @property
+    def _options(self) -> Options:
+        return Options(unit=self._service.parts.unit, learn=True, sensitivity=self.folder.choices.sensitivity)
 
     def run(self, stop: threading.Event) -> None:
         threading.Thread(target=self._pass_on, args=[stop], name="stop", daemon=True).start()
@@ -69,7 +72,7 @@ class Guide:
     def _survey(self, stop: threading.Event) -> None:
         while not stop.wait(POLL_S):
             if self._page.step == "connect" and self._page.server.has_clients(PAGE):
-                self._page.show(streams=streams_in_sight(self._scope_note))
+                self._page.show(ports=ports_in_sight(), streams=streams_in_sight(self._scope_note))
 
     def _pass_on(self, stop: threading.Event) -> None:
         stop.wait()
@@ -98,8 +101,8 @@ class Guide:
                 daemon.run(amplifier, self._begin_anew)
             finally:
                 self._sitting = None
-                self._options = replace(self._options, sensitivity=daemon.setup.options.sensitivity)
         self._page.show(signal={}, stream="", model=None, tally=None, game=None, not_learnt="", unsaved="")
+        self._page.show(verdict=None, question=None, choice=None, promise="")
 
     def _train_if_asked(self) -> None:
         asked, self._train_at_once = self._train_at_once, False
@@ -124,6 +127,15 @@ class Guide:
     def _connect(self, request: object) -> None:
         self._change(source=read_source(request))
         self._page.go_to("check")
+
+    def _wish(self, changes: object) -> None:
+        before, wishes = self.folder.choices.wishes, self._page.wishes.changed(changes)
+        self._page.grant(wishes)
+        if wishes != before:
+            self.remember(wishes=wishes)
+        if wishes.trained_hand != before.trained_hand:
+            self._next_tasks = (wishes.trained_hand,) if wishes.trained_hand else self.routine.tasks
+            self._change(tasks=self._next_tasks, go_back_to=None)
 
     def _tick(self, names: object) -> None:
         if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
@@ -155,12 +167,12 @@ class Guide:
         if self._sitting and self._sitting.cueing.running:
             raise InputError("Cues are being shown. Stop them first.")
         self._page.show(setback="")
-        self._remember(**choices)
+        self.remember(**choices)
         self._train_at_once = train
         self._begin_anew.set()
         self._show_choices()
 
-    def _remember(self, **choices: object) -> None:
+    def remember(self, **choices: object) -> None:
         try:
             self.folder.remember(**choices)
         except InputError as error:
@@ -168,7 +180,7 @@ class Guide:
 
     def sitting_saved(self) -> None:
         if self._sitting and self._sitting.name and self.folder.choices.go_back_to and not self._begin_anew.is_set():
-            self._remember(go_back_to=None)
+            self.remember(go_back_to=None)
         self._show_choices()
 
     def _show_choices(self) -> None:

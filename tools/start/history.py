@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from statistics import mean
 
 from bci_online.base.tasks import REST
+from bci_online.web.game import Flight
 
 from .folder import Folder, Summary
 
@@ -26,6 +27,14 @@ def figures(sittings: Sequence[Summary]) -> dict:
     }
 
 
+def flights(folder: Folder, tasks: Sequence[str], simulated: bool) -> list[Flight]:
+    """The games of the sittings that are like the present one, the oldest first."""
+    alike = [
+        each for each in folder.sittings()[0].values() if (each.tasks, each.simulated) == (tuple(tasks), simulated)
+    ]
+    return [flight for summary in alike for flight in summary.flights]
+
+
 def describe_history(folder: Folder, tasks: Sequence[str]) -> dict:
     """The page's part `history`: every sitting, and by day those that are like the present one."""
     (sittings, damaged), source = folder.sittings(), folder.choices.source
@@ -42,6 +51,7 @@ def describe_history(folder: Folder, tasks: Sequence[str]) -> dict:
             "simulated": summary.simulated,
             "usable": summary.usable,
             "best_game": max(summary.games, default=None),
+            "best_points": max((flight.points for flight in summary.flights), default=None),
             "fits": name in fitting,
             **figures([summary]),
         }

@@ -37,15 +37,14 @@ class Journal:
 
     def add_trial(self, trial: Message) -> None:
         if trial["learnt"]:
-            hits = self.summary.hits.setdefault(trial["task"], Hits())
-            hits.trials += 1
-            hits.decoded += trial["decoded"] == trial["task"]
+            self.summary.learnt += 1
         else:
             self.summary.not_learnt += 1
         self.summary.usable = trial["usable"]
 
     def save(self, commands: Count, channels: list[str]) -> None:
         summary = self.summary
+        summary.hits = {cue: Hits(decoded=hits, trials=trials) for cue, (hits, trials) in commands.paced.items()}
         summary.cues, summary.answered, summary.correct = commands.cues, commands.answered, commands.correct
         summary.false_commands, summary.rest_s, summary.channels = commands.false, round(commands.rest_s, 1), channels
         try:

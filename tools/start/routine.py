@@ -1,13 +1,12 @@
 """The timing of a sitting's blocks and games."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from pydantic import Field
 
 from bci_online.base.settings import Changes, load_settings, packaged
 from bci_online.tools.record.protocol import Protocol, task_names
-from bci_online.web.plan import Plan, game_cues
+from bci_online.web.plan import Plan
 
 
 class Routine(Protocol):
@@ -17,9 +16,6 @@ class Routine(Protocol):
 
     def block(self, tasks: Sequence[str]) -> Plan:
         return self.model_copy(update={"tasks": tuple(tasks)}).plan("train")
-
-    def game(self, tasks: Sequence[str]) -> Plan:
-        return replace(self.plan("game"), cues=game_cues(tasks, knows_rest=self.cued_rest, gates=self.gates))
 
 
 def load_routine(changes: Changes = None) -> Routine:

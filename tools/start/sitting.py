@@ -8,19 +8,21 @@ from datetime import datetime
 from typing import TYPE_CHECKING
 
 from bci_online.amplifiers.amplifier import Layout
-from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.messages import Message
-from bci_online.base.tasks import REST, usual_label
+from bci_online.base.tasks import usual_label
 from bci_online.daemon.dashboard import Dashboard
+from bci_online.daemon.frames import cap_of, describe_promise
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Service
 from bci_online.web.cueing import INTERRUPTED
+from bci_online.web.game import Flight, Game
 from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import count
 
-from .advice import judge_progress
+from .advice import Standing, judge_progress
 from .folder import MODEL, Summary
+from .history import flights
 from .journal import Journal
 
 if TYPE_CHECKING:
@@ -41,18 +43,17 @@ class Sitting(Dashboard):
         self._layout: Layout | None = None
         self._opening = threading.Lock()
         self._writer = ThreadPoolExecutor(1, "journal")  # only it touches the summary
-        self._show_verdict()
+        flown = flights(guide.folder, self.tasks, simulated=perform is not None)
+        self.game = Game(self.tasks, guide.routine.block(self.tasks), guide.routine.gates, flown)
+        self._sensitivity = daemon.setup.options.sensitivity
 
     @property
     def name(self) -> str | None:
         """Of its folder, once it has learnt something."""
-        return self._journal.path.name if self._journal and self._journal.summary.hits else None
+        return self._journal.path.name if self._journal and self._journal.summary.learnt else None
 
     def train(self) -> None:
         self.begin(self._guide.routine.block(self.tasks))
-
-    def play(self) -> None:
-        self.begin(self._guide.routine.game(self.tasks))
 
     def begin(self, plan: Plan) -> None:
         with self._opening:
@@ -69,6 +70,9 @@ class Sitting(Dashboard):
 
     def publish(self, message: Message) -> None:
         super().publish(message)
+        if message["type"] == "status" and message["sensitivity"] != self._sensitivity:
+            self._sensitivity = message["sensitivity"]
+            self._writer.submit(self._guide.remember, sensitivity=self._sensitivity)
         if self._journal and message["type"] == "trial":
             self._writer.submit(self._save, self._journal, trial=message)
         elif self._journal and message["type"] == "status" and self._journal.problem:
@@ -78,21 +82,26 @@ class Sitting(Dashboard):
         super().trial_began(task, time, seconds)
         if self._perform:
             self._perform(task, time + seconds)
-        if self._journal:
-            self._journal.recorder.marker(time, usual_label(task), seconds)
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        if void and self._perform:
+        if self._perform:
             self._perform(None)
-        if void and self._journal:
-            self._journal.recorder.marker(time, INTERRUPTED, seconds)
+        if self._journal:  # only now is the trial's length known
+            self._journal.recorder.marker(time, usual_label(task), seconds)
+            if void:
+                self._journal.recorder.marker(time, INTERRUPTED, seconds)
         return super().trial_ended(task, time, seconds, void)
+
+    def flight_ended(self, flight: Flight) -> None:
+        if self._journal:
+            self._writer.submit(self._save, self._journal, flight=flight)
 
     def run_ended(self, plan: Plan, whole: bool) -> None:
         super().run_ended(plan, whole)
         if self._journal:
-            game = (self.run_count().right, len(plan.cues)) if plan.kind == "game" and whole else None
-            self._writer.submit(self._save, self._journal, game=game).result()
+            self._writer.submit(self._save, self._journal).result()
+        if plan.kind == "train":
+            self._show_verdict()
 
     def close(self) -> None:
         super().close()
@@ -118,26 +127,24 @@ class Sitting(Dashboard):
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
         self._daemon.request(without=setup.options.without)
 
-    def _save(self, journal: Journal, trial: Message | None = None, game: tuple[int, int] | None = None) -> None:
+    def _save(self, journal: Journal, trial: Message | None = None, flight: Flight | None = None) -> None:
         if trial:
             journal.add_trial(trial)
-        if game:
-            journal.summary.games.append(game)
-        if journal.summary.hits or journal.summary.games:
-            journal.save(count(self.scoreboard.rounds(), local_clock()), self._daemon.setup.model.channels)
+        if flight:
+            journal.summary.games.append((flight.hits, flight.gates))
+            journal.summary.flights.append(flight)
+        if journal.summary.learnt or journal.summary.games:
+            journal.save(count(self.scoreboard.trials()), self._daemon.setup.model.channels)
         self._page.show(unsaved=journal.problem)
-        if not (trial and self.cueing.running):  # nobody looks at these during a run
-            self._show_verdict()
+        if not (trial and self.cueing.running):  # nobody looks at the history during a run
             self._guide.sitting_saved()
 
     def _show_verdict(self) -> None:
-        scores, verdict = self._daemon.setup.model.manifest.scores, None
-        if scores.trials:
-            summary = self._journal.summary if self._journal else None
-            hits = summary.hits if summary else {}
-            verdict = asdict(judge_progress(self.tasks, scores)) | {
-                "tasks": self.tasks,
-                "hits": [{"task": task, **hits[task].model_dump()} for task in (*self.tasks, REST) if task in hits],
-                "not_learnt": summary.not_learnt if summary else 0,
-            }
-        self._page.show(verdict=verdict)
+        block, engine = count(self.run_trials()), self._daemon.engine
+        if not block.trials:
+            return self._page.show(verdict=None)
+        scores = engine.model.manifest.scores
+        promise = describe_promise(engine.model) if scores.usable else ""
+        total, poor = count(self.scoreboard.trials()), cap_of(engine).poor_near_hands()
+        verdict = judge_progress(Standing(self.tasks, scores, total, self._page.wishes, poor, promise))
+        self._page.show(verdict=asdict(verdict) | {"tasks": self.tasks, "block": asdict(block), "at": self._run_began})

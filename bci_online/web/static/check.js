@@ -11,13 +11,14 @@ const drawTraces = makeTraces(byId("traces"));
 const drawSpectrum = makeSpectrum(byId("spectrum"), SPECTRUM_COLOURS);
 const needsCare = ({ grade }) => ["bad", "fair", "off"].includes(grade);
 
-watch(`${CONDITION} signal step run`, ({ signal = {}, step, view, run }) => {
+watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, figures }) => {
   if (document.hidden || run) return;
   const live = hasSignal();
   const channels = (signal.channels ?? []).map((channel) => (live ? channel : { ...channel, grade: "gone", note: "no signal" }));
   drawHead(byId("head"), channels);
-  listElectrodes(channels, step === "check", view !== "record");
-  if (step !== "check") return;
+  listElectrodes(channels, step === "check" && figures, view !== "record");
+  setText("cap-verdict", verdict(channels, live));
+  if (step !== "check" || !figures) return;
   const { traces, spectrum, mains } = live ? signal : {};
   drawTraces(traces);
   drawSpectrum(spectrum);
@@ -25,7 +26,6 @@ watch(`${CONDITION} signal step run`, ({ signal = {}, step, view, run }) => {
   fill("spectrum-key", names, () => names.map((name, row) => coloured(element("b", name, "task"), SPECTRUM_COLOURS[row])));
   setText("mains", mains?.text ?? "–");
   byId("mains").className = mains?.grade === "fair" ? "grade-fair" : "";
-  setText("cap-verdict", verdict(channels, live));
 });
 
 function verdict(channels, live) {
@@ -38,7 +38,7 @@ function verdict(channels, live) {
   return `All ${counted("good")} electrodes in use look good.`;
 }
 
-// The worst come first. Outside the cap check, only those that need care are listed.
+// The worst come first. The person sees only those that need care.
 function listElectrodes(channels, all, canLeaveOut) {
   const listed = channels.filter((channel) => all || needsCare(channel)).sort((a, b) => ORDER.indexOf(a.grade) - ORDER.indexOf(b.grade));
   const off = channels.filter(({ grade }) => grade === "off").map(({ name }) => name);

@@ -22,10 +22,18 @@ watch("streams", ({ streams: { seen, note } }) => {
     const checked = chosen?.kind === "stream" && chosen.pick === stream.pick;
     const radio = keyed(value, element("input", "", "", { type: "radio", name: "source", value, checked, disabled: Boolean(stream.problem) }));
     const facts = [`${stream.labels.length} channels`, stream.rate ? `${stream.rate} Hz` : "no rate given", stream.type, stream.pick !== stream.name && stream.pick];
-    const about = stream.problem || `A stream in sight: ${facts.filter(Boolean).join(", ")}`;
+    const about = stream.problem || facts.filter(Boolean).join(", ");
     return element("label", [radio, element("span", [element("b", stream.name), element("small", about)])], "option");
   }));
-  showText("no-streams", !seen.length && `No Lab Streaming Layer stream is in sight. Start your amplifier's program, and it appears here. ${note}`);
+  showText("no-streams", !seen.length && "No amplifier is in sight. Start its program, and it appears here.");
+  showText("scope-note", `The page looks for Lab Streaming Layer streams. ${note}`);
+});
+
+watch("ports", ({ ports }) => {
+  fill("port-offers", ports, () => ports.map(({ device, description }) => keyed(device, element("button", `${device} (${description})`, "chip", {
+    type: "button", onclick: () => { byId("serial-port").value = device; },
+  }))));
+  showText("no-ports", !ports.length && "No serial port is in sight. Plug the board's dongle in, and it appears here.");
 });
 
 // Until the person chooses, the page offers last time's amplifier, or else the one EEG stream.
@@ -97,6 +105,7 @@ function setNames(names, first, clearOthers) {
 
 function showNames() {
   const named = nameFields().map((field) => ({ name: field.value.trim(), site: siteOf(field.value), grade: "named", note: "named" }));
+  for (const channel of named) channel.label = channel.name.split("@")[0];
   const placed = named.filter(({ site }) => site);
   drawHead(byId("named-head"), placed);
   if (!chosen) setText("naming-note", "Choose an amplifier, and its channels appear here.");

@@ -18,9 +18,9 @@ function place([column, row]) {
   return [Math.sign(column) * outwards * rim * Math.cos(angle), -(1 - outwards) * STEP * row - outwards * rim * Math.sin(angle)];
 }
 
-// For the preview while names are typed. The server places the electrodes of a live signal.
+// For the preview while names are typed; D19@C3 is the lead D19 at C3. The server places the electrodes of a live signal.
 export function siteOf(name) {
-  const [, letters, number] = name.trim().toUpperCase().match(/^(?:EEG[ _-]*)?([A-Z]{1,2})(Z|10|[1-9])(?![0-9A-Z])/) ?? [];
+  const [, letters, number] = name.split("@").at(-1).trim().toUpperCase().match(/^(?:EEG[ _-]*)?([A-Z]{1,2})(Z|10|[1-9])(?![0-9A-Z])/) ?? [];
   if (!(letters in ROWS)) return null;
   const steps = number === "Z" ? 0 : Math.ceil(number / 2) * (number % 2 ? -1 : 1);
   const old = letters === "T" && OLD_SITES[number];
@@ -42,7 +42,7 @@ export function drawHead(svg, channels) {
     const group = node("g", { transform: `translate(${x} ${y})`, class: `grade-${channel.grade}` });
     const outlines = { bad: "M-9 -9H9V9H-9Z", fair: "M0 -11L11 0L0 11L-11 0Z" };
     const shape = outlines[channel.grade] ? node("path", { d: outlines[channel.grade] }) : node("circle", { r: 8.8 });
-    const label = channel.site ? channel.name : channel.name.replace("Channel ", "").slice(-4);
+    const label = channel.site ? (channel.label ?? channel.name) : channel.name.replace("Channel ", "").slice(-4);
     group.append(shape, node("text", {}, label.replace(/^EEG[ _-]*/i, "").slice(0, 4)), node("title", {}, `${channel.name}: ${channel.grade}`));
     parts.push(group);
   }

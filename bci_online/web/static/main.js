@@ -1,59 +1,80 @@
-// The frame of the page: its steps, the state, and the notices.
+// The frame of the page: its steps, its two switches, the state, and the notices.
+import "./welcome.js";
 import "./connect.js";
 import "./check.js";
 import "./train.js";
-import "./live.js";
+import "./play.js";
+import "./answer.js";
+import "./figures.js";
 import "./progress.js";
 import { byId, element, fill, keyed, setText, showText } from "./dom.js";
-import { CONDITION, ask, condition, inPageTerms, update, watch } from "./store.js";
-import "./stage.js";
+import { chime } from "./sound.js";
+import { CONDITION, ask, condition, parts, update, watch } from "./store.js";
+import { said } from "./words.js";
 
 const REFUSAL_MS = 10000;
-const TITLES = {
-  start: { connect: "Connect", check: "Check the cap", train: "Train", play: "Play", progress: "Progress" },
-  serve: { play: "Live", check: "Check the cap" },
-  record: { train: "Record", check: "Check the cap" },
+const TITLES = { welcome: "You", connect: "Connect", check: "Cap", train: "Train", play: "Play", answer: "Answer", progress: "Progress" };
+const STATES = {
+  decoding: "Ready", ready: "Ready", recording: "Recording", warming_up: "Getting ready", compiling: "Getting ready", connecting: "Connecting",
+  waiting: "No signal", lost: "Signal lost", bad_signal: "Poor signal", paused: "Paused", not_connected: "Not connected",
+  stopped: "Stopped", offline: "Offline", finished: "Finished",
 };
 const QUIET_STATES = ["decoding", "ready", "recording", "warming_up"];
 let [shownStep, refusalTimer] = [null, 0];
 
 for (const button of document.querySelectorAll("[data-step]")) button.onclick = () => ask("step", button.dataset.step);
 byId("trust").onclick = () => ask("trust_channels", true);
+byId("sound").onclick = () => {
+  update({ wishes: { ...parts.wishes, sound: !parts.wishes.sound } });
+  ask("wish", { sound: parts.wishes.sound });
+  chime("go");
+};
+byId("details").onclick = () => update({ figures: !parts.figures });
+
+watch("wishes", ({ wishes }) => { byId("sound").ariaChecked = wishes.sound; });
+
+// This switch belongs to whoever sits at this browser, and not to the person.
+watch("figures", ({ figures }) => {
+  byId("details").ariaChecked = figures;
+  document.body.classList.toggle("with-figures", figures);
+  localStorage.setItem("figures", figures);
+});
+update({ figures: localStorage.getItem("figures") === "true" });
 
 watch("view steps step", ({ view, steps, step }) => {
   document.body.dataset.view = view;
   for (const part of document.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(view);
-  fill("steps", [view, step], () => steps.map((name, index) => {
-    const number = view === "start" ? [element("i", String(index + 1))] : [];
+  fill("steps", [view, step], () => steps.map((name) => {
     const properties = { id: `go-${name}`, ariaCurrent: name === step ? "step" : null, onclick: () => ask("step", name) };
-    return keyed(name, element("button", [...number, TITLES[view][name]], "", properties));
+    return keyed(name, element("button", view === "record" && name === "train" ? "Record" : TITLES[name], "", properties));
   }));
   for (const section of document.querySelectorAll(".step")) section.hidden = section.id !== `step-${step}`;
   byId(`step-${step}`).querySelector(".cap-slot:not([hidden])")?.append(byId("cap"));
   if (shownStep && step !== shownStep) {
     showText("refusal", "");
     // Tab then leads into the new step, unless the keyboard is among the steps themselves.
-    if (!byId("steps").contains(document.activeElement)) byId(`step-${step}`).querySelector("h2[tabindex]").focus();
+    const headings = [...byId(`step-${step}`).querySelectorAll("h2[tabindex]")];
+    if (!byId("steps").contains(document.activeElement)) headings.find((heading) => heading.offsetParent)?.focus();
   }
   shownStep = step;
 });
 
-watch(`${CONDITION} step model not_learnt unsaved setback`, ({ busy, step, view, status, model, ...said }) => {
+watch(`${CONDITION} step model not_learnt unsaved setback`, ({ busy, step, view, status, model, ...told }) => {
   const { state, reason } = condition();
-  setText("state", state.replace("_", " "));
+  setText("state", STATES[state] ?? state);
   byId("state").dataset.state = state;
-  byId("state").title = reason;
   showText("busy", state === "compiling" && busy);
-  const unconnected = state === "not_connected" && !["connect", "progress"].includes(step);
+  const unconnected = state === "not_connected" && !["welcome", "connect", "progress"].includes(step);
   const trouble = unconnected ? "Choose an amplifier under Connect first." : QUIET_STATES.includes(state) ? "" : reason;
-  setText("reason", inPageTerms(trouble));
+  fill("reason", trouble, () => said(trouble, "The amplifier's signal cannot be used yet. Details has the reason."));
   byId("trouble").hidden = !trouble;
   byId("trust").hidden = view === "record" || !trouble.includes("--trust-channels");
   // An untested model is what training is for, so only those who steer with it are warned.
-  const caution = step === "play" || view === "serve" ? model?.caution : "";
+  const caution = view === "serve" ? model?.caution : "";
   const current = state === status?.state ? status.warnings : [];
-  const warnings = [said.setback, said.unsaved, caution, ...current, said.not_learnt].filter(Boolean);
-  fill("warnings", warnings, () => warnings.map((warning) => element("li", inPageTerms(warning))));
+  const warnings = [...new Set([told.setback, told.unsaved, caution, ...current, told.not_learnt])].filter(Boolean);
+  const instead = (warning) => (warning === caution ? "It has not been shown to read you, so its answers may be random." : undefined);
+  fill("warnings", warnings, () => warnings.map((warning) => element("li", said(warning, instead(warning)))));
   byId("warnings").hidden = !warnings.length;
 });
 
@@ -63,7 +84,7 @@ watch("refusal", ({ refusal }) => {
   if (refusal) refusalTimer = setTimeout(() => update({ refusal: "" }), REFUSAL_MS);
 });
 
-watch("stream model view", ({ stream, model, view }) => {
-  const about = view === "serve" && model ? [`recipe ${model.recipe}`, model.auc && `AUC ${model.auc.toFixed(2)}`] : [];
-  setText("about", [stream, ...about].filter(Boolean).join(" · "));
+// Whoever watches must know when the EEG is made up.
+watch("source simulated", ({ source, simulated }) => {
+  byId("simulated").hidden = !simulated && source?.kind !== "simulated";
 });

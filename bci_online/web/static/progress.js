@@ -4,6 +4,7 @@ import { makeDays } from "./plots.js";
 import { ask, watch } from "./store.js";
 import { titles } from "./tasks.js";
 
+const FIGURE_COLUMNS = [4, 7];
 const drawAccuracy = makeDays(byId("accuracy-plot"), "#2fbf95", () => 100, " %");
 const drawFalse = makeDays(byId("false-plot"), "#f07838", (highest) => Math.max(4, Math.ceil(1.15 * highest)), "");
 
@@ -19,18 +20,18 @@ watch("history", ({ history: { days, sittings, tasks, simulated, folder, damaged
   fill("sittings", [sittings, inUse], () => sittings.map((sitting) => row(sitting, inUse)));
   const unread = damaged.length ? ` The summary of ${damaged.join(", ")} cannot be read, and is left out.` : "";
   setText("history-note", (sittings.length
-    ? "The next sitting goes on from the model in use. Going back, or starting afresh, deletes nothing."
-    : "No sittings yet. Train a block, and it appears here with its recording and its model.") + unread);
+    ? "Each sitting goes on from the last. After a bad day, your helper can go back to an earlier one under Details."
+    : "No sittings yet. Train a block, and it appears here.") + unread);
 });
 
 function row(sitting, inUse) {
-  const { name, accuracy, false_per_minute: falseRate, best_game: game } = sitting;
+  const { name, accuracy, false_per_minute: falseRate, best_game: game, best_points: points } = sitting;
   const use = keyed(name, element("button", "Go back to this", "", { onclick: () => ask("use", name) }));
   const cells = [
     sitting.began, `${titles(sitting.tasks)}${sitting.simulated ? " (simulated)" : ""}`, String(sitting.trials),
-    accuracy === null ? "–" : percent(accuracy), falseRate?.toFixed(1) ?? "–", game ? `${game[0]} of ${game[1]}` : "–",
+    accuracy === null ? "–" : percent(accuracy), falseRate?.toFixed(1) ?? "–", points ? `${points} points` : game ? `${game[0]} of ${game[1]}` : "–",
     sitting.usable ? "yes" : "not yet",
     name === inUse ? element("b", "in use", "grade-good") : sitting.fits ? use : element("span", "not for this amplifier", "dim"),
   ];
-  return element("tr", cells.map((cell) => element("td", cell)));
+  return element("tr", cells.map((cell, column) => element("td", cell, FIGURE_COLUMNS.includes(column) ? "figures" : "")));
 }

@@ -1,25 +1,22 @@
-// Shows the cues of a run on the whole screen. Between runs it is the small picture of the game.
+// Shows the cues of a run on the whole screen. Between runs it is the picture of the game, where others' cues show too.
 import { byId, element, fill, plural, seconds, setText } from "./dom.js";
+import { picture } from "./pictures.js";
 import { Scene } from "./scene.js";
-import { CONDITION, ask, condition, inPageTerms, parts, stamp, watch } from "./store.js";
+import { cover, goFullScreen, leaveFullScreen } from "./screen.js";
+import { chime, soundCue } from "./sound.js";
+import { CONDITION, ask, condition, parts, stamp, watch } from "./store.js";
 import { coloured, look } from "./tasks.js";
+import { plainly } from "./words.js";
 
 const LATE_S = 0.5;
-const NO_RUN_MS = 10000;
+const OUTCOME_MS = 1500;
+const MOST_MARKS = 40;
+const OUTCOMES = { hit: ["Hit", "#2fbf95"], miss: ["Miss", "#f07838"], unanswered: ["No answer", "#a2afbf"] };
 const stage = byId("stage");
 const scene = new Scene(byId("scene"));
 const tasksNow = () => (parts.view === "record" ? parts.plan?.tasks : parts.model?.tasks) ?? [];
-let [full, cueTimer, roundBeforeCue] = [false, 0, 0];
-
-// Browsers allow this only on a click or a key, so it comes before the run does.
-export function goFullScreen() {
-  document.documentElement.requestFullscreen?.().catch(() => {});
-  setTimeout(() => full || leaveFullScreen(), NO_RUN_MS);
-}
-
-function leaveFullScreen() {
-  if (document.fullscreenElement) document.exitFullscreen().catch(() => {});
-}
+// `cued` is the task whose cue is on, and `result` the outcome that is being shown.
+let [cued, result, cueTimer, resultTimer, judgedTrial] = [null, null, 0, 0, null];
 
 byId("hold").onclick = () => {
   if (parts.run.paused) goFullScreen();
@@ -33,7 +30,6 @@ document.addEventListener("keydown", ({ key }) => parts.run && key === "Escape" 
 
 watch("cue", ({ cue }) => {
   const [asked, { sent }] = [seconds(), stamp()];
-  if (cue.task) roundBeforeCue = parts.tally?.latest ?? 0;
   requestAnimationFrame(() => {
     // A hidden tab draws nothing. By the time it is back, the server has given this cue up.
     if (seconds() - asked > LATE_S) return;
@@ -42,74 +38,116 @@ watch("cue", ({ cue }) => {
   });
 });
 
-// One small sign in the middle: an arrow, or anything off centre, would pull the eyes to its side.
 function showCue(task, duration) {
-  const cue = task && look(task, tasksNow());
-  setText("cue", cue ? cue.sign : "+");
-  setText("cue-word", cue ? cue.title : "");
+  cued = task;
   stage.dataset.task = task ?? "";
   clearTimeout(cueTimer);
-  if (!cue) return scene.endGate();
-  cueTimer = setTimeout(() => showCue(null), 1000 * duration);
-  return scene.beginGate(task, cue.colour, duration);
+  if (task) {
+    const { title, colour } = look(task, tasksNow());
+    result = null;
+    cueTimer = setTimeout(() => showCue(null), 1000 * duration);
+    scene.beginGate(task, colour, duration);
+    soundCue(title, tasksNow().indexOf(task));
+  } else {
+    scene.endGate();
+  }
+  drawCentre();
 }
+
+// All that matters is in the middle: an arrow, or anything off centre, would pull the eyes to its side.
+function drawCentre() {
+  const [word, colour] = OUTCOMES[result?.outcome] ?? ["", "#c9ced6"];
+  const centre = cued ? look(cued, tasksNow()) : { name: parts.farewell ? "hit" : (result?.outcome ?? "pause"), title: word, colour };
+  fill("cue-picture", centre.name, () => [picture(centre.name)]);
+  setText("cue", centre.title);
+  coloured(byId("dial"), centre.colour);
+  clearTimeout(resultTimer);
+  if (result && !cued) resultTimer = setTimeout(() => { result = null; drawCentre(); }, OUTCOME_MS);
+  drawLead();
+}
+
+// The ring has the colour of the task that leads. It is full exactly when the trial has its answer.
+function drawLead() {
+  const open = cued && !parts.tally?.latest?.outcome ? parts.tally?.latest : null;
+  const [name, level] = result ? [result.answer, 1] : [open?.lead, open?.level];
+  const lead = name ? look(name, tasksNow()) : null;
+  scene.set({ ring: lead && { colour: lead.colour, level } });
+  setText("lead", lead || result ? leadWords(lead?.title) : "");
+  coloured(byId("lead"), lead?.colour ?? "#c9ced6");
+}
+
+function leadWords(title) {
+  if (!result) return `${title} leads`;
+  if (cued) return `${OUTCOMES[result.outcome][0]}. Keep going`;
+  if (result.outcome === "miss") return `It read: ${title.toLowerCase()}`;
+  return result.points ? `+${result.points}${result.clear ? "  Crystal clear!" : ""}` : "";
+}
+
+// The ring, the marks and the score all come from this one count.
+watch("tally", ({ tally }) => {
+  const { latest } = tally ?? {};
+  const isNew = judgedTrial !== null && latest?.outcome && latest.time > judgedTrial;
+  if (latest?.outcome || judgedTrial === null) judgedTrial = latest?.outcome ? latest.time : 0;
+  if (!isNew) return drawLead();
+  result = latest;
+  scene.judgeGate(latest.outcome);
+  chime(latest.outcome);
+  return drawCentre();
+});
+
+watch("tally run game", ({ tally, run, game }) => {
+  const { marks = [], hits = 0, trials = 0, points = 0, multiplier = 1 } = tally ?? {};
+  const playing = run?.kind === "game";
+  const shown = [...marks, ...Array(Math.max((run?.total ?? 0) - marks.length, 0)).fill("open")];
+  fill("marks", shown, () => (shown.length > MOST_MARKS || parts.view === "record" ? [] : shown.map(mark)));
+  setText("score", playing ? points : "");
+  setText("streak", playing && multiplier > 1 ? `Next gate × ${multiplier}` : "");
+  const goal = playing ? game?.flying : null;
+  const count = run ? `${run.done} of ${plural(run.total, playing ? "gate" : "trial")}` : "";
+  setText("run-count", count);
+  setText("run-hits", goal ? `${hits} open, ${goal.goal} to reach ${goal.place}` : !run && trials ? `${plural(hits, "hit")} in ${plural(trials, "trial")}` : "");
+  byId("planet").dataset.place = (goal ?? game?.next)?.place ?? "";
+  stage.style.setProperty("--nearness", goal ? Math.min(hits / goal.goal, 1) : 0);
+  scene.set({ thrust: playing ? multiplier : 1 });
+});
+
+export const mark = (outcome) => element("i", outcome === "open" ? [] : [picture(outcome.replace("rest-", ""))], `mark ${outcome}`);
 
 watch("run farewell step view", ({ run, farewell, step, view }) => {
-  const wasFull = full;
-  full = Boolean(run || farewell);
+  const full = Boolean(run || farewell);
   stage.dataset.kind = run?.kind ?? (view === "record" ? "record" : "preview");
   scene.set({ kind: stage.dataset.kind, visible: full || step === "play" });
-  if (run) showProgress(run);
+  if (run) {
+    setText("hold", run.paused ? "Resume" : "Pause");
+    byId("bear").hidden = !run.fault;
+    stage.classList.toggle("held", run.paused || Boolean(run.fault));
+  }
   byId("hud").hidden = Boolean(farewell);
   if (farewell) leaveFullScreen();
-  if (full === wasFull) return;
-  (full ? document.body : byId("preview")).append(stage);
+  const changed = cover("stage", full);
+  if (changed || farewell) {
+    result = null;
+    showCue(null);
+  }
+  if (!changed) return;
+  (full ? byId("cover") : byId("preview")).prepend(stage);
   stage.classList.toggle("full", full);
-  byId("desk").inert = full;
-  if (full) return byId("hold").focus();
-  showCue(null);
-  leaveFullScreen();
-  byId(step === "train" ? "verdict" : "play").focus();
+  byId(full ? "hold" : step === "train" ? "verdict" : "game-title").focus();
 });
 
-function showProgress({ kind, done, total, paused, fault }) {
-  Object.assign(byId("run-bar"), { max: total, value: done });
-  setText("run-count", `${done} of ${plural(total, kind === "game" ? "gate" : "trial")}`);
-  setText("hold", paused ? "Resume" : "Pause");
-  byId("bear").hidden = !fault;
-  stage.classList.toggle("held", paused || Boolean(fault));
-}
-
-watch(`${CONDITION} run not_learnt unsaved`, ({ run, farewell }) => {
-  if (farewell) setText("cue", "✓");
-  setText("message", farewell || (run ? inPageTerms(message(run)) : ""));
-});
+watch(`${CONDITION} run unsaved`, ({ run, farewell }) => setText("message", farewell || (run ? message(run) : "")));
 
 function message(run) {
   const { state, reason } = condition();
   if (state === "offline") return reason;
   if (run.paused) return "Paused. Nothing is lost. Press Space to go on.";
-  if (run.outage) return `${run.outage} It goes on when the signal is back.`;
-  if (run.fault) return state === "warming_up" ? "Getting ready. Sit still and relax." : `${run.fault} It goes on when that is mended.`;
+  if (run.outage) return `${plainly(run.outage, "There is no signal.")} It goes on when the signal is back.`;
+  if (run.fault && state === "warming_up") return "Getting ready. Sit still and relax.";
+  if (run.fault) return `${plainly(run.fault, "The signal is poor.")} It goes on when that is mended.`;
   if (run.break_s) return `Break: ${run.done} of ${run.total} done. Going on in ${run.break_s} s.`;
   if (run.void) return `That one does not count, because ${run.void}. It will come again.`;
   if (run.leading_in) return "Relax, and keep your eyes on the middle. Space pauses.";
-  return (!stage.dataset.task && (parts.unsaved || parts.not_learnt)) || "";
+  return (!cued && parts.unsaved) || "";
 }
 
-watch(`${CONDITION} score model`, ({ score, model }) => {
-  const tasks = model?.tasks ?? [];
-  const decoding = condition().state === "decoding" && score;
-  const level = (name) => (decoding ? (name === score.held ? 1 : Number(score.progress[name]) || 0) : 0);
-  scene.set({ rings: tasks.map((name) => ({ name, colour: look(name, tasks).colour, level: level(name), held: name === score?.held })) });
-  fill("ring-key", tasks, () => tasks.map((name) => coloured(element("b", `◯ ${look(name, tasks).title}`, "task"), look(name, tasks).colour)));
-});
-
-// The score and the tally beside it come from the same count.
-watch("tally", ({ tally }) => {
-  const { right = 0, wrong = 0, unanswered = 0, streak = 0, outcome, latest } = tally ?? {};
-  if (outcome && latest !== roundBeforeCue) scene.judgeGate(outcome);
-  byId("score-card").hidden = tally?.of === "train";
-  setText("score", `★ ${right}`);
-  setText("score-tally", `${right} right\n${wrong} wrong\n${unanswered} missed${streak > 2 ? `\n${streak} in a row!` : ""}`);
-});
+drawCentre();

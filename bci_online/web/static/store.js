@@ -64,13 +64,3 @@ export function condition() {
 export const CONDITION = "offline silent status view source busy farewell";
 
 export const hasSignal = () => ["warming_up", "decoding", "bad_signal", "paused", "ready", "recording"].includes(condition().state);
-
-// The daemon's cures name the flags of bci-serve. In bci-start, the page does their jobs.
-const PAGE_TERMS = [
-  ["go on with --trust-channels", "say so on the page"],
-  ["(--channels)", "under Connect"],
-  ["with --channels", "under Connect"],
-  ["with --stream", "under Connect"],
-  ["with --rate", "under Connect"],
-];
-export const inPageTerms = (text) => (parts.view === "start" ? PAGE_TERMS.reduce((said, pair) => said.replaceAll(...pair), text) : text);

@@ -1,23 +1,29 @@
 // How tasks look and read. A task that is not listed here goes by its own name.
+import { element } from "./dom.js";
+import { picture } from "./pictures.js";
+import { parts } from "./store.js";
+
 export const KNOWN = new Map([
-  ["left", { sign: "L", title: "Left hand", how: "Imagine squeezing a ball with your left hand, again and again." }],
-  ["right", { sign: "R", title: "Right hand", how: "Imagine squeezing a ball with your right hand, again and again." }],
-  ["hands", { sign: "H", title: "Both hands", how: "Imagine opening and closing both hands." }],
-  ["feet", { sign: "F", title: "Both feet", how: "Imagine curling the toes of both feet." }],
-  ["tongue", { sign: "T", title: "Tongue", how: "Imagine pressing your tongue against the roof of your mouth." }],
+  ["left", { title: "Left hand", imagine: "Imagine squeezing a ball with your left hand.", attempt: "Try to open and close your left hand." }],
+  ["right", { title: "Right hand", imagine: "Imagine squeezing a ball with your right hand.", attempt: "Try to open and close your right hand." }],
+  ["hands", { title: "Both hands", imagine: "Imagine opening and closing both hands.", attempt: "Try to open and close both hands." }],
+  ["feet", { title: "Both feet", imagine: "Imagine curling the toes of both feet.", attempt: "Try to curl the toes of both feet." }],
+  // A tongue that really moves swamps the EEG.
+  ["tongue", { title: "Tongue", imagine: "Imagine pressing your tongue upwards.", attempt: "Only imagine pressing your tongue upwards." }],
 ]);
-export const REST = { sign: "~", title: "Rest", how: "Stay relaxed and think of no movement.", colour: "#c3ccd8" };
-// Okabe and Ito's. Green and vermilion are kept for right and wrong.
-const COLOURS = ["#56b4e9", "#e69f00", "#cc79a7", "#f0e442"];
+export const REST = { name: "rest", title: "Rest", how: "Stay relaxed, and think of no movement.", colour: "#c3ccd8" };
+const EFFORT = { name: "any task", title: "Movement", colour: "#b9a2f5" }; // what a trial of rest is told from
+// Okabe and Ito's. Green and vermilion are kept for hits and misses.
+const COLOURS = ["#56b4e9", "#e69f00", "#dd8fba", "#f0e442"];
+
+export const effort = () => parts.wishes?.effort ?? "imagine";
 
 export function look(name, tasks) {
-  if (name === "rest") return REST;
-  const position = Math.max(tasks.indexOf(name), 0);
-  const colour = COLOURS[tasks.length === 1 && name === "right" ? 1 : position];
-  if (KNOWN.has(name)) return { ...KNOWN.get(name), colour };
-  const initial = (task) => [...task][0].toUpperCase();
-  const shared = tasks.some((other) => other !== name && initial(other) === initial(name));
-  return { sign: shared ? String(position + 1) : initial(name), title: name, how: `Do your task “${name}” in your mind.`, colour };
+  const special = [REST, EFFORT].find((each) => each.name === name);
+  if (special) return special;
+  const colour = COLOURS[tasks.length === 1 && name === "right" ? 1 : Math.max(tasks.indexOf(name), 0)];
+  const known = KNOWN.get(name);
+  return { name, colour, title: known?.title ?? name, how: known?.[effort()] ?? `Do your task “${name}” in your mind.` };
 }
 
 export function titles(tasks) {
@@ -29,3 +35,6 @@ export function coloured(made, colour) {
   made.style.setProperty("--task", colour);
   return made;
 }
+
+// A task's picture with its word, as on its cue.
+export const badge = ({ name, title, colour }) => coloured(element("span", [picture(name), element("b", title)], "badge task"), colour);

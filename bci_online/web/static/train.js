@@ -1,40 +1,56 @@
-// The step that chooses the tasks, explains the cues, and says whether it works yet. bci-record starts here too.
-import { byId, element, fill, keyed, plural, setText } from "./dom.js";
-import { goFullScreen } from "./stage.js";
+// The step that explains the cues, and after a block says how it went and what to do next. bci-record starts here too.
+import { byId, element, fill, keyed, plural, setText, showText } from "./dom.js";
+import { picture } from "./pictures.js";
+import { goFullScreen } from "./screen.js";
+import { mark } from "./stage.js";
 import { CONDITION, ask, condition, hasSignal, parts, update, watch } from "./store.js";
-import { KNOWN, REST, coloured, look, titles } from "./tasks.js";
+import { KNOWN, REST, badge, coloured, effort, look } from "./tasks.js";
 
 const MOST_TASKS = 4;
-const SETS = { "Left and right": ["left", "right"], "One hand": ["right"], "Hands and feet": ["hands", "feet"], Four: ["left", "right", "feet", "tongue"] };
-const PAUSE = { sign: "+", title: "Pause", how: "Relax and blink, but stay still.", colour: REST.colour };
+const SETS = { "Left and right": ["left", "right"], "Left alone": ["left"], "Right alone": ["right"], "Hands and feet": ["hands", "feet"] };
+const EFFORTS = {
+  imagine: "Feel it from inside, again and again, while your body keeps still.",
+  attempt: "Keep trying, slowly, even if nothing moves. Let your face and shoulders stay loose.",
+};
+const PANELS = { ready: "ready-title", choosing: "tasks-title", result: "verdict" }; // each with its heading
 const offered = new Set(KNOWN.keys());
 
-byId("task-sets").append(...Object.entries(SETS).map(([title, tasks]) => element("button", title, "chip", { onclick: () => ask("tasks", tasks) })));
-byId("start").onclick = () => {
+function showPanel(wanted, focus = true) {
+  for (const name of Object.keys(PANELS)) byId(`train-${name}`).hidden = name !== wanted;
+  if (focus) byId(PANELS[wanted]).focus();
+}
+
+function start() {
   goFullScreen();
   if (parts.view === "record") ask("start", hasFaults());
   else ask("train");
-};
+}
+
+byId("start").onclick = start;
+byId("change-tasks").onclick = () => showPanel("choosing");
+byId("tasks-done").onclick = byId("to-ready").onclick = () => showPanel("ready");
+byId("other-effort").onclick = () => ask("wish", { effort: effort() === "imagine" ? "attempt" : "imagine" });
+byId("task-sets").append(...Object.entries(SETS).map(([title, tasks]) => element("button", title, "chip", { onclick: () => ask("tasks", tasks) })));
 byId("own-task").onsubmit = (event) => {
   event.preventDefault();
   const name = byId("own-name").value.trim().replaceAll(" ", "-");
-  if (parts.plan.tasks.length === MOST_TASKS) update({ refusal: "Four tasks are the most. Untick one first." });
+  if (parts.plan.tasks.length === MOST_TASKS) update({ refusal: "Four movements are the most. Untick one first." });
   else if (name) ask("tasks", [...parts.plan.tasks, name]);
   byId("own-name").value = "";
 };
 
 const hasFaults = () => condition().state === "bad_signal" || (parts.signal?.channels ?? []).some(({ grade }) => grade === "bad");
 
-watch("plan", ({ plan }) => {
+watch("plan wishes", ({ plan }) => {
+  if (!plan) return;
   const { tasks } = plan;
   for (const name of tasks) offered.add(name);
   fill("tasks", tasks, () => [...offered].map((name) => taskOption(name, tasks)));
-  const signs = [...tasks.map((name) => look(name, tasks)), ...(plan.cued_rest ? [REST] : []), PAUSE];
-  fill("signs", signs, () => signs.map(({ sign, title, how, colour }) => element("li", [
-    coloured(element("i", sign, "sign"), colour), element("span", [element("b", `${title}. `), how])])));
-  setText("task-seconds", plan.task_s);
-  setText("plan", `${plural(plan.trials, "trial")}, about ${plural(Math.max(Math.round(plan.minutes), 1), "minute")}`);
-  setText("origin", origin(plan));
+  const signs = [...tasks.map((name) => look(name, tasks)), ...(plan.cued_rest ? [REST] : [])];
+  fill("signs", signs, () => signs.map(({ name, title, how, colour }) => coloured(element("li", [picture(name), element("b", title), element("span", how)], "tile"), colour)));
+  setText("effort", EFFORTS[effort()]);
+  setText("other-effort", effort() === "imagine" ? "I will try to move instead" : "I will imagine it instead");
+  setText("plan", `${plural(plan.trials, "trial")}, about ${plural(Math.max(Math.round(plan.minutes), 1), "minute")}. ${origin(plan)}`);
 });
 
 function taskOption(name, tasks) {
@@ -45,43 +61,44 @@ function taskOption(name, tasks) {
     if (!others.length) event.preventDefault();
     ask("tasks", others);
   };
-  return element("label", [keyed(name, box), element("b", look(name, tasks).title)], "option");
+  return element("label", [keyed(name, box), badge({ ...look(name, tasks), ...(checked ? {} : { colour: REST.colour }) })], "option");
 }
 
 function origin({ origin: from, tasks }) {
-  if (from !== "starter") return "It goes on from your own model, and learns from every trial.";
-  if (tasks.every((name) => name === "left" || name === "right")) return "It starts from a model of many other people, and learns you from every trial.";
-  return "The decoder does not know these tasks yet, so the rings mean little until it has seen each of them.";
+  if (!from) return "Stopping early keeps what was recorded.";
+  if (from !== "starter") return "It goes on from what it has learnt about you.";
+  if (tasks.every((name) => name === "left" || name === "right")) return "It learns you from every trial.";
+  return "It has to guess until it has seen each of these.";
 }
 
-watch(`${CONDITION} signal verdict plan`, ({ view, verdict, plan }) => {
-  const again = verdict?.hits.length && String(verdict.tasks) === String(plan?.tasks);
-  byId("start").disabled = !hasSignal() || (view === "record" && condition().state === "warming_up");
-  setText("start", view === "record" && hasFaults() ? "Start anyway" : again ? "Train another block" : "Start");
-  byId("start").classList.toggle("primary", !again || verdict.next === "train");
+watch(`${CONDITION} signal plan verdict`, ({ view }) => {
+  const unready = !hasSignal() || (view === "record" && condition().state === "warming_up");
+  for (const button of document.querySelectorAll(".starts")) button.disabled = unready;
+  setText("start", view === "record" && hasFaults() ? "Start anyway" : "Start");
 });
 
-watch("verdict view", ({ verdict }) => {
-  setText("verdict", verdict?.headline ?? "Nothing to go by yet");
-  byId("verdict").className = `figure ${verdict?.next === "play" ? "grade-good" : verdict ? "" : "dim"}`;
-  fill("verdict-text", verdict ?? null, () => {
-    if (!verdict) return [element("p", "After each block, this says how well the decoder reads you and what to try next. It usually takes two blocks to be sure.", "dim")];
-    return [...verdict.sentences.map((sentence) => element("p", sentence)), ...basis(verdict)];
+// A block's result is shown when the block ends, and stays until other movements are chosen.
+watch("verdict plan", ({ verdict, plan }) => {
+  if (!verdict || String(verdict.tasks) !== String(plan?.tasks)) return byId("train-result").hidden || showPanel("ready");
+  return fill("verdict-text", verdict, () => {
+    showResult(verdict);
+    return verdict.sentences.map((sentence) => element("p", sentence));
   });
-  byId("next").hidden = !verdict || verdict.next === "train";
-  if (byId("next").hidden) return;
-  setText("next", verdict.next === "play" ? "Go and play" : `Try ${titles(verdict.switch_to)}`);
-  byId("next").onclick = () => (verdict.next === "play" ? ask("step", "play") : (ask("tasks", verdict.switch_to), byId("start").focus()));
 });
 
-function basis({ tasks, hits, not_learnt: notLearnt }) {
-  if (!hits.length) return [element("p", `From your earlier sittings with ${titles(tasks)}.`, "dim")];
-  const bars = hits.flatMap(({ task, decoded, trials }) => {
-    const { title, colour } = look(task, tasks);
-    return [coloured(element("b", title, "task"), colour), coloured(element("progress", "", "", { max: trials, value: decoded, ariaLabel: title }), colour),
-      element("span", `${decoded} of ${trials}`)];
-  });
-  const skipped = notLearnt ? ` ${plural(notLearnt, "trial")} could not be used.` : "";
-  return [element("h3", "Decoded right in this sitting"), element("div", bars, "bars counted"),
-    element("p", `Each trial is scored before it is learnt from.${skipped}`, "dim")];
+function showResult({ headline, works, block, advice, offers, figures }) {
+  setText("verdict", `${plural(block.hits, "hit")} in ${plural(block.trials, "trial")}`);
+  byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
+  showText("verdict-rest", block.rests && `At rest it saw you resting ${block.calm} of ${plural(block.rests, "time")}.`);
+  setText("headline", headline);
+  byId("headline").className = works ? "grade-good" : "";
+  setText("advice", advice);
+  byId("offers").replaceChildren(...offers.map(offer));
+  byId("verdict-figures").replaceChildren(...figures.map((sentence) => element("li", sentence)));
+  showPanel("result", !parts.run && parts.step === "train");
+}
+
+function offer({ label, action, value }, position) {
+  const onclick = action === "train" ? start : () => ask(action, value);
+  return element("button", label, `${position ? "" : "primary"} ${action === "train" ? "starts" : ""}`, { onclick });
 }

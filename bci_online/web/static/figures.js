@@ -1,11 +1,10 @@
-// The step with the game, and all that the decoder does just now. It is also the dashboard of bci-serve.
+// The helper's figures beside the game: all that the decoder does just now.
 import { byId, element, fill, percent, plural, setText } from "./dom.js";
 import { makeTraces } from "./plots.js";
-import { goFullScreen } from "./stage.js";
-import { CONDITION, ask, condition, hasSignal, parts, watch } from "./store.js";
+import { CONDITION, ask, condition, hasSignal, watch } from "./store.js";
 import { REST, coloured, look } from "./tasks.js";
 
-const RECENT_COMMANDS = 8;
+const RECENT_COMMANDS = 3;
 const TALLY_OF = { game: "In the last game", train: "In the last block", "": "Of the latest cues" };
 const drawTraces = makeTraces(byId("hand-traces"));
 const slider = byId("sensitivity");
@@ -13,10 +12,6 @@ const commands = [];
 let [slidAt, usualActivity] = [-Infinity, 0];
 
 byId("pause").onclick = () => ask(condition().state === "paused" ? "resume" : "pause");
-byId("play").onclick = () => {
-  goFullScreen();
-  ask("play");
-};
 slider.oninput = () => {
   slidAt = performance.now();
   setText("sensitivity-value", (2 ** slider.value).toFixed(2));
@@ -26,7 +21,6 @@ slider.onchange = () => ask("sensitivity", 2 ** slider.value);
 watch(`${CONDITION} model`, ({ status, model }) => {
   const { state } = condition();
   setText("pause", state === "paused" ? "Resume" : "Pause");
-  byId("play").disabled = !model || !hasSignal() || state === "paused";
   byId("pause").disabled = slider.disabled = !model || state === "offline";
   setText("withheld", status?.withheld ?? 0);
   if (!status?.sensitivity || performance.now() - slidAt < 1500) return;
@@ -41,8 +35,8 @@ watch("model", ({ model }) => {
     coloured(element("b", title, "task"), colour), coloured(element("progress", "", "", { value: 0, ariaLabel: title }), colour)]));
   setText("press", model?.press ?? "–");
   setText("press-note", model?.usable
-    ? "Run this in another terminal, then click on the game. Add --hold to hold keys down. F8 suspends it."
-    : "Run this in another terminal once training says that it works. Until then it refuses.");
+    ? "Run this in another terminal, then click on the game."
+    : "It refuses until training says that it works.");
 });
 
 watch(`${CONDITION} score`, ({ score, model, step, run }) => {
@@ -60,29 +54,19 @@ watch("command", ({ command: { label, confidence }, model }) => {
   byId("commands").replaceChildren(...commands);
 });
 
-watch("tally view", ({ tally, view }) => {
-  setText("accuracy", tally?.answered ? `${percent(tally.correct / tally.answered)} correct when answered` : "–");
-  if (!tally?.cues) return setText("tally", view === "serve" ? "No cues yet: play, or send a marker stream." : "No cues yet: train or play.");
-  const answered = `${tally.answered} of ${plural(tally.cues, "task")} answered, ${tally.correct} correctly`;
-  const rests = tally.right + tally.wrong + tally.unanswered - tally.cues;
-  const kept = rests ? `; ${tally.right - tally.correct} of ${plural(rests, "rest")} kept` : "";
-  return setText("tally", `${TALLY_OF[tally.of]}: ${answered}${kept}; ${plural(tally.false, "false command")}.`);
+watch("tally view", ({ tally }) => {
+  if (!tally?.cues) return setText("tally", "No cues yet.");
+  const answered = `${tally.answered} of ${plural(tally.cues, "task")} got a command, ${tally.correct} the correct one`;
+  return setText("tally", `${TALLY_OF[tally.of]}: ${answered}; ${plural(tally.false, "false command")}.`);
 });
 
-watch("game view", ({ game }) => {
-  setText("points", game ? `${game.whole ? "Game over" : "Stopped"}: ${game.right} of ${plural(game.right + game.wrong + game.unanswered, "gate")}` : "");
-  setText("play", game ? "Play again" : "Play");
-  setText("game-hint", hint(game));
+watch("stream model", ({ stream, model }) => {
+  const about = model ? [`recipe ${model.recipe}`, model.auc && `AUC ${model.auc.toFixed(2)}`] : [];
+  setText("about", [stream, ...about].filter(Boolean).join(" · "));
 });
 
-function hint(game) {
-  if (game?.whole && 2 * game.unanswered > game.cues) return "Most gates got no command. Raise the sensitivity, or train more.";
-  if (game?.whole && game.false > 3 + game.rest_s / 30) return "Many commands came while you rested. Lower the sensitivity.";
-  return "Imagine the task on each gate to open it. At a gate of rest, do nothing.";
-}
-
-watch(`${CONDITION} signal`, ({ signal = {}, step }) => {
-  if (document.hidden || step !== "play" || parts.run) return;
+watch(`${CONDITION} signal`, ({ signal = {}, step, run, figures }) => {
+  if (document.hidden || step !== "play" || run || !figures) return;
   const { hands, activity, latency_ms: latency } = hasSignal() ? signal : {};
   drawTraces(hands);
   setText("latency", latency === undefined ? "–" : `${latency.toFixed(1)} ms`);
