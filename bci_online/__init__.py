@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .base.errors import InputError
-    from .client import control, decide, subscribe
+    from .client import choose, control, decide, subscribe
     from .decoding.decoder import Decoder
     from .model.bundle import load_model, save_model
     from .model.model import Model
@@ -16,6 +16,7 @@ __all__ = [
     "Decoder",
     "InputError",
     "Model",
+    "choose",
     "control",
     "decide",
     "load_model",
@@ -33,6 +34,7 @@ _HOMES = {
     "Decoder": ".decoding.decoder",
     "InputError": ".base.errors",
     "Model": ".model.model",
+    "choose": ".client",
     "control": ".client",
     "decide": ".client",
     "load_model": ".model.bundle",

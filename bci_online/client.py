@@ -4,8 +4,9 @@ import json
 import math
 import os
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,11 @@ import zmq
 
 from .base.errors import InputError
 from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .deciding import choice_request
 from .deciding.decision import CONFIDENCE, SECONDS, read_request
 from .outputs.trust import use_client_keys
+
+LOOK_MS = 50  # how often `choose` asks for the round that is going on
 
 
 @contextmanager
@@ -94,7 +98,7 @@ def control(
 
     Parameters
     ----------
-    action : {"status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide"}
+    action : {"status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide", "choose", "cancel"}
     value : optional
         A number for "sensitivity", a list of channels for "without", a path for "model", a task or "rest" for "cue".
     endpoint : str
@@ -111,10 +115,18 @@ def control(
     """
     request = {"action": action, "value": os.path.abspath(value) if action == "model" and value else value}
     with _connected(zmq.REQ, endpoint, keys) as socket:
-        socket.send_json(request)
-        if not socket.poll(int(timeout * 1000)):
-            raise TimeoutError(f"No answer from {endpoint} in {timeout:g} s. Was bci-serve started with --control?")
-        reply = json.loads(socket.recv())
+        return _exchange(socket, request, endpoint, timeout)
+
+
+def _exchange(socket: zmq.Socket, request: Message, endpoint: str, timeout: float = 10.0) -> Message:
+    socket.send_json(request)
+    if not socket.poll(int(timeout * 1000)):
+        raise TimeoutError(f"No answer from {endpoint} in {timeout:g} s. Was the daemon started with --control?")
+    return _reply(socket)
+
+
+def _reply(socket: zmq.Socket) -> Message:
+    reply = json.loads(socket.recv())
     if not reply["ok"]:
         raise InputError(reply["error"])
     return reply
@@ -152,3 +164,77 @@ def decide(
     """
     value = {"seconds": seconds, "confidence": confidence}
     return control("decide", value, endpoint=endpoint, keys=keys, timeout=read_request(value)[0] + 10)
+
+
+def choose(
+    options: Sequence[str],
+    confidence: float = choice_request.CONFIDENCE,
+    *,
+    priors: Sequence[float] | None = None,
+    reading_s: float | None = None,
+    on_round: Callable[[Message], object] | None = None,
+    timeout: float | None = None,
+    endpoint: str = DEFAULT_CONTROL,
+    keys: str | os.PathLike | None = None,
+) -> Message:
+    """Let the person pick an option, through a daemon that was started with `--control`.
+
+    Parameters
+    ----------
+    options, confidence, priors, reading_s
+        As for `Decoder.choose`.
+    on_round : callable, optional
+        Is given each `round` message, to show the person its `sides`. It must return promptly.
+    timeout : float, optional
+        Seconds after which the choice is cancelled. By default it waits, also through a pause or a lost amplifier.
+    endpoint, keys
+        As for `control`.
+
+    Returns
+    -------
+    dict
+        The `choice` message. `option` is None if there is no answer, and `reason` then says why. If the daemon dies,
+        TimeoutError is raised. An exception, such as Ctrl-C, cancels the choice.
+
+    Examples
+    --------
+    >>> choose(["water", "tea", "nothing"], on_round=lambda message: print(message["sides"]))["option"]
+    """
+    given = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
+    value, deadline = (
+        asdict(choice_request.read_choice(given)),
+        time.monotonic() + (math.inf if timeout is None else timeout),
+    )
+    with _connected(zmq.REQ, endpoint, keys) as asking, _connected(zmq.REQ, endpoint, keys) as watching:
+        before = _exchange(watching, {"action": "status"}, endpoint)
+        asking.send_json({"action": "choose", "value": value})
+        try:
+            for message in _rounds(asking, watching, before, endpoint, deadline):
+                if on_round:
+                    on_round(message)
+        except BaseException:
+            with suppress(InputError, TimeoutError):
+                if control("status", endpoint=endpoint, keys=keys, timeout=2)["run"] == before["run"]:
+                    control("cancel", endpoint=endpoint, keys=keys, timeout=2)
+            raise
+        return _reply(asking)
+
+
+def _rounds(
+    asking: zmq.Socket, watching: zmq.Socket, before: Message, endpoint: str, deadline: float
+) -> Iterator[Message]:
+    """Until `asking` has its reply. Asking for the rounds also shows that the daemon lives."""
+    shown, poller = before["round"], zmq.Poller()
+    poller.register(asking, zmq.POLLIN)
+    poller.register(watching, zmq.POLLIN)
+    while not asking.poll(LOOK_MS):
+        watching.send_json({"action": "cancel" if time.monotonic() > deadline else "status"})
+        if not poller.poll(10_000):
+            raise TimeoutError(f"The daemon at {endpoint} no longer answers.")
+        if asking.poll(0):
+            return
+        status = json.loads(watching.recv())
+        if status.get("run", before["run"]) != before["run"]:
+            raise TimeoutError(f"The daemon at {endpoint} was restarted. Ask again.")
+        if status.get("round") not in (None, shown):
+            yield (shown := status["round"])

@@ -11,7 +11,10 @@ DEFAULT_ENDPOINT = "tcp://127.0.0.1:5555"
 DEFAULT_CONTROL = "tcp://127.0.0.1:5556"
 STALE_COMMAND_S = 0.5  # the daemon sends no command whose newest sample is older
 SENSITIVITY = (0.25, 4.0)
-ACTIONS = ("status", "pause", "resume", "sensitivity", "without", "model", "cue", "decide", "trust_channels")
+ACTIONS = (
+    *("status", "pause", "resume", "sensitivity", "without", "model", "trust_channels"),
+    *("cue", "decide", "choose", "cancel"),
+)
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
 
@@ -37,6 +40,21 @@ def check_sensitivity(value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not SENSITIVITY[0] <= value <= SENSITIVITY[1]:
         raise InputError(f"Sensitivity must be a number from {SENSITIVITY[0]:g} to {SENSITIVITY[1]:g}, not {value!r}.")
     return float(value)
+
+
+def printable(text: str) -> str:
+    """Text from elsewhere, without what a terminal would act on or an encoder refuse."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def describe_choosing(message: Message) -> str:
+    """A `round` or `choice` message in words."""
+    if message["type"] == "round":
+        sides = "; ".join(f"{task}: {', '.join(options)}" for task, options in message["sides"].items() if options)
+        return printable(f"Round {message['number']}, in {message['reading_s']:g} s. {sides}")
+    if message["option"] is None:
+        return f"No choice. {message['reason']}"
+    return printable(f"Chose {message['option']} ({message['confidence']:.2f}).")
 
 
 def describe_trial(message: Message) -> str:

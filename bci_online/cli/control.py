@@ -2,13 +2,14 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ..base.errors import InputError
-from ..base.messages import ACTIONS, DEFAULT_CONTROL
+from ..base.messages import ACTIONS, DEFAULT_CONTROL, describe_choosing
 from ..deciding.decision import LONGEST_S
-from .common import PATH, command
+from .common import PATH, command, say
 
 
 @command("bci-control")
@@ -16,14 +17,23 @@ from .common import PATH, command
 @click.argument("value", required=False)
 @click.option("--connect", metavar="ENDPOINT", default=DEFAULT_CONTROL, help="The daemon's --control address.")
 @click.option("--keys", type=PATH, help="This client's folder, made by bci-keys.")
-def main(action: str, value: str | None, connect: str, keys: Path | None) -> None:
+@click.option("--confidence", type=float, help="For choose and decide: how sure the answer must be.")
+@click.option("--priors", metavar="W,W,...", help="For choose: a weight for each option.")
+@click.option("--reading", type=float, metavar="SECONDS", help="For choose: the time to read each round.")
+def main(action: str, value: str | None, connect: str, keys: Path | None, **more: Any) -> None:
     """Send a request to a daemon started with --control.
 
     VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, the
-    time limit in seconds for decide, and on or off for trust_channels.
+    time limit in seconds for decide, options A,B,... for choose, and on or off for trust_channels.
     """
     from ..client import control
 
+    allowed = {"choose": tuple(more), "decide": ("confidence",)}.get(action, ())
+    if stray := [name for name in more if more[name] is not None and name not in allowed]:
+        raise InputError(f"--{stray[0]} does not go with {action}. See --help.")
+    if action == "choose":
+        click.echo(json.dumps(_choose(value or "", connect, keys, **more)))
+        return
     parsed: object = value
     if action == "without":
         parsed = [name.strip() for name in value.split(",")] if value else []
@@ -34,5 +44,29 @@ def main(action: str, value: str | None, connect: str, keys: Path | None) -> Non
             parsed = float(value or "")
         except ValueError:
             raise InputError(f"Give a number, as in: bci-control {action} 1.5") from None
+    if more["confidence"] is not None:
+        parsed = {"confidence": more["confidence"]} | ({"seconds": parsed} if value else {})
     timeout = 10 + (LONGEST_S if action == "decide" else 0)
     click.echo(json.dumps(control(action, parsed, endpoint=connect, keys=keys, timeout=timeout)))
+
+
+def _choose(
+    options: str, endpoint: str, keys: Path | None, confidence: float | None, priors: str | None, reading: float | None
+) -> dict:
+    """The rounds go to the standard error, for the person to read."""
+    from ..client import choose
+    from ..deciding.choice_request import CONFIDENCE
+
+    try:
+        weights = None if priors is None else [float(weight) for weight in priors.split(",")]
+    except ValueError:
+        raise InputError("Give a number for each option, as in: bci-control choose yes,no --priors 3,1") from None
+    return choose(
+        [option.strip() for option in options.split(",")],
+        CONFIDENCE if confidence is None else confidence,
+        priors=weights,
+        reading_s=reading,
+        on_round=lambda message: say(describe_choosing(message)),
+        endpoint=endpoint,
+        keys=keys,
+    )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ..base.messages import DEFAULT_ENDPOINT, describe_trial, encode
+from ..base.messages import DEFAULT_ENDPOINT, describe_choosing, describe_trial, encode
 from .common import PATH, command, say
 
 SILENCE_S = 3.0
@@ -47,6 +47,8 @@ def _listen(endpoint: str, as_json: bool, keys: Path | None) -> None:
                     click.echo(f"{message['time']:10.2f}  {message['label'].upper():<5}  {message['confidence']:.2f}")
                 elif message["type"] == "trial":
                     click.echo(f"{message['time']:10.2f}  {describe_trial(message)}")
+                elif message["type"] in ("round", "choice"):
+                    click.echo(f"{message['time']:10.2f}  {describe_choosing(message)}")
                 elif message["type"] == "burst":
                     click.echo(f"{message['time']:10.2f}  {message['duration_class']} burst at {message['channel']}")
                 shown = state

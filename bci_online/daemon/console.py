@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 
-from ..base.messages import Message, describe_trial
+from ..base.messages import Message, describe_choosing, describe_trial, printable
 from ..base.tasks import HANDS
 
 
@@ -38,6 +38,8 @@ class Console(logging.Handler):
                 self._say(f"command {self._last}")
         elif message["type"] == "trial":
             self._say(describe_trial(message))
+        elif message["type"] in ("round", "choice"):
+            self._say(describe_choosing(message))
         elif message["type"] == "status":
             self._tasks = message["tasks"]
             self._show_state(message)
@@ -64,14 +66,14 @@ class Console(logging.Handler):
         super().close()
 
     def _say(self, text: str) -> None:
-        self._lines.append(f"{time.strftime('%H:%M:%S')} {_printable(text)}\n")
+        self._lines.append(f"{time.strftime('%H:%M:%S')} {printable(text)}\n")
 
     def _status_line(self) -> str:
         state, reason = self._state
         marker = round(10 * (1 + max(-1.0, min(1.0, self._evidence)))) if state == "decoding" else -1
         bar = "".join("O" if cell == marker else "|" if cell == 10 else "-" for cell in range(21))
         ends = [name[0].upper() for name in self._tasks] if len(self._tasks) == 2 else [" ", "+"]
-        return _printable(f"{state:<10} {ends[0]} [{bar}] {ends[1]}  last: {self._last or 'none':<12}  {reason}")
+        return printable(f"{state:<10} {ends[0]} [{bar}] {ends[1]}  last: {self._last or 'none':<12}  {reason}")
 
     def _run(self) -> None:
         closing, shown = False, ""
@@ -79,11 +81,8 @@ class Console(logging.Handler):
             closing = self._closing.wait(0.1 if self._live else 0.2)
             text = "".join(self._lines.popleft() for _ in range(len(self._lines)))
             if self._live:
-                line = (
-                    ""
-                    if closing or not self._state[0]
-                    else self._status_line()[: shutil.get_terminal_size().columns - 1]
-                )
+                width = 0 if closing or not self._state[0] else shutil.get_terminal_size().columns - 1
+                line = self._status_line()[:width]
                 text = f"\r{' ' * len(shown)}\r{text}{line}" if text or line != shown else ""
                 shown = line
             try:
@@ -92,7 +91,3 @@ class Console(logging.Handler):
                     sys.stderr.flush()
             except OSError:  # nobody reads the log any more
                 return
-
-
-def _printable(text: str) -> str:
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -6,16 +6,19 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import zmq
 
 from ..base.errors import InputError
-from ..base.messages import ACTIONS, Message, State, check_sensitivity
+from ..base.messages import ACTIONS, Message, check_sensitivity
+from ..deciding.choice_request import read_choice
 from ..deciding.decision import LONGEST_S, read_request
 from ..outputs.zeromq import Sockets
 from ..web.requester import parsed, refusal
+from .questions import Questions
 
 if TYPE_CHECKING:
     from .loop import Daemon
@@ -31,34 +34,35 @@ class Control:
     """Takes `{"action": ..., "value": ...}` to whichever daemon is running. Every method suits any thread."""
 
     def __init__(self, switches_models: bool) -> None:
-        self._daemon: Daemon | None = None
+        self._questions: Questions | None = None  # of the daemon that is running
         self._switches_models = switches_models
         self._unanswered: set[Future] = set()
 
     @contextmanager
     def serving(self, daemon: "Daemon") -> Iterator[None]:
-        self._daemon = daemon
+        self._questions = Questions(daemon)
+        daemon.listeners.outputs.append(self._questions)
         try:
             yield
         finally:
-            self._daemon = None
+            self._questions = None
             for reply in self._unanswered.copy():
                 _give(reply, STOPPING)
 
     def begin(self, request: object, may_open_files: bool = False) -> Future:
         """The future gives the reply, which may be a refusal. Cancel it if nobody waits for that any more."""
-        daemon, reply = self._daemon, Future[Message]()
+        questions, reply = self._questions, Future[Message]()
         try:
             action, value = self._checked(request, may_open_files)
-            if daemon is None:
+            if questions is None:
                 raise InputError("The decoder is starting, or has no amplifier chosen on its page. Try again then.")
-            asked = _ask(daemon, action, value)
+            asked = _ask(questions, action, value, reply)
         except InputError as error:
             return refusal(str(error))
         self._unanswered.add(reply)
         reply.add_done_callback(self._unanswered.discard)
-        asked.add_done_callback(lambda done: _give(reply, _reply(daemon, done)))
-        if self._daemon is not daemon:  # it has ended meanwhile
+        asked.add_done_callback(lambda done: _give(reply, _reply(questions, done)))
+        if self._questions is not questions:  # it has ended meanwhile
             _give(reply, STOPPING)
         return reply
 
@@ -90,7 +94,8 @@ def _reply_within(reply: Future, timeout: float) -> Message:
         return STOPPING
 
 
-def _reply(daemon: "Daemon", done: Future) -> Message:
+def _reply(questions: Questions, done: Future) -> Message:
+    daemon = questions.daemon
     if error := done.exception():
         return {"ok": False, "error": str(error)}
     return {
@@ -100,11 +105,14 @@ def _reply(daemon: "Daemon", done: Future) -> Message:
         "sensitivity": daemon.setup.options.sensitivity,
         "warnings": [*daemon.status.warnings, *daemon.setup.model.manifest.scores.warnings],
         "withheld": daemon.withheld.commands,
+        "run": daemon.announcer.run,
+        "round": questions.round,
         **(done.result() or {}),
     }
 
 
-def _ask(daemon: "Daemon", action: str, value: object) -> Future:
+def _ask(questions: Questions, action: str, value: object, reply: Future) -> Future:
+    daemon = questions.daemon
     if action == "sensitivity":
         return daemon.request(sensitivity=check_sensitivity(value))
     if action == "without":
@@ -118,8 +126,11 @@ def _ask(daemon: "Daemon", action: str, value: object) -> Future:
     if action == "model":
         return _switch_model(daemon, value if isinstance(value, str) else "")
     if action == "decide":
-        limits, timing = read_request(value), daemon.setup.model.manifest.timing
-        return daemon.inbox.ask(lambda: daemon.decisions.begin(*limits, timing, daemon.status.state is State.DECODING))
+        return daemon.inbox.ask(partial(questions.decide, *read_request(value), reply))
+    if action == "choose":
+        return daemon.inbox.ask(partial(questions.choose, read_choice(value), reply))
+    if action == "cancel":
+        return daemon.inbox.ask(questions.cancel)
     if action in ("pause", "resume"):
         return daemon.request(paused=action == "pause")
     if action == "cue":

@@ -22,7 +22,6 @@ from ..keeping.lineage import Lineage
 from ..keeping.worker import LearningWorker
 from ..model.model import Model
 from ..recordings.recording import GAP, RESTART, SETTING
-from .decisions import Decisions
 from .inbox import Inbox
 from .learning import LiveLearning
 from .listeners import Listeners
@@ -42,7 +41,7 @@ class Daemon:
         self.setup, self.listeners, self.worker = setup, listeners, worker
         self.engine = setup.engine()  # also compiles everything before the first sample
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
-        self.inbox, self.status, self.withheld, self.decisions = Inbox(), Status(), Withheld(), Decisions()
+        self.inbox, self.status, self.withheld = Inbox(), Status(), Withheld()
         self.learning = LiveLearning(worker, listeners)
         self.teacher = worker
         self.layout: Layout | None = None
@@ -50,7 +49,6 @@ class Daemon:
         self.latency = 0.0  # from the newest sample's stamp to its score
         self._origin = 0
         self._unit_told = self._mistimed = False
-        listeners.outputs.append(self.decisions)
         self.status.warning_sources += [
             lambda: self.engine.monitor.warnings if self.status.live else (),
             lambda: self.withheld.warnings(local_clock()),

@@ -5,25 +5,28 @@ import math
 import pylsl
 
 from ..amplifiers.markers import OUTPUT_SOURCE, marker_outlet
-from ..base.messages import Message
+from ..base.messages import Message, encode
 from ..base.tasks import HANDS
 
-MARKER_TOPICS = ("release", "command")
+LABELS = {"release": "label", "command": "label", "cue": "task"}  # the field that each topic's stream carries
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
 
 
 class LslOutput:
-    """`bci-commands` carries the tasks' names and `bci-releases` their ends. `bci-scores` has NaN for null."""
+    """A marker stream for each of LABELS, `bci-choices` for rounds and choices as JSON, and `bci-scores`."""
 
     def __init__(self, suffix: str = "") -> None:
-        self._markers = {topic: marker_outlet(f"bci-{topic}s{suffix}", OUTPUT_SOURCE) for topic in MARKER_TOPICS}
+        self._markers = {topic: marker_outlet(f"bci-{topic}s{suffix}", OUTPUT_SOURCE) for topic in LABELS}
+        self._choices = marker_outlet(f"bci-choices{suffix}", OUTPUT_SOURCE)
         self._scores_name = f"bci-scores{suffix}"
         self._scores: pylsl.StreamOutlet = None
         self._tasks: list[str] | None = None
 
     def publish(self, message: Message) -> None:
         if message["type"] in self._markers:
-            self._markers[message["type"]].push_sample([message["label"]], message["time"])
+            self._markers[message["type"]].push_sample([message[LABELS[message["type"]]]], message["time"])
+        elif message["type"] in ("round", "choice"):
+            self._choices.push_sample([encode(message)], message["time"])
         elif message["type"] == "status":  # one comes before the first score of each model
             self._open_scores(message["run"], [] if tuple(message["tasks"]) == HANDS else message["tasks"])
         elif message["type"] == "score":
@@ -32,7 +35,7 @@ class LslOutput:
             self._scores.push_sample([math.nan if value is None else value for value in values], message["time"])
 
     def close(self) -> None:
-        del self._markers, self._scores
+        del self._markers, self._choices, self._scores
 
     def _open_scores(self, run: str, tasks: list[str]) -> None:
         """`tasks` get a channel each. Left and right need none, since p_right says it all."""

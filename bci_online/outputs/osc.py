@@ -6,7 +6,7 @@ import socket
 from pythonosc.osc_message_builder import build_msg
 
 from ..base.errors import InputError
-from ..base.messages import Message
+from ..base.messages import Message, printable
 from .trust import is_loopback
 
 ARGUMENTS = {
@@ -15,6 +15,7 @@ ARGUMENTS = {
     "cue": ("task", "seconds", "source"),
     "score": ("p_right", "evidence"),
     "status": ("state", "reason"),
+    "round": ("number", "reading_s", "seconds"),
 }
 
 
@@ -36,6 +37,11 @@ class OscOutput:
         self._socket.setblocking(False)
 
     def publish(self, message: Message) -> None:
+        if message["type"] == "round":  # the sides first, so that they are all there when the round begins
+            for task, options in message["sides"].items():
+                self._send("side", [task, *options])
+        elif message["type"] == "choice":  # OSC programs seldom take a nil
+            self._send("choice", [message["option"] or "", message["confidence"] or 0.0, message["reason"]])
         self._send(message["type"], [message[name] for name in ARGUMENTS.get(message["type"], ())])
         if message["type"] == "score" and message["p_right"] is None:
             for task, chance in (message.get("p") or {}).items():
@@ -43,6 +49,7 @@ class OscOutput:
 
     def _send(self, topic: str, values: list) -> None:
         if values and None not in values:
+            values = [printable(value) if isinstance(value, str) else value for value in values]
             with contextlib.suppress(OSError):  # nobody listens, or the buffer is full
                 self._socket.sendto(build_msg(f"/bci/{topic}", values).dgram, self._address)
 

@@ -72,6 +72,28 @@ class Trial(_Common):
     expect: Expectation | None
 
 
+class Round(_Common):
+    """A round of a choice begins. It ends with the next round, the choice, or a state other than decoding."""
+
+    type: Literal["round"]
+    number: int = Field(ge=1)
+    options: list[str] = Field(description="All of them, in the order given.")
+    sides: dict[str, list[str]] = Field(description="The options dealt to each task; with one task, also to rest.")
+    reading_s: float = Field(description="The time to read the sides. The task starts after it.")
+    seconds: float = Field(description="The longest that the task then lasts.")
+
+
+class Choice(_Common):
+    """The end of a choice."""
+
+    type: Literal["choice"]
+    option: str | None = Field(description="Null if there is no answer.")
+    reason: str = Field(description="Why there is no answer; empty if there is one.")
+    confidence: Probability | None
+    rounds: int = Field(ge=0)
+    seconds: float = Field(description="Of signal since the request.")
+
+
 class Status(_Common):
     """The state, at each change and at least once a second."""
 
@@ -102,4 +124,4 @@ class Burst(_FromSignal):
 
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    return head | TypeAdapter(Score | Command | Release | Cue | Trial | Status | Burst).json_schema()
+    return head | TypeAdapter(Score | Command | Release | Cue | Trial | Round | Choice | Status | Burst).json_schema()
