@@ -18,6 +18,7 @@ from bci_online.calibration import calibrate
 from bci_online.recordings.reader import read_recording
 from tests.support import physionet
 from tests.support.browser import chromium, find_browser
+from tests.support.needs import missing
 from tests.support.processes import Daemon, Program
 
 settings.register_profile(
@@ -37,10 +38,6 @@ def pytest_configure(config):
     for name in ("DISPLAY", "WAYLAND_DISPLAY"):
         os.environ.pop(name, None)
     os.environ.update(_MNE_FAKE_HOME_DIR=folder.name, MOABB_DOWNLOAD_PROVIDER="upstream")
-
-
-def missing(reason):
-    (pytest.fail if os.environ.get("BCI_TEST_NO_SKIPS") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")

@@ -3,17 +3,21 @@
 import tempfile
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
 import click
 
 from bci_online.amplifiers.liblsl import require_lsl
 from bci_online.amplifiers.lsl_scope import confine
-from bci_online.cli.common import command, say, stop_on_signal
+from bci_online.base.errors import InputError
+from bci_online.cli.common import PATH, command, cue_labels, say, stop_on_signal
+from bci_online.cli.outputs import left_at_default, output_options
 
 
 @command("bci-demo")
+@click.argument("paths", metavar="[REC...]", nargs=-1, type=PATH)
 @click.option(
-    "--seconds", type=click.FloatRange(1, 1e6), help="How long to run.  [default: 60; no end with --amplifier]"
+    "--seconds", type=click.FloatRange(1, 1e6), help="How long to run.  [default: 60 for the demo, else no end]"
 )
 @click.option("--no-browser", is_flag=True, help="Do not open the game.")
 @click.option(
@@ -25,11 +29,26 @@ from bci_online.cli.common import command, say, stop_on_signal
     default=1.0,
     help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  [default: 1]",
 )
-def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float) -> None:
-    """Calibrate, serve and play with a simulated person. It needs no hardware, and stays on this machine."""
+@click.option("--develop", is_flag=True, help="Serve your own game; arrow keys steer. The options below go with it.")
+@output_options(port=8765)
+@cue_labels
+def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float, develop: bool, **given: Any) -> None:
+    """Calibrate, serve and play with a simulated person. It needs no hardware, and stays on this machine.
+
+    With --develop, recordings may take their place: the last REC is played, and the others calibrate.
+    """
+    if not develop and (given["paths"] or not all(left_at_default(name) for name in given if name != "paths")):
+        raise InputError("Recordings, tasks and outputs are for a game of your own. Add --develop.")
+    if develop and (amplifier or (given["paths"] and not left_at_default("skill"))):
+        raise InputError("--develop takes no --amplifier, and a recorded person has a skill of their own. Drop it.")
     stop = stop_on_signal()
     with tempfile.TemporaryDirectory() as folder:
         confine(Path(folder))
+        if develop:
+            from .develop import run_develop
+
+            run_develop(given, skill, seconds, stop)
+            return
         require_lsl("bci-demo")
         if not amplifier:
             from .show import run_demo
