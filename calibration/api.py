@@ -7,6 +7,7 @@ from typing import Any
 from bci_online.base.errors import InputError
 from bci_online.base.settings import Changes
 from bci_online.base.tasks import TaskChoices, TaskSet
+from bci_online.eeg.montages import Montage
 from bci_online.model.bundle import load_model
 from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
@@ -39,6 +40,7 @@ def calibrate(
     unit: str | float | None = None,
     start_from: Model | str | os.PathLike | None = None,
     reuse: str | None = None,
+    montage: Montage | None = None,
 ) -> Model:
     """Learn a model from one person's cued recordings, as `bci-calibrate` does.
 
@@ -64,6 +66,9 @@ def calibrate(
         Which marker starts the task, if each is sent twice.
     channels : sequence of str, optional
         Names for all channels, in order.
+    montage : str, path or dict, optional
+        Where the electrodes are, if neither their names nor the recording say: one of MNE's montages, a file, or each
+        label's x, y and z.
     rate : float, optional
         The sampling rate in Hz, for a text file that states none.
     unit : str or float, optional
@@ -90,7 +95,9 @@ def calibrate(
     sources = list(recordings) if isinstance(recordings, list | tuple) else [recordings]
     if not sources:
         raise InputError("No recording was given. Pass at least one.")
-    options = ReadOptions(TaskSet.chosen(tasks, left, right, rest), cue, markers, c3, c4, channels, rate, unit)
+    options = ReadOptions(
+        TaskSet.chosen(tasks, left, right, rest), cue, markers, c3, c4, channels, rate, unit, montage=montage
+    )
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)
     ).model

@@ -20,7 +20,7 @@ from .periods import pauses_as_rest, periods, rest_cues, task_length
 from .recipe import Recipe
 from .runs import CheckedRecording, Run
 from .signals import remove_offset
-from .survey import FAULT_WORDS, Fault
+from .survey import FAULT_WORDS, Fault, blame
 from .trials import MARGIN_S, UNLABELLED, Trials, pad_trial
 
 SETTLE_S = 2.0  # before a trial, for the high-pass to settle as it would have in the daemon
@@ -57,6 +57,7 @@ def cut_trials(
     columns, (c3, c4), note = drop_electrodes(channels, (c3, c4), spoilt)
     lines = distinct([frequency for run in checked.values() for frequency in run.survey.lines])
     notes += [note, f"Removed interference at {listing([f'{f:.0f}' for f in lines])} Hz." if lines else ""]
+    culprits = blame([run.survey for run in checked.values()], channels, columns)
 
     cutter = _Cutter(recipe, task_s, len(tasks))
     for number, recording in enumerate(recordings):
@@ -66,7 +67,8 @@ def cut_trials(
         else:
             notes.append(f"{recording.name} has no {' or '.join(tasks)} cues and was not used.")
             cutter.runs.append(Run(np.zeros((0, len(columns)), np.float32), np.zeros(0, bool), np.zeros(2, int), rate))
-    per_trial = cutter.arrays()
+    losses = cutter.losses(culprits)
+    per_trial = cutter.arrays(losses)
     if labelled and np.median(per_trial["lead"]) < recipe.trials.baseline_s / 2:
         notes.append("There is no baseline before the cues; burst shapes are compared with the average burst instead.")
     return Trials(
@@ -82,6 +84,7 @@ def cut_trials(
         cued_rest=cutter.cued_rest,
         found=found,
         dropped=dict(cutter.dropped),
+        losses=losses,
         notes=list(dict.fromkeys(filter(None, notes))),
         lines=lines,
     )
@@ -168,13 +171,17 @@ class _Cutter:
             nearest = onsets[np.abs(np.array(onsets) - period.onset).argmin()]
             self.cued_rest.setdefault((number, nearest), []).append(period)
 
-    def arrays(self) -> dict:
+    def losses(self, culprits: str) -> str:
+        """Why trials were dropped, for a refusal."""
+        why = ", ".join(f"{n} {reason}" for reason, n in self.dropped.items())
+        by_signal = set(self.dropped) - {"cut off", FAULT_WORDS[Fault.MARKED_BAD], FAULT_WORDS[Fault.NOISE]}
+        return f"Trials dropped: {why}. {culprits if by_signal else ''}".strip() if why else ""
+
+    def arrays(self, losses: str) -> dict:
         """Raises InputError if there is no trial."""
         if not self.columns:
-            why = ", ".join(f"{n} {reason}" for reason, n in self.dropped.items()) or "the recording is too short"
-            raise InputError(
-                f"No trial is usable ({why}). Check the signal with bci-calibrate --inspect, or record again."
-            )
+            why = losses or "The recording is too short."
+            raise InputError(f"No trial is usable. {why} See the signal with bci-calibrate --inspect, or record again.")
         return {name: np.array(values) for name, values in self.columns.items()}
 
     def _fault(self, checked: CheckedRecording, period: Cue) -> str:

@@ -55,7 +55,8 @@ def run_calibration(
         )
         raise InputError(
             f"Only {counts} trials are usable, and {FEWEST_TRIALS} of each are needed. "
-            "Record more, or start from a prior with --from."
+            + (f"{trials.losses} " if trials.losses else "")
+            + "Record more, or start from a prior with --from."
         )
     # One BLAS thread: the matrices are small, and the same input must give the same bytes on any number of cores.
     with threadpool_limits(1):

@@ -40,6 +40,7 @@ _MEANINGS = {
     verdicts.BRIDGED: (Fault.ELECTRODE, 2.0),
 }
 NOISE_UNSEEN_S = 1.5
+BLAMED = 0.25  # of the time for which the worst electrode was faulty
 CHUNK = 8192  # samples; bounds the copy that is made
 
 
@@ -48,11 +49,13 @@ class Survey:
     whole: np.ndarray  # for each sample, a Fault of the cap as a whole
     electrodes: np.ndarray  # (samples, channels), the monitor's verdict where only a few channels were bad
     lines: list[float]
+    faulty: np.ndarray  # (channels, verdicts): for how many samples each had that verdict, alone or with others
 
     def tolerate_noise(self, columns: list[int]) -> None:
         """In channels that are not decoded, only impossible values need cost a trial or the electrode."""
         own = self.electrodes[:, columns]
         self.electrodes[:, columns] = np.where(own < verdicts.NOISY, own, verdicts.GOOD)
+        self.faulty[columns, verdicts.NOISY :] = 0
 
     def faults(self, columns: list[int]) -> np.ndarray:
         """Each sample's Fault, if only these channels count."""
@@ -67,7 +70,8 @@ def survey(signal: np.ndarray, channels: list[str], rate: float, edges: np.ndarr
     """Of `signal`, (channels, samples), which has gaps at `edges`. Samples that are `skipped` are not looked at."""
     feed = Feed(channels, rate)
     monitor, n_samples = feed.monitor, signal.shape[1]
-    found = Survey(np.zeros(n_samples, np.int8), np.zeros((n_samples, len(channels)), np.int8), [])
+    faulty = np.zeros((len(channels), len(verdicts.VERDICTS)), int)
+    found = Survey(np.zeros(n_samples, np.int8), np.zeros((n_samples, len(channels)), np.int8), [], faulty)
     for first, last in itertools.pairwise(np.union1d(edges, np.flatnonzero(np.diff(skipped)) + 1).tolist()):
         if skipped[first]:
             continue
@@ -86,6 +90,16 @@ def survey(signal: np.ndarray, channels: list[str], rate: float, edges: np.ndarr
     return found
 
 
+def blame(surveys: list[Survey], channels: list[str], columns: list[int]) -> str:
+    """Which of these electrodes were faulty for longest, and the cure; empty if none was."""
+    faulty = np.sum([each.faulty for each in surveys], axis=0)[columns] if surveys else np.zeros((1, 1))
+    samples = faulty.sum(axis=1)
+    if not samples.any():
+        return ""
+    worst = np.where(samples >= BLAMED * samples.max(), faulty.argmax(axis=1), verdicts.GOOD)
+    return f"{verdicts.name_faults([channels[column] for column in columns], worst)} {verdicts.cure(worst)}"
+
+
 def _note(found: Survey, monitor: Monitor, rate: float, first: int, begin: int, end: int) -> None:
     """Mark the hop from `begin` to `end`, and as much before it, back to `first`, as the fault may have lasted."""
 
@@ -94,6 +108,7 @@ def _note(found: Survey, monitor: Monitor, rate: float, first: int, begin: int, 
 
     proven = monitor.proven_faults()
     bad = np.flatnonzero(proven).tolist()
+    found.faulty[bad, proven[bad]] += end - begin
     if monitor.is_noise:
         found.whole[since(NOISE_UNSEEN_S)] = Fault.NOISE
     elif len(bad) > max(len(proven) // 4, 1):

@@ -44,6 +44,7 @@ class Trials:
     cued_rest: dict[tuple[int, float], list[Cue]] = field(default_factory=dict)
     found: dict[str, int] = field(default_factory=dict)  # by task
     dropped: dict[str, int] = field(default_factory=dict)  # by reason
+    losses: str = ""  # the same in words, with the electrodes that caused it
     notes: list[str] = field(default_factory=list)
     lines: tuple[float, ...] = ()  # the frequencies of interference that has been removed
 

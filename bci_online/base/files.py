@@ -1,6 +1,5 @@
-"""Reading text as people save it, and writing files without losing any."""
+"""Checking files, and writing them without losing any."""
 
-import codecs
 import contextlib
 import errno
 import itertools
@@ -8,20 +7,13 @@ import os
 import shutil
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from .errors import InputError
 
 RETRY_S = 0.05
 _IN_USE = (5, 32, 33)  # Windows' errors for a file that another program has open
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def require_file(path: Path, what: str, limit: int | None = None) -> None:
@@ -35,43 +27,6 @@ def require_file(path: Path, what: str, limit: int | None = None) -> None:
         raise InputError(f"{path} is empty. Save or copy the {what} again.")
     if limit is not None and size > limit:
         raise InputError(f"{path} has {size:,} bytes, over the limit of {limit:,} for a {what}. Is it the right file?")
-
-
-def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32 or Windows-1252, with plain newlines."""
-    content = path.read_bytes()
-    try:
-        text = content.decode(_encoding(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
-    return _checked(text, path).replace("\r\n", "\n").replace("\r", "\n")
-
-
-def text_blocks(path: Path, size: int = 2**22) -> Iterator[list[str]]:
-    """The lines of `read_text`, in blocks of about `size` characters."""
-    with path.open("rb") as binary:
-        encoding = _encoding(binary.read(200))
-    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
-    with path.open(encoding=encoding, errors=errors) as file:
-        while text := file.read(size) + file.readline(size):
-            try:
-                text.encode()
-            except UnicodeEncodeError:  # it was not UTF-8
-                text = text.encode(errors=errors).decode("cp1252", errors="replace")
-            yield _checked(text, path).removesuffix("\n").split("\n")
-
-
-def _encoding(content: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and content[:200].count(0) > len(content[:200]) // 3:
-        return "utf-16-be" if content[0] == 0 else "utf-16-le"
-    return encoding
-
-
-def _checked(text: str, path: Path) -> str:
-    if "\0" in text:
-        raise InputError(f"{path} is not a text file, or is damaged. Save it again as UTF-8 text.")
-    return text
 
 
 def as_text(value: object) -> object:

@@ -12,8 +12,9 @@ from pydantic import BaseModel, ValidationError
 
 from . import limits
 from .errors import InputError
-from .files import read_text, require_file
+from .files import require_file
 from .strict import explain
+from .text import read_text
 
 Schema = TypeVar("Schema", bound=BaseModel)
 Changes = str | os.PathLike | Mapping[str, Any] | None

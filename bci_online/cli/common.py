@@ -97,6 +97,7 @@ hand_channels = options(
 )
 signal_options = options(
     click.option("--channels", metavar="A,B,...", callback=_names, help="Names for the channels, in order."),
+    click.option("--montage", metavar="NAME|FILE", help="Where the electrodes sit: an MNE montage, or positions."),
     click.option("--unit", help="V, mV, uV, nV or microvolts per count. By default the amplitude decides."),
 )
 reading = options(

@@ -47,6 +47,7 @@ def main(**given: Any) -> None:
     from ..daemon.service import Parts, Service
     from ..daemon.setup import Setup
     from ..daemon.survey import survey
+    from ..eeg.montages import load_montage
     from ..engine.engine import Options
     from ..keeping.lineage import Lineage
     from ..model.bundle import load_model
@@ -67,6 +68,8 @@ def main(**given: Any) -> None:
         return
     else:
         setup = Setup(load_model(given["model"]), given["channels"], options)
+    if given["montage"]:
+        setup = replace(setup, montage=load_montage(given["montage"]))
     if given["list_streams"]:
         click.echo("\n".join(survey(amplifier, setup)))
         return

@@ -6,6 +6,8 @@ from numpy.typing import ArrayLike
 
 from ..base.messages import Message, State
 from ..deciding.choice_request import CONFIDENCE, read_choice
+from ..eeg.montages import Montage
+from ..eeg.placing import place
 from ..engine.engine import Engine, Hop, Options
 from ..model.model import Model
 from .announcer import Announcer
@@ -69,6 +71,8 @@ class Decoder:
         Whether to keep sending commands while a task is held.
     trust_channels : bool
         Whether to decode even if the channels seem to be mixed up.
+    montage : str, path or dict, optional
+        Where `channels` are, if the model is of another cap and their names do not say. As in `starter_model`.
 
     Attributes
     ----------
@@ -100,7 +104,10 @@ class Decoder:
         learn: bool = False,
         repeat: bool = False,
         trust_channels: bool = False,
+        montage: Montage | None = None,
     ) -> None:
+        if channels is not None and montage is not None:
+            channels = place(channels, montage)
         self._engine = Engine(
             model, channels, rate, Options(unit, without, adapt, sensitivity, learn, repeat, trust_channels)
         )

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.files import read_text, require_file
+from ..base.files import require_file
+from ..base.text import read_text
 from .channels import listing
 
 Positions = Mapping[str, Sequence[float] | np.ndarray]  # by label: to the right, to the front and up, in any one unit

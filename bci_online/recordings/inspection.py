@@ -5,9 +5,10 @@ import numpy as np
 from ..base.errors import InputError
 from ..cues.events import describe, label_counts
 from ..eeg.channels import listing
+from ..eeg.wiring import wiring_advice
+from .amplitudes import band_amplitudes, poor_electrodes
 from .cues import find_cues, find_rest, other_cues_note
 from .options import ReadOptions
-from .reader import band_amplitudes
 from .recording import Recording
 
 
@@ -26,11 +27,13 @@ def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]
         amplitudes = band_amplitudes(recording)
         extremes = " to ".join(f"{amplitudes[c]:.3g} at {eeg[c]}" for c in (amplitudes.argmin(), amplitudes.argmax()))
         rows.append(("Amplitude", f"{np.median(amplitudes):.3g} µV RMS in 8-25 Hz (from {extremes})"))
+        if poor := poor_electrodes(recording):
+            rows.append(("Electrodes", f"{listing(poor, 20)}. Check their contact and their leads."))
     rows.append(("Labels", _labels(recording)))
     if others := [source for source in recording.sources if str(source) != recording.cue_source]:
         rows.append(("Markers", f"not in use, but open to --markers NAME: {describe(others)}"))
     rows.append(("Cues", _cues(recording, options)))
-    notes = [*recording.notes, other_cues_note([recording], options)]
+    notes = [*recording.notes, other_cues_note([recording], options), wiring_advice(eeg)]
     return rows + [("Note", note) for note in notes if note]
 
 

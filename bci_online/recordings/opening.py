@@ -8,10 +8,10 @@ from ..base.files import require_file
 from .options import ReadOptions
 from .recording import Recording
 
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".easy")
 XDF_SUFFIXES = (".xdf", ".xdf.gz", ".xdfz")
 MNE_SUFFIXES = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt")
-SUFFIXES = (*MNE_SUFFIXES, *XDF_SUFFIXES, ".csv", ".txt")  # those that are looked for in a folder
+SUFFIXES = (*MNE_SUFFIXES, *XDF_SUFFIXES, ".csv", ".txt", ".easy")  # those that are looked for in a folder
 FORMATS = "FIF, EDF, BDF, GDF, BrainVision, EEGLAB, BCI2000, ANT, XDF and CSV are read."
 
 _ARRAYS = """holds arrays in no fixed layout, so it does not tell its rate, channels and cues. Load it in Python, \
@@ -30,6 +30,7 @@ _UNSUPPORTED = {
 _PARTS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 # How a file of each ending begins. One that does not was never of that format, which is other than being damaged.
 _SIGNATURES = {".edf": b"0 ", ".bdf": b"\xffBIOSEMI", ".gdf": b"GDF", ".xdf": b"XDF:", ".fif": b"\x00\x00\x00\x64"}
+_NUMBERS = re.compile(rb"[-+\d][-+\d.,;eE\s]{63}")  # a table without a header, under any ending
 _STAND_INS = {
     rb"\s*<(!doctype html|html)": "is a web page, not the recording. Download the file itself.",
     rb"version https://git-lfs|(\.\./)*\.?git/annex/|/annex/": "is only a pointer to the recording. Fetch it with "
@@ -61,7 +62,7 @@ def open_file(path: Path, options: ReadOptions) -> Recording:
 
 def _read(path: Path, options: ReadOptions) -> Recording:
     name = path.name.lower()
-    if name.endswith(TEXT_SUFFIXES):
+    if name.endswith(TEXT_SUFFIXES) or (not name.endswith(SUFFIXES) and _NUMBERS.fullmatch(_head(path))):
         from .tables.table import read_table
 
         return read_table(path, options)

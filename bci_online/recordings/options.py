@@ -2,8 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from ..cues.events import CueOptions
+
+if TYPE_CHECKING:
+    from ..eeg.montages import Montage
 
 
 @dataclass(frozen=True)
@@ -16,3 +20,10 @@ class ReadOptions(CueOptions):
     rate: float | None = None
     unit: str | float | None = None
     stream: str | None = None
+    montage: "Montage | None" = None
+
+    @property
+    def words(self) -> list[str]:
+        """What the user expects to find in the file, which shows its encoding."""
+        tasks = (*self.tasks.tasks, self.tasks.rest)
+        return [word for word in (*(task.cue or task.name for task in tasks), self.markers, self.c3, self.c4) if word]

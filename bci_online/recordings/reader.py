@@ -11,12 +11,14 @@ from ..base.errors import InputError
 from ..eeg import channels as names
 from ..eeg.placing import place, placing_note
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
+from .amplitudes import band_amplitudes
+from .given_names import apply_names, why_not_eeg
 from .opening import SUFFIXES, open_file
 from .options import ReadOptions
 from .recording import Recording
 from .spans import settle_markers
 
-__all__ = ["SUFFIXES", "band_amplitudes", "read_recording", "tidy"]
+__all__ = ["SUFFIXES", "read_recording", "tidy"]
 
 
 def read_recording(source: str | os.PathLike | Recording | Any, options: ReadOptions | None = None) -> Recording:
@@ -37,7 +39,7 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
     """Apply the user's names, leave out what is not EEG, check the unit against the amplitude, and find the cues."""
     if not recording.signal.size:
         raise InputError(f"{recording.name} holds no samples. Record or export it again.")
-    renamed = place(_given_names(recording, options))
+    renamed = place(apply_names(recording, options.channels), options.montage, _positions(recording))
     counts = Counter(label.casefold() for label in renamed)
     if twice := sorted({label for label in renamed if counts[label.casefold()] > 1 and names.grid_position(label)}):
         raise InputError(
@@ -47,9 +49,12 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
     renamed = [name if counts[name.casefold()] == 1 else f"{name} ({row + 1})" for row, name in enumerate(renamed)]
     pairs = zip(recording.channels, renamed, strict=True)
     recording.left_out = {new: recording.left_out[old] for old, new in pairs if old in recording.left_out}
-    recording.channels, recording.labelled = renamed, recording.labelled or options.channels is not None
+    recording.channels, recording.labelled = (
+        renamed,
+        recording.labelled or options.channels is not None or bool(options.montage),
+    )
     for label, row in zip(renamed, recording.signal, strict=True):
-        if label not in recording.left_out and (reason := _why_not_eeg(label, row)):
+        if label not in recording.left_out and (reason := why_not_eeg(label, row)):
             recording.left_out[label] = reason
     _fix_unit(recording, options)
     siteless = [renamed[row] for row in recording.eeg if not names.grid_position(renamed[row])]
@@ -64,45 +69,10 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
     return recording
 
 
-def _given_names(recording: Recording, options: ReadOptions) -> list[str]:
-    """--channels names every channel, or just those that hold EEG."""
-    labels, given = recording.channels, options.channels
-    if given is not None and len(given) < len(labels):
-        rows = [row for row in recording.eeg if _why_not_eeg(labels[row], recording.signal[row]) in ("", "flat")]
-        in_order = all(map(names.is_auxiliary, labels[len(given) :]))
-        if len(rows) == len(given) and not in_order:
-            new = dict(zip(rows, given, strict=True))
-            return [new.get(row, label) for row, label in enumerate(labels)]
-    return names.rename(labels, given)
-
-
-def _why_not_eeg(label: str, row: np.ndarray) -> str:
-    if names.is_auxiliary(label):
-        return "not EEG, by its name"
-    steps = np.diff(row[np.abs(row) < 1e100])
-    if not steps.any():
-        return "flat"
-    if len(steps) < len(row) / 4 and not names.grid_position(label):
-        return "mostly empty"
-    if len(steps) > 200 and not names.grid_position(label):
-        # A trigger rarely changes, and a counter or clock nearly always changes by the same step.
-        usual = np.median(steps)
-        if np.isclose(steps, usual, rtol=1e-3, atol=0).mean() > 0.85:
-            return "not EEG, by its values"
-    return ""
-
-
-def band_amplitudes(recording: Recording) -> np.ndarray:
-    """Each usable channel's typical 8-25 Hz RMS, from up to 120 seconds spread over the recording."""
-    length = max(min(round(recording.rate), recording.signal.shape[1]), 1)
-    starts = np.linspace(0, recording.signal.shape[1] - length, 120).astype(int)
-    pieces = np.array([recording.signal[recording.eeg, start : start + length] for start in np.unique(starts)])
-    pieces = np.where(np.abs(pieces) < 1e100, pieces, np.nan)
-    taper = np.hanning(length + 2)[1:-1]
-    power = np.abs(np.fft.rfft((pieces - pieces[..., :1]) * taper)) ** 2 * 2 / (length * (taper**2).sum())
-    frequencies = np.fft.rfftfreq(length, 1 / recording.rate)
-    rms = np.sqrt(power[..., (frequencies >= 8) & (frequencies <= 25)].sum(axis=-1))
-    return np.array([np.median(channel[channel > 0]) if (channel > 0).any() else 0.0 for channel in rms.T])
+def _positions(recording: Recording) -> list[Any]:
+    """A sensor of another kind stands for no electrode, however near it is."""
+    others = {label for label, why in recording.left_out.items() if why.startswith("typed")}
+    return [None if label in others else recording.positions.get(label) for label in recording.channels]
 
 
 def _fix_unit(recording: Recording, options: ReadOptions) -> None:

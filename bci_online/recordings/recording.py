@@ -1,6 +1,7 @@
 """A recording in memory, whatever file it came from."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,7 @@ class Recording:
     cue_source: str = ""
     rate_assumed: bool = False
     task_s: float | None = None  # the length of a trial, where a data set vouches for it
+    positions: dict[str, Any] = field(default_factory=dict)  # by the file's own labels: right, front and up
 
     @property
     def seconds(self) -> float:

@@ -25,15 +25,17 @@ def main(output: Path, config: Path | None, no_browser: bool, **given: Any) -> N
     stop = stop_on_signal()
     amplifier = make_amplifier(given)
     from bci_online.daemon.service import Parts, Service
+    from bci_online.eeg.montages import load_montage
 
     from .protocol import load_protocol
     from .session import Naming, Session
 
     flags = {"trials_per_hand": given["trials"], "tasks": given["task"], "cued_rest": given["cued_rest"]}
     protocol = load_protocol(config, {name: value for name, value in flags.items() if value})
+    montage = load_montage(given["montage"]) if given["montage"] else None
     with Service(Parts.chosen(given, view="record", steps=("train", "check"), record=output)) as service:
         service.announce("Open %s to check the electrodes and start.", browser=not no_browser)
-        recorder, naming = service.recorder, Naming(given["channels"], given["c3"], given["c4"])
+        recorder, naming = service.recorder, Naming(given["channels"], given["c3"], given["c4"], montage)
         session = Session(protocol, naming, service)
         session.run(amplifier, stop)
     if service.keeper.unsaved:

@@ -249,7 +249,7 @@ class Monitor:
         mix_up = layout.reason if layout else ""
         self._standing = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
         self._doubt = spatial.suspect or spectral.suspect or bool(layout and layout.suspect)
-        warnings = [self._radio.warning, layout.warning if layout else ""]
+        warnings = [self._radio.warning, spatial.warning, layout.warning if layout else ""]
         if roster.waiting:
             faults = name_faults(self.channels, roster.faults)
             warnings.append(f"{faults} Left out, and estimated from the others until it is back. {cure(roster.faults)}")

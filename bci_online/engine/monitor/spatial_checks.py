@@ -11,7 +11,7 @@ from .expected import Expected
 from .layout import Layout, central_first
 from .reference import Reference
 from .roster import Roster
-from .verdicts import BRIDGED, FLAT, GOOD, UNRELATED_NOISE, cure, name_faults
+from .verdicts import BRIDGED, FLAT, GOOD, NOISY, UNRELATED_NOISE, cure, name_faults
 
 MOST_AT_ONCE, GROUP = 64, 32  # channels: a larger cap is judged a group at a time, so that a look's cost has a bound
 # Looks that must find a channel bad before it is suspected, and before it is left out. A passing artefact stays in
@@ -35,6 +35,8 @@ class SpatialChecks:
             Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part], len(band))
             for part in map(np.sort, parts)
         ]
+        # Without a calibration, muscles at the rim cannot be told from noise unless a neighbour shares them.
+        self._excused = at_rim & _isolated(channels) & (expected is None)
         self.layout = self.reference = None
         if expected:
             central = self._groups[0].channels
@@ -43,10 +45,10 @@ class SpatialChecks:
             self.layout = Layout([channels[c] for c in central], covariance) if expected.personal else None
         self.verdicts = np.zeros(len(channels), np.int8)
         self._suspicion, self._proof = np.where(at_rim[:, None], PROOF_AT_RIM, PROOF).T
-        self._strikes = np.zeros(len(channels), int)
+        self._strikes, self._restless = np.zeros((2, len(channels)), int)
         self._recent = [0.0] * len(self._groups)
         self._turn, self._compared_at = 0, -np.inf
-        self.noise = self.crowded = ""
+        self.noise = self.crowded = self.warning = ""
         self.suspect = self.odd = self.troubled = False
 
     def look(self, now_s: float, scale: float) -> bool:
@@ -64,7 +66,7 @@ class SpatialChecks:
         self.noise = ""
         self.suspect = bool(self._recent[turn]) and not 1 / ROUGHER < louder < ROUGHER
         self._recent[turn] = recent * min(max(louder, 0.1), 3.0) ** (1 / 8) if self._recent[turn] else group.unexplained
-        left = False
+        left, self.warning = False, ""
         if bad or roster.waiting or self.troubled:
             left = self._update_roster(group, now_s)
         if not (self.suspect or self.crowded):
@@ -81,10 +83,15 @@ class SpatialChecks:
     def _update_roster(self, group: Electrodes, now_s: float) -> bool:
         roster = self._roster
         self.verdicts[group.channels] = group.verdicts
+        excused = self._excused & (self.verdicts == NOISY)
+        self._restless = np.clip(self._restless + np.where(excused, 1, -1), 0, 2 * self._proof)
+        self.verdicts[excused] = GOOD
+        if (lasting := self._restless > self._proof).any():
+            self.warning = f"{name_faults(self._channels, lasting * NOISY)} Relax the jaw, or check the contact."
         faulty = self.verdicts != GOOD
         roster.bad_at[faulty] = now_s
         self._strikes = np.clip(self._strikes + np.where(faulty, 1, -3), 0, self._proof + 3) * roster.used
-        self.troubled, self.crowded = bool(faulty.any() or self._strikes.any()), ""
+        self.troubled, self.crowded = bool(faulty.any() or self._strikes.any() or self._restless.any()), ""
         roster.review(now_s)
         proven = np.where(self._strikes >= self._proof, self.verdicts, GOOD)
         self.suspect |= bool((faulty & (self._strikes >= self._suspicion)).any())
@@ -101,3 +108,10 @@ class SpatialChecks:
         faults = np.where(proven != GOOD, proven, roster.faults)
         self.crowded = f"{name_faults(self._channels, faults)} The model cannot do without them. {cure(faults)}"
         return False
+
+
+def _isolated(channels: Sequence[str]) -> np.ndarray:
+    """Whether each has no other electrode one step of the 10-10 system away."""
+    sites = [grid_position(name) or (99, 99) for name in channels]
+    worn = set(sites)
+    return np.array([not worn & {(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)} for x, y in sites])

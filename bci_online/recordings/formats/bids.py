@@ -1,7 +1,8 @@
-"""The `events.tsv`, `channels.tsv` and `eeg.json` of a BIDS recording."""
+"""The `events.tsv`, `channels.tsv`, `electrodes.tsv` and `eeg.json` of a BIDS recording."""
 
 import contextlib
 import csv
+import glob
 import io
 import json
 import math
@@ -9,16 +10,18 @@ import re
 from pathlib import Path
 
 from ...base.errors import InputError
-from ...base.files import read_text
 from ...base.tasks import code_label
+from ...base.text import encoding_note, file_encoding, read_text
 from ...cues.codes import MOST_CODES
 from ...eeg.channels import key
+from ...eeg.montages import read_plain
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
 from ..tables.cells import MISSING, number
 
 STAGES = "trial_type/value"  # both columns together, as mne-bids names the events of a type that has several values
 LABEL_COLUMNS = ("trial_type", "value", STAGES)
+FRONT_FIRST = r'"EEGCoordinateSystem"\s*:\s*"(CTF|EEGLAB|4DBti|KitYokogawa)'  # x to the nose, and y to the left
 Row = dict[str, str]
 
 
@@ -28,7 +31,7 @@ def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> No
         return
     if events := _sidecar(path, "events", ".tsv"):
         own = [source for source in recording.sources if options.markers == source.name]
-        recording.sources = own + _event_sources(events, recording)
+        recording.sources = own + _event_sources(events, recording, file_encoding(events, options.words))
     if channels := _sidecar(path, "channels", ".tsv"):
         names = {key(name): name for name in recording.channels}
         for _, row in _rows(channels, "name"):
@@ -37,6 +40,7 @@ def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> No
                 recording.left_out[name] = "marked bad"
             elif row.get("type", "EEG").upper() != "EEG":
                 recording.left_out[name] = f"typed {row['type']}"
+    recording.positions = _positions(path) or recording.positions
     if described := _sidecar(path, "eeg", ".json"):
         with contextlib.suppress(ValueError, KeyError, TypeError):  # nothing else is needed from this file
             rate = float(json.loads(read_text(described))["SamplingFrequency"])
@@ -44,6 +48,17 @@ def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> No
                 recording.notes.append(
                     f"{described.name} declares {rate:g} Hz; the recording's own {recording.rate:g} Hz is used."
                 )
+
+
+def _positions(path: Path) -> dict[str, list[float]]:
+    """From the `electrodes.tsv` of the recording's person and session."""
+    owner = "".join(re.findall(r"(?:sub|ses)-[^_]+_", path.name))
+    table = min(path.parent.glob(f"{glob.escape(owner)}*electrodes.tsv"), default=None)
+    if table is None:
+        return {}
+    system = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
+    turned = system.is_file() and re.search(FRONT_FIRST, read_text(system))
+    return {label: [-y, x, z] if turned else [x, y, z] for label, (x, y, z) in read_plain(table).items()}
 
 
 def _sidecar(path: Path, kind: str, extension: str) -> Path | None:
@@ -69,9 +84,9 @@ def _column_name(text: str) -> str:
     return "trial_type" if name == "trialtype" else name
 
 
-def _rows(path: Path, needed: str) -> list[tuple[int, Row]]:
+def _rows(path: Path, needed: str, encoding: str | None = None) -> list[tuple[int, Row]]:
     """Line numbers and filled cells. BIDS asks for tabs, but spreadsheets save other separators too."""
-    text = read_text(path)
+    text = read_text(path, encoding)
     if not text.strip():
         return []
     for separator in "\t;,| ":
@@ -93,8 +108,9 @@ def _rows(path: Path, needed: str) -> list[tuple[int, Row]]:
     raise InputError(f"{path} has no column called {needed}. Its first line must name the columns, with tabs between.")
 
 
-def _event_sources(path: Path, recording: Recording) -> list[MarkerSource]:
-    rows = _rows(path, "onset")
+def _event_sources(path: Path, recording: Recording, encoding: str) -> list[MarkerSource]:
+    rows = _rows(path, "onset", encoding)
+    recording.notes += encoding_note(path.name, encoding)
     if unknown := [line for line, row in rows if "onset" not in row]:
         recording.notes.append(f"Rows of {path.name} with no onset were skipped: {len(unknown)}.")
     timed = [(_span(row, line, path), row) for line, row in rows if "onset" in row]

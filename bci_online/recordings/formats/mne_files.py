@@ -11,6 +11,7 @@ from typing import Any
 import mne
 
 from ...base.errors import InputError
+from ...base.text import encoding_note, encoding_of
 from ..options import ReadOptions
 from ..recording import Recording
 from .bids import apply_sidecars
@@ -31,6 +32,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         warnings.simplefilter("always")
         source, own = _open_own(path) if head.startswith(FIF_MAGIC) else (None, None)
         source = _open(path, head) if source is None else source
+        encoding = _recode_labels(source, path, options)
         recording = from_mne(source, path.name, options)
         if own:
             set_annotations(recording, placed(own.events, own.seconds))
@@ -47,6 +49,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         _check_brainvision(path, source)
     if "outside data range" in said and not is_discontinuous(head):
         recording.notes.append("Some markers lie beyond the end of the signal; the file may have been cut short.")
+    recording.notes += encoding_note(path.name, encoding)
     apply_sidecars(recording, path, options)
     return recording
 
@@ -97,8 +100,29 @@ def _open(path: Path, head: bytes) -> Any:
     if suffix == ".set":
         return _raw_or_epochs(mne.io.read_raw_eeglab, mne.read_epochs_eeglab, path)
     # MNE's general reader imports every other one, which takes longer than reading a run.
-    own_reader = {".edf": "read_raw_edf", ".bdf": "read_raw_bdf", ".vhdr": "read_raw_brainvision"}
-    return getattr(mne.io, own_reader.get(path.suffix, "read_raw"))(path)
+    if suffix in (".edf", ".bdf"):  # Latin-1 keeps every byte, for `_recode_labels`
+        return getattr(mne.io, f"read_raw_{suffix[1:]}")(path, encoding="latin-1")
+    return (mne.io.read_raw_brainvision if path.suffix == ".vhdr" else mne.io.read_raw)(path)
+
+
+def _recode_labels(source: Any, path: Path, options: ReadOptions) -> str:
+    """EDF and BrainVision files often hold their computer's code page, whatever they declare. Returns the encoding."""
+    suffix = path.suffix.lower()
+    labels = sorted(set(source.annotations.description)) if suffix in (".edf", ".bdf", ".vhdr") else []
+    labels = [label for label in labels if not label.isascii()]
+    if not labels:
+        return "utf-8"
+    if suffix == ".vhdr":
+        markers = path.with_suffix(".vmrk").read_bytes() if path.with_suffix(".vmrk").is_file() else b""
+        pages = (page for page in ("latin-1", "cp1252") if labels[0].split("/")[-1].encode(page, "replace") in markers)
+        if (read_as := next(pages, None)) is None:
+            return "utf-8"
+    else:
+        read_as = "latin-1"
+    stored = {label: label.encode(read_as, "replace") for label in labels}
+    encoding = encoding_of(b"\n".join(stored.values()), options.words)
+    source.annotations.rename({label: content.decode(encoding, "replace") for label, content in stored.items()})
+    return encoding
 
 
 def _raw_or_epochs(read_raw: Any, read_epochs: Any, path: Path) -> Any:

@@ -49,6 +49,7 @@ def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
         signal *= 1e6
     recording = Recording(name, signal, rate, [source.ch_names[row] for row in kept], [], left_out, notes)
     recording.sources = channels
+    recording.positions = {channel["ch_name"]: channel["loc"][:3] for channel in source.info["chs"]}
     set_annotations(recording, events)
     return recording
 

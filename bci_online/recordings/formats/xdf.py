@@ -54,9 +54,9 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     if scale and options.unit is None:
         signal *= scale
     events = base.gap_events()
-    return Recording(
-        path.name, signal, base.rate, labels, events, left_out, base.notes, labelled, bool(scale), sources=sources
-    )
+    recording = Recording(path.name, signal, base.rate, labels, events, left_out, base.notes, labelled, bool(scale))
+    recording.sources, recording.positions = sources, dict(zip(labels, map(_location, described), strict=False))
+    return recording
 
 
 def _load(path: Path) -> list[dict]:
@@ -187,6 +187,13 @@ def _labels(stream: dict) -> tuple[list[str], bool]:
     labels = [_field(channel, "label") for channel in _described(stream)[:count]]
     labelled = len(labels) == count and all(labels)
     return labels if labelled else numbered_channels(count), labelled
+
+
+def _location(channel: dict) -> list[float] | None:
+    try:
+        return [float(_field(_child(channel, "location"), axis)) for axis in "XYZ"]
+    except ValueError:
+        return None
 
 
 def _described(stream: dict) -> list[dict]:

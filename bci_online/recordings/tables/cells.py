@@ -13,7 +13,7 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import InputError
-from ...base.files import text_blocks
+from ...base.text import text_blocks
 
 MOST_COLUMNS = limits.CHANNELS + 64
 SAMPLE_LINES = 400
@@ -66,9 +66,9 @@ def number(cell: str) -> float:
     return np.nan if text.casefold() in MISSING else float(text)
 
 
-def read_cells(path: Path) -> Table:
+def read_cells(path: Path, encoding: str) -> Table:
     """In blocks, so that the text is never in memory all at once."""
-    blocks = (_from_hexadecimal(lines) for lines in text_blocks(path))
+    blocks = (_from_hexadecimal(lines) for lines in text_blocks(path, encoding))
     head: list[str] = []
     while len(head) < SAMPLE_LINES and (block := next(blocks, None)) is not None:
         head += block

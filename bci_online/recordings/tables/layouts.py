@@ -27,6 +27,7 @@ class Layout:
     numbered: bool = False  # the names of the EEG columns say nothing, and become Channel 1, Channel 2...
     rate: float | None = None  # the device's default, for a file with no clock
     unit: str = ""
+    names_beside: tuple[str, str] = ("", "")  # a file's ending, and a pattern whose group is each channel's name there
     event_rows: bool = False  # an event is on a row of its own, without samples
 
 
@@ -93,6 +94,18 @@ LAYOUTS = (
     *(_brainflow(width, channels) for width, channels in _BRAINFLOW_BOARDS.items()),
     _brainflow(29, 16, first=9),
     Layout("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+", numbered=True),
+    *(
+        Layout(
+            "Neuroelectrics",
+            columns=(*_numbered(count), *motion, "marker", "timestamp"),
+            eeg=r"(?!accel).+",
+            numbered=True,
+            unit="nV",
+            names_beside=(".info", r"^\s*Channel \d+: *(\S+)"),
+        )
+        for count in (8, 20, 32)
+        for motion in ((), ("accel x", "accel y", "accel z"))
+    ),
     Layout("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", numbered=True, rate=250),
     Layout("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", numbered=True, rate=250),
     *(

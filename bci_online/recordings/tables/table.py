@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.tasks import TaskSet
+from ...base.text import encoding_note, file_encoding
 from ...cues.codes import joined_switches, label_events, number_labels
 from ...eeg.channels import is_auxiliary, listing
 from ..options import ReadOptions
@@ -23,12 +24,14 @@ SHORTEST_TRIAL_S = 1.5  # a column that counts shorter epochs counts packets
 
 def read_table(path: Path, options: ReadOptions) -> Recording:
     """One row a sample. Title rows, the separator, the decimal mark and the vendor are found from the file."""
-    table = read_cells(path)
+    encoding = file_encoding(path, options.words)
+    table = read_cells(path, encoding)
     layout, names, labelled = name_columns(table, path, len(options.channels or ()))
     roles = assign_roles(table, names, layout, options.markers, str(path))
     if not roles.signal:
         raise InputError(f"{path} has no column of EEG among {listing(names, 20)}. Export the raw signal.")
     notes = [f"The columns are read as {layout.name} writes them."] if layout.name else []
+    notes += encoding_note(path.name, encoding)
     labels = {index: _labels(table.columns[index], options.tasks) for index in roles.markers + roles.codes}
     varying = [index for index, held in labels.items() if (held != held[0]).any()]  # listed as markers instead
     skipped = list(

@@ -80,6 +80,8 @@ def _find(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | Non
     same = key[order[1:]] == key[order[:-1]]
     lag = np.zeros(n_rows, int)
     lag[order[1:][same]] = np.diff(order)[same]
+    # Rows that are equal though far apart, each on its own, show how easily it happens by chance.
+    coincide = np.count_nonzero((lag > FURTHEST) & (lag != np.roll(lag, 1)) & (lag != np.roll(lag, -1))) > 1
     lag[lag > FURTHEST] = 0
     if not lag.any():
         return None
@@ -90,8 +92,12 @@ def _find(channels: list[np.ndarray], times: np.ndarray | None) -> Repeats | Non
     lag[flat | np.roll(flat, -1)] = 0
     moving = lag[1:] != 1
     chance = np.prod([(values[1:] == values[:-1])[moving].mean() for values in channels]) if moving.any() else 1
-    if chance * n_rows * FURTHEST > 1:  # few channels of coarse values: only a run of copies is evidence
+    if coarse := chance * n_rows * FURTHEST > 1:  # few channels of coarse values: only a run of copies is evidence
         lag[(run < 4) | ((lag == 1) & (chance > 1e-6))] = 0
+    own_time = times != times[np.arange(n_rows) - lag] if times is not None else lag > 0
+    lag[own_time & (lag > 1) & (run == 1)] = 0  # a logger that goes back repeats all rows from there on
+    if (coarse or coincide) and not (lag > 0)[~own_time].any() and (lag > 0).mean() < FEW and times is not None:
+        return None
     # A test signal that is periodic throughout repeats itself too.
     if not 0 < (lag > 0).mean() < 0.95:
         return None

@@ -1,0 +1,65 @@
+"""Which channels of a recording the names of --channels are meant for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..eeg.channels import grid_position, is_auxiliary, rename
+from .amplitudes import band_amplitudes
+from .recording import Recording
+
+UNLIKE = 30.0  # times weaker or stronger than the typical channel
+
+
+def apply_names(recording: Recording, given: Sequence[str] | None) -> list[str]:
+    """--channels names every channel, or just those that hold EEG. The others are then left out."""
+    labels = recording.channels
+    if given is not None and len(given) < len(labels) and not all(map(is_auxiliary, labels[len(given) :])):
+        for rows in _ways_to_tell_eeg(recording):
+            if len(rows) == len(given):
+                new = dict(zip(rows, given, strict=True))
+                for row, label in enumerate(labels):
+                    if row not in new:
+                        why = why_not_eeg(label, recording.signal[row]) or "not among --channels"
+                        recording.left_out.setdefault(label, why)
+                return [new.get(row, label) for row, label in enumerate(labels)]
+    return rename(labels, given)
+
+
+def _ways_to_tell_eeg(recording: Recording) -> Iterator[list[int]]:
+    """Rows that a user may count as the EEG, the likeliest first: a dead electrode may be counted or not."""
+    labels = recording.channels
+    reasons = [
+        recording.left_out.get(label) or why_not_eeg(label, row)
+        for label, row in zip(labels, recording.signal, strict=True)
+    ]
+    for counted in (("flat", "marked bad"), ("flat",), ("marked bad",), ()):
+        yield [row for row, reason in enumerate(reasons) if not reason or reason in counted]
+    stems = defaultdict(list)  # as A1 to A16 beside EXG1 and EXG2
+    for row, label in enumerate(labels):
+        if reasons[row] in ("", "flat", "marked bad"):
+            stems[label.rstrip("0123456789")].append(row)
+    yield max(stems.values(), key=len, default=[])
+    if live := [row for row, reason in enumerate(reasons) if not reason]:
+        amplitudes = band_amplitudes(replace(recording, left_out={}))
+        usual = np.median(amplitudes[live])
+        yield [row for row in live if usual / UNLIKE < amplitudes[row] < usual * UNLIKE]
+
+
+def why_not_eeg(label: str, row: np.ndarray) -> str:
+    """Empty if it may be EEG."""
+    if is_auxiliary(label):
+        return "not EEG, by its name"
+    steps = np.diff(row[np.abs(row) < 1e100])
+    if not steps.any():
+        return "flat"
+    if len(steps) < len(row) / 4 and not grid_position(label):
+        return "mostly empty"
+    if len(steps) > 200 and not grid_position(label):
+        # A trigger rarely changes, and a counter or clock nearly always changes by the same step.
+        usual = np.median(steps)
+        if np.isclose(steps, usual, rtol=1e-3, atol=0).mean() > 0.85:
+            return "not EEG, by its values"
+    return ""
