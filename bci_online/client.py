@@ -14,6 +14,7 @@ import zmq
 
 from .base.errors import InputError
 from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .base.staleness import DaemonClock
 from .deciding import choice_request
 from .deciding.decision import CONFIDENCE, SECONDS, read_request
 from .outputs.trust import use_client_keys
@@ -69,19 +70,21 @@ def subscribe(
     with _connected(zmq.SUB, endpoint, keys) as socket:
         for topic in {""} if wanted is None else wanted | {"status"}:
             socket.subscribe(topic)
-        run, ahead, heard = None, math.inf, time.monotonic()
+        run, clock = None, DaemonClock()
+        heard = emptied = time.monotonic()
         while True:
-            if not socket.poll(200):  # in steps, so that Ctrl-C works on Windows
-                if timeout is not None and time.monotonic() - heard > timeout:
-                    raise TimeoutError(f"Nothing from {endpoint} for {timeout:g} s. Is bci-serve running?")
-                continue
+            if not socket.poll(0):
+                emptied = time.monotonic()
+                if not socket.poll(200):  # in steps, so that Ctrl-C works on Windows
+                    if timeout is not None and time.monotonic() - heard > timeout:
+                        raise TimeoutError(f"Nothing from {endpoint} for {timeout:g} s. Is bci-serve running?")
+                    continue
             message, heard = json.loads(socket.recv_multipart()[1]), time.monotonic()
-            # How far our clock is ahead of the daemon's: the least seen, with room for the two to drift.
             if message["run"] != run:
-                run, ahead = message["run"], math.inf
+                run, clock = message["run"], DaemonClock()
             if message["type"] == "status":
-                ahead = min(ahead + 2e-4, heard - message["time"])
-            stale = message["type"] == "command" and heard - ahead - message["time"] > 2 * STALE_COMMAND_S
+                clock.hear_status(message["time"], heard, heard - emptied)
+            stale = message["type"] == "command" and clock.age(message["time"], heard) > 2 * STALE_COMMAND_S
             if not stale and (wanted is None or message["type"] in wanted):
                 yield message
 

@@ -43,7 +43,6 @@ class Daemon:
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
         self.inbox, self.status, self.withheld = Inbox(), Status(), Withheld()
         self.learning = LiveLearning(worker, listeners)
-        self.teacher = worker
         self.layout: Layout | None = None
         self.samples = 0
         self.latency = 0.0  # from the newest sample's stamp to its score
@@ -137,9 +136,12 @@ class Daemon:
     def _adopt_what_was_learnt(self) -> None:
         while outcome := self.learning.next_outcome():
             self.engine.adopt(outcome.model)
-            learnt = not outcome.problem
+            learnt, was_usable = not outcome.problem, self.setup.model.usable
             self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not learnt)
             self.listeners.publish(self.announcer.trial(outcome, local_clock()))
+            if outcome.model.usable != was_usable:  # devices must hear it before the next command
+                self.status.told_at = 0.0
+                self._tell_status()
 
     def _gap(self) -> None:
         self.engine.reset()

@@ -11,7 +11,6 @@ from ..learning.lesson import Lesson
 from ..learning.update import Outcome, learn
 from ..model.bundle import bundle_bytes
 from ..model.model import Model
-from .claims import Claim
 from .files import WholeFile
 from .keeper import Keeper
 from .lineage import Lineage
@@ -61,8 +60,6 @@ class LearningWorker:
     def save_to(self, file: WholeFile) -> None:
         """In place of the last file, which keeps what was learnt up to here. The keeper must be keeping it."""
         self._jobs.append(_Job(self._pupil, None, self._executor.submit(self._change_file, self._pupil, file)))
-
-    path = property(fset=lambda self, path: self.save_to(self._keeper.keep(WholeFile("The model", Claim(path)))))
 
     def submit(self, lesson: Lesson) -> None:
         self._jobs.append(_Job(self._pupil, lesson, self._executor.submit(self._learn, self._pupil, lesson)))

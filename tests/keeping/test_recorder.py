@@ -12,12 +12,13 @@ import numpy as np
 import pytest
 
 from bci_online import InputError
+from bci_online.cues.events import is_marker
 from bci_online.keeping import __main__ as finishing
 from bci_online.keeping import recorder as recorder_module
 from bci_online.keeping.mains import mains_frequency
 from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.reader import read_recording
-from bci_online.recordings.recording import CUE, LEARNT, RESTART, is_marker
+from bci_online.recordings.recording import CUE, LEARNT, RESTART
 from tests.support.keeping import RATE, SITES, Tape
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows neither moves nor deletes a folder with an open file")

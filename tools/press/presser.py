@@ -12,7 +12,7 @@ TAP_S = 0.1  # a game that looks at the keyboard once a frame would miss a short
 SILENCE_S = 1.5  # a status comes at least once a second
 # The first release never says when a task ends, but repeats its command while the task goes on.
 FIRST_RELEASE_HOLD_S = 2.0
-SILENT = "the daemon is silent"
+SILENT, UNUSABLE = "the daemon is silent", "the model is no longer usable"
 
 
 class Keys(Protocol):
@@ -59,7 +59,7 @@ class Presser:
         self._suspended = False
 
     def hear(self, message: Message, now: float) -> None:
-        """Act on a message. Raises InputError if the daemon's model cannot be used."""
+        """Act on a message. Raises InputError if the model lacks a task, or is not usable to begin with."""
         self.tick(now)
         if self._run not in (None, message["run"]):
             self._set_obstacle("the daemon has restarted")
@@ -89,7 +89,8 @@ class Presser:
             self._down = None
 
     def _status(self, status: Message, now: float) -> None:
-        if not status["usable"] and not self._allow_unusable:
+        trusted = status["usable"] or self._allow_unusable
+        if not trusted and not math.isfinite(self._status_at):  # later on, the person may earn it back
             raise InputError(
                 "The daemon's model has not been shown to beat chance, so it may press keys at random. "
                 "Calibrate with more trials, or accept that with --allow-unusable."
@@ -97,7 +98,12 @@ class Presser:
         if (tasks := status.get("tasks")) and (unknown := [task for task in self._keys if task not in tasks]):
             raise InputError(f"The daemon's model has no task {unknown[0]}. Its tasks are {', '.join(tasks)}.")
         self._status_at = now
-        self._set_obstacle(None if status["state"] == State.DECODING else f"the daemon's state is {status['state']}")
+        if trusted:
+            decoding = status["state"] == State.DECODING
+            self._set_obstacle(None if decoding else f"the daemon's state is {status['state']}")
+        elif self._obstacle != UNUSABLE:
+            self._set_obstacle(UNUSABLE)
+            self._say(" ".join([*status.get("warnings", []), "Keys are pressed again once it is usable."]))
 
     def _set_obstacle(self, obstacle: str | None) -> None:
         if obstacle == self._obstacle:

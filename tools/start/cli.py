@@ -34,7 +34,7 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
 
     scope_note, routine = apply_scope(given["lsl_scope"]), load_routine(config)
     with Service(Parts.chosen(given, view="start", steps=STEPS)) as service:
-        home = Folder(folder)
+        home = Folder(folder, service.keeper)
         service.page.grant(home.choices.wishes)
         if home.choices.wishes.goal:
             service.page.go_to("check" if home.choices.source else "connect")

@@ -10,16 +10,20 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field, NonNegativeFloat, NonNegativeInt, ValidationError
 
 from bci_online.base.errors import InputError
-from bci_online.base.files import write_atomically
+from bci_online.base.files import explain_failure
 from bci_online.base.messages import SENSITIVITY
 from bci_online.base.tasks import MOST_TASKS, TASK_NAME
 from bci_online.eeg.channels import key
+from bci_online.keeping.claims import PATIENCE_S, SUFFIX, Claim
+from bci_online.keeping.files import WholeFile
+from bci_online.keeping.keeper import Keeper
 from bci_online.web.game import Flight
 from bci_online.web.wishes import Wishes
 
 from .source import Source
 
 CHOICES, SUMMARY, MODEL, RECORDING = "choices.json", "summary.json", "model.bci", "recording_raw.fif"
+TRIALS = "trials.csv"
 STARTER = "starter"  # in place of a sitting's name
 TaskName = Annotated[str, Field(pattern=f"^{TASK_NAME}$")]
 
@@ -63,24 +67,35 @@ class Summary(BaseModel):
 
 
 class Folder:
-    """Only `choices.json` and the files of the sitting that is going on are ever written."""
+    """Only `choices.json` and the files of the sitting that is going on are written, and only with a `keeper`.
 
-    def __init__(self, path: Path) -> None:
+    The claim on `choices.json` stands for the whole folder.
+    """
+
+    def __init__(self, path: Path, keeper: Keeper | None = None) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Name a folder for this person's sittings.")
         path.mkdir(parents=True, exist_ok=True)
         if not os.access(path, os.W_OK):
             raise InputError(f"Cannot write to the folder {path}. Check its permissions, or name another.")
-        self.path = path
+        self.path, claim = path, Claim(path / CHOICES)
+        self._choices_file = WholeFile("What was chosen on the page", claim)
+        if keeper:
+            if not claim.take(PATIENCE_S):
+                raise InputError(f"Another bci-start is using {path}. Stop it, or name a folder for another person.")
+            keeper.keep(self._choices_file)
+            for sitting in {mark.parent for mark in path.glob(f"*/.*{SUFFIX}")}:  # that was killed
+                keeper.tidy(sitting)
         try:
-            self.choices = Choices.model_validate_json((path / CHOICES).read_bytes())
+            content = (path / CHOICES).read_bytes()
+            self.choices = Choices.model_validate_json(content)
+            self._choices_file.save(content)  # so that it comes back with a folder that vanishes
         except (OSError, ValidationError):  # the page simply asks again
             self.choices = Choices()
 
     def remember(self, **changes: object) -> None:
-        """The choices hold for now even if they cannot be saved, which raises InputError."""
         self.choices = self.choices.model_copy(update=changes)
-        write_atomically(self.path / CHOICES, self.choices.model_dump_json(indent=1).encode())
+        self._choices_file.save(self.choices.model_dump_json(indent=1).encode())
 
     def sittings(self) -> tuple[dict[str, Summary], list[str]]:
         """The summaries by name, the oldest first, and the names of the sittings whose summaries cannot be read."""
@@ -120,6 +135,6 @@ class Folder:
             except FileExistsError:
                 continue
             except OSError as error:
-                raise InputError(f"Cannot make {path}: {error.strerror}. Free some space and try again.") from error
+                raise InputError(explain_failure(error, path)) from error
             break
         return path

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.base.errors import InputError
-from bci_online.capture.fif_writer import fif_header
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Service
 from bci_online.daemon.setup import Setup
 from bci_online.engine.engine import Options
+from bci_online.keeping import fif
 from bci_online.model.bundle import load_model
 from bci_online.tools.record.protocol import task_names
 from bci_online.web.plan import describe_plan
@@ -56,7 +56,7 @@ class Guide:
         survey.start()
         if self._service.compile(stop):
             Setup.starter(self._tasks, None, self._options).engine()
-            fif_header(["C3"], 250.0)  # loads MNE now, not while commands are due
+            fif.header(["C3"], 250.0)  # loads MNE now, not while commands are due
             self._service.finish_start_up()
         while not stop.is_set():
             self._begin_anew.clear()
@@ -132,7 +132,7 @@ class Guide:
         before, wishes = self.folder.choices.wishes, self._page.wishes.changed(changes)
         self._page.grant(wishes)
         if wishes != before:
-            self.remember(wishes=wishes)
+            self.folder.remember(wishes=wishes)
         if wishes.trained_hand != before.trained_hand:
             self._next_tasks = (wishes.trained_hand,) if wishes.trained_hand else self.routine.tasks
             self._change(tasks=self._next_tasks, go_back_to=None)
@@ -167,20 +167,14 @@ class Guide:
         if self._sitting and self._sitting.cueing.running:
             raise InputError("Cues are being shown. Stop them first.")
         self._page.show(setback="")
-        self.remember(**choices)
+        self.folder.remember(**choices)
         self._train_at_once = train
         self._begin_anew.set()
         self._show_choices()
 
-    def remember(self, **choices: object) -> None:
-        try:
-            self.folder.remember(**choices)
-        except InputError as error:
-            self._page.show(setback=f"Your choices will not be remembered. {error}")
-
     def sitting_saved(self) -> None:
         if self._sitting and self._sitting.name and self.folder.choices.go_back_to and not self._begin_anew.is_set():
-            self.remember(go_back_to=None)
+            self.folder.remember(go_back_to=None)
         self._show_choices()
 
     def _show_choices(self) -> None:

@@ -1,39 +1,62 @@
-"""Keeps one sitting on disk as it goes."""
+"""What one sitting leaves in its folder."""
 
+import contextlib
+from collections.abc import Callable
 from pathlib import Path
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
-from bci_online.base.errors import InputError
-from bci_online.base.files import write_atomically
 from bci_online.base.messages import Message
-from bci_online.capture.recorder import Recorder
+from bci_online.keeping.claims import Claim
+from bci_online.keeping.files import WholeFile
+from bci_online.keeping.keeper import Keeper
+from bci_online.keeping.lineage import WHAT
+from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.recording import RESTART
-from bci_online.web.scoreboard import Count
+from bci_online.web.scoreboard import Count, ScoredTrial
 
-from .folder import RECORDING, SUMMARY, Hits, Summary
+from .folder import MODEL, RECORDING, SUMMARY, TRIALS, Hits, Summary
+from .table import TrialTable
 
 
 class Journal:
-    """The recording and the summary. Only `take` is quick enough for the main loop."""
+    """The recording, the table and the summary. `model_file` is for the learning worker, which also finishes it."""
 
-    def __init__(self, path: Path, summary: Summary, scale: float | None) -> None:
-        self.path, self.summary = path, summary
-        self.recorder = Recorder(path / RECORDING, scale)
-        self._recording = False
-        self._unsaved = ""
+    def __init__(
+        self,
+        keeper: Keeper,
+        path: Path,
+        summary: Summary,
+        scale: float | None,
+        scored: Callable[[float], ScoredTrial | None],
+    ) -> None:
+        self._keeper, self.path, self.summary = keeper, path, summary
+        self.recorder = Recorder(keeper, path / RECORDING, scale)
+        self.model_file = keeper.keep(WholeFile(WHAT, Claim(path / MODEL)))
+        self._table = keeper.keep(TrialTable(path / TRIALS, scored))
+        self._summary_file = keeper.keep(WholeFile("This sitting's summary", Claim(path / SUMMARY)))
+        self._layout: Layout | None = None  # of the recording, once that has begun
+        self._recorded, self._stamp = 0, 0.0  # how many samples it has, and the time of the last
 
-    @property
-    def problem(self) -> str:
-        return " ".join(filter(None, [self.recorder.error, self._unsaved]))
-
-    def take(self, item: Layout | Chunk | str, layout: Layout | None) -> None:
+    def take(self, item: Layout | Chunk | str, layout: Layout | None, samples: int) -> None:
         """The recording begins with a new engine, so that `bci-decode` can repeat what the daemon did."""
-        if not self._recording and layout and isinstance(item, str) and item.startswith(RESTART):
-            self._recording = True
+        if not self._layout and layout and isinstance(item, str) and item.startswith(RESTART):
+            self._layout, self.recorder.samples = layout, samples
             self.recorder.take(layout)
-        if self._recording:
-            self.recorder.take(item)
+        if not self._layout:
+            return
+        self.recorder.take(item)
+        if isinstance(item, Chunk):
+            self._recorded, self._stamp = self._recorded + len(item.stamps), float(item.stamps[-1])
+        elif isinstance(item, Layout) and (item.labels, item.rate) != (self._layout.labels, self._layout.rate):
+            self._layout, self._recorded = item, 0  # it goes on in another file
+
+    def publish(self, message: Message) -> None:
+        self.recorder.publish(message)
+        onset_s = None
+        if message["type"] == "cue" and self._layout and self._recorded:
+            onset_s = (self._recorded - 1) / self._layout.rate + message["time"] - self._stamp
+        self._table.publish(message, onset_s)
 
     def add_trial(self, trial: Message) -> None:
         if trial["learnt"]:
@@ -47,12 +70,12 @@ class Journal:
         summary.hits = {cue: Hits(decoded=hits, trials=trials) for cue, (hits, trials) in commands.paced.items()}
         summary.cues, summary.answered, summary.correct = commands.cues, commands.answered, commands.correct
         summary.false_commands, summary.rest_s, summary.channels = commands.false, round(commands.rest_s, 1), channels
-        try:
-            write_atomically(self.path / SUMMARY, summary.model_dump_json(indent=1).encode())
-        except InputError as error:
-            self._unsaved = f"This sitting's summary is not saved. {error}"
-        else:
-            self._unsaved = ""
+        self._summary_file.save(summary.model_dump_json(indent=1).encode())
+
+    def restore_folder(self) -> None:
+        """If the person's folder has come back without it."""
+        with contextlib.suppress(OSError):
+            self.path.mkdir()
 
     def close(self) -> None:
-        self.recorder.close()
+        self._keeper.finish(self.recorder, self._table, self._summary_file)

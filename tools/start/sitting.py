@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 from bci_online.amplifiers.amplifier import Layout
@@ -18,10 +18,10 @@ from bci_online.daemon.service import Service
 from bci_online.web.cueing import INTERRUPTED
 from bci_online.web.game import Flight, Game
 from bci_online.web.plan import Plan
-from bci_online.web.scoreboard import count
+from bci_online.web.scoreboard import ScoredTrial, count
 
 from .advice import Standing, judge_progress
-from .folder import MODEL, Summary
+from .folder import Summary
 from .history import flights
 from .journal import Journal
 
@@ -42,7 +42,7 @@ class Sitting(Dashboard):
         self._journal: Journal | None = None
         self._layout: Layout | None = None
         self._opening = threading.Lock()
-        self._writer = ThreadPoolExecutor(1, "journal")  # only it touches the summary
+        self._keeper, self._unsaved = service.keeper, ""  # only the keeper's thread touches the summary
         flown = flights(guide.folder, self.tasks, simulated=perform is not None)
         self.game = Game(self.tasks, guide.routine.block(self.tasks), guide.routine.gates, flown)
         self._sensitivity = daemon.setup.options.sensitivity
@@ -66,17 +66,20 @@ class Sitting(Dashboard):
         if isinstance(item, Layout):
             self._layout = item
         if self._journal:
-            self._journal.take(item, self._layout)
+            self._journal.take(item, self._layout, self._daemon.samples)
 
     def publish(self, message: Message) -> None:
         super().publish(message)
         if message["type"] == "status" and message["sensitivity"] != self._sensitivity:
             self._sensitivity = message["sensitivity"]
-            self._writer.submit(self._guide.remember, sensitivity=self._sensitivity)
+            self._keeper.later(partial(self._guide.folder.remember, sensitivity=self._sensitivity))
         if self._journal and message["type"] == "trial":
-            self._writer.submit(self._save, self._journal, trial=message)
-        elif self._journal and message["type"] == "status" and self._journal.problem:
-            self._page.server.call_later(lambda: self._page.show(unsaved=self._journal and self._journal.problem))
+            self._keeper.later(partial(self._save, self._journal, trial=message))
+        elif message["type"] == "status" and (self._keeper.warnings or self._unsaved):
+            self._unsaved = next(iter(self._keeper.warnings), "")
+            self._page.server.call_later(partial(self._page.show, unsaved=self._unsaved))
+            if self._journal:
+                self._keeper.later(self._journal.restore_folder)
 
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         super().trial_began(task, time, seconds)
@@ -94,18 +97,19 @@ class Sitting(Dashboard):
 
     def flight_ended(self, flight: Flight) -> None:
         if self._journal:
-            self._writer.submit(self._save, self._journal, flight=flight)
+            self._keeper.later(partial(self._save, self._journal, flight=flight))
 
     def run_ended(self, plan: Plan, whole: bool) -> None:
         super().run_ended(plan, whole)
         if self._journal:
-            self._writer.submit(self._save, self._journal).result()
+            self._keeper.later(partial(self._save, self._journal))
+            self._keeper.flush()
         if plan.kind == "train":
             self._show_verdict()
 
     def close(self) -> None:
         super().close()
-        self._writer.shutdown()
+        self._keeper.flush()
         if self._journal:
             self._journal.close()
 
@@ -121,9 +125,10 @@ class Sitting(Dashboard):
             usable=setup.model.usable,
         )
         path = self._guide.folder.new_sitting(began)
-        assert self._daemon.teacher
-        self._daemon.teacher.path = path / MODEL
-        self._journal = Journal(path, summary, self._service.scale)
+        self._journal = Journal(self._keeper, path, summary, self._service.scale, self._scored)
+        self._daemon.listeners.outputs.append(self._journal)
+        if self._daemon.worker:
+            self._daemon.worker.save_to(self._journal.model_file)
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
         self._daemon.request(without=setup.options.without)
 
@@ -135,9 +140,11 @@ class Sitting(Dashboard):
             journal.summary.flights.append(flight)
         if journal.summary.learnt or journal.summary.games:
             journal.save(count(self.scoreboard.trials()), self._daemon.setup.model.channels)
-        self._page.show(unsaved=journal.problem)
         if not (trial and self.cueing.running):  # nobody looks at the history during a run
-            self._guide.sitting_saved()
+            self._keeper.later(self._guide.sitting_saved)
+
+    def _scored(self, time: float) -> ScoredTrial | None:
+        return next((trial for trial in self.scoreboard.trials(time - 0.1) if trial.time < time + 0.1), None)
 
     def _show_verdict(self) -> None:
         block, engine = count(self.run_trials()), self._daemon.engine

@@ -105,21 +105,31 @@ def test_a_hold_ends_with_its_task_the_suspend_key_or_the_state(game, publisher,
     publisher.status["state"] = "bad_signal"
     presser.says("Let go of a: the daemon's state is bad_signal")
     comes_to(game, "")
-    assert seen(game) == ["", *["a", ""] * 4]
+
+    publisher.status["state"] = "decoding"
+    presser.says("(?s)bad_signal.*is decoding")
+    publisher.send("command", label="left")
+    comes_to(game, "a")
+    publisher.status |= {"usable": False, "warnings": ["The last trials went wrong."]}
+    presser.says("Let go of a: the model is no longer usable.\nThe last trials went wrong")
+    comes_to(game, "")
+    publisher.status["usable"] = True
+    presser.says("(?s)went wrong.*is decoding")
+    assert seen(game) == ["", *["a", ""] * 5]
 
 
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", *["SIGTSTP"] * (not WINDOWS), "unusable model"])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGHUP", *["SIGTSTP"] * (not WINDOWS), "other tasks"])
 def test_it_lets_go_when_it_ends(game, publisher, press, ending):
     presser = press(publisher, "left=a", "--hold")
     presser.says("is decoding")
     publisher.send("command", label="left")
     comes_to(game, "a")
-    if ending == "unusable model":
-        publisher.status["usable"] = False
-        presser.says("Error: .*--allow-unusable")
+    if ending == "other tasks":
+        publisher.status["tasks"] = ["feet"]
+        presser.says("Error: .*no task left")
     else:
         presser.interrupt(ending)
-    assert presser.wait() == (2 if ending == "unusable model" else 0)
+    assert presser.wait() == (2 if ending == "other tasks" else 0)
     comes_to(game, "")
 
 

@@ -125,6 +125,12 @@ def test_it_goes_on_after_silence_and_after_suspension():
     assert Player().play(status(), 9.0, "suspend", status(), "suspend", command("left")) == "+a"
 
 
+def test_it_lets_go_and_waits_while_the_model_is_not_usable():
+    script = [status(), command("left"), status(usable=False), command("right"), status(usable=False)]
+    assert Player(hold=True).play(*script) == "+a -a"
+    assert Player(hold=True).play(*script, status(), score(held="right"), command("left")) == "+a -a +a"
+
+
 def test_a_model_that_does_not_fit_is_refused():
     with pytest.raises(InputError, match="--allow-unusable"):
         Player().play(status(usable=False))

@@ -1,17 +1,15 @@
-import shutil
 from datetime import UTC, datetime
 
 import pytest
 
 from bci_online import InputError
+from bci_online.keeping.keeper import Keeper
 from bci_online.model.manifest import Expectation, Scores
 from bci_online.tools.start.advice import judge_progress
 from bci_online.tools.start.amplifiers import offers, read_source
 from bci_online.tools.start.folder import STARTER, Folder, Hits, Summary
 from bci_online.tools.start.history import describe_history
-from bci_online.tools.start.journal import Journal
 from bci_online.tools.start.source import Source
-from bci_online.web.scoreboard import Count
 
 HANDS = ("left", "right")
 CAP = Source(kind="stream", pick="amp", channels=["c3", "Cz", "C4"])
@@ -29,14 +27,15 @@ def sat(folder, day, **changes):
     return path.name
 
 
-def test_a_sitting_goes_on_from_the_latest_model_that_suits(tmp_path):
-    folder = Folder(tmp_path)
+def test_a_sitting_goes_on_from_the_latest_model_that_suits(tmp_path, own):
+    folder = Folder(tmp_path, keeper := own(Keeper()))
     first, second = sat(folder, 1), sat(folder, 1)
     sat(folder, 2, tasks=["right"])
     sat(folder, 3, simulated=True)
     sat(folder, 4, channels=["C3", "C4", "Pz"])
     assert folder.origins(CAP, HANDS) == [second, first]
     folder.remember(go_back_to=first)
+    keeper.flush()
     assert Folder(tmp_path).origins(CAP, HANDS) == [first, second]
     folder.remember(go_back_to=STARTER)
     assert folder.origins(CAP, HANDS) == []
@@ -56,19 +55,6 @@ def test_days_pool_their_sittings_and_damage_is_named(tmp_path):
     days = [(day["day"], day["accuracy"], day["false_per_minute"]) for day in history["days"]]
     assert days == [("2030-01-01", 0.75, 2.0), ("2030-01-02", None, None)]
     assert (len(history["sittings"]), history["damaged"]) == (4, [broken])
-
-
-def test_a_summary_that_cannot_be_written_is_said_and_saved_later(tmp_path, own):
-    path = Folder(tmp_path).new_sitting(summary(1).began)
-    journal = own(Journal(path, summary(1), None))
-    shutil.rmtree(path)
-    journal.add_trial({"learnt": True, "task": "left", "decoded": "left", "usable": False})
-    journal.save(Count(), ["C3", "C4"])
-    assert "summary is not saved" in journal.problem
-    path.mkdir()
-    journal.save(Count(), ["C3", "C4"])
-    assert not journal.problem
-    assert Folder(tmp_path).sittings()[0][path.name].hits == {"left": Hits(decoded=1, trials=1)}
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,0 @@
-"""Writing a live stream and its markers to disk."""
