@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
 
 class Sitting(Dashboard):
-    """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind.
+    """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind. With --control it gets
+    one when the amplifier connects, since a game's first cue comes without notice.
 
     `origin` names the sitting that its model comes from. `perform` tells a simulated person each task and its end.
     """
@@ -56,15 +57,15 @@ class Sitting(Dashboard):
         self.begin(self._guide.routine.block(self.tasks))
 
     def begin(self, plan: Plan) -> None:
-        with self._opening:
-            if not self._journal:
-                self._open_journal()
+        self._keep()
         super().begin(plan)
 
     def take(self, item: Layout | Chunk | str) -> None:
         super().take(item)
         if isinstance(item, Layout):
             self._layout = item
+            if self._service.parts.control:
+                self._keeper.later(self._keep)
         if self._journal:
             self._journal.take(item, self._layout, self._daemon.samples)
 
@@ -73,7 +74,9 @@ class Sitting(Dashboard):
         if message["type"] == "status" and message["sensitivity"] != self._sensitivity:
             self._sensitivity = message["sensitivity"]
             self._keeper.later(partial(self._guide.folder.remember, sensitivity=self._sensitivity))
-        if self._journal and message["type"] == "trial":
+        if self._journal and message["type"] == "cue" and message["source"] != "page":
+            self._journal.recorder.marker(message["time"], usual_label(message["task"]), message["seconds"])
+        elif self._journal and message["type"] == "trial":
             self._keeper.later(partial(self._save, self._journal, trial=message))
         elif message["type"] == "status" and (self._keeper.warnings or self._unsaved):
             self._unsaved = next(iter(self._keeper.warnings), "")
@@ -112,6 +115,11 @@ class Sitting(Dashboard):
         self._keeper.flush()
         if self._journal:
             self._journal.close()
+
+    def _keep(self) -> None:
+        with self._opening:
+            if not self._journal:
+                self._open_journal()
 
     def _open_journal(self) -> None:
         began, setup, source = datetime.now().astimezone(), self._daemon.setup, self._guide.folder.choices.source
