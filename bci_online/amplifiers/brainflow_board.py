@@ -29,6 +29,7 @@ if sys.version_info < (3, 12):
 
 POLL_S = 0.004  # BrainFlow has no call that waits for data
 BUFFER_S = 30
+MARKER = "Marker"
 MILLISECONDS_FROM = 1e11  # a larger Unix time would be thousands of years ahead if it were in seconds
 
 
@@ -56,6 +57,8 @@ class BoardConnection:
     def __init__(self, board: Any, source: int, layout: Layout) -> None:
         self.layout, self._board = layout, board
         self._rows, self._time_row = BoardShim.get_eeg_channels(source), BoardShim.get_timestamp_channel(source)
+        if layout.labels[-1] == MARKER:
+            self._rows = [*self._rows, BoardShim.get_marker_channel(source)]
         self._skew: float | None = None
 
     def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -113,6 +116,8 @@ class BrainFlowAmplifier:
             raise InputError(
                 f"Board {board!r} has no EEG channels. For playback, add --board-option master_board=NAME."
             ) from error
+        if relayed and all(labels):  # only the program that has the board open can put markers into it
+            labels.append(MARKER)
         unit = "volts" if BoardIds(self._source).name.startswith("ANT_NEURO") else "microvolts"
         self._described = Layout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
 

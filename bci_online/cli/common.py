@@ -91,6 +91,12 @@ cue_labels = options(
     click.option("--task", multiple=True, metavar="NAME[=LABEL]", help="A mental task and its cue; one to four times."),
     click.option("--rest", metavar="LABEL", help="The cue for rest, if it is not called rest or idle."),
 )
+cue_source = options(
+    click.option("--markers", metavar="NAME", help="The column, channel or stream that holds the cues."),
+    click.option(
+        "--cue", type=click.Choice(["first", "second", "all"]), help="Which markers count if each comes twice."
+    ),
+)
 hand_channels = options(
     click.option("--c3", metavar="NAME", help="The channel over the left motor cortex, if not called C3."),
     click.option("--c4", metavar="NAME", help="The channel over the right motor cortex, if not called C4."),
@@ -103,15 +109,12 @@ signal_options = options(
 reading = options(
     cue_labels,
     hand_channels,
-    click.option(
-        "--cue", type=click.Choice(["first", "second", "all"]), help="Which markers count if each comes twice."
-    ),
+    cue_source,
     signal_options,
     click.option(
         "--rate", type=click.FloatRange(1, 1e6), metavar="HZ", help="The rate of a text file, if it is unclear."
     ),
     click.option("--stream", metavar="NAME", help="For an XDF file with several EEG streams."),
-    click.option("--markers", metavar="NAME", help="The column, channel or stream that holds the cues."),
 )
 decoding = options(
     click.option("--model", type=PATH, default="model.bci", help="The model bundle."),

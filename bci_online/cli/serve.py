@@ -14,6 +14,7 @@ from .common import (
     chosen_tasks,
     command,
     cue_labels,
+    cue_source,
     decoding,
     make_amplifier,
     stop_on_signal,
@@ -31,8 +32,9 @@ from .outputs import for_player, output_options
 @click.option("--dashboard", is_flag=True, help="Serve the dashboard and the game.")
 @click.option("--websocket", is_flag=True, help="Also publish over WebSocket, at /ws.")
 @click.option("--resume", is_flag=True, help="With --learn: go on from what earlier starts learnt from this model.")
-@click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and any markers to a FIF file.")
+@click.option("--record", type=PATH, metavar="FILE", help="Record the EEG and its cues to a FIF file.")
 @cue_labels
+@cue_source
 def main(**given: Any) -> None:
     """Decode live EEG and publish a command for each mental task."""
     stop = stop_on_signal()

@@ -13,6 +13,7 @@ from ..eeg.channels import listing
 NOT_REST = "BAD_not_rest"
 SAME_INSTANT_S = 0.05
 USUAL_TASK_S = 4.0
+LONGEST_WAIT_S = 240.0  # of a live cue, for later markers to show what it was
 LONGEST_LABEL = 60
 
 

@@ -22,7 +22,7 @@ def is_own(stream: str, amplifier: str, amplifiers: Sequence[str]) -> bool | Non
     """As `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME."""
 
     def comes_with(name: str) -> bool:
-        return stream.startswith(name) and is_marker_channel(plain_label(stream.removeprefix(name)))
+        return bool(name) and stream.startswith(name) and is_marker_channel(plain_label(stream.removeprefix(name)))
 
     return True if comes_with(amplifier) else False if any(map(comes_with, amplifiers)) else None
 

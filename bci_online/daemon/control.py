@@ -14,6 +14,7 @@ import zmq
 
 from ..base.errors import InputError
 from ..base.messages import ACTIONS, Message, check_sensitivity
+from ..cues.arrivals import FROM_REQUESTS
 from ..deciding.choice_request import read_choice
 from ..deciding.decision import LONGEST_S, read_request
 from ..outputs.zeromq import Sockets
@@ -134,7 +135,9 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
     if action in ("pause", "resume"):
         return daemon.request(paused=action == "pause")
     if action == "cue":
-        daemon.request_cue(*_read_cue(value))
+        task, seconds = _read_cue(value)
+        daemon.engine.check_cue(task, seconds)
+        daemon.cues.begin_trial(task, seconds, FROM_REQUESTS)
     return daemon.inbox.ask(lambda: None)
 
 

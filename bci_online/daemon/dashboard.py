@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from statistics import median
-from time import sleep
 
 from ..amplifiers.amplifier import Layout
 from ..amplifiers.clock import local_clock
@@ -14,16 +13,16 @@ from ..amplifiers.link import Chunk
 from ..amplifiers.markers import MarkerOutlet, marker_outlet
 from ..base.errors import InputError
 from ..base.messages import Message, State, describe_trial
-from ..base.tasks import REST, TaskSet, usual_label
+from ..base.tasks import REST, usual_label
+from ..cues.arrivals import FROM_PAGE
 from ..model.model import Model
-from ..web.cueing import TICK_S, Cueing
+from ..web.cueing import Cueing
 from ..web.game import Flight, Game
 from ..web.plan import Plan
 from ..web.questions import Questions
 from ..web.scope import Scope
 from ..web.scoreboard import Scoreboard, ScoredTrial
 from ..web.server import PAGE
-from .cues import LATEST_S
 from .frames import cap_of, describe_model, describe_promise, describe_signal, describe_tally
 from .loop import Daemon
 from .service import Service
@@ -32,7 +31,6 @@ FRAME_S = 0.1
 CHECK_FRAME_S = 0.25  # those of the cap check are larger
 PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without", "trust_channels", "cancel")
 OTHERS_CUES = 12  # how many of the latest are tallied, of those that come from a marker stream
-OTHERS_TASK_S = 4.0
 NO_SIGNAL = (State.WAITING, State.LOST, State.STOPPED)
 
 
@@ -64,8 +62,12 @@ class Dashboard:
         self._questions.take(message)
         if was_open and trial and trial.outcome:
             self._framed = 0.0  # so that it shows at once
+            if not trial.free:
+                self.cueing.end_trial()
         if message["type"] == "score":
             self._latencies.append(self._daemon.latency)
+        elif message["type"] == "cue" and message["source"] != FROM_PAGE:
+            self._score_others_cue(message["task"], message["time"], message["seconds"])
         elif message["type"] == "trial":
             self._page.server.call_later(self._follow_learning, message)
         now, period = local_clock(), CHECK_FRAME_S if self._page.step == "check" else FRAME_S
@@ -73,16 +75,13 @@ class Dashboard:
             self._framed = now
             self._page.server.call_later(self._show_frame)
 
-    def marker(self, time: float, label: str) -> None:
-        """Another program's cue is scored too. Its `rest` is not, since that mostly marks the end of a task."""
-        names = self._daemon.setup.model.tasks
-        task = self._tasks.cued_by(label) or TaskSet.chosen(names).cued_by(label)
-        latest = self.scoreboard.trials(most=1)
-        if task in names and not self.cueing.running and not (latest and time <= latest[0].time + FRAME_S):
+    def _score_others_cue(self, task: str, time: float, seconds: float) -> None:
+        """Its `rest` is not scored, since that mostly marks the end of a task."""
+        if task != REST and not self.cueing.running:
             if self._plan:
                 self._plan, self._trial, self._run_began = None, None, time
-            self._page.tell(cue={"task": task, "seconds": OTHERS_TASK_S - max(local_clock() - time, 0)})
-            self.scoreboard.cue(task, time, OTHERS_TASK_S, self._daemon.setup.model.manifest)
+            self._page.tell(cue={"task": task, "seconds": seconds - max(local_clock() - time, 0)})
+            self.scoreboard.cue(task, time, seconds, self._daemon.setup.model.manifest)
 
     def play(self, free: object = False) -> None:
         self._check_idle()
@@ -123,12 +122,13 @@ class Dashboard:
         free = bool(self._plan and self._plan.free)
         self._trial = self.scoreboard.cue(task, time, seconds, self._daemon.setup.model.manifest, free)
         self._markers.push_sample([given.get(task) or usual_label(task)], time)
-        if task == REST or task in self._daemon.setup.model.tasks:  # the model may have been swapped since
-            self._daemon.cue(task, seconds, time)
+        self._daemon.cues.begin_trial(task, seconds, FROM_PAGE, time)
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
         trial = self._trial
         assert trial
+        if void or seconds < trial.seconds:
+            self._daemon.cues.end_trial(void)
         if not void:
             return True
         # A score that the game has shown is never taken back.
@@ -136,11 +136,6 @@ class Dashboard:
         if not counts:
             self._trial = None
             self.scoreboard.void(trial)
-        # The engine opens a trial only when the signal reaches its cue, and cannot void it before.
-        daemon = self._daemon
-        while daemon.setup.options.learn and not daemon.engine.in_trial and local_clock() < time + LATEST_S:
-            sleep(TICK_S)
-        daemon.void_trial(void)
         return counts
 
     def run_ended(self, plan: Plan, whole: bool) -> None:

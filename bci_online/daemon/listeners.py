@@ -24,7 +24,7 @@ class Listeners:
     outputs: list[Output] = field(default_factory=list)
     screens: list[Output] = field(default_factory=list)  # they get each score a moment later, and all else at once
     of_samples: list[SampleListener] = field(default_factory=list)
-    of_markers: list[Callable[[float, str], None]] = field(default_factory=list)
+    of_markers: list[Callable[[float, str, float], None]] = field(default_factory=list)
     _unshown: list[Message] = field(default_factory=list)
 
     def publish(self, *messages: Message) -> None:

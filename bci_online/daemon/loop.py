@@ -14,16 +14,16 @@ from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk, Link
 from ..base.errors import InputError
 from ..base.messages import STALE_COMMAND_S, State
-from ..base.tasks import usual_label
+from ..cues.events import CueOptions
 from ..deciding.rule import NONE
 from ..decoding.announcer import Announcer
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
 from ..keeping.lineage import Lineage
 from ..keeping.worker import LearningWorker
 from ..model.model import Model
-from ..recordings.recording import GAP, RESTART, SETTING
+from ..recordings.recording import GAP, LEARNT, RESTART, SETTING
+from .cue_feed import CueFeed
 from .inbox import Inbox
-from .learning import LiveLearning
 from .listeners import Listeners
 from .setup import Setup
 from .status import Status
@@ -37,12 +37,14 @@ log = logging.getLogger(__name__)
 class Daemon:
     """Only the thread in `run` touches the engine and the listeners. Other threads go through `inbox`."""
 
-    def __init__(self, setup: Setup, listeners: Listeners, worker: LearningWorker | None = None) -> None:
+    def __init__(
+        self, setup: Setup, listeners: Listeners, worker: LearningWorker | None = None, cues: CueOptions | None = None
+    ) -> None:
         self.setup, self.listeners, self.worker = setup, listeners, worker
         self.engine = setup.engine()  # also compiles everything before the first sample
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
         self.inbox, self.status, self.withheld = Inbox(), Status(), Withheld()
-        self.learning = LiveLearning(worker, listeners)
+        self.cues = CueFeed(setup.model, self.announcer, listeners, cues)
         self.layout: Layout | None = None
         self.samples = 0
         self.latency = 0.0  # from the newest sample's stamp to its score
@@ -51,6 +53,7 @@ class Daemon:
         self.status.warning_sources += [
             lambda: self.engine.monitor.warnings if self.status.live else (),
             lambda: self.withheld.warnings(local_clock()),
+            lambda: self.cues.warnings,
             lambda: worker.warnings if worker else (),
         ]
 
@@ -68,10 +71,12 @@ class Daemon:
                     else:
                         self._connect(item, link)
                 self._follow_link(link)
+                self.cues.listen()
                 self.inbox.serve()
                 self._adopt_what_was_learnt()
                 self.engine.prepare()
         finally:
+            self.cues.record()
             self.status.stopped = True
             self._tell_status()
             link.close()
@@ -90,7 +95,8 @@ class Daemon:
         self.listeners.show_scores()
         self.samples += len(chunk.stamps)
         self.listeners.take_chunk(chunk, withheld)
-        self.learning.after_chunk(self.engine, float(chunk.stamps[-1]), self.samples, self._mistimed)
+        self.cues.after_chunk(chunk, self.engine, self._mistimed)
+        self._submit_lessons()
         if not self._unit_told and self.layout and self.engine.monitor.scale:
             self._unit_told = True
             if note := self.setup.unit_note(self.layout, self.engine.monitor.scale):
@@ -131,10 +137,16 @@ class Daemon:
         status, now = self.status, local_clock()
         if status.update(now):
             more: dict[str, Any] = {"sensitivity": self.setup.options.sensitivity, "withheld": self.withheld.commands}
+            more["cues_from"] = self.cues.source
             self.listeners.publish(*self.announcer.status(status.state, status.reason, now, status.warnings, **more))
 
+    def _submit_lessons(self) -> None:
+        while self.worker and (lesson := self.engine.next_lesson()):
+            self.worker.submit(lesson)
+
     def _adopt_what_was_learnt(self) -> None:
-        while outcome := self.learning.next_outcome():
+        while self.worker and (outcome := self.worker.next_outcome()):
+            self.listeners.take(LEARNT)
             self.engine.adopt(outcome.model)
             learnt, was_usable = not outcome.problem, self.setup.model.usable
             self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not learnt)
@@ -145,7 +157,8 @@ class Daemon:
 
     def _gap(self) -> None:
         self.engine.reset()
-        self.learning.hand_over(self.engine)
+        self.cues.gap()
+        self._submit_lessons()
         self.status.signal = self.engine.state, self.engine.reason
 
     def _connect(self, layout: Layout, link: Link) -> None:
@@ -161,7 +174,10 @@ class Daemon:
             setup = setup.fitted_to(layout)
         engine = setup.engine(layout)
         self.engine.reset()
-        self.learning.hand_over(self.engine, setup.model if setup.model is not self.setup.model else None, lineage)
+        self._submit_lessons()
+        if self.worker and setup.model is not self.setup.model:
+            self.worker.begin(setup.model, lineage)
+        self.cues.restart(setup.model, layout and setup.named(layout))
         self.engine, self.setup, self.layout, self._origin, self._unit_told = engine, setup, layout, self.samples, False
         self.announcer.follow(setup.model)
         self.status.signal = engine.state, engine.reason
@@ -200,18 +216,5 @@ class Daemon:
             self.status.paused = True  # the inbox is served after the next hop, which must not command
         return self.inbox.ask(lambda: self._change(paused, model, lineage, options))
 
-    def cue(self, task: str, seconds: float | None = None, time: float | None = None) -> bool:
-        """A trial of a task or of rest begins at `time`, by default now. Returns whether that is news."""
-        self.engine.check_cue(task, seconds)
-        return self.learning.cue(task, seconds, local_clock() if time is None else time)
-
-    def request_cue(self, task: str, seconds: float | None = None) -> None:
-        """As `cue`, for one that is on no marker stream, and so has to be passed on."""
-        now = local_clock()
-        if self.cue(task, seconds, now):
-            for listener in self.listeners.of_markers:
-                listener(now, usual_label(task))
-
-    def void_trial(self, why: str) -> Future:
-        """Do not learn from the open trial. `why` ends the sentence "The trial was not learnt from: "."""
-        return self.inbox.ask(lambda: self.learning.void(self.engine, why))
+    def amplifier_name(self) -> str:
+        return self.layout.name if self.layout else ""

@@ -8,13 +8,13 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, fields
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from ..amplifiers.liblsl import require_lsl
-from ..base.tasks import REST, TaskSet
+from ..base.tasks import TaskSet
 from ..base.threads import ThreadWatch
+from ..cues.events import CueOptions
 from ..eeg.units import chosen_scale
 from ..keeping.keeper import Keeper
 from ..outputs import Output
@@ -53,6 +53,8 @@ class Parts:
     unit: str | None = None
     hears_markers: bool = False
     tasks: TaskSet = field(default_factory=TaskSet.chosen)  # with the labels of their markers
+    markers: str | None = None
+    cue: str | None = None
 
     @classmethod
     def chosen(cls, options: dict[str, Any], **choices: Any) -> Self:
@@ -164,11 +166,12 @@ class Service(ExitStack):
 
         parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])
         with ExitStack() as stack:
-            worker = None
+            worker, cues = None, CueOptions(parts.tasks, parts.cue, parts.markers) if parts.hears_markers else None
             if setup.options.learn:
                 worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
-            daemon = Daemon(setup, listeners, worker)
+            daemon = Daemon(setup, listeners, worker, cues)
             daemon.status.warning_sources.append(self.warnings)
+            daemon.cues.needed = bool(worker and not dashboard)
             if parts.record:
                 listeners.outputs.append(self.recorder)
                 listeners.of_samples.append(self.recorder)
@@ -181,21 +184,11 @@ class Service(ExitStack):
                 board = stack.enter_context(closing(dashboard(daemon, self)))
                 listeners.screens.append(board)
                 listeners.of_samples.append(board)
-                listeners.of_markers.append(board.marker)
-            if parts.hears_markers and (listeners.of_markers or worker):
-                from ..amplifiers.markers import MarkerWatch
+            if parts.hears_markers:
+                from ..amplifiers.markers import MarkerStreams
 
-                cue = partial(cue_from_marker, daemon, parts.tasks)
-                stack.enter_context(closing(MarkerWatch(*listeners.of_markers, cue)))
+                echo = f"bci-game{parts.suffix}" if dashboard else ""
+                streams = MarkerStreams(daemon.cues.hear, parts.tasks, daemon.amplifier_name, echo)
+                stack.enter_context(closing(streams))
             stack.enter_context(self.control.serving(daemon))
             yield daemon
-
-
-def cue_from_marker(daemon: "Daemon", given: TaskSet, time: float, label: str) -> None:
-    """A marker cues a task under the label that was given for it, or under a usual one."""
-    names = daemon.setup.model.tasks
-    task = given.cued_by(label)
-    if task not in (*names, REST):
-        task = TaskSet.chosen(names).cued_by(label)
-    if task:
-        daemon.cue(task, time=time)

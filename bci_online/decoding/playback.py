@@ -1,20 +1,23 @@
 """The engine over a recording, doing what the daemon did where the file says so."""
 
 import json
+import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..base.errors import InputError
 from ..base.messages import Message, State
-from ..base.tasks import REST, SHORTEST_STATED_S
+from ..base.tasks import REST
+from ..cues.events import Cue
+from ..cues.trials import rest_before, rest_trials
 from ..engine.engine import Engine, Options
 from ..learning.lesson import Lesson
 from ..learning.update import learn
 from ..model.model import Model
 from ..recordings.cues import find_cues, find_rest
 from ..recordings.options import ReadOptions
-from ..recordings.recording import CUE, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
+from ..recordings.recording import CUE, END, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
 from .decoder import Narrator
 
 STEP = 4096  # samples; bounds the messages held at once
@@ -34,14 +37,12 @@ def recorded_tasks(recording: Recording) -> list[str]:
 def cue_notes(recording: Recording, options: ReadOptions, task_s: float) -> list[Event]:
     """The file's own cues and bad spans, as the notes that a learning daemon leaves."""
 
-    def note(onset: float, task: str, seconds: float) -> Event:
-        stated = seconds if seconds >= SHORTEST_STATED_S else None
-        return Event(onset, 0.0, CUE + json.dumps({"task": task, "seconds": stated}))
+    def note(cue: Cue) -> Event:
+        fields = {"task": (*options.tasks.names, REST)[cue.task], "seconds": cue.stated_s}
+        return Event(cue.onset, 0.0, CUE + json.dumps(fields | {"rest_s": rest_before(cue.onset, recording.events)}))
 
-    notes = [note(cue.onset, options.tasks.names[cue.task], cue.duration) for cue in find_cues(recording, options)]
-    for rest in find_rest(recording, options):
-        pieces = max(int(rest.duration // task_s), 1)  # a long span is several trials
-        notes += [note(rest.onset + n * task_s, REST, min(rest.duration, task_s)) for n in range(pieces)]
+    rests = [piece for rest in find_rest(recording, options) for piece in rest_trials(rest, task_s)]
+    notes = [note(cue) for cue in find_cues(recording, options) + rests]
     for span in recording.bad_spans():
         void = VOID + json.dumps({"why": "it is marked bad"})
         inside = [cue.onset for cue in notes if span.onset <= cue.onset < span.onset + span.duration]
@@ -108,9 +109,12 @@ class Playback:
             self._may_command = label == RELEASE
         elif label.startswith(CUE):
             cue = _noted(label)
-            engine.cue(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0))
+            doubts = cue.get("rest_s", math.inf), cue.get("problem", "")
+            engine.cue(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
         elif label.startswith(VOID):
             engine.void_trial(str(_noted(label).get("why")))
+        elif label == END:
+            engine.end_trial()
         elif label == LEARNT:
             self._collect_lessons()
             if self._lessons:

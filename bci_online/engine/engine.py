@@ -131,11 +131,17 @@ class Engine:
         if seconds is not None and not 0 < seconds < np.inf:
             raise InputError(f"A trial cannot last {seconds!r} seconds. Give a positive number, or none.")
 
-    def cue(self, task: str, seconds: float | None = None, samples_ago: int = 0) -> None:
-        """A trial of `task`, or of rest, begins with the next sample, or began a moment ago."""
+    def cue(
+        self, task: str, seconds: float | None = None, samples_ago: int = 0, rest_s: float = np.inf, problem: str = ""
+    ) -> None:
+        """A trial of `task`, or of rest, begins with the next sample, or began a while ago.
+
+        At most `rest_s` before it are rest. With a `problem` it is not learnt from.
+        """
         self.check_cue(task, seconds)
         if self._keeper:
-            self._keeper.cue(self.classes.index(task), (self._samples - samples_ago) / self.rate, seconds)
+            onset = (self._samples - samples_ago) / self.rate
+            self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem)
 
     def end_trial(self) -> None:
         """The open trial is over, however long it was meant to last."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..cues.events import LONGEST_WAIT_S
 from ..learning.lesson import LEAD_S, Lesson, make_lesson
 from ..model.model import Model
 
@@ -25,7 +26,7 @@ class TrialKeeper:
     def __init__(self, model: Model) -> None:
         self.lessons: deque[Lesson] = deque()
         self._manifest = manifest = model.manifest
-        n_hops = round((LEAD_S + manifest.learning.task_s) / manifest.timing.hop_s) + 2
+        n_hops = round((LEAD_S + max(manifest.learning.task_s, LONGEST_WAIT_S)) / manifest.timing.hop_s) + 2
         self._features = np.zeros((n_hops, model.readout.weights.shape[1]), np.float32)
         self._times = np.full(n_hops, -np.inf)
         self._hop = 0
@@ -37,12 +38,14 @@ class TrialKeeper:
     def in_trial(self) -> bool:
         return self._trial is not None
 
-    def cue(self, label: int, now: float, seconds: float | None) -> None:
-        """A trial begins, which ends an open one. Only the model's length of trial is learnt from."""
+    def begin(self, label: int, now: float, seconds: float | None, rest_s: float, problem: str) -> None:
+        """It ends an open trial. Only the model's length of trial is learnt from, and nothing if it has a problem."""
         self.finish(now)
         task_s = self._manifest.learning.task_s
-        self._trial = _Trial(label, now, min(seconds or task_s, task_s), now - self._busy_until)
+        self._trial = _Trial(label, now, min(seconds or task_s, task_s), min(now - self._busy_until, rest_s))
         self._busy_until = now + (seconds or task_s)
+        if problem:
+            self.finish(now, problem)
 
     def take(self, now: float, features: np.ndarray | None) -> None:
         """One hop's features, or None if the window must not be learnt from."""
@@ -68,6 +71,7 @@ class TrialKeeper:
         trial, self._trial = self._trial, None
         if trial is None:
             return
+        now = min(now, trial.cue + trial.seconds + self._manifest.timing.hop_s)  # its cue may have been held back
         rows = np.flatnonzero((self._times > max(trial.cue - LEAD_S, self._kept_until)) & (self._times <= now))
         rows = rows[np.argsort(self._times[rows])]
         times, seconds = self._times[rows] - trial.cue, min(trial.seconds, now - trial.cue + 1e-9)

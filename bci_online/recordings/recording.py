@@ -11,7 +11,7 @@ from .options import ReadOptions
 
 # Events that `bci-serve --record` leaves, so that `bci-decode` can do as the daemon did.
 GAP, RESTART, HOLD, RELEASE, SETTING = "EDGE gap", "EDGE restart", "bci/hold", "bci/release", "bci/set "
-CUE, VOID, LEARNT = "bci/cue ", "bci/void ", "bci/learnt"
+CUE, VOID, END, LEARNT = "bci/cue ", "bci/void ", "bci/end", "bci/learnt"
 
 
 @dataclass

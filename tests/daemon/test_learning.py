@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from bci_online import InputError, control, decide, load_model
-from bci_online.daemon.cues import Cue, CueQueue
 from tests.daemon.test_control import controlled, more
 from tests.deciding.test_rule import assert_one_release_each
 from tests.support.amplifier import Amplifier
@@ -61,15 +60,3 @@ def test_cue_and_decide_requests(serve, own, signal, held_out, tmp_path):
     until(lambda: daemon.of("trial"))
     assert (daemon.of("trial")[0]["task"], daemon.of("trial")[0]["learnt"]) == ("rest", True)
     until((tmp_path / "more.bci").exists)
-
-
-def test_cues_wait_for_their_samples_and_are_placed_among_them():
-    queue = CueQueue()
-    assert not queue.due(10.0, 1000, 100)
-    assert queue.add(Cue(10.7, "left"))
-    assert not queue.add(Cue(10.8, "left"))
-    assert not queue.due(10.5, 1050, 100)
-    assert queue.due(11.0, 1100, 100) == [(Cue(10.7, "left"), 30)]
-    queue.add(Cue(11.5, "right"))
-    queue.add(Cue(1e9, "left"))
-    assert [ago for _, ago in queue.due(15.0, 1500, 100)] == [None, None]

@@ -1,0 +1,103 @@
+"""Live markers: how they get onto our clock, out of a trigger channel, and among the samples."""
+
+import math
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.tasks import plain_label
+from .codes import is_marker_channel, label_events, number_labels, switch_label, whole_numbers
+from .events import CueOptions
+from .trials import REPEAT_S
+
+FROM_PAGE, FROM_REQUESTS = "page", "requests"
+FOREIGN_S = 60.0  # stamps further than this from the present are on another clock
+LATEST_S = 2.0  # a cue that arrives later than this is not learnt from
+RECENT_CHUNKS = 20_000
+BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status
+
+
+class Marker(NamedTuple):
+    """`source`, `kind` and `own` are as in MarkerSource. An empty label says that the stream has gone."""
+
+    time: float
+    label: str
+    source: str
+    kind: str = ""  # none for the page and requests, whose label is a task's name
+    own: bool | None = None
+    seconds: float = 0.0
+
+
+class ClockShift:
+    """Moves one stream's stamps onto our clock, if they are on another."""
+
+    def __init__(self) -> None:
+        self._shift = 0.0
+
+    def __call__(self, stamp: float, now: float, unix_now: float) -> float:
+        if not math.isfinite(stamp):
+            return now
+        if abs(now - stamp) <= FOREIGN_S:
+            return stamp
+        if abs(unix_now - stamp) <= LATEST_S and stamp < unix_now + REPEAT_S:
+            return stamp + now - unix_now
+        # The marker that came quickest tells the offset best.
+        reset = abs(now - stamp - self._shift) > FOREIGN_S
+        self._shift = now - stamp if reset else min(self._shift, now - stamp)
+        return stamp + self._shift
+
+
+class TriggerChannels:
+    """The markers within an amplifier's samples. A held code is repeated, as one sent at every frame is."""
+
+    def __init__(self, labels: Sequence[str], rate: float, options: CueOptions) -> None:
+        named = {"status", plain_label(options.markers or "status")}
+        self._names = {
+            n: name for n, name in enumerate(labels) if is_marker_channel(name) or plain_label(name) in named
+        }
+        self._switches = [name for name in self._names.values() if options.tasks.cued_by(switch_label(name))]
+        self._rate, self._tasks = rate, options.tasks
+
+    def read(self, samples: np.ndarray, stamps: np.ndarray) -> list[Marker]:
+        markers, cuts = [], range(0, len(stamps), max(int(self._rate * REPEAT_S / 3), 1))
+        for column, name in self._names.items():
+            if not samples[:, column].any() or (codes := whole_numbers(samples[:, column].astype(float))) is None:
+                continue
+            labels = number_labels(codes % (BIOSEMI_TRIGGER_BITS + 1) if name == "Status" else codes, self._tasks)
+            for onset, seconds, label in label_events(labels, self._rate, self._tasks, cuts):
+                label, source = (
+                    (switch_label(name), "+".join(self._switches)) if name in self._switches else (label, name)
+                )
+                markers.append(
+                    Marker(float(stamps[round(onset * self._rate)]), label, source, "channel", True, seconds)
+                )
+        return sorted(markers, key=lambda marker: marker.time)
+
+
+class Timeline:
+    """The times of the samples since the last gap."""
+
+    def __init__(self) -> None:
+        self._marks: deque[tuple[float, int]] = deque(maxlen=RECENT_CHUNKS)  # a stamp, and the samples up to it
+
+    @property
+    def newest(self) -> float:
+        return self._marks[-1][0] if self._marks else -math.inf
+
+    def take(self, stamps: np.ndarray) -> None:
+        if not self._marks:
+            self._marks.append((float(stamps[0]), 1))
+            stamps = stamps[1:]
+        if len(stamps):
+            self._marks.append((max(float(stamps[-1]), self.newest), self._marks[-1][1] + len(stamps)))
+
+    def samples_since(self, time: float) -> int | None:
+        """None if the signal began after `time`."""
+        if not self._marks or time < self._marks[0][0] - REPEAT_S:
+            return None
+        after = min(bisect_left(self._marks, (time, 0)), len(self._marks) - 1)
+        stamps, counts = zip(self._marks[max(after - 1, 0)], self._marks[after], strict=True)
+        return round(self._marks[-1][1] - float(np.interp(time, stamps, counts)))

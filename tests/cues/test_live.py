@@ -1,0 +1,159 @@
+"""What other people's programs send, marker by marker."""
+
+import json
+
+import numpy as np
+import pytest
+
+from bci_online.base.tasks import TaskSet
+from bci_online.cues.arrivals import Marker
+from tests.support.live_cues import RATE, START, UNIX, Stream, hear, plain
+
+ORDER = ["left", "right", "right", "left", "right", "left", "left", "left", "right", "left", "right", "right"]
+CUES = [(4.0 + 8 * trial, hand) for trial, hand in enumerate(ORDER)]
+CODE, ONE_TWO = {"left": 1, "right": 2}, TaskSet.chosen(left="1", right="2")
+
+
+def repeated(cues, *later):
+    return [(at + step, hand) for at, hand in cues for step in later]
+
+
+def direct(cues, source="page"):
+    return [(at, Marker(START + at, task, source, seconds=4.0)) for at, task in cues]
+
+
+def test_plain_markers_begin_at_once_and_are_learnt_and_recorded():
+    heard = hear(plain("game", CUES))
+    assert heard.begun == heard.learnt == heard.recorded == CUES
+    assert not heard.warnings
+
+
+@pytest.mark.parametrize("rate", [5, 30, 144])
+@pytest.mark.parametrize("seconds", [0.6, 2.4, 6])
+def test_a_cue_at_every_frame_is_one_trial_of_that_length(rate, seconds):
+    heard = hear(plain("game", repeated(CUES[:3], *np.linspace(0, seconds, round(seconds * rate) + 1))))
+    assert heard.begun == heard.learnt == CUES[:3]
+    assert [trial.seconds for trial in heard.trials] == [pytest.approx(seconds) if seconds > 2 else None] * 3
+
+
+def test_a_game_that_stalls_in_mid_trial():
+    frames = [step for step in np.arange(0, 4, 1 / 60) if not 2 < step < 2.7]
+    assert hear(plain("game", repeated(CUES, *frames))).learnt == CUES
+
+
+@pytest.mark.parametrize("trials", [1, 3, 12])
+@pytest.mark.parametrize("later", [(0, 1), (0, 2), (0, 4), (0, 5.5), (0, 1, 2, 3), (0, 2, 4)])
+def test_several_markers_a_trial_teach_nothing_and_raise_the_question(later, trials):
+    heard = hear(plain("game", repeated(CUES[:trials], *later)))
+    assert not heard.learnt
+    assert "--cue first or --cue second" in heard.warnings
+
+
+@pytest.mark.parametrize(("which", "trials"), [("first", 3), ("second", 3), ("second", 12)])
+def test_the_flag_answers_it(which, trials):
+    heard = hear(plain("game", repeated(CUES[:trials], 0, 2)), cue=which)
+    assert heard.begun == heard.learnt == repeated(CUES[:trials], 2 * (which == "second"))
+    assert not heard.warnings
+    assert which == "first" or {trial.rest_s for trial in heard.trials} == {0}, "a preview is no rest"
+
+
+def test_a_flag_that_does_not_fit_is_told():
+    heard = hear(plain("game", CUES), cue="second")
+    assert not heard.learnt
+    assert "Drop --cue" in heard.warnings
+
+
+def test_trials_that_lie_end_to_end_are_learnt_once_that_is_clear():
+    cues = [(4.0 * trial, hand) for trial, hand in enumerate(["left", *ORDER], 1)]
+    heard = hear(plain("game", cues))
+    assert (heard.learnt, heard.warnings) == (cues, "")
+
+
+def test_two_tasks_at_one_instant_spoil_that_trial():
+    heard = hear(plain("game", [*CUES[:4], (28.01, "right")]))
+    assert heard.learnt == CUES[:3]
+    assert "left and right are both cued" in heard.warnings
+
+
+@pytest.mark.parametrize("keys", [[9.5], [1.0], [1.0, 1.5], [9.5, 10, 30, 60]])
+def test_a_keyboard_logger_is_named_and_neither_learnt_nor_recorded(keys):
+    heard = hear(plain("game", CUES), plain("Keyboard", [(at, "left") for at in keys]))
+    assert heard.learnt == heard.recorded == CUES
+    assert "from the stream 'game', and not from the stream 'Keyboard'. --markers" in heard.warnings
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "named"), [("amp-markers", "game", None), ("game", "amp2-markers", None), ("b", "a", "b")]
+)
+def test_another_players_cues_are_not_ours_even_if_they_come_first(ours, theirs, named):
+    others = [(at - 1.5, hand) for (at, _), hand in zip(CUES, reversed(ORDER), strict=True)]
+    heard = hear(plain(theirs, others), plain(ours, CUES), markers=named)
+    assert heard.learnt == heard.recorded == CUES
+
+
+def test_another_player_does_not_take_over_when_our_game_ends():
+    gone = [(30, Marker(START + 30, "", "game", "stream"))]
+    assert hear(plain("game", CUES[:3]), plain("other", repeated(CUES, 2)), more=gone).learnt == CUES[:3]
+
+
+@pytest.mark.parametrize("name", ["game", "game 2"])
+def test_a_stream_that_restarts_goes_on(name):
+    gone = [(30, Marker(START + 30, "", "game", "stream"))]
+    assert hear(plain("game", CUES[:4]), plain(name, CUES[4:]), more=gone).learnt == CUES
+
+
+def test_the_page_takes_the_place_of_a_stream_while_it_cues():
+    heard = hear(plain("demo", CUES[:3] + CUES[8:]), more=direct(CUES[3:6]))
+    assert (heard.learnt, heard.warnings) == (CUES[:6] + CUES[8:], "")
+    assert [trial.source for trial in heard.trials] == ["demo"] * 3 + ["page"] * 3 + ["demo"] * 4
+
+
+@pytest.mark.parametrize("delay", [-0.15, 0.15])
+def test_a_cue_that_is_sent_in_two_ways_counts_once(delay):
+    heard = hear(plain("game", repeated(CUES, delay)), more=direct(CUES, "requests"))
+    assert (len(heard.begun), heard.learnt, heard.warnings) == (len(CUES), CUES, "")
+
+
+@pytest.mark.parametrize(
+    ("channels", "row"),
+    [
+        (("MarkerTime", "MarkerValue", "CurrentTime"), lambda n, hand: [UNIX + n, CODE[hand], UNIX + n]),
+        (("trial", "class"), lambda n, hand: [n, CODE[hand]]),
+        (("Channel 1", "Channel 2", "Channel 3"), lambda n, hand: [n, 1, CODE[hand]]),
+        (("Channel 1", "Channel 2"), lambda n, hand: [1, CODE[hand]]),
+        (("marker",), lambda n, hand: [json.dumps({"trial": n, "cue": {"code": CODE[hand]}})]),
+    ],
+)
+@pytest.mark.parametrize("skipped", [0, 1])
+def test_the_channel_or_field_with_the_tasks_is_used(channels, row, skipped):
+    rows = [(at, row(n, hand)) for n, (at, hand) in enumerate(CUES[skipped:], 1)]
+    assert hear(Stream("cues", rows, channels), tasks=ONE_TWO).learnt == CUES[skipped:]
+
+
+@pytest.mark.parametrize("held", [1, 4 * RATE])
+def test_a_trigger_channel(held):
+    trigger = np.zeros(104 * RATE)
+    for at, hand in CUES:
+        trigger[round(at * RATE) :][:held] = CODE[hand]
+    heard = hear(plain("Keyboard", [(1, "left")]), trigger=trigger, tasks=ONE_TWO)
+    assert (heard.learnt, heard.recorded) == (CUES, [])
+
+
+def test_unknown_codes_are_listed_and_recorded():
+    heard = hear(plain("game", [(at, CODE[hand]) for at, hand in CUES]))
+    assert "the stream 'game' ('1', '2'). Name the labels with --left" in heard.warnings
+    assert (heard.learnt, len(heard.recorded)) == ([], len(CUES))
+    assert "no markers at all" in hear().warnings
+
+
+@pytest.mark.parametrize("clock", [UNIX, UNIX + 7200, -900])
+def test_markers_on_another_clock_are_shifted(clock):
+    heard = hear(plain("game", CUES, clock=clock, delay=0.02))
+    assert heard.learnt == heard.recorded == CUES
+
+
+@pytest.mark.parametrize(("delay", "learnt"), [(1.5, CUES), (2.5, [])])
+def test_a_late_cue_is_placed_where_it_belongs_unless_it_is_too_late(delay, learnt):
+    heard = hear(plain("game", CUES, delay=delay))
+    assert heard.learnt == learnt
+    assert sum("too late" in trial.problem for trial in heard.trials) == len(CUES) - len(learnt)

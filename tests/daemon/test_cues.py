@@ -1,0 +1,76 @@
+"""Other programs' markers, over real LSL to a real daemon. `tests/cues` tries the many other cases."""
+
+import json
+import time
+
+import numpy as np
+import pylsl
+import pytest
+
+from bci_online.recordings.reader import read_recording
+from tests.daemon.test_control import more
+from tests.support.amplifier import Amplifier
+from tests.support.processes import invoke, until
+from tests.support.signals import of
+
+ONE_TWO = ("--left", 1, "--right", 2)
+
+
+def heard_outlet(name, kind, form, labels):
+    info = pylsl.StreamInfo(name, kind, len(labels), 0, form, name)
+    info.set_channel_labels(labels)
+    outlet = pylsl.StreamOutlet(info)
+    until(outlet.have_consumers)
+    return outlet
+
+
+def warned(daemon, words):
+    until(lambda: any(words in text for text in daemon.of("status")[-1]["warnings"]), lambda: daemon.output)
+
+
+def test_an_odd_stream_that_restarts_beside_a_keyboard_logger(serve, own, bundles, signal, held_out, tmp_path):
+    path = tmp_path / "live_raw.fif"
+    daemon = serve("--learn", "--save", tmp_path / "b.bci", "--record", path, *ONE_TWO)
+    own(Amplifier(signal, held_out.channels))
+    keys, sent = heard_outlet("Keyboard", "Markers", "string", ["key"]), []
+    daemon.reaches("decoding")
+    for code in (1, 2):
+        game = heard_outlet("game", "events", "double64", ["MarkerTime", "MarkerValue"])
+        sent.append(pylsl.local_clock())
+        for stamp in time.time() + np.arange(0, 1, 1 / 60):  # at every frame, in Unix time
+            game.push_sample([stamp, code], stamp)
+            time.sleep(max(stamp - time.time(), 0))
+        more(daemon, "trial")
+        del game
+    keys.push_sample(["left"])
+    warned(daemon, "not from the stream 'Keyboard'")
+    assert daemon.of("status")[-1]["cues_from"] == "game/MarkerValue"
+    assert "The cues come from the stream 'game/MarkerValue'." in daemon.output
+    assert [(cue["task"], cue["seconds"]) for cue in daemon.of("cue")] == [("left", 4), ("right", 4)]
+    assert [cue["time"] for cue in daemon.of("cue")] == pytest.approx(sent, abs=0.2)
+    assert daemon.stop() == 0
+    assert {event.label for source in read_recording(path).sources for event in source.events} == {"1", "2"}
+    offline = map(json.loads, invoke("bci-decode", path, "--model", bundles["default"]).stdout.splitlines())
+    for trials in (daemon.of("trial"), of(list(offline), "trial")):
+        assert [(trial["task"], trial["learnt"]) for trial in trials] == [("left", True), ("right", True)]
+
+
+def test_a_trigger_channel_with_two_pulses_a_trial_raises_the_question(serve, own, signal, held_out, tmp_path):
+    trigger = np.zeros(len(signal))
+    trigger[[800, 1040]] = 1
+    daemon = serve("--learn", "--save", tmp_path / "b.bci", *ONE_TWO)
+    amplifier = own(Amplifier(np.c_[signal, trigger], [*held_out.channels, "Trigger"]))
+    warned(daemon, "--cue first or --cue second")
+    more(daemon, "score", 120)
+    amplifier.close()
+    assert (daemon.of("cue")[0]["source"], daemon.of("trial")) == ("Trigger", [])
+
+
+def test_without_learning_the_named_stream_gives_cue_messages(serve):
+    daemon = serve("--markers", "b", "--cue", "all")
+    outlets = [heard_outlet(name, "Markers", "string", ["marker"]) for name in "ab"]
+    outlets[0].push_sample(["left"])
+    outlets[1].push_sample(['{"trial": 1, "label": "right"}'])
+    until(lambda: daemon.of("cue"))
+    more(daemon, "status", 2)
+    assert [(cue["task"], cue["source"]) for cue in daemon.of("cue")] == [("right", "b/label")]

@@ -1,0 +1,73 @@
+"""Feeds marker streams to the layer for cues as the daemon does, but at full speed."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bci_online.base.tasks import TaskSet
+from bci_online.cues.arrivals import ClockShift, Marker, Timeline, TriggerChannels
+from bci_online.cues.events import CueOptions
+from bci_online.cues.live import LiveCues
+from bci_online.cues.streams import MarkerReader, is_own
+
+RATE, CHUNK, START, UNIX = 80, 8, 1000.0, 1.8e9
+
+
+@dataclass
+class Stream:
+    """`rows` are (seconds, values). `clock` is added to its stamps, and they arrive `delay` late."""
+
+    name: str
+    rows: list
+    channels: tuple = ("marker",)
+    clock: float = 0.0
+    delay: float = 0.0
+
+
+@dataclass
+class Heard:
+    """Trials are (seconds from the first sample, task)."""
+
+    begun: list = field(default_factory=list)
+    learnt: list = field(default_factory=list)
+    trials: list = field(default_factory=list)
+    recorded: list = field(default_factory=list)
+    warnings: str = ""
+
+
+def plain(name, cues, **more):
+    return Stream(name, [(at, [label]) for at, label in cues], **more)
+
+
+def hear(*streams, markers=None, cue=None, tasks=None, trigger=None, more=(), seconds=None):
+    """`trigger` is a channel of the amplifier `amp`, and `more` are (seconds, Marker) to add."""
+    options = CueOptions(tasks or TaskSet(), cue, markers)
+    arrivals = list(more)
+    for stream in streams:
+        reader, shift = MarkerReader(stream.name, stream.channels, options.tasks), ClockShift()
+        own = is_own(stream.name, "amp", ["amp", "amp2"])
+        for at, row in sorted(stream.rows, key=lambda each: each[0]):
+            now = START + at + stream.delay
+            time = shift(START + at + stream.clock, now, now + UNIX)
+            arrivals += [(now - START, Marker(time, label, name, "stream", own)) for name, label in reader.read(row)]
+    seconds = seconds or max([at for at, _ in arrivals], default=0) + 8
+    arrivals.sort(key=lambda arrival: arrival[0])
+    cues, timeline, heard = LiveCues(options, 4.0), Timeline(), Heard()
+    triggers = TriggerChannels(["C3"] if trigger is None else ["Trigger"], RATE, options)
+    codes = np.zeros(round(seconds * RATE)) if trigger is None else trigger
+    for first in range(0, len(codes) - CHUNK + 1, CHUNK):
+        stamps = START + np.arange(first, first + CHUNK) / RATE
+        new = triggers.read(codes[first : first + CHUNK, None], stamps)
+        while arrivals and START + arrivals[0][0] <= stamps[-1]:
+            new.append(arrivals.pop(0)[1])
+        begun = filter(None, [cues.hear(marker, timeline.newest) for marker in new])
+        heard.begun += [(round(trial.time - START, 1), trial.task) for trial in begun]
+        timeline.take(stamps)
+        for trial in cues.due(timeline.newest):
+            heard.trials.append(trial)
+            if not trial.problem:
+                sample = first + CHUNK - 1 - timeline.samples_since(trial.time)
+                heard.learnt.append((round(sample / RATE, 1), trial.task))
+        heard.recorded += [(round(marker.time - START, 1), marker.label) for marker in cues.to_record(stamps[-1])]
+    heard.warnings = " ".join([*cues.warnings(stamps[-1]), cues.missing()]).strip()
+    return heard
