@@ -4,7 +4,7 @@ import os
 import shutil
 from contextlib import contextmanager
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
 QUIET = [
@@ -32,8 +32,20 @@ def chromium(width=1366, height=768):
 
 
 def fits(page):
-    """Whether the page needs no scrolling, and no card spills over."""
+    """Whether the page needs no scrolling, and no card or panel spills over."""
     return page.evaluate(
-        """[document.documentElement, ...document.querySelectorAll(".card:not(.grow)")].every(
+        """[document.documentElement, ...document.querySelectorAll(".card:not(.grow), .panel, #question")].every(
             (box) => box.scrollHeight <= box.clientHeight + 1 && box.scrollWidth <= box.clientWidth + 1)"""
     )
+
+
+def press(page, selector, key="Enter"):
+    """By keyboard alone."""
+    target = page.locator(selector)
+    expect(target).to_be_visible()
+    expect(target).to_be_enabled()
+    for _ in range(60):
+        if target.evaluate("(element) => element === document.activeElement"):
+            return page.keyboard.press(key)
+        page.keyboard.press("Tab")
+    raise AssertionError(f"Tab does not reach {selector}")

@@ -19,7 +19,7 @@ expect.set_options(timeout=90_000)
 
 def shown_as_gone(page):
     return (
-        page.inner_text("#latency") == "–"
+        page.text_content("#latency") == "–"
         and 0 < page.locator("#head .grade-gone").count() == page.locator("#head g").count()
     )
 
@@ -53,12 +53,12 @@ def test_from_the_cap_to_the_game(start, serve, own, page, tmp_path):
 
     daemon = serve("--dashboard", "--port", 0, model=tmp_path / "model.bci")
     page.goto(daemon.says(r"Dashboard at (\S+)")[1])
-    expect(page.locator("#state")).to_have_text("decoding")
+    expect(page.locator("#state")).to_have_text("Ready")
     page.click("#play")
-    expect(page.locator("#tally")).to_contain_text(re.compile(r"answered, [1-9]\d* correctly"))
+    expect(page.locator("#marks .hit").first).to_be_visible()
     page.click("#stop")
-    expect(page.locator("#points")).to_contain_text("Stopped")
-    assert int(page.inner_text("#points").split()[1]) >= 1
+    expect(page.locator("#game-title")).to_have_text("Flight stopped")
+    expect(page.locator("#game-text")).to_contain_text(re.compile(r"You opened [1-9]"))
 
 
 def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
@@ -67,11 +67,13 @@ def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
     page.on("request", lambda request: requested.append(request.url))
     page.goto(url)
     expect(page.locator("#reason")).to_contain_text("No EEG stream")
+    assert "LSL" not in page.inner_text("body")
+    page.click("#details")
     amplifier = own(Amplifier(signal, held_out.channels, "<img src=x>"))
     expect(page.locator("#about")).to_contain_text("<img src=x>")
     expect(page.locator("#latency")).to_contain_text("ms")
     page.click("#pause")
-    expect(page.locator("#state")).to_have_text("paused")
+    expect(page.locator("#state")).to_have_text("Paused")
     page.locator("#sensitivity").fill("1")
     until(lambda: daemon.of("status")[-1]["sensitivity"] == 2)
     page.click("#pause")
@@ -80,21 +82,22 @@ def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
     expect(page.locator("#warnings")).to_contain_text("FC5: flat")
     page.locator("#faults li", has_text="FC5: flat").get_by_text("Go on without").click()
     expect(page.locator("#faults")).to_contain_text("FC5: left out")
-    expect(page.locator("#state")).to_have_text("decoding")
+    expect(page.locator("#state")).to_have_text("Ready")
     assert fits(page)
 
     cues = marker_outlet("someone else's cues")
     until(cues.have_consumers)
     cues.push_sample(["left_hand"])
-    expect(page.locator("#tally")).to_contain_text("of 1 task answered")
+    expect(page.locator("#tally")).to_contain_text("of 1 task got a command")
+    expect(page.locator("#run-hits")).to_contain_text("in 1 trial")
 
     amplifier.close()
-    expect(page.locator("#state")).to_have_text("lost")
+    expect(page.locator("#state")).to_have_text("Signal lost")
     assert shown_as_gone(page)
     own(Amplifier(signal, held_out.channels))
     expect(page.locator("#head .grade-good").first).to_be_visible()
     daemon.process.kill()
-    expect(page.locator("#state")).to_have_text("offline")
+    expect(page.locator("#state")).to_have_text("Offline")
     assert shown_as_gone(page)
     assert all(address.startswith(url) for address in requested)
 
@@ -119,7 +122,7 @@ def test_a_trial_without_the_amplifier_is_marked_and_repeated(start, own, page, 
     amplifier = own(Amplifier(signal, held_out.channels))
     recorder = recording_page(start, page, tmp_path, "trials_per_hand = 1\nlead_in_s = 1\ntask_s = 2\nrest_s = [1, 1]")
     page.click("#start")
-    expect(page.locator("#cue")).not_to_have_text("+")
+    expect(page.locator("#cue")).to_contain_text("hand")
     amplifier.close()
     expect(page.locator("#message")).to_contain_text("goes on when the signal is back")
     own(Amplifier(signal, held_out.channels))

@@ -20,7 +20,8 @@ def figures(sittings: Sequence[Summary]) -> dict:
     decoded = [sum(each.decoded for each in of_class) for of_class in hits]
     rest_s, false = sum(s.rest_s for s in sittings), sum(s.false_commands for s in sittings)
     return {
-        "trials": sum(each.trials for sitting in sittings for each in sitting.hits.values()),
+        "trials": sum(trials),
+        "hits": sum(decoded),
         "accuracy": mean(right / n for right, n in zip(decoded, trials, strict=True)) if all(trials) else None,
         "chance": 1 / len(classes),
         "false_per_minute": 60 * false / rest_s if rest_s >= FEWEST_REST_S else None,

@@ -1,15 +1,16 @@
 // The step that answers yes or no, or picks a phrase. Phrases only ever go into the page as text.
 import { byId, element, fill, percent, plural, setText, showText } from "./dom.js";
-import { cover, goFullScreen } from "./screen.js";
+import { cover, focusStep, goFullScreen, leaveFullScreen } from "./screen.js";
 import { chime, speak } from "./sound.js";
 import { CONDITION, ask, condition, hasSignal, parts, watch } from "./store.js";
 import { badge, coloured, effort, look } from "./tasks.js";
 import { plainly } from "./words.js";
 
 const YES_OR_NO = ["Yes", "No"];
-let wasReading = false;
+let [wasReading, asking] = [false, false];
 
 function choose(options) {
+  asking = true;
   goFullScreen();
   ask("choose", options);
 }
@@ -51,14 +52,16 @@ watch(`${CONDITION} model promise`, ({ model, promise }) => {
 // The options keep their places in one column, so the eyes can stay on the wanted one through every round.
 watch(`${CONDITION} question`, ({ question, model }) => {
   byId("question").hidden = !question;
-  if (cover("question", Boolean(question))) byId(question ? "cancel" : "chosen").focus();
-  if (!question) return;
+  const changed = cover("question", Boolean(question));
+  if (!question) return changed && focusStep();
+  if (changed) byId("cancel").focus();
   const { options, sides, number, reading } = question;
   if (wasReading && !reading) chime("go");
   wasReading = reading;
   byId("question").dataset.phase = reading ? "reading" : "doing";
-  byId("board").style.setProperty("--rows", options.length);
-  fill("board", [options, sides], () => options.map((option) => {
+  byId("options").style.setProperty("--rows", options.length);
+  byId("options").style.setProperty("--letters", Math.max(...options.map((option) => option.length))); // keeps the column narrow
+  fill("options", [options, sides], () => options.map((option) => {
     const task = Object.keys(sides).find((name) => sides[name].includes(option));
     const phrase = element("bdi", option);
     if (!task) return element("li", [phrase], "undealt");
@@ -66,7 +69,7 @@ watch(`${CONDITION} question`, ({ question, model }) => {
     return coloured(element("li", [badge(cue), phrase]), cue.colour);
   }));
   setText("question-title", instruction(reading));
-  setText("question-round", `Round ${number}. It asks again until it is sure.`);
+  return setText("question-round", `Round ${number}. It asks again until it is sure.`);
 });
 
 function instruction(reading) {
@@ -82,5 +85,8 @@ watch("choice", ({ choice }) => {
   byId("chosen").className = answered ? "said" : "";
   const how = answered && `${percent(Math.min(choice.confidence, 0.99))} sure, after ${plural(choice.rounds, "round")} and ${Math.round(choice.seconds)} s.`;
   showText("choice-text", choice && (how || plainly(choice.reason, "It could not be sure, and does not guess.")));
-  if (choice && document.activeElement === byId("chosen") && !(answered && speak(choice.option))) chime(answered ? "hit" : "unanswered");
+  if (!choice || !asking) return;
+  asking = false;
+  leaveFullScreen();
+  if (!(answered && speak(choice.option))) chime(answered ? "hit" : "unanswered");
 });

@@ -8,6 +8,7 @@ import "./answer.js";
 import "./figures.js";
 import "./progress.js";
 import { byId, element, fill, keyed, setText, showText } from "./dom.js";
+import { focusStep } from "./screen.js";
 import { chime } from "./sound.js";
 import { CONDITION, ask, condition, parts, update, watch } from "./store.js";
 import { said } from "./words.js";
@@ -52,9 +53,7 @@ watch("view steps step", ({ view, steps, step }) => {
   byId(`step-${step}`).querySelector(".cap-slot:not([hidden])")?.append(byId("cap"));
   if (shownStep && step !== shownStep) {
     showText("refusal", "");
-    // Tab then leads into the new step, unless the keyboard is among the steps themselves.
-    const headings = [...byId(`step-${step}`).querySelectorAll("h2[tabindex]")];
-    if (!byId("steps").contains(document.activeElement)) headings.find((heading) => heading.offsetParent)?.focus();
+    if (!byId("steps").contains(document.activeElement)) focusStep();
   }
   shownStep = step;
 });

@@ -1,5 +1,5 @@
 // The step that shows progress from day to day, and goes back to an earlier model.
-import { byId, element, fill, keyed, percent, setText } from "./dom.js";
+import { byId, element, fill, keyed, setText } from "./dom.js";
 import { makeDays } from "./plots.js";
 import { ask, watch } from "./store.js";
 import { titles } from "./tasks.js";
@@ -25,11 +25,11 @@ watch("history", ({ history: { days, sittings, tasks, simulated, folder, damaged
 });
 
 function row(sitting, inUse) {
-  const { name, accuracy, false_per_minute: falseRate, best_game: game, best_points: points } = sitting;
+  const { name, false_per_minute: falseRate, best_game: game, best_points: points } = sitting;
   const use = keyed(name, element("button", "Go back to this", "", { onclick: () => ask("use", name) }));
   const cells = [
     sitting.began, `${titles(sitting.tasks)}${sitting.simulated ? " (simulated)" : ""}`, String(sitting.trials),
-    accuracy === null ? "–" : percent(accuracy), falseRate?.toFixed(1) ?? "–", points ? `${points} points` : game ? `${game[0]} of ${game[1]}` : "–",
+    String(sitting.hits), falseRate?.toFixed(1) ?? "–", points ? `${points} points` : game ? `${game[0]} of ${game[1]}` : "–",
     sitting.usable ? "yes" : "not yet",
     name === inUse ? element("b", "in use", "grade-good") : sitting.fits ? use : element("span", "not for this amplifier", "dim"),
   ];

@@ -14,6 +14,11 @@ export function leaveFullScreen() {
   if (document.fullscreenElement) document.exitFullscreen().catch(() => {});
 }
 
+// Tab then leads into the step, and a screen reader says where one is.
+export function focusStep() {
+  [...document.querySelectorAll(".step h2[tabindex]")].find((heading) => heading.offsetParent)?.focus();
+}
+
 // Says whether `name` covers the steps just now. Returns whether that is a change.
 export function cover(name, covers) {
   if (covers === covering.has(name)) return false;

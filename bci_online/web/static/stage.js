@@ -2,7 +2,7 @@
 import { byId, element, fill, plural, seconds, setText } from "./dom.js";
 import { picture } from "./pictures.js";
 import { Scene } from "./scene.js";
-import { cover, goFullScreen, leaveFullScreen } from "./screen.js";
+import { cover, focusStep, goFullScreen, leaveFullScreen } from "./screen.js";
 import { chime, soundCue } from "./sound.js";
 import { CONDITION, ask, condition, parts, stamp, watch } from "./store.js";
 import { coloured, look } from "./tasks.js";
@@ -103,13 +103,14 @@ watch("tally run game", ({ tally, run, game }) => {
   setText("score", playing ? points : "");
   setText("streak", playing && multiplier > 1 ? `Next gate × ${multiplier}` : "");
   const goal = playing ? game?.flying : null;
-  const count = run ? `${run.done} of ${plural(run.total, playing ? "gate" : "trial")}` : "";
-  setText("run-count", count);
-  setText("run-hits", goal ? `${hits} open, ${goal.goal} to reach ${goal.place}` : !run && trials ? `${plural(hits, "hit")} in ${plural(trials, "trial")}` : "");
+  setText("run-count", run ? `${run.done} of ${run.total}` : "");
+  setText("run-hits", goal ? toGo(goal, hits) : !run && trials ? `${plural(hits, "hit")} in ${plural(trials, "trial")}` : "");
   byId("planet").dataset.place = (goal ?? game?.next)?.place ?? "";
   stage.style.setProperty("--nearness", goal ? Math.min(hits / goal.goal, 1) : 0);
   scene.set({ thrust: playing ? multiplier : 1 });
 });
+
+const toGo = ({ goal, place }, hits) => (hits < goal ? `Open ${goal - hits} more to reach ${place}` : `You will reach ${place}!`);
 
 export const mark = (outcome) => element("i", outcome === "open" ? [] : [picture(outcome.replace("rest-", ""))], `mark ${outcome}`);
 
@@ -132,7 +133,8 @@ watch("run farewell step view", ({ run, farewell, step, view }) => {
   if (!changed) return;
   (full ? byId("cover") : byId("preview")).prepend(stage);
   stage.classList.toggle("full", full);
-  byId(full ? "hold" : step === "train" ? "verdict" : "game-title").focus();
+  if (full) byId("hold").focus();
+  else focusStep();
 });
 
 watch(`${CONDITION} run unsaved`, ({ run, farewell }) => setText("message", farewell || (run ? message(run) : "")));

@@ -14,6 +14,7 @@ const EFFORTS = {
 };
 const PANELS = { ready: "ready-title", choosing: "tasks-title", result: "verdict" }; // each with its heading
 const offered = new Set(KNOWN.keys());
+let shownVerdict = null;
 
 function showPanel(wanted, focus = true) {
   for (const name of Object.keys(PANELS)) byId(`train-${name}`).hidden = name !== wanted;
@@ -50,7 +51,7 @@ watch("plan wishes", ({ plan }) => {
   fill("signs", signs, () => signs.map(({ name, title, how, colour }) => coloured(element("li", [picture(name), element("b", title), element("span", how)], "tile"), colour)));
   setText("effort", EFFORTS[effort()]);
   setText("other-effort", effort() === "imagine" ? "I will try to move instead" : "I will imagine it instead");
-  setText("plan", `${plural(plan.trials, "trial")}, about ${plural(Math.max(Math.round(plan.minutes), 1), "minute")}. ${origin(plan)}`);
+  setText("plan", `${plural(plan.trials, "picture")}, about ${plural(Math.max(Math.round(plan.minutes), 1), "minute")}. ${origin(plan)}`);
 });
 
 function taskOption(name, tasks) {
@@ -79,26 +80,27 @@ watch(`${CONDITION} signal plan verdict`, ({ view }) => {
 
 // A block's result is shown when the block ends, and stays until other movements are chosen.
 watch("verdict plan", ({ verdict, plan }) => {
-  if (!verdict || String(verdict.tasks) !== String(plan?.tasks)) return byId("train-result").hidden || showPanel("ready");
-  return fill("verdict-text", verdict, () => {
-    showResult(verdict);
-    return verdict.sentences.map((sentence) => element("p", sentence));
-  });
+  if (!verdict || String(verdict.tasks) !== String(plan?.tasks)) {
+    if (!byId("train-result").hidden) showPanel("ready");
+  } else if (verdict !== shownVerdict) {
+    showResult((shownVerdict = verdict));
+  }
 });
 
-function showResult({ headline, works, block, advice, offers, figures }) {
+function showResult({ headline, sentences, works, block, advice, offers, figures }) {
   setText("verdict", `${plural(block.hits, "hit")} in ${plural(block.trials, "trial")}`);
   byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
-  showText("verdict-rest", block.rests && `At rest it saw you resting ${block.calm} of ${plural(block.rests, "time")}.`);
+  showText("verdict-rest", block.rests && `It also recognised ${block.calm} of your ${plural(block.rests, "rest")}.`);
   setText("headline", headline);
   byId("headline").className = works ? "grade-good" : "";
+  byId("verdict-text").replaceChildren(...sentences.map((sentence) => element("p", sentence)));
   setText("advice", advice);
   byId("offers").replaceChildren(...offers.map(offer));
   byId("verdict-figures").replaceChildren(...figures.map((sentence) => element("li", sentence)));
   showPanel("result", !parts.run && parts.step === "train");
 }
 
-function offer({ label, action, value }, position) {
+function offer({ label, action, value }, _, [first]) {
   const onclick = action === "train" ? start : () => ask(action, value);
-  return element("button", label, `${position ? "" : "primary"} ${action === "train" ? "starts" : ""}`, { onclick });
+  return element("button", label, `${action === first.action ? "primary" : ""} ${action === "train" ? "starts" : ""}`, { onclick });
 }

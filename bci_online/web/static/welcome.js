@@ -33,7 +33,7 @@ function showQuestion(focus) {
   const name = unanswered();
   if (!name) return;
   const [question, answers] = QUESTIONS[name];
-  const before = parts.wishes?.[name];
+  const before = parts.wishes?.goal && parts.wishes[name];
   setText("welcome-question", question);
   fill("welcome-answers", [name, before], () => answers.map(([value, drawing, title, explanation], index) => {
     const content = [picture(drawing), element("b", title), element("span", explanation), element("small", value === before ? "Your choice so far" : "")];

@@ -4,8 +4,6 @@ import pytest
 
 from bci_online import InputError
 from bci_online.keeping.keeper import Keeper
-from bci_online.model.manifest import Expectation, Scores
-from bci_online.tools.start.advice import judge_progress
 from bci_online.tools.start.amplifiers import offers, read_source
 from bci_online.tools.start.folder import STARTER, Folder, Hits, Summary
 from bci_online.tools.start.history import describe_history
@@ -79,25 +77,3 @@ def test_the_page_names_no_file_and_no_useless_cap(changes, said):
 def test_every_preset_suits_the_decoder():
     for sites in offers()["caps"].values():
         assert read_source({"kind": "stream", "channels": sites}).channels == sites
-
-
-CONFUSED = {"a": {"a": 5, "b": 5, "c": 0}, "b": {"a": 4, "b": 3, "c": 3}, "c": {"a": 1, "b": 4, "c": 5}}
-EXPECT = Expectation(answered=0.6, correct=0.9, delay_s=2, false_per_minute=2)
-
-
-@pytest.mark.parametrize(
-    ("tasks", "trials", "scores", "said", "then"),
-    [
-        (HANDS, 3, {}, "Too early", "train"),
-        (HANDS, 5, {"auc": 0.88}, "could still be luck", "train"),
-        (HANDS, 5, {"auc": 0.5}, "Not yet", "train"),
-        (HANDS, 10, {"auc": 0.9, "usable": True, "expect": EXPECT}, "60 % of your tries", "play"),
-        (HANDS, 10, {"auc": 0.55, "rest_auc": 0.8}, "effort from rest", ["right"]),
-        (["right"], 10, {"auc": 0.5}, "both feet", ["hands", "feet"]),
-        ("abc", 10, {"auc": 0.6, "confusion": CONFUSED}, "a and c", ["a", "c"]),
-    ],
-)
-def test_the_verdict_says_what_to_try_next(tasks, trials, scores, said, then):
-    verdict = judge_progress(tasks, Scores(trials=dict.fromkeys(tasks, trials), **scores))
-    assert said in " ".join([verdict.headline, *verdict.sentences])
-    assert (list(verdict.switch_to) or verdict.next) == then

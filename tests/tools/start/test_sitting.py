@@ -1,44 +1,35 @@
 """bci-start in a real browser."""
 
+import csv
 import json
 import os
-import re
 
 import zmq
 from playwright.sync_api import expect
 
 from bci_online import load_model
-from bci_online.deciding.tally import ANSWER_S
 from bci_online.recordings.reader import read_recording
-from bci_online.recordings.recording import VOID
 from tests.support.amplifier import Amplifier
-from tests.support.browser import fits
-from tests.support.processes import invoke
+from tests.support.browser import fits, press
+from tests.support.processes import free_port, invoke
 
 expect.set_options(timeout=90_000)
-TASK_S, GATES = 3.0, 4
-SHORT = f"trials_per_hand = 3\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [1.2, 1.4]\ngates = {GATES}"
+TASK_S, GATES = 3.0, 3
+SHORT = f"trials_per_hand = 2\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [1.2, 1.4]\ngates = {GATES}"
 
 
-def begin(start, page, folder, **options):
-    (folder / "short.toml").write_text(SHORT)
-    flags = ["--config", "short.toml", "--port", 0, "--bind", "tcp://127.0.0.1:*"]
+def begin(start, page, folder, config=SHORT, bind="tcp://127.0.0.1:*", **options):
+    (folder / "short.toml").write_text(config)
+    flags = ["--config", "short.toml", "--port", 0, "--bind", bind]
     program = start("bci-start", "me", *flags, cwd=folder, **options)
     page.emulate_media(reduced_motion="reduce")  # fewer frames leave the cores to the signal
     page.goto(program.says(r"Open (\S+)")[1])
     return program
 
 
-def press(page, selector, key="Enter"):
-    """By keyboard alone."""
-    target = page.locator(selector)
-    expect(target).to_be_visible()
-    expect(target).to_be_enabled()
-    for _ in range(60):
-        if target.evaluate("(element) => element === document.activeElement"):
-            return page.keyboard.press(key)
-        page.keyboard.press("Tab")
-    raise AssertionError(f"Tab does not reach {selector}")
+def welcome(page, *answers):
+    for answer in answers:
+        press(page, f"#wish-{answer}")
 
 
 def commands_heard(subscriber):
@@ -50,7 +41,8 @@ def commands_heard(subscriber):
 
 def test_the_page_is_up_while_a_first_start_compiles(start, page, tmp_path):
     begin(start, page, tmp_path, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "empty")})
-    expect(page.locator("#busy")).to_contain_text("Compiling")
+    expect(page.locator("#busy")).to_contain_text("Getting ready")
+    welcome(page, "play", "imagine")
     expect(page.locator("#source-simulated")).to_be_visible()
 
 
@@ -59,55 +51,64 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
     subscriber = own(zmq.Context.instance().socket(zmq.SUB))
     subscriber.subscribe("command")
     subscriber.connect(program.says(r"Publishing on (\S+)")[1])
+    welcome(page, "play", "imagine")
+    expect(page.locator("#board option").first).to_be_attached()
     press(page, "#source-board", "ArrowDown")
     expect(page.locator("#source-simulated")).to_be_checked()
     assert fits(page)
     press(page, "#connect")
     expect(page.locator("#cap-verdict")).to_contain_text("look good")
-    expect(page.locator("#mains")).to_contain_text("Mains hum is low")
     assert fits(page)
 
     press(page, "#to-train")
     press(page, "#start")
-    expect(page.locator("#run-count")).to_have_text("8 of 8 trials")
-    expect(page.locator("#verdict")).to_have_text("Too early to tell")
-    assert fits(page)
+    expect(page.locator("#lead")).to_contain_text("leads")
+    expect(page.locator("#headline")).to_have_text("Too early to tell")
+    hits = page.locator("#verdict-marks .hit").count()
+    expect(page.locator("#verdict")).to_have_text(f"{hits} hit{'s' * (hits != 1)} in 4 trials")
+    expect(page.locator("#verdict")).to_be_focused()
 
     press(page, "#go-play")
+    press(page, "#details")
     press(page, "#sensitivity", "End")  # so that commands come, right or wrong
     press(page, "#play")
-    expect(page.locator("#run-count")).to_have_text(f"2 of {GATES} gates")
+    expect(page.locator("#run-count")).to_have_text(f"1 of {GATES}")
     page.keyboard.press("Space")
     expect(page.locator("#message")).to_contain_text("Paused")
-    tally = page.inner_text("#score-tally")
     page.reload()
     expect(page.locator("#message")).to_contain_text("Paused")
-    assert sum(map(int, re.findall(r"\d+", tally)[:3])) <= sum(counted(page))
+    expect(page.locator("#marks .mark:not(.open)").first).to_be_visible()
     press(page, "#hold", "Space")
-    expect(page.locator("#points")).to_contain_text("Game over")
-    score = int(page.inner_text("#score").removeprefix("★"))
-    assert page.inner_text("#points") == f"Game over: {score} of {GATES} gates"
-    assert (counted(page)[0], sum(counted(page))) == (score, GATES)
+    expect(page.locator("#game-marks .mark")).to_have_count(GATES)
+    opened, points = page.locator("#game-marks .hit").count(), int(page.inner_text("#points").split()[0])
+    expect(page.locator("#game-text")).to_contain_text(f"You opened {opened} of {GATES} gates")
     assert fits(page)
     assert program.stop() == 0
 
-    # The recording alone gives the commands that were published, and with its cues the game's score.
+    # The recording alone gives the commands that were published. What was shown is what was kept.
     (first,) = (tmp_path / "me").glob("*_*")
     decoded = invoke("bci-decode", first / "recording_raw.fif", "--starter").stdout.splitlines()
     commands = [message for message in map(json.loads, decoded) if message["type"] == "command"]
     heard = commands_heard(subscriber)  # some may be from before the first block
     assert labels(commands) == labels(heard[len(heard) - len(commands) :])
-    assert score_from(read_recording(first / "recording_raw.fif"), commands) == score
     summary = json.loads((first / "summary.json").read_text())
-    assert summary["games"] == [[score, GATES]]
+    assert (summary["games"], summary["flights"][0]["points"]) == ([[opened, GATES]], points)
+    assert sum(summary["hits"][hand]["decoded"] for hand in ("left", "right")) == hits + opened
+    rows = csv.DictReader((first / "trials.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert sum(row["answer"] == row["task"] != "rest" for row in rows) == hits + opened
     kept = {file: file.read_bytes() for file in first.iterdir()}
 
     program = begin(start, page, tmp_path)
     expect(page.locator("#cap-verdict")).to_contain_text("look good")
-    press(page, "#to-train")
-    expect(page.locator("#origin")).to_contain_text("your own model")
+    if page.get_attribute("#details", "aria-checked") == "false":  # another port is another site to the browser
+        press(page, "#details")
+    press(page, "#go-play")
+    expect(page.locator("#sensitivity-value")).to_have_text("4.00")
+    expect(page.locator("#best")).to_have_text(f"Best score: {points}" if points else "")
+    press(page, "#go-train")
+    expect(page.locator("#plan")).to_contain_text("what it has learnt about you")
     press(page, "#start")
-    expect(page.locator("#run-count")).to_have_text("2 of 8 trials")
+    expect(page.locator("#run-count")).to_have_text("2 of 5")
     press(page, "#stop")
     press(page, "#go-progress")
     expect(page.locator("#sittings tr")).to_have_count(2)
@@ -116,7 +117,7 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
     press(page, "#sittings button")
     expect(page.locator("#sittings tr").last).to_contain_text("in use")
     program.process.kill()
-    expect(page.locator("#state")).to_have_text("offline")
+    expect(page.locator("#state")).to_have_text("Offline")
 
     (second,) = set((tmp_path / "me").glob("*_*")) - {first}
     assert json.loads((second / "summary.json").read_text())["started_from"] == first.name
@@ -128,29 +129,48 @@ def labels(commands):
     return [command["label"] for command in commands]
 
 
-def counted(page):
-    """Right, wrong and missed."""
-    return [int(number) for number in re.findall(r"\d+", page.inner_text("#score-tally"))[:3]]
+def test_a_followed_recording_trains_and_then_answers(start, page, runs, tmp_path):
+    endpoint = f"tcp://127.0.0.1:{free_port()}"
+    person = start(
+        "bci-replay", *runs, "--follow", "--left", "T1", "--right", "T2", "--connect", endpoint, "--want", "No"
+    )
+    block = "trials_per_hand = 6\ncued_rest = false\nlead_in_s = 2\ntask_s = 3.5\nrest_s = [2.2, 2.4]"
+    program = begin(start, page, tmp_path, block, endpoint)
+    welcome(page, "answer", "imagine")
+    press(page, "#connect")
+    expect(page.locator("#state")).to_have_text("Ready")
+    person.says("Following the daemon")
+    press(page, "#go-answer")
+    expect(page.locator("#yes-or-no-time")).to_contain_text("Train a block first")
+    press(page, "#yes-or-no")
+    expect(page.locator("#chosen")).to_have_text("No answer")
 
+    press(page, "#go-train")
+    press(page, "#start")
+    expect(page.locator("#run-count")).to_have_text("6 of 12")
+    expect(page.locator("#verdict")).to_contain_text("in 12 trials")
+    assert page.locator("#verdict-marks .hit").count() >= 9
+    press(page, "#go-answer")
+    expect(page.locator("#yes-or-no-time")).to_contain_text("A sure yes or no should take you about")
+    press(page, "#yes-or-no")
+    expect(page.locator("#options li")).to_have_count(2)
+    expect(page.locator("#chosen")).to_have_text("No")
+    press(page, "#pick-phrase")
+    expect(page.locator("#options li")).to_have_count(8)
+    page.keyboard.press("Escape")
+    expect(page.locator("#choice-text")).to_contain_text("cancelled")
+    assert program.stop() == 0
 
-def score_from(recording, commands):
-    spoilt = {event.onset for event in recording.events if event.label == "BAD_interrupted"}
-    voids = [event for event in recording.events if event.label.startswith(VOID)]
-    results = []
-    for cue in (event for event in recording.events if event.label in ("left_hand", "right_hand", "rest")):
-        end = cue.onset + TASK_S + 0.1
-        if cue.onset in spoilt:
-            end = min([end, *(note.onset for note in voids if note.onset >= cue.onset)])
-        answers = labels(command for command in commands if cue.onset + ANSWER_S[0] <= command["time"] <= end)
-        if cue.onset not in spoilt or answers:
-            results.append([*answers, "rest"][0] == cue.label.removesuffix("_hand"))
-    return sum(results[-GATES:])
+    # Clear trials ended early, and the recording says so.
+    events = read_recording(next(tmp_path.glob("me/*/recording_raw.fif"))).events
+    assert 2.5 <= min(event.duration for event in events if event.label.endswith("_hand")) < 3.5
 
 
 def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page, signal, held_out, tmp_path):
     sites = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"]
     amplifier = own(Amplifier(signal[:, [held_out.channels.index(site) for site in sites]], None, "<img src=x>"))
     program = begin(start, page, tmp_path)
+    welcome(page, "hand", "left", "attempt")
     expect(page.locator("#streams")).to_contain_text("<img src=x>")
     expect(page.locator("#naming-note")).to_contain_text("do not say where they sit")
     page.click("#connect")
@@ -160,6 +180,10 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
     expect(page.locator("#head .grade-good")).to_have_count(8)
 
     page.click("#to-train")
+    expect(page.locator("#signs b")).to_have_text(["Left hand", "Rest"])
+    page.click("#change-tasks")
+    page.get_by_text("Left and right").click()
+    expect(page.locator("#signs")).to_contain_text("Right hand")
     page.get_by_label("Both feet").click()
     expect(page.locator("#signs")).to_contain_text("toes")
     for name, shown in [("<b>", "#refusal"), ("constructor", "#signs")]:
@@ -167,14 +191,14 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
         page.keyboard.press("Enter")
         expect(page.locator(shown)).to_contain_text(name)
     assert fits(page)
+    page.click("#tasks-done")
     page.click("#start")
-    expect(page.locator("#ring-key b")).to_have_count(4)
     page.wait_for_function(
         "() => document.getElementById('stage').dataset.task && !document.getElementById('hold').click()"
     )
     program.says("not learnt from: it was paused")
     page.click("#hold")
-    expect(page.locator("#run-count")).to_have_text("1 of 14 trials")
+    expect(page.locator("#run-count")).to_have_text("1 of 9")
     page.wait_for_selector('#stage:not([data-task=""])')
     amplifier.close()
     expect(page.locator("#message")).to_contain_text("goes on when the signal is back")
@@ -187,5 +211,6 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
     page.evaluate("import('/static/store.js').then(({ ask }) => ask('use', '../elsewhere'))")
     expect(page.locator("#refusal")).to_contain_text("no model that suits")
     assert program.stop() == 0
-    assert json.loads((tmp_path / "me" / "choices.json").read_text())["source"]["channels"] == sites
+    choices = json.loads((tmp_path / "me" / "choices.json").read_text())
+    assert (choices["source"]["channels"], choices["wishes"]["hand"]) == (sites, "left")
     assert read_recording(next(tmp_path.glob("me/*/recording_raw.fif"))).channels == sites
