@@ -3,11 +3,9 @@ import re
 import shlex
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
-import zmq
 from playwright.sync_api import expect
 
 from bci_online import control, load_model
@@ -19,57 +17,28 @@ EXAMPLES = Path(__file__).parents[1] / "examples"
 PYTHON = Path(sys.executable).name
 
 
-def test_every_example_follows_the_daemon(serve, start, own, page, signal, held_out):
-    port = free_port()
-    daemon = serve("--websocket", "--port", 0, "--allow-origin", f"http://127.0.0.1:{port}", "--sensitivity", 2)
-    subscriber, game, controller = (
-        start(
-            PYTHON,
-            EXAMPLES / f"{name}.py",
-            daemon.endpoint,
-            env=os.environ | {"SDL_VIDEODRIVER": "dummy", "SDL_AUDIODRIVER": "dummy"},
-        )
-        for name in ("subscriber", "pygame_game", "device_controller")
-    )
-    start(PYTHON, "-u", "-m", "http.server", port, "--bind", "127.0.0.1", cwd=EXAMPLES).says("Serving")
-    page.goto(f"http://127.0.0.1:{port}/client.html?port={daemon.says(r'ws://127.0.0.1:([0-9]+)')[1]}")
-    own(Amplifier(signal, held_out.channels))
-    expect(page.locator("#command")).to_have_text("left", timeout=90_000)
-    subscriber.says(r"left 0\.\d+")
-    game.says("lane 1|lane 3\nlane 2")  # a step to the left, whichever command came first
-    subscriber.says("left released")
-    controller.says("move (left|right)\nstop: the task ended")
+def test_the_small_game_and_the_subscriber_follow_a_person_without_a_cap(start, page):
+    site = f"http://127.0.0.1:{free_port()}"
+    ports = ("--bind", "tcp://127.0.0.1:*", "--control", "tcp://127.0.0.1:*", "--port", 0)
+    demo = start("bci-demo", "--develop", "--skill", 3, "--allow-origin", site, *ports, stdin=subprocess.PIPE)
+    subscriber = start(PYTHON, EXAMPLES / "subscriber.py", demo.says(r"Publishing on (\S+)")[1])
+    start(PYTHON, "-u", "-m", "http.server", site.split(":")[2], "--bind", "127.0.0.1", cwd=EXAMPLES).says("Serving")
+    page.goto(f"{site}/game.html?port={demo.says(r'ws://127.0.0.1:([0-9]+)')[1]}")
+    expect(page.locator("#state")).to_have_text("decoding", timeout=90_000)
+    with demo.process.stdin as script:
+        print("want white", file=script, flush=True)
+
+        def has_a_coin():
+            """One thought is one step, and a false command may have led away from the coin."""
+            print("left 4", file=script, flush=True)
+            page.wait_for_timeout(7000)
+            return page.inner_text("#coins") != "0"
+
+        until(has_a_coin)
+    page.click("#ask")
+    expect(page.locator("#question")).to_have_text("You chose white.", timeout=90_000)
+    subscriber.says(r"(?s)left [01]\.\d+.*left released")
     assert len((EXAMPLES / "subscriber.py").read_text().splitlines()) <= 10
-
-
-def test_the_device_stops_for_each_reason(start):
-    with zmq.Context.instance().socket(zmq.XPUB) as daemon:
-        daemon.linger = 0
-        port = daemon.bind_to_random_port("tcp://127.0.0.1")
-        controller = start(PYTHON, EXAMPLES / "device_controller.py", f"tcp://127.0.0.1:{port}")
-        assert daemon.poll(90_000)  # it has subscribed
-
-        def send(topic, **fields):
-            daemon.send_string(topic, zmq.SNDMORE)
-            daemon.send_json({"type": topic, "run": "test", "time": time.monotonic(), **fields})
-
-        endings = [("release", {}), ("score", {"held": None}), ("status", {"state": "paused"}), ("trial", {})]
-        for topic, fields in endings:
-            send("status", state="decoding", usable=True)
-            send("command", label="up")
-            send(topic, **fields)
-        controller.says("silent")
-    reasons = ("the task ended", "the task ended", "not decoding", "the daemon is silent")
-    assert controller.output == "".join(f"move up\nstop: {reason}\n" for reason in reasons)
-
-
-def test_questions_are_answered_in_turn(serve, start, own, held_out):
-    lefts = [round(event.onset * held_out.rate) for event in held_out.events if event.label == "T1"]
-    daemon = serve("--control", "tcp://127.0.0.1:*", "--no-adapt")
-    own(Amplifier(held_out.signal[:, lefts[0] + 160 : lefts[0] + 640].T.copy(), held_out.channels))
-    daemon.reaches("decoding", since=0)
-    asker = start(PYTHON, EXAMPLES / "yes_or_no.py", daemon.says(r"requests on (\S+)")[1])
-    assert asker.says(r"(?s)Think left for yes, or right for no.*?Answer: (\w+)")[1] == "yes"
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the unit needs a POSIX shell")

@@ -11,7 +11,8 @@ from bci_online.base.tasks import HANDS, REST
 
 TASK_S = 4.0  # of a cue that names no length
 SAME_CUE_S = 0.3
-SAME_CLOCK_S = 10.0  # a time further from ours is another computer's
+LATEST_MARKER_S = 10.0  # one that is further from the present has another clock's time
+SHORTEST_TRIAL_S = 1.0  # word of a trial's end that comes sooner is about the one before
 
 
 class Order(NamedTuple):
@@ -41,6 +42,7 @@ class Intent:
         self.on_order: Callable[[float, str], None] = lambda time, task: None
         self._clock = clock
         self._asked = self._held = Order(REST)
+        self._ahead = 0.0  # our clock less the daemon's
         self._lock = threading.Lock()
 
     def task(self) -> str:
@@ -59,28 +61,33 @@ class Intent:
 
     def marker(self, time: float, task: str) -> None:
         """A cue from a marker stream. The daemon may have passed the same one on, and it knows the length."""
+        if abs(self._clock() - time) > LATEST_MARKER_S:
+            time = self._clock()
         if task != self._asked.task or abs(time - self._asked.time) > SAME_CUE_S:
             self._ask(task, time, 0, TASK_S)
 
     def publish(self, message: Message) -> None:
-        kind = message["type"]
+        kind, time, asked = message["type"], message["time"] + self._ahead, self._asked
         if kind == "status":
             self.tasks = message.get("tasks", self.tasks)
+            ahead = self._clock() - message["time"]
+            self._ahead = ahead if abs(ahead) > SAME_CUE_S else 0.0
         elif kind == "cue":
-            self._ask(message["task"], message["time"], 0, message["seconds"] or TASK_S)
+            self._ask(message["task"], time, 0, message["seconds"])
         elif kind == "round":
             wanted = message["options"][0] if self.want is None else self.want
             task = next((task for task, dealt in message["sides"].items() if wanted in dealt), REST)
-            self._ask(task, message["time"], message["reading_s"], message["seconds"])
+            self._ask(task, time, message["reading_s"], message["seconds"])
         elif kind == "choice":
-            self._ask(REST, message["time"], 0, 0)
+            self._ask(REST, time, 0, 0)
+        elif kind == "trial" and message["task"] == asked.task and asked.start + SHORTEST_TRIAL_S < time < asked.end:
+            self._ask(REST, time, 0, 0)  # it was ended early
 
     def close(self) -> None:
         """There is nothing to let go of."""
 
     def _ask(self, task: str, time: float, after_s: float, seconds: float) -> None:
-        now = self._clock()
-        time = min(time, now) if abs(now - time) < SAME_CLOCK_S else now
+        time = min(time, self._clock())
         start = time + after_s / self.speed
         with self._lock:
             before = self._asked

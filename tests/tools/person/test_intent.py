@@ -35,8 +35,18 @@ def round_of(sides):
 @pytest.mark.parametrize("time", [100.0, 5e5, 3.0], ids=["our clock", "a later clock", "an earlier clock"])
 def test_a_cue_lasts_its_seconds(clock, time):
     intent = Intent(clock=clock)
+    intent.publish({"type": "status", "time": time})
     intent.publish(cue("left", time))
+    intent.publish(cue("right", time - 20))
     assert doing(intent, clock, 100, 102.9, 103.1) == ["left", "left", "rest"]
+
+
+def test_a_trial_that_is_judged_early_ends_but_not_the_next_one(clock):
+    intent = Intent(clock=clock)
+    intent.publish(cue("left"))
+    for clock.now, task in [(100.2, "left"), (102, "rest")]:
+        intent.publish({"type": "trial", "task": "left", "time": clock.now})
+        assert intent.task() == task
 
 
 @pytest.mark.parametrize(("want", "task"), [(None, "right"), ("no", "left"), ("perhaps", "rest")])

@@ -1,0 +1,227 @@
+"""One set of scenarios for every client in examples/. They all watch one real daemon at once."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import threading
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+from bci_online.base.tasks import TaskSet
+from bci_online.recordings.options import ReadOptions
+from bci_online.tools.person.intent import Intent
+from bci_online.tools.person.live import PersonStream
+from bci_online.tools.person.recorded import RecordedPerson
+from tests.support.browser import chromium, find_browser
+from tests.support.needs import missing, need_programs
+from tests.support.processes import Daemon, Program, free_port, until
+from tests.support.tunnel import Tunnel, backdated, jammed_at_a_command
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+AWKWARD = 'say "é\\ 茶" {1,2}'
+
+
+class Driver:
+    """A client inside a program of drivers/. `news` is what it has said since `mark`."""
+
+    def __init__(self, name, said, send):
+        self.name, self._said, self.send, self._marked = name, said, send, 0
+
+    def mark(self):
+        self._marked = len(self._said())
+
+    @property
+    def news(self):
+        return self._said()[self._marked :]
+
+    @property
+    def state(self):
+        return ["", *re.findall(r"(?m)^state (\w+)", self._said())][-1]
+
+    def says(self, pattern):
+        return until(lambda: re.search(pattern, self.news), lambda: f"{pattern} from {self.name}:\n{self.news}")
+
+
+class Stage:
+    """A daemon, a person who does as they are told, and the clients, which reach the daemon through a tunnel."""
+
+    def __init__(self, own, folder, bundle, recording):
+        self._own, self._folder, self._bundle = own, folder, bundle
+        self.port, self.site = free_port(), f"http://127.0.0.1:{free_port()}"
+        self.tunnel, self.intent, self.clients = own(Tunnel(self.port)), Intent(want=AWKWARD, speed=2), []
+        person = RecordedPerson([recording], ReadOptions(tasks=TaskSet.chosen(left="T1", right="T2")))
+        self._person = own(PersonStream(person, "stage", self.intent, lambda label: None))
+        self.url = f"ws://127.0.0.1:{self.tunnel.port}/ws"
+
+    def start_daemon(self):
+        outputs = ("--websocket", "--port", self.port, "--allow-origin", self.site, "--control", "tcp://127.0.0.1:*")
+        self.daemon = self._own(Daemon(self._bundle, "--stream", "stage", *outputs))
+        until(self._person.follow(self.daemon.endpoint).is_set)
+
+    def add(self, name, *line):
+        orders, draft = self._folder / f"{name}.orders", self._folder / "draft"
+        environment = os.environ | {"BCI_URL": self.url, "BCI_ORDERS": str(orders), "LC_ALL": "C.UTF-8"}
+        environment |= {"HOME": str(self._folder)}  # Godot keeps settings there
+        program = self._own(Program(*line, self.url, orders, cwd=self._folder, env=environment, encoding="utf-8"))
+
+        def send(order):
+            draft.write_text(order, "utf-8")
+            draft.rename(orders)
+
+        self.clients.append(Driver(name, lambda: program.output, send))
+
+    def settle(self):
+        """Waits until all is well and nothing is held."""
+        self.tunnel.alter = lambda data: data
+        self.intent.let_go()
+        since = len(self.daemon.messages)
+        until(lambda: (scores := self.daemon.of("score", since))[40:] and not any(s["held"] for s in scores[-30:]))
+        for client in self.clients:
+            until(lambda client=client: client.state == "decoding", lambda client=client: client.name + client.news)
+            client.mark()
+
+    def fire(self, task):
+        """The person holds `task`. Returns once the daemon has sent its command."""
+        since = len(self.daemon.messages)
+        self.intent.hold(task)
+        until(lambda: task in [m["label"] for m in self.daemon.of("command", since)], lambda: self.daemon.output)
+
+    def all_say(self, pattern):
+        for client in self.clients:
+            client.says(pattern)
+
+
+@contextmanager
+def in_chromium(site, url):
+    """A driver in a page. Playwright's calls must all come from one thread, which also has to keep it running."""
+    lines, orders, closing_down = [], [], threading.Event()
+
+    def run():
+        with chromium() as page:
+            page.on("console", lambda message: lines.append(message.text + "\n"))
+            page.on("pageerror", lambda error: lines.append(f"{error}\n"))
+            page.goto(site)
+            page.evaluate(
+                "async (url) => { window.order = (await import('/driver.mjs')).drive(url, console.log) }", url
+            )
+            while not closing_down.is_set():
+                page.wait_for_timeout(100)
+                while orders:
+                    page.evaluate("(text) => order(text)", orders.pop(0))
+
+    thread = threading.Thread(target=run, daemon=True)
+    thread.start()
+    try:
+        yield Driver("Chromium", lambda: "".join(lines), orders.append)
+    finally:
+        closing_down.set()
+        thread.join()
+
+
+@pytest.fixture(scope="module")
+def running(tmp_path_factory, bundles, held_out):
+    node, godot, mcs, mono = need_programs("node", "godot3-server", "mcs", "mono")
+    if not find_browser():
+        missing("install Chromium or Chrome, or name one in BCI_BROWSER")
+    folder = tmp_path_factory.mktemp("clients")
+    for source in (Path(__file__).with_name("drivers"), EXAMPLES):
+        shutil.copytree(source, folder, dirs_exist_ok=True)
+    (folder / "project.godot").touch()
+    subprocess.run([mcs, "-warnaserror", "Driver.cs", "BciClient.cs"], cwd=folder, check=True)
+    with ExitStack() as stack:
+        stage = Stage(lambda part: stack.enter_context(closing(part)), folder, bundles["default"], held_out)
+        server = ("-u", "-m", "http.server", stage.site.rpartition(":")[2], "--bind", "127.0.0.1")
+        stack.enter_context(closing(Program(Path(sys.executable).name, *server, cwd=folder))).says("Serving")
+        stage.start_daemon()
+        stage.add("Node", node, "--experimental-websocket", "--no-warnings", "driver.mjs")
+        stage.add("Godot", godot, "--script", "driver.gd")
+        stage.add("Mono", mono, "Driver.exe")
+        stage.clients.append(stack.enter_context(in_chromium(stage.site, stage.url)))
+        yield stage
+
+
+def command_and_release(stage):
+    for task in ("left", "right"):
+        stage.settle()
+        stage.fire(task)
+        stage.all_say(f"command {task} held {task}\n")
+        stage.intent.let_go()
+        stage.all_say(f"command {task} held {task}\nrelease {task} held \n")
+
+
+def stale_command(stage):
+    """It is old when it arrives: alone among fresh messages, or at the head of a backlog."""
+    for fault in (backdated(1.5, b"command"), jammed_at_a_command(1.6)):
+        stage.settle()
+        stage.tunnel.alter = fault
+        stage.fire("left")
+        stage.intent.let_go()
+        for client in stage.clients:  # the answer comes down the same way, after the command
+            client.send("cue=nothing")
+        stage.all_say("refused: .*left")
+        assert [client.name for client in stage.clients if "command" in client.news] == []
+
+
+def slept(stage):
+    """The daemon's clock has stood still for a minute."""
+    stage.settle()
+    stage.tunnel.alter = backdated(60)
+    stage.all_say(r"(?s)state silent.*state decoding")
+    stage.fire("right")
+    stage.all_say(r"(?s)state decoding.*command right")
+
+
+def silence(stage):
+    stage.settle()
+    daemon = psutil.Process(stage.daemon.process.pid)
+    stage.fire("left")
+    stage.all_say("command left")
+    daemon.suspend()
+    stage.all_say(r"command left held left\nrelease left held \nstate silent")
+    daemon.resume()
+
+
+def restart(stage):
+    stage.settle()
+    stage.fire("right")
+    stage.all_say("command right")
+    stage.daemon.close()
+    stage.intent.let_go()
+    stage.all_say(r"command right held right\nrelease right held \nstate disconnected")
+    for client in stage.clients:
+        client.send("decide")
+    stage.all_say("refused: No daemon answers")
+    stage.start_daemon()
+    stage.settle()
+    stage.fire("left")
+    stage.all_say("command left")
+
+
+def cue_and_decide(stage):
+    for client, task in zip(stage.clients, ("left", "right") * 2, strict=True):
+        stage.settle()
+        since = len(stage.daemon.messages)
+        client.send(f"cue={task}")
+        client.says("cue: decoding")
+        client.send("decide")
+        client.says(f"decide: {task}")
+        assert [(cue["task"], cue["seconds"]) for cue in stage.daemon.of("cue", since)] == [(task, 2.5)]
+
+
+def choice(stage):
+    stage.settle()
+    for client in stage.clients:
+        client.mark()
+        client.send(f"choose={AWKWARD}")
+        assert client.says(r"(?s)round 2.*choose: (.*?)\n")[1] == AWKWARD
+
+
+def test_every_client_passes_every_scenario(running):
+    """One test, so that only one worker has to start them all."""
+    for scenario in (command_and_release, stale_command, slept, silence, restart, choice, cue_and_decide):
+        scenario(running)
