@@ -6,6 +6,7 @@ import re
 import struct
 import tempfile
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,6 +21,12 @@ from ..recordings.recording import GAP, RESTART, Event, numbered_channels
 from .mains import mains_frequency, samples_for_mains
 
 Piece = tuple[int, int, bytes]  # a tag's kind, type and content
+
+
+@cache
+def warm_up() -> None:
+    """Have MNE load its modules now, and not while commands are due."""
+    header(["C3"], 250.0)
 
 
 def header(labels: list[str], rate: float, description: str = "") -> bytes:

@@ -1,6 +1,8 @@
 """The two kinds of file: one that is replaced whole, and one that only grows."""
 
+import errno
 import logging
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -12,7 +14,7 @@ from ..base.files import write_atomically
 from .claims import Claim, close_quietly, first_free, is_at
 
 PATIENCE_S = 0.2  # for a file that another program has open; the keeper comes back anyway
-RETRY_S = 1.0  # since each try writes the whole file
+RETRY_S = 1.0  # each try writes the whole file; and a folder that is being deleted must not fill again meanwhile
 TAIL_BYTES = 4096  # by which a file is known again
 BLOCK_BYTES = 2**22
 log = logging.getLogger(__name__)
@@ -46,7 +48,10 @@ class WholeFile:
     def flush(self, last: bool = False) -> None:
         content = self._content
         if content is None or (content is self._written and self.path.exists()):
+            self._failure = None
             return
+        if content is self._written and not self._failure:
+            self._failure, self._retry_at = _vanished(self.path), time.monotonic() + RETRY_S
         if self._failure and not last and time.monotonic() < self._retry_at:
             raise self._failure.with_traceback(None)
         try:
@@ -96,6 +101,7 @@ class GrowingFile:
         self._file: BinaryIO | None = None
         self._saved, self._tail = 0, b""
         self._waiting = bytearray()
+        self._missed_at = math.inf
 
     @property
     def size(self) -> int:
@@ -117,7 +123,7 @@ class GrowingFile:
         """On the keeper's thread."""
         self._waiting += content
 
-    def flush(self) -> None:
+    def flush(self, last: bool) -> None:
         if not self.size:
             return
         try:
@@ -126,8 +132,12 @@ class GrowingFile:
             if self._in_place():
                 raise
         if not self._in_place():
+            self._missed_at = min(self._missed_at, time.monotonic())
+            if self._file and not last and time.monotonic() < self._missed_at + RETRY_S:
+                raise _vanished(self.path)
             self._find_again()
             self._write()
+        self._missed_at = math.inf
 
     def rescue(self, folder: Path) -> None:
         if self.size:
@@ -182,6 +192,10 @@ class GrowingFile:
             for start in range(0, self._saved, BLOCK_BYTES):
                 yield self._file.read(min(BLOCK_BYTES, self._saved - start))
         yield bytes(self._waiting)
+
+
+def _vanished(path: Path) -> OSError:
+    return FileNotFoundError(errno.ENOENT, "it has vanished", str(path))
 
 
 def _identity(path: Path) -> tuple[int, int] | None:

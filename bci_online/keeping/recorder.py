@@ -54,7 +54,7 @@ class Recorder:
             self._next_claim.close()
             taken = messages_path(path) if messages_path(path).exists() and not path.exists() else path
             raise InputError(f"{taken} exists, and a recording is never overwritten. Choose another name.")
-        fif.header(["C3"], 250.0)  # MNE loads its modules now, not while commands are due
+        fif.warm_up()
         self.paths: list[Path] = []
         self.samples = 0  # as the messages count them; set it if the recording begins after the daemon
         self._queue: deque[_Item] = deque()
@@ -106,7 +106,7 @@ class Recorder:
     def flush(self, last: bool) -> None:
         if last or not any(file.behind for segment in self._segments for file in segment.files):
             self._drain(last)
-        self._write()
+        self._write(last)
         if self._skipped and not last:
             raise InputError("Its disk cannot keep up, so samples are left out. Record to a faster one.")
 
@@ -183,13 +183,13 @@ class Recorder:
         for item in held:
             self._sort(item)
 
-    def _write(self) -> None:
+    def _write(self, last: bool) -> None:
         failures = []
         for segment in list(self._segments):
             failed = len(failures)
             for file in segment.files:
                 try:
-                    file.flush()
+                    file.flush(last)
                 except (OSError, InputError) as error:
                     failures.append(error)
             if lost := [error for error in failures[failed:] if isinstance(error, LostFile)]:

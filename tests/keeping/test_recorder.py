@@ -130,7 +130,7 @@ def test_a_file_cut_anywhere_opens_here_and_in_mne_and_can_be_finished(keeper, t
         np.testing.assert_allclose(recording.signal, tape.sent[:, : recording.signal.shape[1]], rtol=1e-12)
         cues = [(onset, "left") for onset in (1, 2, 3) if onset < recording.seconds]
         assert markers(cut) == cues
-        assert "python -m bci_online.keeping" in recording.notes[-1]
+        assert "python -m bci_online.keeping" in " ".join(recording.notes)
         finishing.main([str(cut)])
         assert "now finished" in capsys.readouterr().out
         assert list(in_mne(cut).annotations.onset) == [onset for onset, _ in cues]

@@ -56,7 +56,7 @@ class Guide:
         survey.start()
         if self._service.compile(stop):
             Setup.starter(self._tasks, None, self._options).engine()
-            fif.header(["C3"], 250.0)  # loads MNE now, not while commands are due
+            fif.warm_up()
             self._service.finish_start_up()
         while not stop.is_set():
             self._begin_anew.clear()

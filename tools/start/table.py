@@ -53,7 +53,7 @@ class TrialTable:
             row, self._count = self._rows.popleft(), self._count + 1
             header = b"" if self._file.size else _line(COLUMNS)
             self._file.append(header + _line(map((row | {"trial": self._count}).get, COLUMNS)))
-        self._file.flush()
+        self._file.flush(last)
 
     def rescue(self, folder: Path) -> None:
         self._file.rescue(folder)
