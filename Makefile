@@ -3,13 +3,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test test-windows wheels lint benchmark
 
 demo: .venv/installed
 	$(BIN)/bci-demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-windows: .venv/installed-dev
+	.ci/windows python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+wheels: .venv/installed-dev
+	.ci/wheels
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
