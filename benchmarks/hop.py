@@ -84,7 +84,7 @@ def learning() -> None:
     engine = Engine(model, session.channels, 500, Options(learn=True), deferred=True)
     for number, event in enumerate(session.events):
         engine.push(session.signal.T[4000 * number :][:2000])
-        engine.cue(usual_task(event.label))
+        engine.begin_trial(usual_task(event.label))
         engine.push(session.signal.T[4000 * number + 2000 :][:2000])
     lessons, times = [lesson for lesson in iter(engine.next_lesson, None) if not lesson.problem], []
     require(len(lessons) > 30 and len(model.channels) == 28, "the trials were not fit to learn from")

@@ -100,7 +100,7 @@ class MarkerStreams:
     def _open(self, info: "pylsl.StreamInfo") -> None:
         name, is_text = info.name(), info.channel_format() == pylsl.cf_string
         wanted = is_marker_stream(info.type(), is_text, info.nominal_srate()) and info.channel_count() <= MOST_CHANNELS
-        if not wanted:
+        if info.type().upper() == "EEG":
             self._amplifiers.add(name)
         if not wanted or name == self._ignored or info.source_id().startswith(OUTPUT_SOURCE):
             self._skipped.add(info.uid())

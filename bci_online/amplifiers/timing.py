@@ -5,11 +5,12 @@ from collections import deque
 
 import numpy as np
 
+from ..cues.arrivals import FOREIGN_S
+
 GAP_S = 0.1  # the shortest jump taken for a gap, on a stream without jitter
 JITTER_S = 0.5  # the most jitter that is allowed for
 STEP_S = 0.3  # the shortest step of the sender's clock that is made good
 STALE_S = 1.0  # older samples are skipped
-FOREIGN_S = 60.0  # stamps further than this from the present are on another clock
 CREEP = 0.03  # how fast an amplifier's clock may drift from ours
 RATE_TOLERANCE = 0.15
 HORIZON_S = 4.0

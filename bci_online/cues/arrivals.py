@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.tasks import plain_label
-from .codes import is_marker_channel, label_events, number_labels, switch_label, whole_numbers
+from .codes import is_marker_channel, label_events, number_labels, switch_label, whole_numbers, without_status
 from .events import CueOptions
 from .trials import REPEAT_S
 
@@ -17,7 +17,6 @@ FROM_PAGE, FROM_REQUESTS = "page", "requests"
 FOREIGN_S = 60.0  # stamps further than this from the present are on another clock
 LATEST_S = 2.0  # a cue that arrives later than this is not learnt from
 RECENT_CHUNKS = 20_000
-BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status
 
 
 class Marker(NamedTuple):
@@ -42,7 +41,7 @@ class ClockShift:
             return now
         if abs(now - stamp) <= FOREIGN_S:
             return stamp
-        if abs(unix_now - stamp) <= LATEST_S and stamp < unix_now + REPEAT_S:
+        if abs(unix_now - stamp) <= FOREIGN_S:
             return stamp + now - unix_now
         # The marker that came quickest tells the offset best.
         reset = abs(now - stamp - self._shift) > FOREIGN_S
@@ -66,7 +65,7 @@ class TriggerChannels:
         for column, name in self._names.items():
             if not samples[:, column].any() or (codes := whole_numbers(samples[:, column].astype(float))) is None:
                 continue
-            labels = number_labels(codes % (BIOSEMI_TRIGGER_BITS + 1) if name == "Status" else codes, self._tasks)
+            labels = number_labels(without_status(name, codes), self._tasks)
             for onset, seconds, label in label_events(labels, self._rate, self._tasks, cuts):
                 label, source = (
                     (switch_label(name), "+".join(self._switches)) if name in self._switches else (label, name)

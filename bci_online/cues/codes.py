@@ -11,6 +11,7 @@ from .events import CueOptions, Event, MarkerSource
 
 MOST_CODES = 64  # a column with more different values holds no cues, unless its name says so
 FILLER = 0.9  # zeros in more of the samples than this are what lies between pulses
+BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status
 _NAMES = re.compile(
     r"\s*(markers?|trig(ger)?s?|trg|events?|stim[a-z]*|sti|cues?|class(es)?|labels?|annotations?|condition)"
     r"(code|id|value|type|name)?(?![a-z])",
@@ -26,6 +27,10 @@ def is_marker_channel(label: str) -> bool:
 def switch_label(name: str) -> str:
     """`left`, for an on/off channel called `stim_left`."""
     return _NAMES.sub("", name, 1).strip(" _-.:")
+
+
+def without_status(name: str, codes: np.ndarray) -> np.ndarray:
+    return (codes.astype(np.int64) & BIOSEMI_TRIGGER_BITS).astype(float) if name == "Status" else codes
 
 
 def looks_like_codes(values: np.ndarray) -> bool:

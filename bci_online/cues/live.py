@@ -104,12 +104,14 @@ class LiveCues:
             warnings.append(f"{used} from {listing(others, 6)}. --markers NAME chooses another source.")
         return warnings
 
-    def missing(self) -> str:
+    def missing(self, has_page: bool = False) -> str:
         """A warning if no source cues a task, or if many markers have come and some task has had no cue."""
         chosen, tracks = self._chosen, [track for track in self._tracks.values() if track.source.kind]
         cued = {cue.task for cue in chosen.cues} if chosen else set()
         lacking = [name for task, name in enumerate(self._names[:-1]) if task not in cued]
         if chosen and not (lacking and chosen.source.kind and max(len(t.source.events) for t in tracks) > 2 * ENOUGH):
+            return ""
+        if has_page and not tracks:  # its cues are yet to come
             return ""
         labels = {str(track.source): sorted({repr(e.label[:30]) for e in track.source.events}) for track in tracks}
         seen = listing([f"{source} ({listing(each, 8)})" for source, each in labels.items()], 6) or "no markers at all"

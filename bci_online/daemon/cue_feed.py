@@ -33,13 +33,13 @@ class CueFeed:
 
     def __init__(self, model: Model, announcer: Announcer, listeners: Listeners, options: CueOptions | None) -> None:
         self._announcer, self._listeners = announcer, listeners
-        self.needed = False  # whether a lack of cues is worth a warning
+        self.has_page = False
         self._given, self._reads_triggers = options or CueOptions(), options is not None
         self._arrived: deque[Marker] = deque(maxlen=10_000)
         self._early: deque[Marker] = deque(maxlen=1000)  # stamped ahead, as of a cue that is yet to be drawn
         self._endings: deque[tuple[float, str]] = deque()
         self._made_for: tuple | None = None
-        self._signal_s = self._worded = 0.0
+        self._learning_s = self._worded = 0.0
         self.source: str | None = None
         self.warnings: list[str] = []
         self.restart(model, None)
@@ -82,14 +82,14 @@ class CueFeed:
         if now - self._worded > WORDING_S:
             self._worded = now
             self.record(now)
-            missing = self._cues.missing() if self.needed and self._signal_s > PATIENCE_S else ""
+            missing = self._cues.missing(self.has_page) if self._learning_s > PATIENCE_S else ""
             self.warnings = [*self._cues.warnings(now), *filter(None, [missing])]
 
     def after_chunk(self, chunk: Chunk, engine: Engine, mistimed: bool) -> None:
         self._arrived += self._triggers.read(chunk.samples, chunk.stamps)
         self.listen()
         self._timeline.take(chunk.stamps)
-        self._signal_s += len(chunk.stamps) / engine.rate
+        self._learning_s += len(chunk.stamps) / engine.rate if engine.options.learn else 0.0
         for trial in self._cues.due(self._timeline.newest):
             self._place(trial._replace(problem=MISTIMED) if mistimed else trial, engine)
         while self._endings and self._endings[0][0] <= self._timeline.newest:
@@ -123,7 +123,7 @@ class CueFeed:
             note["problem"] = problem
         if math.isfinite(trial.rest_s):
             note["rest_s"] = trial.rest_s
-        engine.cue(trial.task, trial.seconds, ago or 0, trial.rest_s, problem)
+        engine.begin_trial(trial.task, trial.seconds, ago or 0, trial.rest_s, problem)
         self._listeners.take(CUE + json.dumps(note))
 
     def _end(self, engine: Engine, why_void: str) -> None:

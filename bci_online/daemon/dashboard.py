@@ -14,7 +14,7 @@ from ..amplifiers.markers import MarkerOutlet, marker_outlet
 from ..base.errors import InputError
 from ..base.messages import Message, State, describe_trial
 from ..base.tasks import REST, usual_label
-from ..cues.arrivals import FROM_PAGE
+from ..cues.arrivals import FROM_PAGE, FROM_REQUESTS
 from ..model.model import Model
 from ..web.cueing import Cueing
 from ..web.game import Flight, Game
@@ -67,7 +67,7 @@ class Dashboard:
         if message["type"] == "score":
             self._latencies.append(self._daemon.latency)
         elif message["type"] == "cue" and message["source"] != FROM_PAGE:
-            self._score_others_cue(message["task"], message["time"], message["seconds"])
+            self._score_others_cue(message["task"], message["time"], message["seconds"], message["source"])
         elif message["type"] == "trial":
             self._page.server.call_later(self._follow_learning, message)
         now, period = local_clock(), CHECK_FRAME_S if self._page.step == "check" else FRAME_S
@@ -75,13 +75,13 @@ class Dashboard:
             self._framed = now
             self._page.server.call_later(self._show_frame)
 
-    def _score_others_cue(self, task: str, time: float, seconds: float) -> None:
-        """Its `rest` is not scored, since that mostly marks the end of a task."""
-        if task != REST and not self.cueing.running:
+    def _score_others_cue(self, task: str, time: float, seconds: float, source: str) -> None:
+        """A marker's `rest` is not scored, since that mostly marks the end of a task."""
+        if (task != REST or source == FROM_REQUESTS) and not self.cueing.running:
             if self._plan:
                 self._plan, self._trial, self._run_began = None, None, time
             self._page.tell(cue={"task": task, "seconds": seconds - max(local_clock() - time, 0)})
-            self.scoreboard.cue(task, time, seconds, self._daemon.setup.model.manifest)
+            self.scoreboard.begin_trial(task, time, seconds, self._daemon.setup.model.manifest)
 
     def play(self, free: object = False) -> None:
         self._check_idle()
@@ -120,7 +120,7 @@ class Dashboard:
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         given = {known.name: known.cue for known in (*self._tasks.tasks, self._tasks.rest)}
         free = bool(self._plan and self._plan.free)
-        self._trial = self.scoreboard.cue(task, time, seconds, self._daemon.setup.model.manifest, free)
+        self._trial = self.scoreboard.begin_trial(task, time, seconds, self._daemon.setup.model.manifest, free)
         self._markers.push_sample([given.get(task) or usual_label(task)], time)
         self._daemon.cues.begin_trial(task, seconds, FROM_PAGE, time)
 

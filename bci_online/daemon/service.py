@@ -171,7 +171,7 @@ class Service(ExitStack):
                 worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
             daemon = Daemon(setup, listeners, worker, cues)
             daemon.status.warning_sources.append(self.warnings)
-            daemon.cues.needed = bool(worker and not dashboard)
+            daemon.cues.has_page = bool(dashboard)
             if parts.record:
                 listeners.outputs.append(self.recorder)
                 listeners.of_samples.append(self.recorder)

@@ -187,7 +187,7 @@ class Decoder:
         seconds : float, optional
             How long it lasts. By default as long as the model's trials, or until the next cue.
         """
-        self._engine.cue(task, seconds)
+        self._engine.begin_trial(task, seconds)
 
     def reset(self) -> None:
         """Say that samples were lost here. No window spans the gap, and the next `push` releases a held task."""

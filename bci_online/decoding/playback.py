@@ -110,7 +110,7 @@ class Playback:
         elif label.startswith(CUE):
             cue = _noted(label)
             doubts = cue.get("rest_s", math.inf), cue.get("problem", "")
-            engine.cue(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
+            engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
         elif label.startswith(VOID):
             engine.void_trial(str(_noted(label).get("why")))
         elif label == END:

@@ -131,7 +131,7 @@ class Engine:
         if seconds is not None and not 0 < seconds < np.inf:
             raise InputError(f"A trial cannot last {seconds!r} seconds. Give a positive number, or none.")
 
-    def cue(
+    def begin_trial(
         self, task: str, seconds: float | None = None, samples_ago: int = 0, rest_s: float = np.inf, problem: str = ""
     ) -> None:
         """A trial of `task`, or of rest, begins with the next sample, or began a while ago.

@@ -3,12 +3,24 @@
 import numpy as np
 
 from ..base.errors import InputError
-from ..cues.events import Cue, describe, is_marker, label_counts
+from ..cues.events import Cue, Event, describe, is_marker, label_counts
+from ..cues.sources import choose_source
 from ..cues.trials import CuedTrials, marked_cues, one_per_trial, split_neighbours, unused_cues_note
 from ..eeg.channels import listing
 from .options import ReadOptions
 from .recording import Recording
-from .sources import cue_events
+
+
+def cue_events(recording: Recording, options: ReadOptions) -> list[Event]:
+    """The markers to look for cues in, in order. The options may differ from those that the file was read with."""
+    if not recording.sources and options.markers is None:
+        return [event for event in recording.events if is_marker(event)]
+    source = choose_source(recording.sources, options, recording.name)
+    if source and source.problem:
+        raise InputError(f"{recording.name}: {source.problem}")
+    if source and str(source) != recording.cue_source:
+        return sorted(source.events, key=lambda event: event.onset)
+    return [event for event in recording.events if is_marker(event)]
 
 
 def find_cues(recording: Recording, options: ReadOptions) -> list[Cue]:

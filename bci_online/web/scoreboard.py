@@ -150,7 +150,9 @@ class Scoreboard:
         self._decoding = False
         self._lock = threading.Lock()
 
-    def cue(self, task: str, time: float, seconds: float, manifest: Manifest, free: bool = False) -> ScoredTrial:
+    def begin_trial(
+        self, task: str, time: float, seconds: float, manifest: Manifest, free: bool = False
+    ) -> ScoredTrial:
         aside, timing = task == REST and len(manifest.tasks) > 1 and not free, manifest.timing
         earliest_s = seconds if aside else EARLIEST_S
         with self._lock:

@@ -153,7 +153,8 @@ def test_markers_on_another_clock_are_shifted(clock):
 
 
 @pytest.mark.parametrize(("delay", "learnt"), [(1.5, CUES), (2.5, [])])
-def test_a_late_cue_is_placed_where_it_belongs_unless_it_is_too_late(delay, learnt):
-    heard = hear(plain("game", CUES, delay=delay))
+@pytest.mark.parametrize("clock", [0, UNIX])
+def test_a_late_cue_is_placed_where_it_belongs_unless_it_is_too_late(clock, delay, learnt):
+    heard = hear(plain("game", CUES, clock=clock, delay=delay))
     assert heard.learnt == learnt
     assert sum("too late" in trial.problem for trial in heard.trials) == len(CUES) - len(learnt)

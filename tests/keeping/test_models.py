@@ -28,7 +28,7 @@ def lesson():
         Engine(model, None, None, Options(learn=True), deferred=True),
     )
     engine.push(person.generate(1500, None))
-    engine.cue("left")
+    engine.begin_trial("left")
     engine.push(person.generate(700, "left"))
     return engine.next_lesson()
 

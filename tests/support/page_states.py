@@ -33,7 +33,7 @@ def scored(hits, misses, still_open=False):
     board, manifest = Scoreboard(), starter_model(CAP, 160).manifest
     board.take({"type": "status", "time": 0, "state": "decoding"})
     for number, p_left in enumerate([0.7] * hits + [0.3] * misses + [0.7] * still_open):
-        board.cue("left", 10 * number, 4, manifest)
+        board.begin_trial("left", 10 * number, 4, manifest)
         for hop in range(1, 81 if number < hits + misses else 50):
             chances = {"left": p_left, "right": 1 - p_left}
             board.take({"type": "score", "time": 10 * number + hop / 20, "p": chances, "p_active": 0.5})

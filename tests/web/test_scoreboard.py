@@ -33,7 +33,7 @@ def scores(board, start, seconds, p_right, p_active=0.1):
 
 def paced(task, p_right, seconds=4.0, **more):
     board = decoding()
-    trial = board.cue(task, 10, 4.0, manifest("left", "right"))
+    trial = board.begin_trial(task, 10, 4.0, manifest("left", "right"))
     scores(board, 10, seconds, p_right, **more)
     return board, trial
 
@@ -76,7 +76,7 @@ def test_a_cue_that_is_heard_of_late_is_scored_from_its_own_time():
     board = decoding()
     scores(board, 9, 1, 0.001)
     scores(board, 10, 3, 0.99)
-    trial = board.cue("right", 10, 4.0, manifest("left", "right"))
+    trial = board.begin_trial("right", 10, 4.0, manifest("left", "right"))
     assert (trial.outcome, trial.decided_s) == ("hit", EARLIEST_S)
 
 
@@ -84,7 +84,7 @@ def played_freely(cues, commands, until=99):
     board = decoding()
     for time, is_cue, name in sorted([*((t, True, n) for t, n in cues), *((t, False, n) for t, n in commands)]):
         if is_cue:
-            board.cue(name, time, 4.0, manifest("feet", "sing"), free=True)
+            board.begin_trial(name, time, 4.0, manifest("feet", "sing"), free=True)
         else:
             board.take({"type": "command", "time": time, "label": name})
     board.take(status(until))

@@ -36,7 +36,7 @@ def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: flo
     require_lsl("bci-replay")
     from bci_online.amplifiers.lsl_scope import apply_scope
     from bci_online.calibration.people import find_people
-    from bci_online.recordings.sources import cue_events
+    from bci_online.recordings.cues import cue_events
 
     from .player import Player
 

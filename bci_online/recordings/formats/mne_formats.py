@@ -7,14 +7,13 @@ import numpy as np
 
 from ...base import limits
 from ...base.errors import InputError
-from ...cues.codes import channel_sources
+from ...cues.codes import channel_sources, without_status
 from ...cues.events import Event, MarkerSource, is_marker
 from ...eeg.channels import is_auxiliary
 from ..options import ReadOptions
 from ..recording import GAP, Recording
 
 ANNOTATIONS = "annotations"
-BIOSEMI_TRIGGER_BITS = 0xFFFF  # those above are the amplifier's status
 
 
 def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
@@ -30,7 +29,7 @@ def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
     if isinstance(source, mne.io.BaseRaw):
         signal = source.get_data(picks="all")
         events = annotation_events(source.annotations, source.first_time)
-        rows = {label: _codes(label, row) for label, row in zip(source.ch_names, signal, strict=True)}
+        rows = {label: without_status(label, row) for label, row in zip(source.ch_names, signal, strict=True)}
         triggers = [label for label, kind in zip(source.ch_names, kinds, strict=True) if kind == "stim"]
         channels = channel_sources(rows, triggers, rate, options)
     else:
@@ -64,10 +63,6 @@ def set_annotations(recording: Recording, events: list[Event]) -> None:
     recording.events = [event for event in events if not is_marker(event)]
     others = [source for source in recording.sources if source.name != ANNOTATIONS]
     recording.sources = [MarkerSource(ANNOTATIONS, "", list(filter(is_marker, events))), *others]
-
-
-def _codes(label: str, row: np.ndarray) -> np.ndarray:
-    return (row.astype(np.int64) & BIOSEMI_TRIGGER_BITS).astype(float) if label == "Status" else row
 
 
 def _join_epochs(epochs: Any, rate: float) -> tuple[np.ndarray, list[Event]]:
