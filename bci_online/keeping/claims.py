@@ -24,13 +24,15 @@ class Claim:
         self.path = path
         self._mark = path.with_name(f".{path.name}{SUFFIX}")
         self._file: BinaryIO | None = None
+        self.locked = False  # on a file system without locks, every claim succeeds and proves nothing
 
     def take(self, patience_s: float = 0.0) -> bool:
         """Whether the name is ours, or ours again after its folder was replaced. Raises OSError without a folder."""
         deadline = time.monotonic() + patience_s
         while not (self._file and is_at(self._file, self._mark)):  # its last owner may have just removed the mark
             file = self._mark.open("ab", buffering=0)
-            if _lock(file):
+            if (locked := _lock(file)) is not False:
+                self.locked = bool(locked)
                 self._file, earlier = file, self._file
                 close_quietly(earlier)
                 continue
@@ -65,7 +67,7 @@ def abandoned(folder: Path) -> Iterator[Path]:
     """The names whose owners were killed. Each is claimed until the next is asked for."""
     for mark in sorted(folder.glob(f".?*{SUFFIX}")):
         with contextlib.closing(Claim(folder / mark.name[1:].removesuffix(SUFFIX))) as claim:
-            if claim.take():
+            if claim.take() and claim.locked:
                 yield claim.path
 
 
@@ -84,7 +86,8 @@ def close_quietly(file: BinaryIO | None) -> None:
             file.close()
 
 
-def _lock(file: BinaryIO) -> bool:
+def _lock(file: BinaryIO) -> bool | None:
+    """None on a file system without locks."""
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -95,6 +98,5 @@ def _lock(file: BinaryIO) -> bool:
 
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        # Any other error is a file system without locks, where keeping the files matters more.
-        return error.errno not in (errno.EAGAIN, errno.EACCES, errno.EDEADLK)
+        return False if error.errno in (errno.EAGAIN, errno.EACCES, errno.EDEADLK) else None
     return True

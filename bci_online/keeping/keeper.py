@@ -111,6 +111,8 @@ class Keeper:
     def _do(self, chore: Callable[[], object]) -> None:
         try:
             chore()
+        except InputError as error:
+            self._problems["chore"] = str(error)
         except Exception as error:
             log.exception("Bookkeeping failed with %r.", error)
             self._problems["chore"] = (

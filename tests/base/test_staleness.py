@@ -1,7 +1,14 @@
+import threading
+import time
+from contextlib import closing
+
 import numpy as np
 import pytest
 
+from bci_online import subscribe
 from bci_online.base.staleness import DaemonClock
+from bci_online.outputs.zeromq import Sockets, ZmqOutput
+from tests.support.processes import PATIENCE_S
 
 TIMES = np.arange(0, 60, 0.5)  # of the statuses, on the daemon's clock
 
@@ -9,9 +16,9 @@ TIMES = np.arange(0, 60, 0.5)  # of the statuses, on the daemon's clock
 def ages(heard, queued_s=0.1):
     """That it finds for a command just behind each status."""
     clock, found = DaemonClock(), []
-    for time, now, queued in np.broadcast(TIMES, heard + 5000, queued_s):
-        clock.hear_status(time, now, queued)
-        found.append(clock.age(time, now))
+    for sent, now, queued in np.broadcast(TIMES, heard + 5000, queued_s):
+        clock.hear_status(sent, now, queued)
+        found.append(clock.age(sent, now))
     return np.array(found)
 
 
@@ -32,3 +39,23 @@ def test_commands_count_again_within_three_seconds_of_the_daemons_waking(slept_s
 )
 def test_a_backlog_is_never_taken_for_sleep(late_s, queued_s):
     np.testing.assert_allclose(ages(TIMES + late_s, queued_s), late_s, atol=0.03)
+
+
+def test_a_subscriber_hears_commands_again_after_the_daemons_sleep():
+    slept, stop, deadline = [0], threading.Event(), time.monotonic() + PATIENCE_S
+
+    def publish():
+        while not stop.wait(0.1) and time.monotonic() < deadline:
+            for topic in ("status", "command"):
+                output.publish({"type": topic, "run": "a", "time": time.monotonic() - slept[0], "slept": slept[0]})
+
+    with closing(Sockets()) as sockets, closing(ZmqOutput(sockets, "tcp://127.0.0.1:*")) as output:
+        (thread := threading.Thread(target=publish)).start()
+        try:
+            with closing(subscribe(output.endpoint, ["command"], timeout=30)) as commands:
+                assert not any(next(commands)["slept"] for _ in range(3))
+                slept[0] = 60
+                assert any(command["slept"] for command in commands)
+        finally:
+            stop.set()
+            thread.join()

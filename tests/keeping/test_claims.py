@@ -33,3 +33,10 @@ def test_processes_that_race_get_different_names_and_a_kill_frees_them(tmp_path)
             assert claim.take(patience_s=60)
     assert [path.name for path in abandoned(tmp_path)] == names[:1]
     assert not list(tmp_path.iterdir())
+
+
+def test_without_locks_files_are_still_kept_but_none_is_taken_for_abandoned(tmp_path, monkeypatch):
+    monkeypatch.setattr("bci_online.keeping.claims._lock", lambda file: None)
+    with closing(Claim(tmp_path / "eeg.fif")) as claim:
+        assert claim.take()
+        assert not list(abandoned(tmp_path))
