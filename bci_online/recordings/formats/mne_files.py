@@ -11,10 +11,10 @@ from typing import Any
 import mne
 
 from ...base.errors import InputError
-from ...base.text import encoding_note, encoding_of
 from ..options import ReadOptions
 from ..recording import Recording
 from .bids import apply_sidecars
+from .code_pages import open_brainvision, open_edf
 from .edf_pauses import is_discontinuous, mark_pauses
 from .mne_formats import from_mne, set_annotations
 from .own_fif import UNFINISHED, Contents, placed, read_contents, whole_batches
@@ -28,11 +28,11 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
     """Read a file. MNE only warns about a truncated one; here that is an error."""
     with path.open("rb") as file:
         head = file.read(256)
+    notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
         source, own = _open_own(path) if head.startswith(FIF_MAGIC) else (None, None)
-        source = _open(path, head) if source is None else source
-        encoding = _recode_labels(source, path, options)
+        source = _open(path, head, options.words, notes) if source is None else source
         recording = from_mne(source, path.name, options)
         if own:
             set_annotations(recording, placed(own.events, own.seconds))
@@ -49,7 +49,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         _check_brainvision(path, source)
     if "outside data range" in said and not is_discontinuous(head):
         recording.notes.append("Some markers lie beyond the end of the signal; the file may have been cut short.")
-    recording.notes += encoding_note(path.name, encoding)
+    recording.notes += notes
     apply_sidecars(recording, path, options)
     return recording
 
@@ -79,7 +79,7 @@ def _undo_escapes(recording: Recording) -> None:
         source.events = [event._replace(label=plain(event.label)) for event in source.events]
 
 
-def _open(path: Path, head: bytes) -> Any:
+def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
     opener: Any = gzip.open if head.startswith(b"\x1f\x8b") else open
     with opener(path, "rb") as file:
         is_fif = file.read(8) == FIF_MAGIC
@@ -100,29 +100,8 @@ def _open(path: Path, head: bytes) -> Any:
     if suffix == ".set":
         return _raw_or_epochs(mne.io.read_raw_eeglab, mne.read_epochs_eeglab, path)
     # MNE's general reader imports every other one, which takes longer than reading a run.
-    if suffix in (".edf", ".bdf"):  # Latin-1 keeps every byte, for `_recode_labels`
-        return getattr(mne.io, f"read_raw_{suffix[1:]}")(path, encoding="latin-1")
-    return (mne.io.read_raw_brainvision if path.suffix == ".vhdr" else mne.io.read_raw)(path)
-
-
-def _recode_labels(source: Any, path: Path, options: ReadOptions) -> str:
-    """EDF and BrainVision files often hold their computer's code page, whatever they declare. Returns the encoding."""
-    suffix = path.suffix.lower()
-    labels = sorted(set(source.annotations.description)) if suffix in (".edf", ".bdf", ".vhdr") else []
-    labels = [label for label in labels if not label.isascii()]
-    if not labels:
-        return "utf-8"
-    if suffix == ".vhdr":
-        markers = path.with_suffix(".vmrk").read_bytes() if path.with_suffix(".vmrk").is_file() else b""
-        pages = (page for page in ("latin-1", "cp1252") if labels[0].split("/")[-1].encode(page, "replace") in markers)
-        if (read_as := next(pages, None)) is None:
-            return "utf-8"
-    else:
-        read_as = "latin-1"
-    stored = {label: label.encode(read_as, "replace") for label in labels}
-    encoding = encoding_of(b"\n".join(stored.values()), options.words)
-    source.annotations.rename({label: content.decode(encoding, "replace") for label, content in stored.items()})
-    return encoding
+    own_reader = {".edf": open_edf, ".bdf": open_edf, ".vhdr": open_brainvision}.get(suffix)
+    return own_reader(path, words, notes) if own_reader else mne.io.read_raw(path)
 
 
 def _raw_or_epochs(read_raw: Any, read_epochs: Any, path: Path) -> Any:

@@ -1,0 +1,129 @@
+"""Files as labs have them: other code pages, coarse values, no header, and more channels than EEG."""
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+
+from bci_online import InputError
+from bci_online.recordings.reader import read_recording
+from tests.support.recording_files import (
+    CUES,
+    N_SAMPLES,
+    NUMBERS,
+    RATE,
+    SITES,
+    codes,
+    frame,
+    marked,
+    microvolts,
+    notes,
+    opened,
+    raw_with,
+    write_brainvision,
+    write_table,
+)
+
+LANGUAGES = [
+    ("gbk", "左手", "右手"),
+    ("cp1251", "левая", "правая"),
+    ("cp932", "左手1", "右手2"),
+    ("cp949", "왼손", "오른손"),
+    ("cp1250", "lewa pięść", "prawa pięść"),
+    ("cp1252", "main à gauche", "main à droite"),
+]
+ROWS = np.arange(N_SAMPLES)
+
+
+@pytest.mark.parametrize(("encoding", "left", "right"), LANGUAGES)
+def test_a_tables_code_page_is_found_from_the_labels_and_is_named(tmp_path, encoding, left, right):
+    path = tmp_path / "a.csv"
+    frame(marker=codes((left, right), "")).to_csv(path, index=False, encoding=encoding)
+    recording, cues = opened(path, left=left, right=right)
+    assert cues == CUES
+    assert f"read as {encoding}" in notes(recording)
+
+
+def test_without_labels_to_go_by_the_doubt_is_told(tmp_path):
+    frame(marker=codes(("左手", "右手"), "")).to_csv(tmp_path / "a.csv", index=False, encoding="gbk")
+    assert "is not UTF-8" in notes(read_recording(tmp_path / "a.csv"))
+
+
+@pytest.mark.parametrize(("encoding", "left", "right"), [*LANGUAGES[:2], ("utf-8", "左手", "右手")])
+@pytest.mark.parametrize("kind", ["edf", "vhdr", "bids"])
+def test_other_formats_in_a_code_page(tmp_path, kind, encoding, left, right):
+    words = [word.encode(encoding) for word in (left, right)]
+    if kind == "edf":
+        path, stand_ins = tmp_path / "a.edf", [b"L" * len(words[0]), b"R" * len(words[1])]
+        mne.export.export_raw(path, raw_with(marked(labels=[each.decode() for each in stand_ins])), verbose="ERROR")
+        content = path.read_bytes()
+        for stand_in, word in zip(stand_ins, words, strict=True):
+            content = content.replace(b"\x14" + stand_in, b"\x14" + word)
+        path.write_bytes(content)
+    elif kind == "vhdr":
+        path = write_brainvision(tmp_path / "a.vhdr")
+        lines = [b"Mk%d=Comment,%s,%d,1,0\n" % (n, words[hand], at + 1) for n, (at, hand) in enumerate(CUES, 1)]
+        head = path.with_suffix(".vmrk").read_bytes().replace(b"UTF-8", b"UTF-8" if encoding == "utf-8" else b"ANSI")
+        path.with_suffix(".vmrk").write_bytes(head + b"".join(lines))
+        left, right = f"Comment/{left}", f"Comment/{right}"
+    else:
+        path = write_brainvision(tmp_path / "sub-1_eeg.vhdr")
+        lines = [b"%f\t0\t%s\n" % (at / RATE, words[hand]) for at, hand in CUES]
+        (tmp_path / "sub-1_events.tsv").write_bytes(b"onset\tduration\ttrial_type\n" + b"".join(lines))
+    assert opened(path, left=left, right=right)[1] == CUES
+
+
+@pytest.mark.parametrize(("n_channels", "gain"), [(2, 0.2), (3, 1), (3, 5), (3, 12), (4, 1), (4, 3), (5, 1)])
+def test_coarse_values_with_exact_times_keep_every_row(tmp_path, n_channels, gain):
+    table = (gain * frame()[SITES[2 : 2 + n_channels]]).round().assign(time=ROWS / RATE)
+    recording = read_recording(write_table(tmp_path / "a.csv", table))
+    assert (recording.rate, recording.signal.shape[1]) == (RATE, N_SAMPLES)
+
+
+@pytest.mark.parametrize("times", [ROWS / RATE, 1.7e9 + ROWS / RATE, np.round(1.7e12 + 1000 * ROWS / RATE)])
+@pytest.mark.parametrize(("name", "place"), [("a.csv", 0), ("a.dat", 9)])
+def test_a_table_without_a_header_has_its_time_first_or_last(tmp_path, times, name, place):
+    table = frame(marker=codes()).drop(columns="time")
+    table.insert(place, "time", times)
+    path = write_table(tmp_path / name, table, header=False)
+    recording, cues = opened(path, channels=SITES, markers=f"Channel {10 if place == 0 else 9}", **NUMBERS)
+    assert (recording.rate, cues) == (RATE, CUES)
+    assert [recording.channels[row] for row in recording.eeg] == SITES
+
+
+@pytest.mark.parametrize("accelerometer", [0, 3])
+def test_neuroelectrics(tmp_path, accelerometer):
+    motion = np.random.default_rng(0).integers(-9000, 9000, (N_SAMPLES, accelerometer))
+    table = pd.DataFrame(np.c_[1000 * microvolts(), motion, codes(), 1.7e12 + 2 * ROWS].astype(np.int64))
+    path = write_table(tmp_path / "a.easy", table, header=False, sep="\t")
+    assert len(read_recording(path).eeg) == 8
+    path.with_suffix(".info").write_text("".join(f"\tChannel {n}: {site}\n" for n, site in enumerate(SITES, 1)))
+    recording, cues = opened(path, **NUMBERS)
+    assert (recording.rate, recording.channels, cues) == (500, SITES, CUES)
+    np.testing.assert_allclose(recording.signal.T, microvolts(), atol=0.002)
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        {"EXG1": microvolts()[::-1, 0]},
+        {"ch9": np.zeros(N_SAMPLES), "ch10": np.zeros(N_SAMPLES)},
+        {"ch9": np.random.default_rng(0).normal(0, 0.01, N_SAMPLES)},
+        {"EOG": microvolts()[::-1, 0], "ch0": ROWS % 256},
+    ],
+)
+@pytest.mark.parametrize("first", [False, True])
+def test_channels_may_name_just_the_eeg(tmp_path, others, first):
+    eeg = {f"ch{number}": values for number, values in enumerate(microvolts().T, 1)}
+    path = write_table(tmp_path / "a.csv", pd.DataFrame(others | eeg if first else eeg | others))
+    recording = opened(path, channels=SITES, rate=RATE)[0]
+    assert [recording.channels[row] for row in recording.eeg] == SITES
+    np.testing.assert_allclose(recording.signal[recording.eeg].T, microvolts())
+    with pytest.raises(InputError, match="gives 5 names"):
+        opened(path, channels=SITES[:5], rate=RATE)
+
+
+def test_a_channel_marked_bad_still_takes_its_name():
+    raw = raw_with(triggers={"STI": codes()}, names=["gaze", *"abcdefg"])
+    raw.set_channel_types({"gaze": "eog"}).info["bads"] = ["b"]
+    assert opened(raw, channels=SITES[1:])[0].left_out.keys() >= {"gaze", "C3"}
