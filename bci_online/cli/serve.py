@@ -86,7 +86,7 @@ def main(**given: Any) -> None:
     if given["dashboard"]:
         from ..daemon.dashboard import Dashboard
 
-        parts, dashboard = replace(parts, view="serve", steps=("play", "check")), Dashboard
+        parts, dashboard = replace(parts, view="serve", steps=("play", "answer", "check")), Dashboard
     with Service(parts) as service:
         if lineage and given["resume"] and (learnt := lineage.furthest(setup.model)):
             setup = replace(setup, model=learnt, any_cap=False)

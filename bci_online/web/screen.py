@@ -25,19 +25,22 @@ class Screen:
         self._server, self._tell = server, tell
         self._trips: deque[_Trip] = deque(maxlen=40)
         self._number = self._hidings = 0
+        self.must_be_seen = True  # a simulated person follows a cue that no page draws
         self._drawn, self._drawn_at = threading.Event(), 0.0
         self.handlers = {"echo": self._echoed, "drawn": self._confirmed, "hidden": self._hidden}
 
     @property
     def changes(self) -> int:
         """Goes up whenever a page is opened, closed, reloaded or hidden."""
-        return self._server.page_changes + self._hidings
+        return self._server.page_changes + self._hidings if self.must_be_seen else 0
 
     def draw(self, task: str | None, seconds: float = 0.0) -> float | None:
         """Show a task's cue, or the pause between two. Returns when it appeared, or None if no page drew it."""
         self._number += 1
         self._drawn.clear()
         self._tell(cue={"task": task, "seconds": seconds, "number": self._number})
+        if not self.must_be_seen:
+            return local_clock()
         return self._drawn_at if self._drawn.wait(DRAW_S) else None
 
     def _hidden(self, _: object) -> None:

@@ -172,7 +172,9 @@ class WebServer:
                 await client.send_str(await queue.get())
 
 
-def open_on_desktop(url: str) -> None:
-    """Open a browser, if there is a screen to open it on."""
+def open_on_desktop(url: str) -> bool:
+    """Open a browser. Returns whether there is a screen to open it on."""
     if sys.platform in ("win32", "darwin") or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"):
         threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        return True
+    return False

@@ -33,7 +33,7 @@ from bci_online.cli.outputs import left_at_default, output_options
 @output_options(port=8765)
 @cue_labels
 def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float, develop: bool, **given: Any) -> None:
-    """Calibrate, serve and play with a simulated person. It needs no hardware, and stays on this machine.
+    """Watch a simulated person play and answer a question. It needs no hardware, and stays on this machine.
 
     With --develop, recordings may take their place: the last REC is played, and the others calibrate.
     """
@@ -53,7 +53,7 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
         if not amplifier:
             from .show import run_demo
 
-            run_demo(seconds or 60, Path(folder), not no_browser, skill, stop)
+            run_demo(seconds or 60, not no_browser, skill, stop)
             return
         from .amplifier import SimulatedAmplifier
         from .simulation import SimulatedPerson

@@ -1,106 +1,156 @@
-"""The demo: calibrate on a simulated person, then steer the real daemon with them."""
+"""The demo: a simulated person is calibrated on, and then plays and answers through the real daemon."""
 
-import os
+import logging
 import random
-import re
-import subprocess
-import sys
 import threading
-from collections import deque
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from collections.abc import Callable
 
 import click
-from pylsl import local_clock
 
-from bci_online import save_model, subscribe
-from bci_online.amplifiers.markers import marker_outlet
+from bci_online.amplifiers.clock import local_clock
+from bci_online.base.errors import InputError
+from bci_online.base.messages import Message, State
 from bci_online.calibration import calibrate
 from bci_online.cli.common import say
-from bci_online.deciding.tally import ANSWER_S, Tally, Timed, tally
-from bci_online.web.server import open_on_desktop
+from bci_online.daemon.console import Console
+from bci_online.daemon.dashboard import Dashboard
+from bci_online.daemon.loop import Daemon
+from bci_online.daemon.service import Parts, Service
+from bci_online.daemon.setup import Setup
+from bci_online.engine.engine import Options
+from bci_online.tools.person.intent import Intent
+from bci_online.tools.person.live import LivePerson
+from bci_online.web.game import Game
+from bci_online.web.plan import Plan
+from bci_online.web.scoreboard import count
+from bci_online.web.server import PAGE, open_on_desktop
+from bci_online.web.wishes import PHRASES
 
-from .amplifier import SimulatedAmplifier
 from .simulation import SimulatedPerson
 
-TRIALS = 40
-PERIOD_S = 7.5
-YIELD_S = 12.0  # after a cue from the game, the demo gives no cue of its own for this long
+TRIALS, GATES, OPTIONS = 40, 5, PHRASES[:4]
+TIMING = Plan("game", (), lead_in_s=2.0, rest_s=(3.0, 3.4))
+BROWSER_S, READING_S, POLL_S = 10.0, 4.0, 0.1
+QUESTION_S = 10.0  # none is begun with less time left
+OVERTIME_S = 20.0  # for a question that is open when the time is up
+SIMULATED = "A simulated person is at the controls. Their EEG is made up; the rest is the real program"
+CAVEAT = "Real people differ, and many are not read this well. To find out, put on a cap and run bci-start."
 
 
-def run_demo(seconds: float, folder: Path, browser: bool, skill: float, stop: threading.Event) -> None:
+def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event) -> None:
     say(f"Simulating a person, and calibrating on {TRIALS} trials. The first run also compiles, for up to a minute...")
     model = calibrate(SimulatedPerson(seed=1, skill=skill).session(TRIALS))
-    save_model(model, folder / "model.bci")
     click.echo(f"Calibrated on simulated EEG: cross-validated AUC {model.auc:.2f}.")
-    if stop.is_set():
-        return
-    name = f"bci-demo-{os.getpid()}"
-    with (
-        closing(SimulatedAmplifier(SimulatedPerson(seed=2, skill=skill), name)) as amplifier,
-        _daemon(folder, name) as (endpoint, url),
-    ):
-        click.echo(f"Dashboard and game: {url}    Commands: {endpoint}")
-        if browser:
-            open_on_desktop(url)
-        commands = _steer(amplifier, endpoint, seconds, stop)
-        score = tally(amplifier.cues, commands, local_clock())
-    at_rest = sum(_cue_at(amplifier.cues, time) == "rest" for time, _ in commands)
-    click.echo(closing_line(score, at_rest))
+    with Service(Parts(view="serve", steps=("play", "answer", "check"), bind="tcp://127.0.0.1:*")) as service:
+        if stop.is_set() or not service.compile(stop):
+            return
+        logging.getLogger("bci_online").setLevel(logging.WARNING)
+        click.echo(f"Dashboard and game: {service.server.url}    Commands: {service.endpoint}")
+        opened = browser and open_on_desktop(service.server.url)
+        person = LivePerson(SimulatedPerson(seed=2, skill=skill), "Simulated person")
+
+        def direct(daemon: Daemon, service: Service) -> Show:
+            show = Show(daemon, service, person.intent, stop)
+            threading.Thread(target=show.run, args=[seconds, opened], name="demo", daemon=True).start()
+            return show
+
+        with service.wire(Setup(model, None, Options()), direct) as daemon:
+            outputs = daemon.listeners.outputs  # the demo says what happens in words of its own
+            outputs[:] = [*(output for output in outputs if not isinstance(output, Console)), person.intent]
+            service.finish_start_up()
+            daemon.run(person, stop)
 
 
-def closing_line(score: Tally, at_rest: int) -> str:
-    return (
-        f"Simulated person: {score.trials} cue{'s' * (score.trials != 1)}, {score.answered} answered, "
-        f"{score.correct} correct; {at_rest} command{'s' * (at_rest != 1)} at rest."
-    )
+class Show(Dashboard):
+    """A flight and a question in turn, until the time is up or the viewer stops one."""
 
+    def __init__(self, daemon: Daemon, service: Service, intent: Intent, stop: threading.Event) -> None:
+        super().__init__(daemon, service)
+        self._intent, self._stop = intent, stop
+        self._end, self._trials_told = float("inf"), 0
+        self._choices: list[tuple[str | None, Message]] = []  # each with the option that was wanted
+        self.game = Game(self.game.tasks, TIMING, GATES)
+        self._page.screen.must_be_seen = False
+        self._page.grant(self._page.wishes.changed({"phrases": OPTIONS}))
+        self._page.show(simulated=True)
 
-@contextmanager
-def _daemon(folder: Path, stream: str) -> Iterator[tuple[str, str]]:
-    """`bci-serve` on free ports. Yields its endpoint and its dashboard's address."""
-    arguments = ["--model", str(folder / "model.bci"), "--stream", stream, "--bind", "tcp://127.0.0.1:*"]
-    command = [sys.executable, "-P", "-m", "bci_online.cli.serve", *arguments, "--dashboard", "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, errors="replace") as process:
+    def publish(self, message: Message) -> None:
+        if message["type"] == "choice":
+            self._choices.append((self._intent.want, message))
+        super().publish(message)
+
+    def run(self, seconds: float, awaits_browser: bool) -> None:
         try:
-            log, lines = "", iter(process.stderr or ())
-            while not (found := re.search(r"Dashboard at (\S+).*Publishing on (\S+)", log, re.S)):
-                if not (line := next(lines, "")):
-                    raise RuntimeError(f"bci-serve did not start:\n{log}")
-                log += line
-            threading.Thread(target=deque, args=[lines, 0], daemon=True).start()
-            yield found[2], found[1]
+            self._wait(lambda: self._daemon.status.state is State.DECODING)
+            self._wait(lambda: self._page.server.has_clients(PAGE), BROWSER_S * awaits_browser)
+            self._end = local_clock() + seconds
+            while self._fly() and self._ask_question() and self._end - local_clock() > GATES * TIMING.task_s:
+                pass
+            self._intent.want = None
+            self._page.show(caption=f"{SIMULATED}.")
+            self._wait(lambda: False)
+        except InputError:  # the viewer has begun something of their own
+            self._wait(lambda: False)
         finally:
-            process.terminate()
-            process.wait()
+            if not self._stop.is_set():
+                self._say_farewell()
+            self._stop.set()
+
+    def _fly(self) -> bool:
+        self._page.show(step="play", caption=f"{SIMULATED}, which is not told what the gate shows.")
+        self.play()
+        self._wait(lambda: not self.cueing.running)
+        return count(self.run_trials()).trials == GATES and not self._wait(lambda: self.cueing.running, READING_S)
+
+    def _ask_question(self) -> bool:
+        if self._end - local_clock() < QUESTION_S:
+            return False
+        asked, wanted = len(self._choices), random.choice(OPTIONS)
+        self._intent.want = wanted
+        self._page.show(
+            step="answer", caption=f"The simulated person wants to say “{wanted}”. The program is not told."
+        )
+        click.echo(f"They want to say {wanted!r}, one of {len(OPTIONS)} phrases.")
+        self._choose(list(OPTIONS))
+        end, self._end = self._end, self._end + OVERTIME_S
+        if not self._wait(lambda: len(self._choices) > asked):
+            return False
+        choice = self._choices[-1][1]
+        click.echo(describe_choice(choice))
+        self._wait(lambda: False, READING_S)
+        self._end = end
+        return choice["option"] is not None
+
+    def _wait(self, done: Callable[[], bool], seconds: float = float("inf")) -> bool:
+        """Meanwhile it prints each outcome. Returns whether `done` came first."""
+        until = local_clock() + seconds
+        while not done():
+            if local_clock() >= min(until, self._end) or self._stop.wait(POLL_S):
+                return False
+            trials = [trial for trial in self.scoreboard.trials() if trial.outcome]
+            for trial in trials[self._trials_told :]:
+                click.echo(f"cue {trial.task:<5}   read {trial.answer or 'none':<5}   {trial.outcome}")
+            self._trials_told = len(trials)
+        return True
+
+    def _say_farewell(self) -> None:
+        self.cueing.stop()
+        total = count(self.scoreboard.trials())
+        line = closing_line(total.hits, total.trials, [(want, each["option"]) for want, each in self._choices if want])
+        click.echo(f"{line}\n{CAVEAT}")
+        self._page.show(caption="", question=None, farewell=f"{line} {CAVEAT}")
 
 
-def _cue_at(cues: list[Timed], time: float) -> str:
-    """The hand that the decoder's window still holds at `time`, or "rest"."""
-    return next((hand for onset, hand in cues if 0 <= time - onset <= ANSWER_S[1] + 0.7), "rest")
+def describe_choice(choice: Message) -> str:
+    if choice["option"] is None:
+        return f"No answer. {choice['reason']}"
+    return f"It chose {choice['option']!r} after {choice['rounds']} rounds and {choice['seconds']:.0f} s."
 
 
-def _steer(amplifier: SimulatedAmplifier, endpoint: str, seconds: float, stop: threading.Event) -> list[Timed]:
-    """Give cues unless the game does, and print each command beside the cue it follows."""
-    outlet, hands = marker_outlet("bci-demo-cues"), list[str]()
-    commands: list[Timed] = []
-    own_cue, end, next_cue = 0.0, float("inf"), float("inf")
-    for message in subscribe(endpoint, timeout=30):
-        now = local_clock()
-        if message["type"] == "status" and message["state"] == "decoding" and end == float("inf"):
-            end, next_cue = now + seconds, now + 2
-        if now > end or stop.is_set() or message.get("state") == "stopped":
-            break
-        if amplifier.last_heard > own_cue + 0.1:
-            next_cue = amplifier.last_heard + YIELD_S
-        if now >= next_cue and now + ANSWER_S[1] < end:
-            hands = hands or random.sample(["left", "right"] * 2, 4)
-            own_cue, next_cue = now, now + PERIOD_S
-            outlet.push_sample([f"{hands.pop()}_hand"], now)
-        if message["type"] == "command":
-            commands.append((message["time"], message["label"]))
-            cue = _cue_at(amplifier.cues, message["time"])
-            verdict = "correct" if cue == message["label"] else "false" if cue == "rest" else "wrong"
-            click.echo(f"{now - end + seconds:6.1f} s   cue {cue:<5}   command {message['label']:<5}   {verdict}")
-    return commands
+def closing_line(hits: int, gates: int, choices: list[tuple[str, str | None]]) -> str:
+    """`choices` are each wanted option with the chosen one."""
+    line = f"The simulated person opened {hits} of {gates} gate{'s' * (gates != 1)}"
+    if choices:
+        said = sum(wanted == chosen for wanted, chosen in choices)
+        line += f", and said what they meant {said} of {len(choices)} time{'s' * (len(choices) != 1)}"
+    return f"{line}."

@@ -84,6 +84,7 @@ watch("refusal", ({ refusal }) => {
 });
 
 // Whoever watches must know when the EEG is made up.
-watch("source simulated", ({ source, simulated }) => {
+watch("source simulated caption", ({ source, simulated, caption }) => {
+  showText("caption", caption);
   byId("simulated").hidden = !simulated && source?.kind !== "simulated";
 });
