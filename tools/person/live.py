@@ -37,9 +37,6 @@ class LivePerson:
         self._person = person
         self._origin, self._sent = local_clock(), 0
 
-    def perform(self, task: str | None, until: float = 0.0) -> None:
-        self.intent.hold(task or "rest", until - local_clock())
-
     def connect(self, check: Callable[[Layout], object]) -> "LivePerson":
         check(self.layout)
         self._origin, self._sent = local_clock(), 0

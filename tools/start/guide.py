@@ -81,8 +81,8 @@ class Guide:
     def _sit(self, source: Source) -> None:
         amplifier: Amplifier
         if source.simulated:
-            from bci_online.tools.demo.amplifier import LivePerson
             from bci_online.tools.demo.simulation import SimulatedPerson
+            from bci_online.tools.person.live import LivePerson
 
             amplifier = person = LivePerson(SimulatedPerson(seed=len(self.folder.sittings()[0])), SIMULATED)
         else:
@@ -90,8 +90,9 @@ class Guide:
         setup, origin = self._setup(source)
 
         def make_sitting(daemon: Daemon, service: Service) -> Sitting:
-            perform = person.perform if source.simulated else None
-            self._sitting = Sitting(daemon, service, self, origin, perform)
+            if source.simulated:
+                daemon.listeners.outputs.append(person.intent)
+            self._sitting = Sitting(daemon, service, self, origin, source.simulated)
             return self._sitting
 
         with self._service.wire(setup, make_sitting) as daemon:

@@ -1,7 +1,6 @@
 """One sitting: a learning daemon with one amplifier and one set of tasks, whose trials are kept."""
 
 import threading
-from collections.abc import Callable
 from dataclasses import asdict
 from datetime import datetime
 from functools import partial
@@ -33,18 +32,18 @@ class Sitting(Dashboard):
     """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind. With --control it gets
     one when the amplifier connects, since a game's first cue comes without notice.
 
-    `origin` names the sitting that its model comes from. `perform` tells a simulated person each task and its end.
+    `origin` names the sitting that its model comes from.
     """
 
-    def __init__(self, daemon: Daemon, service: Service, guide: "Guide", origin: str, perform: Callable | None) -> None:
+    def __init__(self, daemon: Daemon, service: Service, guide: "Guide", origin: str, simulated: bool) -> None:
         self.tasks, self.origin = tuple(daemon.setup.model.tasks), origin
         super().__init__(daemon, service, guide.markers)
-        self._guide, self._perform = guide, perform
+        self._guide, self._simulated = guide, simulated
         self._journal: Journal | None = None
         self._layout: Layout | None = None
         self._opening = threading.Lock()
         self._keeper, self._unsaved = service.keeper, ""  # only the keeper's thread touches the summary
-        flown = flights(guide.folder, self.tasks, simulated=perform is not None)
+        flown = flights(guide.folder, self.tasks, simulated=simulated)
         self.game = Game(self.tasks, guide.routine.block(self.tasks), guide.routine.gates, flown)
         self._sensitivity = daemon.setup.options.sensitivity
 
@@ -84,14 +83,7 @@ class Sitting(Dashboard):
             if self._journal:
                 self._keeper.later(self._journal.restore_folder)
 
-    def trial_began(self, task: str, time: float, seconds: float) -> None:
-        super().trial_began(task, time, seconds)
-        if self._perform:
-            self._perform(task, time + seconds)
-
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        if self._perform:
-            self._perform(None)
         if self._journal:  # only now is the trial's length known
             self._journal.recorder.marker(time, usual_label(task), seconds)
             if void:
@@ -127,7 +119,7 @@ class Sitting(Dashboard):
             began=began,
             tasks=self.tasks,
             amplifier=(source.pick or source.kind) if source else "",
-            simulated=self._perform is not None,
+            simulated=self._simulated,
             channels=setup.model.channels,
             started_from=self.origin,
             usable=setup.model.usable,

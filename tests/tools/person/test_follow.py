@@ -4,6 +4,7 @@ import subprocess
 import pylsl
 import pytest
 
+from bci_online import control
 from bci_online.amplifiers.markers import marker_outlet
 from tests.support.processes import run, until
 
@@ -29,6 +30,9 @@ def test_a_followed_recording_obeys_a_script_a_marker_and_the_daemon(serve, star
         held(daemon, "right")
         print("rest", file=script)
     replay.says("'jump' is not understood.* The tasks are left, right")
+
+    control("cue", "left", endpoint=daemon.says(r"requests on (\S+)")[1])
+    replay.says("Playing left")
 
     outlet = marker_outlet("game")
     until(outlet.have_consumers)
