@@ -72,7 +72,8 @@ def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndar
             if json.loads(socket.recv_multipart()[1])["time"] > stamp - 1e-3:
                 delays += [1000 * (pylsl.local_clock() - stamp)] * (number >= WARM_UP_HOPS)
                 break
-    require(len(delays) == len(blocks) - WARM_UP_HOPS, "a score is missing")
+    missing = len(blocks) - WARM_UP_HOPS - len(delays)
+    require(not missing, f"{missing} scores of the {outlet.get_info().name()} are missing")
     return delays
 
 
@@ -96,8 +97,8 @@ def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str
         stack.enter_context(running(*relay, "relay", endpoints["relay"], len(blocks[0])))
         stack.enter_context(running(*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)))
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
-        for outlet in outlets.values():
-            outlet.wait_for_consumers(60)
+        for name, outlet in outlets.items():
+            require(outlet.wait_for_consumers(300), f"the {name} did not start")
         page = stack.enter_context(chromium()) if dashboard else None
         for _ in range(turns):
             for name, address in (("daemon", f"http://127.0.0.1:{port}/"), ("relay", "about:blank")):
