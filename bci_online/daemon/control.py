@@ -36,17 +36,18 @@ class Control:
 
     def __init__(self, switches_models: bool) -> None:
         self._questions: Questions | None = None  # of the daemon that is running
-        self._switches_models = switches_models
+        self._switches_models, self._paused = switches_models, False
         self._unanswered: set[Future] = set()
 
     @contextmanager
     def serving(self, daemon: "Daemon") -> Iterator[None]:
+        daemon.status.paused = self._paused  # whoever paused the last daemon has not resumed
         self._questions = Questions(daemon)
         daemon.listeners.outputs.append(self._questions)
         try:
             yield
         finally:
-            self._questions = None
+            self._questions, self._paused = None, daemon.status.paused
             for reply in self._unanswered.copy():
                 _give(reply, STOPPING)
 

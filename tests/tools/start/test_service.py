@@ -1,6 +1,7 @@
 """bci-start as the service behind other people's games."""
 
 import json
+import select
 import socket
 import sys
 from pathlib import Path
@@ -91,15 +92,17 @@ def test_a_second_players_outputs_outlive_a_change_of_sitting(start, own, bundle
         control("model", bundles["default"], endpoint=requests, keys=keys)
 
     game.send({"action": "decide", "value": {"seconds": 60, "confidence": 1}})
-    game.ask({"action": "status"})
+    game.ask({"action": "pause"})
     own(WebSocket(url.replace("/ws", "/page"))).send({"action": "use", "value": "starter"})
     score = next(message for message in messages if message["type"] == "score" and message["run"] != first)
 
     assert until(lambda: game.of("reply")[1:])[0]["label"] is None  # nobody is left waiting
     assert game.ask({"action": "status"})["run"] == score["run"]
-    assert control("pause", endpoint=requests, keys=keys)["run"] == score["run"]
+    assert control("status", endpoint=requests, keys=keys)["state"] == "paused"
     while scores.pull_sample(PATIENCE_S)[1] < score["time"]:
         pass
+    while select.select([osc], [], [], 0)[0]:
+        osc.recv(9999)  # of the first sitting, perhaps
     while OscMessage(osc.recv(9999)).params[0] != "paused":
         pass
     assert program.stop() == 0
