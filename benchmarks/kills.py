@@ -222,7 +222,7 @@ def main() -> None:
         folder, away = new_folder(scratch, model), scratch / "away"
         outage("A folder moved away", folder, lesson, lambda: folder.rename(away), lambda: away.rename(folder))
         folder = new_folder(scratch, model)
-        outage("A folder deleted", folder, lesson, lambda: shutil.rmtree(folder), folder.mkdir)
+        outage("A folder deleted", folder, lesson, lambda: shutil.rmtree(folder.rename(away)), folder.mkdir)
         if given.small_disk:
             with tempfile.TemporaryDirectory(dir=given.small_disk) as small:
                 ballast = Path(small, "ballast")

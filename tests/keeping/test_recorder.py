@@ -19,7 +19,7 @@ from bci_online.keeping.mains import mains_frequency
 from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import CUE, LEARNT, RESTART
-from tests.support.keeping import RATE, SITES, Tape
+from tests.support.keeping import RATE, SITES, Tape, vanish
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows neither moves nor deletes a folder with an open file")
 
@@ -261,7 +261,7 @@ def test_what_has_no_folder_at_the_end_is_rescued(keeper, tmp_path):
     tape = Tape(Recorder(keeper, folder / "eeg.fif"))
     tape.play(2, "left")
     keeper.flush()
-    shutil.rmtree(folder)
+    vanish(folder)
     tape.play(2)
     keeper.close()
     assert_whole(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1], "eeg.fif"), tape)

@@ -1,4 +1,6 @@
-"""A recorder that is fed by hand."""
+"""A recorder that is fed by hand, and a folder that vanishes."""
+
+import shutil
 
 import numpy as np
 
@@ -8,6 +10,11 @@ from bci_online.amplifiers.link import Chunk
 SITES = ["C3", "Cz", "C4", "Pz"]
 RATE = 200.0
 START = 5000.0  # the first sample's time
+
+
+def vanish(folder):
+    """All at once, so that nothing can be written into it while it is deleted."""
+    shutil.rmtree(folder.rename(folder.with_name("vanished")))
 
 
 class Tape:

@@ -1,7 +1,6 @@
 import csv
 import json
 import os
-import shutil
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
@@ -16,6 +15,7 @@ from bci_online.recordings.recording import RESTART
 from bci_online.tools.start.folder import STARTER, Folder, Summary
 from bci_online.tools.start.journal import Journal
 from bci_online.web.scoreboard import Count
+from tests.support.keeping import vanish
 from tests.support.processes import run, until
 
 LAYOUT = Layout("amp", ["C3", "C4"], 100.0)
@@ -79,7 +79,7 @@ def test_each_trial_has_a_row_in_which_text_stays_text(journal):
 @pytest.mark.skipif(os.name == "nt", reason="Windows deletes no folder with an open file")
 def test_a_sitting_whose_folder_vanishes_says_so_and_is_saved_when_that_is_back(journal, keeper):
     keeper.flush()
-    shutil.rmtree(journal.path.parent)
+    vanish(journal.path.parent)
     journal.add_trial(trial("left"))
     journal.save(Count(), ["C3", "C4"])
     journal.restore_folder()
