@@ -15,6 +15,7 @@ import pytest
 import bci_online
 import bci_online.calibration
 from tests.model.test_bundle import FIXTURES, FORMAT_1
+from tests.support.needs import need_programs
 from tests.support.processes import Program, until
 
 ROOT = Path(__file__).parents[1]
@@ -71,14 +72,28 @@ def test_it_works_where_numba_can_write_no_cache():
     assert shown.split() == ["None", "score"]
 
 
-def test_a_wheel_from_git_holds_everything_and_runs_the_main_job(runs, own, tmp_path):
-    source, target = tmp_path / "source", tmp_path / "installed"
+@pytest.fixture
+def source(tmp_path):
+    """The project as a ZIP or a clone on Windows has it, with a text file for each symbolic link."""
+    source = tmp_path / "source"
     for name in FOLDERS.values():
         shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__", *OUTER))
     for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
-    for folder in OUTER:  # what git makes of the links on Windows
+    for folder in OUTER:
         (source / "bci_online" / folder).write_text(f"../{folder}")
+    return source
+
+
+def test_python_started_in_a_checkout_without_links_finds_every_folder(source):
+    code = "import bci_online.configs as a, bci_online.tools.press.presser as b; print(a.__file__); print(b.__file__)"
+    found = [Path(line).relative_to(source).parts[0] for line in python(code, cwd=source).splitlines()]
+    assert found == ["configs", "tools"]
+
+
+def test_a_wheel_from_git_holds_everything_and_runs_the_main_job(source, runs, own, tmp_path):
+    need_programs("git")
+    target = tmp_path / "installed"
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for step in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "test"]):
         subprocess.run(["git", *step], cwd=source, check=True)
@@ -109,9 +124,8 @@ def test_a_wheel_from_git_holds_everything_and_runs_the_main_job(runs, own, tmp_
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(target), sysconfig.get_path("purelib")])}
 
     def installed(name, *arguments):
-        return own(
-            Program(Path(sys.executable).name, "-S", target / "bin" / name, *arguments, cwd=tmp_path, env=environment)
-        )
+        (script,) = target.glob(f"*/{name}*")
+        return own(Program(Path(sys.executable).name, "-S", script, *arguments, cwd=tmp_path, env=environment))
 
     calibration = installed("bci-calibrate", runs[0], "--left", "T1", "--right", "T2")
     assert calibration.wait(300) == 0, calibration.output

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import threading
 from pathlib import Path
 
 import pytest
@@ -180,4 +181,16 @@ def test_a_model_that_another_program_has_open_is_waited_for_and_then_named(cali
     refusals[0] = 10**6
     with pytest.raises(InputError, match="another program has it open"):
         files.write_atomically(calibration, b"new", keep_previous=True, patience_s=0.1)
+    assert saved(calibration.parent) == {"model.bci": lefts(OTHER), "model.previous-1.bci": 0}
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses to replace an open file")
+def test_a_model_that_is_really_open_is_kept_whole_and_replaced_once_it_is_closed(calibration):
+    other = load_model(OTHER)
+    with calibration.open("rb") as reader:
+        with pytest.raises(InputError, match="another program has it open"):
+            save_model(other, calibration)
+        assert saved(calibration.parent) == {"model.bci": 0}
+        threading.Timer(0.3, reader.close).start()
+        save_model(other, calibration)
     assert saved(calibration.parent) == {"model.bci": lefts(OTHER), "model.previous-1.bci": 0}

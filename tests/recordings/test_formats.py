@@ -1,6 +1,7 @@
 """A real run, saved in other ways, must give the same trials."""
 
 import shutil
+import sys
 from dataclasses import replace
 
 import mne
@@ -42,6 +43,15 @@ def test_formats_that_mne_writes(run, tmp_path, name):
     raw = as_raw(run, first_samp=1234 * (".fif" in name))
     (raw.save if ".fif" in name else raw.export)(tmp_path / name, verbose="ERROR")
     assert_same(read_recording(tmp_path / name), run)
+
+
+def test_eeglab_without_pymatreader_as_on_python_3_15(run, tmp_path, monkeypatch):
+    as_raw(run).export(tmp_path / "a.set", verbose="ERROR")
+    monkeypatch.setitem(sys.modules, "pymatreader", None)
+    assert_same(read_recording(tmp_path / "a.set"), run)
+    (tmp_path / "b.set").write_bytes(b"MATLAB 7.3 MAT-file, Platform: PCWIN64".ljust(600))
+    with pytest.raises(InputError, match="pip install pymatreader"):
+        read_recording(tmp_path / "b.set")
 
 
 def test_fif_under_any_name(run, tmp_path):

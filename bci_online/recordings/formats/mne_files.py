@@ -98,7 +98,7 @@ def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
     if head.startswith(b"GDF 1"):
         return _open_gdf(path)
     if suffix == ".set":
-        return _raw_or_epochs(mne.io.read_raw_eeglab, mne.read_epochs_eeglab, path)
+        return _open_eeglab(path, head)
     # MNE's general reader imports every other one, which takes longer than reading a run.
     own_reader = {".edf": open_edf, ".bdf": open_edf, ".vhdr": open_brainvision}.get(suffix)
     return own_reader(path, words, notes) if own_reader else mne.io.read_raw(path)
@@ -111,6 +111,15 @@ def _raw_or_epochs(read_raw: Any, read_epochs: Any, path: Path) -> Any:
         if "No raw data" in str(error) or "trials" in str(error):
             return read_epochs(path)
         raise
+
+
+def _open_eeglab(path: Path, head: bytes) -> Any:
+    if head.startswith(b"MATLAB 7.3") and find_spec("pymatreader") is None:
+        raise InputError(
+            f"{path} is in MATLAB's format 7.3, which needs `pip install pymatreader`. If that fails on this Python, "
+            "use an earlier one, or export the file from EEGLAB as EDF."
+        )
+    return _raw_or_epochs(mne.io.read_raw_eeglab, mne.read_epochs_eeglab, path)
 
 
 def _open_ant(path: Path, head: bytes) -> Any:
