@@ -31,6 +31,7 @@ from .scoring import WINDOW_ENDS, Cued, Steering, auc_and_accuracy, decisions, s
 
 DECODERS = ("default", "no-kernels", "learning", "starter", "starter-learning", "paper")
 TANGENT, ABLE_AUC = "tangent space", 0.8
+FIRST_TRIALS = 10
 MOTOR_21 = [row + column for row in ("FC", "C", "CP") for column in "531z246"]
 
 
@@ -130,6 +131,9 @@ def show(name: str, results: list[Result]) -> None:
             continue
         if control := [r.steering for r in own if r.person in able]:
             line(f"  steering, {len(able)} of {len(people)} people", sum(control, Steering()).figures())
+        if decoder == "starter-learning" and (good := [r.steering for r in own if r.steering and r.auc >= ABLE_AUC]):
+            answered = np.mean([bool(answers) for each in good for answers in each.answers[:FIRST_TRIALS]])
+            line(f"  first {FIRST_TRIALS} trials, {len(good)} good sittings", {"answered": answered})
         if told := [result for result in own if result.promised]:
             keys = ("answered", "correct", "false_per_minute")
             line("  promised", {key: np.mean([getattr(r.promised, key) or 0 for r in told]) for key in keys})

@@ -3,12 +3,14 @@
 import numpy as np
 
 from bci_online.eeg.channels import listing
+from bci_online.learning.update import expectations
 from bci_online.model.manifest import Expectation
 
 from .advice import in_words
 from .pipeline import Calibration
 
 Rows = list[tuple[str, str]]  # headings and their sentences
+OFFERED_RATES = (0.2, 0.5, 1.0, 3.0)  # false commands a minute
 
 
 def dropped_trials(calibration: Calibration) -> dict[str, int]:
@@ -47,6 +49,19 @@ def score_rows(calibration: Calibration) -> Rows:
         rows.append(("Rest", f"AUC {scores.rest_auc:.2f} for telling any task from rest, second by second"))
     if scores.expect:
         rows.append(("Expect", _expectation(scores.expect, len(manifest.tasks))))
+        rows += _rate_rows(calibration)
+    return rows
+
+
+def _rate_rows(calibration: Calibration) -> Rows:
+    """What other rates of false commands would cost or gain."""
+    model, record = calibration.model, calibration.record
+    if not (record and model.usable and (offers := expectations(model, record, OFFERED_RATES))):
+        return []
+    rows = [("Quieter?", "with another --false-per-minute:")]
+    for rate, expect in zip(OFFERED_RATES, offers, strict=True):
+        delay = "" if expect.delay_s is None else f" after {expect.delay_s:.1f} s"
+        rows.append(("", f"{rate:.1f}: {expect.answered:.0%} answered{delay}; {_counted(expect)}"))
     return rows
 
 
@@ -98,4 +113,9 @@ def _expectation(expect: Expectation, n_tasks: int) -> str:
     if expect.false_per_minute is None:
         return f"{answers}; false commands could not be measured without rest"
     false = f"{expect.false_per_minute:.1f}{likely(expect.false_per_minute_range, '.1f')}"
-    return f"{answers}; {false} false commands a minute at rest"
+    return f"{answers}; it aims at {false} false commands a minute at rest, and {_counted(expect)}"
+
+
+def _counted(expect: Expectation) -> str:
+    count, seconds = expect.false_counted or 0, expect.rest_s or np.inf
+    return f"{60 * count / seconds:.1f} a minute were counted ({count} in {seconds:.0f} s)"

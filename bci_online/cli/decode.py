@@ -22,11 +22,11 @@ if TYPE_CHECKING:
 @reading
 def main(path: Path, **given: Any) -> None:
     """Run the daemon's engine over a recording at full speed, and print its messages as JSON lines."""
-    from ..decoding.playback import Playback, cue_notes, learnt_live, recorded_tasks
+    from ..decoding.playback import Playback, cue_notes, learnt_live, recorded_tasks, recorded_without_idling
     from ..model.bundle import load_model, save_model
     from ..recordings.cues import missing_cues
     from ..recordings.reader import read_recording
-    from ..starter.model import starter_model
+    from ..starter.model import earlier_starter, starter_model
 
     check_model_options(given)
     options = read_options(given)
@@ -35,6 +35,8 @@ def main(path: Path, **given: Any) -> None:
         labels = recording.with_hand_channels(options, "C3", "C4")
         tasks = options.tasks.names if given["task"] else recorded_tasks(recording) or options.tasks.names
         model = starter_model(labels, recording.rate, tasks)
+        if recorded_without_idling(recording):
+            model = earlier_starter(model)
     else:
         model = load_model(given["model"])
         options = replace(options, tasks=options.tasks.for_model(model.tasks))

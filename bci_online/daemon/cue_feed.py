@@ -115,8 +115,6 @@ class CueFeed:
         self._listeners.publish(self._announcer.message("cue", time=trial.time, **fields))
 
     def _place(self, trial: Trial, engine: Engine) -> None:
-        if not engine.options.learn:
-            return
         ago = self._timeline.samples_since(trial.time)
         note = {"task": trial.task, "seconds": trial.seconds, "ago": ago or 0}
         if problem := trial.problem or (TOO_LATE if ago is None else ""):

@@ -64,9 +64,8 @@ class Setup:
     def as_recorded(self, layout: Layout) -> str:
         """What `bci-decode` needs to make the same engine. A given unit is already applied in the file."""
         unit = "uV" if self.options.unit else None
-        return json.dumps(
-            asdict(replace(self.options, unit=unit)) | {"counts": layout.counts, "tasks": self.model.tasks}
-        )
+        more = {"counts": layout.counts, "tasks": self.model.tasks, "idling": self.model.manifest.adaptation.idling}
+        return json.dumps(asdict(replace(self.options, unit=unit)) | more)
 
     def _labels(self, layout: Layout) -> list[str]:
         labels = rename(layout.labels, self.channels)

@@ -18,7 +18,7 @@ RELEASE_AT = 0.4  # of the threshold
 # So a release raises the threshold by this factor, from which it sinks back.
 WARINESS, WARY_S = 2.0, 4.0
 
-_THRESHOLD, _LEAK, _REFRACTORY_HOPS, _WARY_HOPS, _REPEAT = range(5)  # the settings
+_THRESHOLD, _LEAK, _REFRACTORY_HOPS, _WARY_HOPS, _REPEAT, _ODDS = range(6)  # the settings
 _HELD, _WAIT, _WARY, _WEIGHT, _CONFIDENCE = range(5)  # the counters
 _LEVEL, _WEIGHTED_P, _LASTING, _PROGRESS = range(4)  # rows with a value for each task; a repeat resets the first two
 
@@ -27,7 +27,7 @@ class Rule:
     """With `repeat`, a command empties the evidence, which then gathers for the next one."""
 
     def __init__(self, settings: CommandRule, n_tasks: int, hop_s: float, repeat: bool) -> None:
-        self._hop_s = hop_s
+        self._hop_s, self._odds = hop_s, 1.0
         self._counters, self._levels = np.zeros(5), np.zeros((4, n_tasks))
         self.progress = self._levels[_PROGRESS]  # each task's evidence, where 1 fires
         self.configure(settings, repeat)
@@ -36,7 +36,11 @@ class Rule:
     def configure(self, settings: CommandRule, repeat: bool, sensitivity: float = 1.0) -> None:
         leak = 1 - math.exp(-self._hop_s / settings.smoothing_s)
         waits = round(settings.refractory_s / self._hop_s), WARY_S / self._hop_s
-        self._settings = np.array([settings.threshold / sensitivity, leak, *waits, repeat], float)
+        self._settings = np.array([settings.threshold / sensitivity, leak, *waits, repeat, self._odds], float)
+
+    def be_cautious(self, log_odds: float) -> None:
+        """From now on, take this much off the log-odds of any task against rest."""
+        self._settings[_ODDS] = self._odds = math.exp(-min(log_odds, 20.0))
 
     @property
     def held(self) -> int:
@@ -75,6 +79,8 @@ def _forget(counters: np.ndarray, levels: np.ndarray) -> None:
 def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray, levels: np.ndarray) -> int:
     n_tasks, leak, repeat = levels.shape[1], settings[_LEAK], settings[_REPEAT] > 0
     p_active, waiting = probabilities[n_tasks], counters[_WAIT] > 0
+    if settings[_ODDS] < 1:
+        p_active = p_active * settings[_ODDS] / (p_active * settings[_ODDS] + (1 - p_active))
     weight = p_active * p_active  # squared, so that a doubtful window counts for little
     gathering = 0.0 if repeat and waiting else leak
     counters[_WAIT] = max(counters[_WAIT] - 1, 0.0)

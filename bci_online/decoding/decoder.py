@@ -178,7 +178,9 @@ class Decoder:
         self._narrator.cancel()
 
     def cue(self, task: str, seconds: float | None = None) -> None:
-        """Say that a trial begins with the next sample. It has no effect without `learn`.
+        """Say that a trial begins with the next sample. With `learn`, it is learnt from.
+
+        A task's cue also ends idling, and a rest of 10 s or more counts as idling.
 
         Parameters
         ----------

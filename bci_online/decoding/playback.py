@@ -34,6 +34,12 @@ def recorded_tasks(recording: Recording) -> list[str]:
     return [str(name) for name in next(starts, {}).get("tasks", [])]
 
 
+def recorded_without_idling(recording: Recording) -> bool:
+    """Whether a daemon made this file with a model that did not follow idling, as the earlier starter did not."""
+    starts = (_noted(event.label) for event in recording.events if event.label.startswith(RESTART))
+    return not next(starts, {"idling": True}).get("idling")
+
+
 def cue_notes(recording: Recording, options: ReadOptions, task_s: float) -> list[Event]:
     """The file's own cues and bad spans, as the notes that a learning daemon leaves."""
 
@@ -64,6 +70,8 @@ class Playback:
         self._recording, self._labels, self._options = recording, labels or recording.channels, options
         self._live = learnt_live(recording)  # then each trial takes effect where it did in the daemon
         marks = [event for event in recording.events if is_gap(event) or event.label.startswith("bci/")]
+        if cues:  # they stand for the same trials as the notes of a daemon that did not learn
+            marks = [event for event in marks if not event.label.startswith(CUE)]
         self._marks = sorted([*marks, *cues], key=lambda event: recording.sample_at(event.onset))
         at_start = (e.label for e in marks if e.label.startswith(RESTART) and recording.sample_at(e.onset) == 0)
         self.engine = self._start(model, next(map(_noted, at_start), {}))
@@ -110,7 +118,8 @@ class Playback:
         elif label.startswith(CUE):
             cue = _noted(label)
             doubts = cue.get("rest_s", math.inf), cue.get("problem", "")
-            engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
+            if engine.options.learn or cue.get("task") in engine.classes:  # another model may have other tasks
+                engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
         elif label.startswith(VOID):
             engine.void_trial(str(_noted(label).get("why")))
         elif label == END:

@@ -39,6 +39,7 @@ class Centring:
         self._updates = 0
         self._far: list[np.ndarray] = []
         self._earlier: _Earlier | None = None
+        self.step = 0.0  # how much of the way to its windows the last update went; 1 is a jump
 
     @property
     def settled(self) -> bool:
@@ -47,7 +48,7 @@ class Centring:
 
     def update(self, features: np.ndarray, pace: float = 1.0) -> None:
         """Take the mean features of a window's length of hops. A `pace` below 1 makes them count for less."""
-        self._updates += 1
+        self._updates, self.step = self._updates + 1, 0.0
         self._measure_noise(features)
         if self._windows >= KNOWN_CENTRE and self._distance(features) > self._limit:
             self._far.append(features.copy())
@@ -57,6 +58,7 @@ class Centring:
         self._far = []
         self._windows = min(self._windows + pace, self._memory)
         self._stream.shift(features * pace / self._windows)
+        self.step = pace / self._windows
 
     def _measure_noise(self, features: np.ndarray) -> None:
         """From the difference to the last but one, which shares no sample and which no lasting offset affects."""
@@ -68,7 +70,7 @@ class Centring:
         self._recent.append(features.copy())
 
     def _jump(self, change: np.ndarray) -> None:
-        earlier, self._far = self._earlier, []
+        earlier, self._far, self.step = self._earlier, [], 1.0
         self._earlier = _Earlier(self._stream.centre, self._windows, change)
         if earlier and self._distance(change + earlier.moved_by) < self._limit:
             self._stream.centre, self._windows = earlier.centre, earlier.windows

@@ -89,7 +89,7 @@ class Engine:
         self._keeper = TrialKeeper(model) if options.learn else None
         self.options = options
         self._samples = 0
-        self._follow_due = False
+        self._follow_due, self._scored_until = False, 0.0
         self.adopt(model)
         self._compile()
         self.reset()
@@ -139,8 +139,10 @@ class Engine:
         At most `rest_s` before it are rest. With a `problem` it is not learnt from.
         """
         self.check_cue(task, seconds)
+        self.prepare()
+        onset = (self._samples - samples_ago) / self.rate
+        self.scorer.cue(task != REST, onset, seconds or self.model.manifest.learning.task_s)
         if self._keeper:
-            onset = (self._samples - samples_ago) / self.rate
             self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem)
 
     def end_trial(self) -> None:
@@ -193,8 +195,9 @@ class Engine:
         """Do now the upkeep that the next hop would otherwise begin with. It changes no result."""
         if self._follow_due:
             self._follow_due = False
-            if self.scorer.follow(self._rule.held != NONE):
+            if self.scorer.follow(self._scored_until, self._rule.held != NONE):
                 self._rule.reset()  # its evidence came from a signal that the model did not fit
+            self._rule.be_cautious(self.scorer.caution)
         self.monitor.upkeep()
 
     def _decode(self, block: np.ndarray, sample: int) -> Hop:
@@ -211,6 +214,7 @@ class Engine:
             self._doubted = 0
             self.state, self.reason = (State.DECODING, self._decoding) if trusted else (State.WARMING_UP, CENTRING)
             self._follow_due = scorer.follower.adapts and not self._hop % self._hops
+            self._scored_until = sample / self.rate
         hop = Hop(
             sample,
             self.state,

@@ -14,7 +14,8 @@ from .drift import DriftTracker
 
 HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longer still is taken for drift
 HOLD_PACE = 0.05
-IDLE_S, IDLE_P_REST = 15.0, 0.6  # this long without a held task, and looking this much like rest, is idling
+# For models from before `idling.py`: this long without a held task, and looking this much like rest, is idling.
+IDLE_S, IDLE_P_REST = 15.0, 0.6
 STARTING_S = 30.0  # how long a model without this person's centres follows when told not to adapt
 
 
@@ -37,7 +38,7 @@ class Follower:
 
 
 class Recentring(Follower):
-    """The centres are means over a mix of tasks and rest, so a long spell of either must not draw them along."""
+    """The centres are means over a mix of tasks and rest, so a long hold must not draw them along."""
 
     adapts = True
 
@@ -51,17 +52,26 @@ class Recentring(Follower):
         ]
         self._left_s = np.inf if for_good else STARTING_S
         self._held_s = self._idle_s = 0.0
-        self._p_rest = 0.5
+        self._p_rest, self._guards_rest = 0.5, not manifest.adaptation.idling
         self.settled = False
+
+    @property
+    def holding(self) -> bool:
+        return HOLD_S[0] < self._held_s < HOLD_S[1]
+
+    @property
+    def steps(self) -> list[float]:
+        """Of each view's centre at the last update, as `Centring.step`."""
+        return [centring.step for centring in self._centrings]
 
     def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
         if held:
             self._held_s, self._idle_s = self._held_s + self._window_s, 0.0
         else:  # a hold that falters for a moment is still a hold
             self._held_s, self._idle_s = self._held_s / 2, self._idle_s + self._window_s
-        pace = HOLD_PACE if HOLD_S[0] < self._held_s < HOLD_S[1] else 1.0
+        pace = HOLD_PACE if self.holding else 1.0
         self._p_rest += min(self._window_s / IDLE_S, 1) * (p_rest - self._p_rest)
-        idling = self._idle_s > IDLE_S and self._p_rest > IDLE_P_REST
+        idling = self._guards_rest and self._idle_s > IDLE_S and self._p_rest > IDLE_P_REST
         unexpected = features - resting if idling else features
         for centring, part in zip(self._centrings, self._parts, strict=True):
             centring.update(unexpected[part], pace)

@@ -7,7 +7,9 @@ import numpy as np
 
 from ..base.jit import hot
 from ..model.model import Model
+from ..model.parts import ACTIVE
 from .followers import Recentring, make_follower
+from .idling import Idling
 from .limiter import Limiter
 
 
@@ -30,13 +32,28 @@ class Scorer:
         self._limiter = Limiter(sizes, adaptation.memory_s / model.manifest.timing.hop_s)
         self._as_window = self.features[None]
         self._limiter.apply(self._as_window)  # compiles it
+        self._parts, self._score_sum = model.feature_slices, np.zeros_like(self.probabilities)
+        self._idling = Idling(model) if adapt and adaptation.enabled and adaptation.idling else None
         self.adopt(model)
+
+    @property
+    def caution(self) -> float:
+        """What the rule should take off the log-odds of any task, because the person seems to be idling."""
+        return self._idling.caution if self._idling else 0.0
 
     def adopt(self, model: Model) -> None:
         """Take the readout of a model with the same views."""
+        self._readout, self._knows_rest = model.readout, model.manifest.knows_rest
         self._weights, self._bias = np.ascontiguousarray(model.readout.weights), np.array(model.readout.bias)
         self._coupling = float(model.readout.coupling)
-        self._resting, self._knows_rest = model.readout.resting, model.manifest.knows_rest
+        if self._idling:
+            self._idling.adopt(model)
+            self._bias[ACTIVE] -= self._idling.correction
+
+    def cue(self, is_task: bool, start: float, seconds: float) -> None:
+        """Somebody knows what the person is doing, for these seconds of signal."""
+        if self._idling:
+            self._idling.cue(is_task, start, seconds)
 
     def process(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> bool:
         """Take a hop as `Stream.push` does. Returns whether it gave finite probabilities."""
@@ -49,18 +66,37 @@ class Scorer:
             self._summed += 1
         if self._limits and self.follower.settled:
             self._limiter.apply(self._as_window)
-        return _read(self.features, self._weights, self._bias, self._coupling, self._knows_rest, self.probabilities)
+        return _read(
+            self.features,
+            self._weights,
+            self._bias,
+            self._coupling,
+            self._knows_rest,
+            self._score_sum,
+            self.probabilities,
+        )
 
-    def follow(self, held: bool) -> bool:
+    def follow(self, now: float, held: bool) -> bool:
         """Adapt to the windows scored since the last time. Returns whether the evidence so far must be dropped."""
         p_rest = 1 - self.probabilities[-1] if self._knows_rest else 0.5
-        changed = self.follower.update(self._sum / self._summed, self._resting, p_rest, held)
+        features, was_settled = self._sum / self._summed, self.follower.settled
+        changed = self.follower.update(features, self._readout.resting, p_rest, held)
+        if self._idling and isinstance(self.follower, Recentring):
+            steps, weights = self.follower.steps, self._weights[ACTIVE]
+            if max(steps) == 1:
+                self._idling.forget_level()
+            elif was_settled and not changed:
+                moved = sum(
+                    step * weights[part] @ features[part] for step, part in zip(steps, self._parts, strict=True)
+                )
+                self._idling.update(now, self._score_sum / self._summed, moved, max(steps), self.follower.holding)
+                self._bias[ACTIVE] = self._readout.bias[ACTIVE] - self._idling.correction
         self.forget_windows()
         return changed
 
     def forget_windows(self) -> None:
         """Do not adapt to the windows scored so far."""
-        self._sum[:], self._summed = 0, 0
+        self._sum[:], self._score_sum[:], self._summed = 0, 0, 0
 
 
 @hot
@@ -70,6 +106,7 @@ def _read(
     bias: np.ndarray,
     coupling: float,
     knows_rest: bool,
+    score_sum: np.ndarray,
     out: np.ndarray,
 ) -> bool:
     n_tasks, highest = len(bias) - 1, -math.inf
@@ -80,6 +117,7 @@ def _read(
         if not math.isfinite(score):
             return False
         out[head] = score
+        score_sum[head] += score - bias[head]
     for task in range(n_tasks):
         highest = max(highest, out[task])
     all_tasks = mean = 0.0

@@ -1,6 +1,7 @@
 """The command threshold, and what to expect of it, from rehearsing the rule on the record."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -17,12 +18,20 @@ BLUR = 0.1  # a record holds only a handful of false commands, so those at thres
 # commands a minute at `typical_threshold`, and the rate falls with this power of the threshold.
 TYPICAL_MINUTES, TYPICAL_RATE, TYPICAL_POWER = 0.5, 2.0, -3.0
 AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
+# A minute or two of rest cannot show a rate much under the usual one. So the usual threshold is also raised as long
+# rests were found to need: its odds rise with a power of the ratio of the rates.
+USUAL_RATE, LOWEST_RATE = 1.7, 0.2
+SWITCH_POWER, TASKS_POWER = 0.45, 0.33
+# The starter's probabilities are modest and give less evidence, until this many trials have made them the person's own.
+STARTER_SHARE, STARTER_TRIALS = 0.55, 20
 Z_90 = 1.645
 
 
-def typical_threshold(n_tasks: int) -> float:
-    """A switch's evidence is not weighted by `p_active²`, so it runs higher."""
-    return 0.36 if n_tasks == 1 else 0.19
+def typical_threshold(n_tasks: int, n_trials: float = math.inf) -> float:
+    """A switch's evidence is not weighted by `p_active²`, so it runs higher. The population's rest often misfits it."""
+    if n_tasks == 1:
+        return 0.36
+    return 0.19 * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
 
 
 class Rehearsal:
@@ -34,8 +43,10 @@ class Rehearsal:
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, repeat)
         self._probabilities, self._usable = probabilities(heads, manifest.knows_rest), record.roles != UNUSABLE
         self._is_task = self._windows.label < len(manifest.tasks)
-        self._typical = typical_threshold(len(manifest.tasks))
         self.n_trials = int(np.sum(record.labels < len(manifest.tasks)))
+        self._n_tasks, self._for_idling = len(manifest.tasks), manifest.adaptation.idling
+        starting = self._for_idling and not manifest.centred
+        self._typical = typical_threshold(self._n_tasks, self.n_trials if starting else math.inf)
         self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
 
     def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
@@ -49,6 +60,23 @@ class Rehearsal:
 
     def threshold_for(self, false_per_minute: float) -> tuple[float, float]:
         """The lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
+        threshold, rate = self._counted_threshold(false_per_minute)
+        if not self._for_idling or false_per_minute >= USUAL_RATE:
+            return threshold, rate
+        usual, usual_rate = self._counted_threshold(USUAL_RATE)
+        rate = min(max(false_per_minute, 1e-3), usual_rate)
+        rise = (usual_rate / rate) ** (SWITCH_POWER if self._n_tasks == 1 else TASKS_POWER)
+        return max(threshold, min(usual * rise / (usual * rise + 1 - usual), 1.0)), rate
+
+    def _counted_threshold(self, false_per_minute: float) -> tuple[float, float]:
+        answered, rates = self._by_threshold
+        threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
+        threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
+        return threshold, float(np.interp(threshold, THRESHOLDS, rates))
+
+    @cached_property
+    def _by_threshold(self) -> tuple[np.ndarray, np.ndarray]:
+        """At each of THRESHOLDS: the share of trials that are answered, and the false commands a minute."""
         outcomes = [self.play(threshold) for threshold in THRESHOLDS]
         answered = np.array([len(delays) for delays, _, _ in outcomes]) / max(self.n_trials, 1)
         nearness = np.exp(-0.5 * (np.log(THRESHOLDS[:, None] / THRESHOLDS) / BLUR) ** 2)
@@ -56,10 +84,7 @@ class Rehearsal:
         # A very low threshold gives few commands too, by never letting go.
         counts = np.maximum.accumulate(counts[::-1])[::-1]
         typical = TYPICAL_RATE * (THRESHOLDS / self._typical) ** TYPICAL_POWER
-        rates = (counts + TYPICAL_MINUTES * typical) / (self.rest_s / 60 + TYPICAL_MINUTES)
-        threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
-        threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
-        return threshold, float(np.interp(threshold, THRESHOLDS, rates))
+        return answered, (counts + TYPICAL_MINUTES * typical) / (self.rest_s / 60 + TYPICAL_MINUTES)
 
     def expectation(self, threshold: float, false_per_minute: float | None = None) -> Expectation:
         """`false_per_minute` is counted unless it is given."""
@@ -79,6 +104,8 @@ class Rehearsal:
             answered_range=_wilson(len(delays), self.n_trials),
             correct_range=_wilson(correct.sum(), len(correct)) if len(correct) else None,
             false_per_minute_range=false_range,
+            false_counted=false,
+            rest_s=self.rest_s,
         )
 
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.tasks import REST
-from ..model.manifest import Manifest
+from ..model.manifest import Expectation, Manifest
 from ..model.model import Model
 from ..model.parts import ACTIVE, CUED, START, Experts, Readout, Record
 from .blend import Blend, earn_blend
+from .contrast import measure_contrast
 from .experts import OFFSET_TRIALS, fit_experts
 from .lesson import STEP_S, Lesson
 from .promise import FEWEST_REST_S, Rehearsal
@@ -98,13 +99,27 @@ def fit_readout(model: Model, record: Record | None) -> Model:
     return replace(model, manifest=_assessed(model.manifest, record, blend), readout=readout, record=latest(record))
 
 
+def expectations(model: Model, record: Record, rates: Iterable[float]) -> list[Expectation]:
+    """What a taught model would promise for each of these rates of false commands; nothing without enough rest."""
+    assert model.experts
+    manifest = model.manifest
+    today = Rehearsal(manifest, record, earn_blend(manifest, model.experts, record).heads(record.by_expert))
+    if not manifest.knows_rest or today.rest_s < FEWEST_REST_S:
+        return []
+    held_out = Rehearsal(manifest, record, record.heads)
+    return [held_out.expectation(*today.threshold_for(rate)) for rate in rates]
+
+
 def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     # The threshold must suit today's readout. The scores and the answers are those that no fitting has seen.
     threshold, false_per_minute = manifest.commands.threshold, None
-    today = Rehearsal(manifest, record, blend.heads(record.by_expert))
+    heads = blend.heads(record.by_expert)
+    today = Rehearsal(manifest, record, heads)
     if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
         threshold, false_per_minute = today.threshold_for(manifest.learning.false_per_minute)
-    manifest = manifest.model_copy(update={"commands": manifest.commands.model_copy(update={"threshold": threshold})})
+    commands = manifest.commands.model_copy(update={"threshold": threshold})
+    contrast = measure_contrast(record, heads, blend.coupling) if manifest.adaptation.idling else None
+    manifest = manifest.model_copy(update={"commands": commands, "contrast": contrast or manifest.contrast})
     scores = judge(manifest, record)
     earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)
     if scores is None or (manifest.scores.usable and earlier_trials and len(record.labels) < OVERRULING_TRIALS):

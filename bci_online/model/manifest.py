@@ -55,6 +55,16 @@ class Adaptation(Strict):
     enabled: bool
     memory_s: float = Field(ge=10, le=86_400)
     limit_windows: bool = False  # to the sitting's usual distance from the centre
+    idling: bool = False  # follow whether the person idles, and set thresholds with long rests in mind
+
+
+class Contrast(Strict):
+    """How a window's scores, in log-odds, differ between rest and a task, and how they vary."""
+
+    active: float = Field(ge=0, le=1e6)  # the rise of "any task against rest"
+    active_variance: float = Field(gt=0, le=1e12)
+    lead: float = Field(ge=0, le=1e6)  # of the cued task over the others
+    lead_variance: float = Field(gt=0, le=1e12)  # of one task's score at rest
 
 
 class ViewEntry(Strict):
@@ -106,6 +116,8 @@ class Expectation(Strict):
     answered_range: tuple[Share, Share] | None = None
     correct_range: tuple[Share, Share] | None = None
     false_per_minute_range: tuple[float, float] | None = None
+    false_counted: int | None = None  # in `rest_s` of rest, whereas `false_per_minute` is what the threshold aims at
+    rest_s: float | None = None
 
 
 class Scores(Strict):
@@ -145,6 +157,7 @@ class Manifest(Strict):
     timing: Timing
     commands: CommandRule
     adaptation: Adaptation
+    contrast: Contrast | None = None  # once trials have shown it
     knows_rest: bool
     recipe: str
     settings: dict[str, JsonValue]

@@ -1,0 +1,27 @@
+"""How the scores of rest and of the tasks differ in the record, which is what tells idling from play."""
+
+import numpy as np
+
+from ..model.manifest import Contrast
+from ..model.parts import ACTIVE, Record, distinctness
+from .blend import FEWEST_TRIALS
+from .record import Windows
+
+LEAST_VARIANCE = 1e-4
+
+
+def measure_contrast(record: Record, heads: np.ndarray, coupling: float) -> Contrast | None:
+    """`heads` are the record's by a readout with this coupling. None if the trials are too few."""
+    windows, n_tasks = Windows(record), heads.shape[1] - 1
+    if min(len(np.unique(windows.trial[hops])) for hops in (windows.rest, *windows.of_task)) < FEWEST_TRIALS:
+        return None
+    active = heads[:, ACTIVE] - coupling * distinctness(heads)
+    at_rest, at_task = active[windows.rest], active[windows.any_task]
+    leans = heads[:, :ACTIVE] - heads[:, :ACTIVE].mean(axis=1, keepdims=True)
+    others = max(n_tasks - 1, 1)
+    return Contrast(
+        active=max(at_task.mean() - at_rest.mean(), 0),
+        active_variance=max((at_task.var() + at_rest.var()) / 2, LEAST_VARIANCE),
+        lead=max(sum(leans[hops, task].mean() for task, hops in enumerate(windows.of_task)) / others, 0),
+        lead_variance=max(leans[windows.rest].var(axis=0).sum() / others, LEAST_VARIANCE),
+    )
