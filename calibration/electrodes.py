@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from bci_online.eeg.channels import grid_position
+from bci_online.eeg.wiring import NEIGHBOUR
 from bci_online.engine.monitor.verdicts import VERDICTS
 
 TOO_MANY = 0.1  # of the trials
 TOO_MANY_AT_HANDS = 0.3  # C3 and C4 are worth more trials
 FEWEST = 3  # trials: one or two may be spoilt by anything
-NEAR = 1.5  # steps of the 10-10 system, within which a neighbour can stand for C3 or C4
 
 
 def drop_electrodes(
@@ -50,4 +50,4 @@ def _neighbour(name: str, others: list[str]) -> str | None:
     nearest = min(
         sites, key=lambda other: (math.dist(site, sites[other]), abs(sites[other][0] - site[0])), default=None
     )
-    return nearest if nearest and math.dist(site, sites[nearest]) <= NEAR else None
+    return nearest if nearest and math.dist(site, sites[nearest]) <= NEIGHBOUR else None

@@ -56,7 +56,7 @@ def encoding_of(content: bytes, words: Collection[str] = ()) -> str:
     except UnicodeDecodeError:
         own = codecs.lookup(locale.getencoding()).name
         pages = [own, *CODE_PAGES] if own in CODE_PAGES else CODE_PAGES
-        sought = [_letters(word) for word in words if not word.isascii()]
+        sought = [_letters(part) for word in words for part in word.split("/") if not part.isascii()]
 
         def found(page: str) -> int:
             text = _letters(content.decode(page, errors="replace"))

@@ -57,11 +57,17 @@ def match(manifest: Manifest, labels: Sequence[str], rate: float, without: Seque
     return Match([columns.get(i, filler) for i in range(len(manifest.channels))], absent, resampled, notes)
 
 
+def placed_channels(manifest: Manifest) -> list[str]:
+    """The model's channels as `place` names them. An older model has only labels, which may merely look like sites."""
+    names = dict(zip(map(canonical, manifest.recorded_channels), place(manifest.recorded_channels), strict=True))
+    return [names.get(name, name) for name in manifest.channels]
+
+
 def _find_channels(manifest: Manifest, names: list[str], placed: list[str]) -> dict[str, int | None]:
     """The column of each of these channels of the model."""
-    # An older model knows its channels only by their labels, which may look like sites without being any.
-    today = dict(zip(map(canonical, manifest.recorded_channels), place(manifest.recorded_channels), strict=True))
-    wanted = {name: today.get(name, name) for name in names}
+    wanted = {
+        name: now for name, now in zip(manifest.channels, placed_channels(manifest), strict=True) if name in names
+    }
     labels = [own_label(name) for name in placed]
     by_label = {name: find_typed(own_label(name), labels) for name, now in wanted.items() if now != site_name(now)}
     present = {name: placed[column] for name, column in by_label.items() if column is not None}

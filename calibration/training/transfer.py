@@ -6,6 +6,7 @@ import numpy as np
 
 from bci_online.base.errors import InputError
 from bci_online.eeg.channels import find, listing, positions
+from bci_online.engine.matching import placed_channels
 from bci_online.model.model import Model
 from bci_online.numerics.geometry import floored, matrix_function
 from bci_online.views.kernels import KernelView, resample_kernels
@@ -45,7 +46,7 @@ class Transfer:
             raise InputError(f"There is no way to reuse {self.reuse!r}. Choose from {', '.join(REUSE)}.")
         if self.reuse == "kernels":
             return None
-        found = {name: find(name, trials.channels) for name in self.model.channels}
+        found = {name: find(name, trials.channels) for name in placed_channels(self.model.manifest)}
         missing = [name for name, column in found.items() if column is None]
         columns = [column for column in found.values() if column is not None]
         if (missing and self.reuse == "filters") or not set(trials.hand_columns) <= set(columns):
@@ -68,7 +69,7 @@ class Transfer:
 
     def rows(self, channels: list[str]) -> list[int]:
         """Where `channels` are among the earlier model's."""
-        return positions(channels, self.model.channels)
+        return positions(channels, placed_channels(self.model.manifest))
 
     def kernels(self, rate: float) -> np.ndarray:
         return resample_kernels(kernel_view(self.model).kernels, self.model.rate, rate)
