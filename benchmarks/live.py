@@ -106,7 +106,7 @@ def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str
                     page.goto(address)
                 delays[name] += _delays(outlets[name], sockets[name], blocks, cues if name == "daemon" else None)
                 if page and name == "daemon":
-                    require("decoding" in page.inner_text("body").lower(), "the dashboard shows no decoding")
+                    require(page.get_attribute("#state", "data-state") == "decoding", "the dashboard shows no decoding")
         memory = daemon.memory_info().rss / 1e6
     learnt = load_model(learnt_file).manifest.scores.trials
     require(sum(learnt.values()) >= 2 * turns, "the daemon learnt from too few trials")

@@ -26,21 +26,22 @@ from bci_online.web.scoreboard import count
 from bci_online.web.server import PAGE, open_on_desktop
 from bci_online.web.wishes import PHRASES
 
-from .simulation import SimulatedPerson
+from .simulation import GOOD, SimulatedPerson
 
 TRIALS, GATES, OPTIONS = 40, 5, PHRASES[:4]
 TIMING = Plan("game", (), lead_in_s=2.0, rest_s=(3.0, 3.4))
 BROWSER_S, READING_S, POLL_S = 10.0, 4.0, 0.1
 QUESTION_S = 10.0  # none is begun with less time left
 OVERTIME_S = 20.0  # for a question that is open when the time is up
-SIMULATED = "A simulated person is at the controls. Their EEG is made up; the rest is the real program"
-CAVEAT = "Real people differ, and many are not read this well. To find out, put on a cap and run bci-start."
+CAVEAT = "Real people differ, and many cannot be read at first. To find out, put on a cap and run bci-start."
 
 
 def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event) -> None:
     say(f"Simulating a person, and calibrating on {TRIALS} trials. The first run also compiles, for up to a minute...")
     model = calibrate(SimulatedPerson(seed=1, skill=skill).session(TRIALS))
     click.echo(f"Calibrated on simulated EEG: cross-validated AUC {model.auc:.2f}.")
+    who = f"This person is simulated{', and clearer than most real ones' if skill > GOOD else ''}."
+    click.echo(f"{who} --skill 1 is like a real person who is read well, and 0 like one who is not.")
     with Service(Parts(view="serve", steps=("play", "answer", "check"), bind="tcp://127.0.0.1:*")) as service:
         if stop.is_set() or not service.compile(stop):
             return
@@ -50,7 +51,7 @@ def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event)
         person = LivePerson(SimulatedPerson(seed=2, skill=skill), "Simulated person")
 
         def direct(daemon: Daemon, service: Service) -> Show:
-            show = Show(daemon, service, person.intent, stop)
+            show = Show(daemon, service, person.intent, who, stop)
             threading.Thread(target=show.run, args=[seconds, opened], name="demo", daemon=True).start()
             return show
 
@@ -64,9 +65,9 @@ def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event)
 class Show(Dashboard):
     """A flight and a question in turn, until the time is up or the viewer stops one."""
 
-    def __init__(self, daemon: Daemon, service: Service, intent: Intent, stop: threading.Event) -> None:
+    def __init__(self, daemon: Daemon, service: Service, intent: Intent, who: str, stop: threading.Event) -> None:
         super().__init__(daemon, service)
-        self._intent, self._stop = intent, stop
+        self._intent, self._who, self._stop = intent, who, stop
         self._end, self._trials_told = float("inf"), 0
         self._choices: list[tuple[str | None, Message]] = []  # each with the option that was wanted
         self.game = Game(self.game.tasks, TIMING, GATES)
@@ -87,7 +88,7 @@ class Show(Dashboard):
             while self._fly() and self._ask_question() and self._end - local_clock() > GATES * TIMING.task_s:
                 pass
             self._intent.want = None
-            self._page.show(caption=f"{SIMULATED}.")
+            self._page.show(caption=self._who)
             self._wait(lambda: False)
         except InputError:  # the viewer has begun something of their own
             self._wait(lambda: False)
@@ -97,7 +98,7 @@ class Show(Dashboard):
             self._stop.set()
 
     def _fly(self) -> bool:
-        self._page.show(step="play", caption=f"{SIMULATED}, which is not told what the gate shows.")
+        self._page.show(step="play", caption=f"{self._who} The real program reads their EEG, and nothing else.")
         self.play()
         self._wait(lambda: not self.cueing.running)
         return count(self.run_trials()).trials == GATES and not self._wait(lambda: self.cueing.running, READING_S)

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from bci_online.base.tasks import HANDS, REST
 from bci_online.daemon.frames import PROMISING_AUC
+from bci_online.learning.usable import FIXED_ORDER
 from bci_online.learning.verdict import SWAPPED
 from bci_online.model.manifest import Scores
 from bci_online.web.game import steers_freely
@@ -55,6 +56,11 @@ class Standing:
     poor_electrodes: Sequence[str] = ()  # near the hand areas
     promise: str = ""  # of a yes or no
 
+    @property
+    def has_slipped(self) -> bool:
+        """Whether it worked before, and has stopped."""
+        return self.scores.doubt not in ("", FIXED_ORDER)
+
 
 @dataclass(frozen=True)
 class Verdict:
@@ -73,7 +79,7 @@ def judge_progress(standing: Standing) -> Verdict:
     if scores.usable:
         return Verdict("It works", _promises(standing), *_onwards(standing), works=True, figures=_figures(standing))
     trials = min(scores.trials.get(task, 0) for task in standing.tasks)
-    promising = not scores.doubt and (scores.auc or 0) >= PROMISING_AUC and trials < LONG_TRY
+    promising = not standing.has_slipped and (scores.auc or 0) >= PROMISING_AUC and trials < LONG_TRY
     if scores.auc is None:
         headline, sentence = "Too early to tell", "It takes five good trials of each picture."
     elif promising:
@@ -81,7 +87,7 @@ def judge_progress(standing: Standing) -> Verdict:
     else:
         common = "That is common at first." if trials <= FAIR_TRY else "It takes some people several days."
         headline, sentence = "It cannot read you yet", f"So far your hits could be guesses. {common}"
-        if scores.doubt:
+        if standing.has_slipped:
             headline, sentence = "It reads you less well than before", "That happens on some days."
     step = _mend_the_cap(standing)
     if not step and (promising or scores.auc is None):
@@ -122,7 +128,7 @@ def _another_way(standing: Standing, trials: int) -> tuple[str, list[Offer]]:
         return "Stop for today, and come back rested. All that it has learnt is kept.", [
             Offer("See your progress", "step", "progress")
         ]
-    if standing.scores.doubt:
+    if standing.has_slipped:
         return "Take a short break, and have the cap's position checked.", [CHECK, AGAIN]
     tips, blocks = TIPS[wishes.effort], max(trials // (FAIR_TRY // 2) - 1, 0)
     if trials >= FAIR_TRY and len(tasks) > 1:

@@ -48,6 +48,8 @@ watch("offers streams source", ({ offers, streams, source }) => {
   if (value) choose((form.elements.source.value = value));
 });
 
+byId("edit-names").onclick = () => openNames(byId("names").hidden);
+
 form.onchange = ({ target }) => {
   touched = true;
   if (target.name === "source" || target.id === "board") choose(form.elements.source.value);
@@ -84,7 +86,15 @@ function choose(value) {
   byId("preset").replaceChildren(new Option("The amplifier's own names", ""), ...fitting.map(([name]) => new Option(name, name)));
   byId("names").replaceChildren(...labels.map((_, index) => nameField(index, kind === "simulated")));
   setNames(remembered ? source.channels : labels, 0, true);
+  byId("edit-names").hidden = kind === "simulated";
+  openNames(!nameFields().some((field) => siteOf(field.value)));
   byId("connect").disabled = false;
+}
+
+// Dozens of fields would lie between the keyboard and Connect, so they show only when needed.
+function openNames(open) {
+  byId("names").hidden = !open;
+  byId("edit-names").ariaExpanded = open;
 }
 
 function nameField(index, fixed) {

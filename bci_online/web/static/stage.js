@@ -92,7 +92,8 @@ watch("tally", ({ tally }) => {
   result = latest;
   scene.judgeGate(latest.outcome);
   chime(latest.outcome);
-  return drawCentre();
+  // A paced trial of our own ends with its outcome. A free one, or another program's, goes on.
+  return parts.run && !parts.game?.flying?.free ? showCue(null) : drawCentre();
 });
 
 watch("tally run game", ({ tally, run, game }) => {
@@ -104,13 +105,16 @@ watch("tally run game", ({ tally, run, game }) => {
   setText("streak", playing && multiplier > 1 ? `Next gate × ${multiplier}` : "");
   const goal = playing ? game?.flying : null;
   setText("run-count", run ? `${run.done} of ${run.total}` : "");
-  setText("run-hits", goal ? toGo(goal, hits) : !run && trials ? `${plural(hits, "hit")} in ${plural(trials, "trial")}` : "");
+  setText("run-hits", goal ? toGo(goal, hits, trials) : !run && trials ? `${plural(hits, "hit")} in ${plural(trials, "trial")}` : "");
   byId("planet").dataset.place = (goal ?? game?.next)?.place ?? "";
   stage.style.setProperty("--nearness", goal ? Math.min(hits / goal.goal, 1) : 0);
   scene.set({ thrust: playing ? multiplier : 1 });
 });
 
-const toGo = ({ goal, place }, hits) => (hits < goal ? `Open ${goal - hits} more to reach ${place}` : `You will reach ${place}!`);
+function toGo({ goal, place, gates }, hits, passed) {
+  if (hits >= goal) return `You will reach ${place}!`;
+  return goal - hits > gates - passed ? "Fly on for points" : `Open ${goal - hits} more to reach ${place}`;
+}
 
 export const mark = (outcome) => element("i", outcome === "open" ? [] : [picture(outcome.replace("rest-", ""))], `mark ${outcome}`);
 
