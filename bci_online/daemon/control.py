@@ -8,7 +8,7 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import zmq
 
@@ -143,7 +143,7 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
 
 
 def _read_cue(value: object) -> tuple[str, float | None]:
-    given = value if isinstance(value, dict) else {"task": value}
+    given: dict[str, Any] = value if isinstance(value, dict) else {"task": value}
     task, seconds = given.get("task"), given.get("seconds")
     timed = seconds is None or (type(seconds) in (int, float) and 0 < seconds <= LONGEST_S)
     if set(given) - {"task", "seconds"} or not timed:
