@@ -24,7 +24,7 @@ def test_the_small_game_and_the_subscriber_follow_a_person_without_a_cap(start, 
     subscriber = start(PYTHON, EXAMPLES / "subscriber.py", demo.says(r"Publishing on (\S+)")[1])
     start(PYTHON, "-u", "-m", "http.server", site.split(":")[2], "--bind", "127.0.0.1", cwd=EXAMPLES).says("Serving")
     page.goto(f"{site}/game.html?port={demo.says(r'ws://127.0.0.1:([0-9]+)')[1]}")
-    expect(page.locator("#state")).to_have_text("decoding", timeout=90_000)
+    expect(page.locator("#state")).to_have_text("Decoding.", timeout=90_000)
     with demo.process.stdin as script:
         print("want white", file=script, flush=True)
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import marker_outlet
-from bci_online.tools.demo.amplifier import SimulatedAmplifier
 from bci_online.tools.demo.show import closing_line
+from bci_online.tools.person.live import PersonStream
 from tests.support.processes import run, until
 
 
@@ -33,7 +33,7 @@ def test_the_simulated_amplifier_does_any_task_that_is_cued(own):
             return np.zeros((n_samples, 2))
 
     person, outlet = Person(), marker_outlet("cues")
-    own(SimulatedAmplifier(person, "simulated"))
+    own(PersonStream(person, "simulated"))
     until(outlet.have_consumers)
     for label, task in [("both feet", "feet"), ("rest", "rest"), ("sing", "sing"), ("left_hand", "left")]:
         outlet.push_sample([label], local_clock())

@@ -10,6 +10,7 @@ import click
 from bci_online.amplifiers.liblsl import require_lsl
 from bci_online.amplifiers.lsl_scope import confine
 from bci_online.base.errors import InputError
+from bci_online.base.messages import DEFAULT_ENDPOINT
 from bci_online.cli.common import PATH, command, cue_labels, say, stop_on_signal
 from bci_online.cli.outputs import left_at_default, output_options
 
@@ -55,10 +56,12 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
 
             run_demo(seconds or 60, not no_browser, skill, stop)
             return
-        from .amplifier import SimulatedAmplifier
+        from bci_online.tools.person.live import PersonStream
+
         from .simulation import SimulatedPerson
 
-        with closing(SimulatedAmplifier(SimulatedPerson(seed=2, skill=skill), "bci-simulated")):
+        with closing(PersonStream(SimulatedPerson(seed=2, skill=skill), "bci-simulated")) as stream:
+            stream.follow(DEFAULT_ENDPOINT)
             say("Streaming simulated EEG as 'bci-simulated'. Stop with Ctrl-C.")
             for _ in range(int(5 * (seconds or 1e9))):
                 if stop.wait(0.2):

@@ -11,6 +11,7 @@ import numpy as np
 from bci_online.amplifiers.amplifier import Layout, SeenStream
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import MarkerWatch
+from bci_online.base.tasks import usual_task
 
 from .intent import Intent
 from .orders import DaemonWatch
@@ -60,16 +61,25 @@ class LivePerson:
 
 
 class PersonStream:
-    """Streams a person's EEG over LSL. They also obey every marker in sight whose label `cued_by` takes for a task."""
+    """Streams a person's EEG over LSL, and obeys every marker in sight whose label `cued_by` takes for a task.
 
-    def __init__(self, person: Person, name: str, intent: Intent, cued_by: Callable[[str], str | None]) -> None:
+    By default any label is one, since a simulated person can do them all.
+    """
+
+    def __init__(
+        self,
+        person: Person,
+        name: str,
+        intent: Intent | None = None,
+        cued_by: Callable[[str], str | None] = lambda label: usual_task(label) or label,
+    ) -> None:
         from bci_online.amplifiers.outlet import eeg_outlet  # needs LSL, as LivePerson does not
         from bci_online.eeg.channels import is_auxiliary
 
-        self.intent, self._cued_by = intent, cued_by
+        self.intent, self._cued_by = intent or Intent(), cued_by
         kinds = ["misc" if is_auxiliary(label) else "eeg" for label in person.channels]
-        self._outlet = eeg_outlet(name, person.channels, person.rate, kinds, speed=intent.speed)
-        self._live = LivePerson(person, name, intent)
+        self._outlet = eeg_outlet(name, person.channels, person.rate, kinds, speed=self.intent.speed)
+        self._live = LivePerson(person, name, self.intent)
         self._markers = MarkerWatch(self._heard)
         self._daemons: list[DaemonWatch] = []
         self._closing = threading.Event()
