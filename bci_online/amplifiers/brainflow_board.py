@@ -1,6 +1,7 @@
 """OpenBCI and other boards, read directly through BrainFlow."""
 
 import contextlib
+import re
 import sys
 import time
 from collections.abc import Callable
@@ -29,7 +30,7 @@ if sys.version_info < (3, 12):
 
 POLL_S = 0.004  # BrainFlow has no call that waits for data
 BUFFER_S = 30
-MARKER = "Marker"
+TRIGGER = re.compile(r"trigger(\d+)", re.I)  # names one of the board's rows
 MILLISECONDS_FROM = 1e11  # a larger Unix time would be thousands of years ahead if it were in seconds
 
 
@@ -57,8 +58,8 @@ class BoardConnection:
     def __init__(self, board: Any, source: int, layout: Layout) -> None:
         self.layout, self._board = layout, board
         self._rows, self._time_row = BoardShim.get_eeg_channels(source), BoardShim.get_timestamp_channel(source)
-        if layout.labels[-1] == MARKER:
-            self._rows = [*self._rows, BoardShim.get_marker_channel(source)]
+        if trigger := TRIGGER.fullmatch(layout.labels[-1]):
+            self._rows = [*self._rows, int(trigger[1])]
         self._skew: float | None = None
 
     def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -91,10 +92,16 @@ class BrainFlowAmplifier:
     """`options` are BrainFlowInputParams fields as `name=value`, such as `serial_port=COM3`.
 
     `commands` configure the board each time it is opened. `rate` overrules the one that the open board reports.
+    `markers` is that of --markers.
     """
 
     def __init__(
-        self, board: str, options: tuple[str, ...], commands: tuple[str, ...] = (), rate: float | None = None
+        self,
+        board: str,
+        options: tuple[str, ...],
+        commands: tuple[str, ...] = (),
+        rate: float | None = None,
+        markers: str | None = None,
     ) -> None:
         self._commands, self._rate = commands, rate
         load_library()
@@ -116,8 +123,10 @@ class BrainFlowAmplifier:
             raise InputError(
                 f"Board {board!r} has no EEG channels. For playback, add --board-option master_board=NAME."
             ) from error
-        if relayed and all(labels):  # only the program that has the board open can put markers into it
-            labels.append(MARKER)
+        if trigger := TRIGGER.fullmatch(markers or ""):
+            if int(trigger[1]) >= about["num_rows"]:
+                raise InputError(f"--markers {markers}: the board has rows 0 to {about['num_rows'] - 1}. Name one.")
+            labels.append(trigger[0])
         unit = "volts" if BoardIds(self._source).name.startswith("ANT_NEURO") else "microvolts"
         self._described = Layout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
 

@@ -193,7 +193,8 @@ def make_amplifier(given: dict[str, Any]) -> "Amplifier":
     if given["amp"] == "brainflow":
         from ..amplifiers.brainflow_board import BrainFlowAmplifier
 
-        return BrainFlowAmplifier(given["board"], given["board_option"], given["board_command"], given["rate"])
+        board = given["board"], given["board_option"], given["board_command"], given["rate"]
+        return BrainFlowAmplifier(*board, given.get("markers"))
     require_lsl("Reading an LSL stream")
     from ..amplifiers.lsl import LslAmplifier
 

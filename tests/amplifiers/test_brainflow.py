@@ -21,8 +21,10 @@ def test_the_playback_board_is_decoded(serve, tmp_path):
     cyton = BoardShim.get_board_descr(BoardIds.CYTON_BOARD)
     rows = np.zeros((cyton["num_rows"], len(signal)))
     rows[cyton["eeg_channels"]], rows[cyton["timestamp_channel"]] = signal.T, time.time() + np.arange(len(signal)) / 250
+    rows[19, 500] = 769
     np.savetxt(tmp_path / "board.csv", rows.T, "%f", "\t")
     options = ["--board-option", f"file={tmp_path / 'board.csv'}", "--board-option", "master_board=cyton"]
+    options += ["--markers", "trigger19"]
     names = ",".join(load_model(FORMAT_1).channels)
     daemon = serve(
         "--amp",
@@ -39,7 +41,9 @@ def test_the_playback_board_is_decoded(serve, tmp_path):
     until(lambda: daemon.of("command"), lambda: daemon.output)
     assert daemon.stop() == 0
     recording = read_recording(tmp_path / "r.fif")
-    np.testing.assert_allclose(recording.signal.T[:200], signal[:200], atol=1e-4)
+    np.testing.assert_allclose(recording.signal[recording.eeg].T[:200], signal[:200], atol=1e-4)
+    assert [(cue["task"], cue["source"]) for cue in daemon.of("cue")] == [("left", "trigger19")]
+    assert [(event.onset, event.label) for event in recording.sources[0].events] == [(2.0, "769")]
     offline = of(decode_recording(recording, load_model(FORMAT_1)), "score")
     np.testing.assert_allclose(p_right(offline)[-20:], p_right(daemon.messages)[-20:], atol=1e-4)
 
