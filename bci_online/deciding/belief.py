@@ -11,68 +11,94 @@ import numpy as np
 
 from .skill import Skill, plausible_versions
 
-SLIPS = 0.04  # the share of rounds in which the person does another task than the one they mean
-TAILS = 12.0  # degrees of freedom of Student's t: a far score says less than a Gaussian would have it
+SLIPS = 0.02  # the share of rounds in which the person does another task than the one they mean
+TAILS = 20.0  # degrees of freedom of Student's t: a far score says less than a Gaussian would have it
 TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does not average out
 WINDOW_S = 1.0
+READING_NOISE = 2.5  # the variance of the reading's last window, in that of a trial
+OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
 
 
 class Belief:
-    """`sides` holds each option's class in this round: a task's position, or the number of tasks for rest."""
+    """`sides` holds each option's class in this round: a task's position, or the number of tasks for rest.
+
+    `chances` are the options' probabilities if somebody is answering. `presence` says how many times likelier the
+    scores are if somebody is than if nobody is. `clearness` is the probability of this round's likeliest side.
+    """
 
     def __init__(self, skill: Skill, priors: Sequence[float]) -> None:
-        self._skill, self._rest = skill, skill.n_tasks
-        self._versions = plausible_versions(skill, np.random.default_rng(0))
-        usual = self._versions.mean(axis=0)
+        self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
+        versions = plausible_versions(skill, np.random.default_rng(0))
+        usual = versions.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
-        self._settled = np.tile([*priors, 1.0], (len(self._versions), 1))  # (versions, options and nobody)
-        self._current = self._settled
-        self.n_sides = max(skill.n_tasks, 2)
-        self.sides = np.full(len(priors), -1)
-        self.clearness = 0.0  # of this round alone: the probability of its likeliest side
-
-    @property
-    def chances(self) -> np.ndarray:
-        """Of each option, if somebody is answering."""
-        options = self._current[:, :-1].sum(axis=0)
-        return options / options.sum()
-
-    @property
-    def presence(self) -> float:
-        """How many times likelier the scores are if somebody is answering than if nobody is."""
-        return float(self._current[:, :-1].sum() / self._current[:, -1].sum())
+        self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
+        self._slips = np.where(np.eye(self.n_sides), 1 - SLIPS, SLIPS / (self.n_sides - 1))
+        self._before = np.outer([*priors, 1.0], np.ones(len(versions)))  # this round: (options and nobody, versions)
+        self.sides, self.clearness = np.full(len(priors), -1), 0.0
+        self._had = np.zeros((len(priors), self.n_sides), int)  # how often each option has had each side
+        self._baseline = np.ones(len(versions))
+        self.forget_round()
 
     def deal(self) -> None:
-        """Begin a round with sides of about equal probability. The leader always changes side."""
-        self._settled = self._current = np.maximum(self._current / self._current.sum(), 1e-200)
-        chances = self.chances
-        hands, shares = np.zeros(len(chances), int), np.zeros(self.n_sides)
-        for option in np.argsort(-chances, kind="stable"):
-            hands[option] = shares.argmin()
-            shares[hands[option]] += chances[option]
-        shares = np.r_[shares, 1 / self.presence]
-        ways = [way for way in itertools.permutations(range(self.n_sides)) if way[0] != self.sides[chances.argmax()]]
-        best = max(ways, key=lambda way: shares @ self._apart[np.ix_(*[[*way, self._rest]] * 2)] @ shares)
-        self.sides, self.clearness = np.array(best)[hands], 0.0
+        """Begin a round with sides of about equal probability, on the tasks that are best told apart.
+
+        The leader tends to leave the side that it has had most often, and else to stay: left, right, right, left.
+        That cancels a lean, a slow drift, and anything that merely alternates.
+        """
+        piles, shares = np.zeros(len(self.chances), int), np.zeros(self.n_sides)
+        for option in np.argsort(-self.chances, kind="stable"):
+            piles[option] = shares.argmin()
+            shares[piles[option]] += self.chances[option]
+        shares, leader = np.append(shares, 1 / self.presence), self.chances.argmax()
+        had = self._had[leader]
+
+        def worth(way: list[int]) -> float:
+            if 0 < had[way[0]] == had.sum():
+                return -1.0
+            overuse = max(had[way[0]] - np.delete(had, way[0]).max(), 0)
+            staying = STAYING if way[0] == self.sides[leader] else 1.0
+            return shares @ self._apart[way][:, way] @ shares * OVERUSE**overuse * staying
+
+        ways = ([*way, self._rest] for way in itertools.permutations(range(self.n_sides)))
+        self.sides = np.array(max(ways, key=worth))[piles]
+
+    def see_rest(self, score: np.ndarray) -> None:
+        """Take the heads at the end of the reading, which show what rest looks like now."""
+        if self._skill.knows_rest:
+            miss = self._skill.standardised(score)[-1] - self._means[-1, self._rest]
+            self._baseline = (1 + miss**2 / (READING_NOISE * TAILS)) ** (-(TAILS + 1) / 2)
 
     def look(self, score: np.ndarray, counted_s: float) -> None:
         """Take the mean heads of this round so far, in place of any earlier look at it."""
         by_class = self._likelihoods(score, counted_s)
-        sides = by_class[:, : self.n_sides]
-        meant = (1 - SLIPS) * sides + SLIPS * (sides.sum(axis=1, keepdims=True) - sides) / (self.n_sides - 1)
-        self._current = self._settled * np.c_[meant[:, self.sides], by_class[:, self._rest]]
-        shown = self._settled[:, :-1].sum(axis=1) @ sides
-        self.clearness = float(shown.max() / shown.sum())
+        done = by_class[: self.n_sides]
+        self._become(
+            self._before * self._baseline * np.vstack([(self._slips @ done)[self.sides], by_class[self._rest]])
+        )
+        by_side = done @ self._before[:-1].sum(axis=0)
+        self.clearness = float(by_side.max() / by_side.sum())
+
+    def keep_round(self) -> None:
+        self._before = np.maximum(self._now / self._now.sum(), 1e-100)
+        self._had[np.arange(len(self.sides)), self.sides] += 1
 
     def forget_round(self) -> None:
-        self._current = self._settled
+        self._become(self._before)
+
+    def seen_both_ways(self, option: int) -> bool:
+        """Whether it has had another side before this round's. A lean can fake one side, but not two."""
+        return bool(self._had[option].sum() > self._had[option, self.sides[option]])
+
+    def _become(self, now: np.ndarray) -> None:
+        self._now, totals = now, now.sum(axis=1)
+        self.chances, self.presence = totals[:-1] / totals[:-1].sum(), float(totals[:-1].sum() / totals[-1])
 
     def _likelihoods(self, score: np.ndarray, counted_s: float) -> np.ndarray:
-        """(versions, classes), up to a common factor."""
+        """(classes, versions), up to a common factor."""
         skill = self._skill
         variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.counted_s + WINDOW_S) / (counted_s + WINDOW_S)
-        squares = (skill.standardised(score) - self._versions) ** 2 / variance / TAILS
-        logs = -(TAILS + skill.n_tasks - 1) / 2 * np.log1p(squares[..., :-1].sum(axis=2))
+        squares = (skill.standardised(score)[:, None, None] - self._means) ** 2 / (variance * TAILS)
+        logs = -(TAILS + skill.n_tasks - 1) / 2 * np.log(1 + squares[:-1].sum(axis=0))
         if skill.knows_rest:
-            logs -= (TAILS + 1) / 2 * np.log1p(squares[..., -1])
-        return np.exp(logs - logs.max()) + 1e-100
+            logs -= (TAILS + 1) / 2 * np.log(1 + squares[-1])
+        return np.exp(logs - logs.max()) + 1e-50

@@ -13,11 +13,12 @@ from .belief import Belief
 from .choice_request import ChoiceRequest
 from .skill import Skill
 
+TASK_S = 2.5  # imagery shows best early on, so more rounds are worth more than longer ones
 LOOK_S = 0.25  # closer windows overlap too much to add anything
 SHORTEST_S = 0.5  # of counted windows in a round
 CLEAR = 0.9  # a round ends early once its side is this sure
-PRESENT, ABSENT = 12.0, 1 / 50  # the odds that somebody is answering at which a choice may be made, or is given up
-ROUNDS, ROUNDS_PER_DOUBLING = 20, 8  # at most, for two options and for each doubling of them
+PRESENT, ABSENT = 10.0, 1 / 50  # the odds that somebody is answering at which a choice may be made, or is given up
+ROUNDS, ROUNDS_PER_DOUBLING = 40, 8  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all
 
 UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
@@ -36,14 +37,12 @@ class Choice:
         self._request, self._refusal = request, "" if skill else UNTRAINED
         self._belief = Belief(skill, request.priors) if skill else None
         self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
-        self._task_s = manifest.learning.task_s
-        self._first_s = min(manifest.timing.window_s + manifest.learning.settle_s, self._task_s)  # as in learning
-        self._most_rounds = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
+        self._first_s, self._task_s = counted_span(manifest)
+        self._rounds_left = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
         self._rounds = self._hops = self._lost_hops = 0
         self._state = State.WARMING_UP
         self._began: int | None = None  # the hop of the open round
-        self._heads: list[np.ndarray] = []
-        self._earlier_sides: list[np.ndarray] = []  # of the rounds that counted
+        self._windows: list[Sequence[float]] = []  # their probabilities
 
     def refuse(self, reason: str) -> None:
         """End with no answer at the next hop or state."""
@@ -70,11 +69,13 @@ class Choice:
         if self._began is None:
             return self._next_round()
         task_s = (self._hops - self._began + 0.5) * self._hop_s - self._request.reading_s
+        if 0 <= task_s < self._hop_s and self._belief:
+            self._belief.see_rest(mean_heads([probabilities]))
         if task_s < self._first_s:
             return None
-        self._heads.append(heads_of(probabilities))
-        counted_s, over = (len(self._heads) - 1) * self._hop_s, task_s >= self._task_s
-        due = counted_s >= SHORTEST_S and not (len(self._heads) - 1) % max(round(LOOK_S / self._hop_s), 1)
+        self._windows.append(probabilities)
+        counted_s, over = (len(self._windows) - 1) * self._hop_s, task_s >= self._task_s
+        due = counted_s >= SHORTEST_S and not (len(self._windows) - 1) % max(round(LOOK_S / self._hop_s), 1)
         return self._look(counted_s, over) if due or over else None
 
     def give_up(self, reason: str) -> Event:
@@ -89,7 +90,7 @@ class Choice:
     def _next_round(self) -> Event:
         assert self._belief
         self._belief.deal()
-        self._began, self._heads, self._rounds = self._hops, [], self._rounds + 1
+        self._began, self._windows, self._rounds = self._hops, [], self._rounds + 1
         request, dealt = self._request, list(zip(self._request.options, self._belief.sides, strict=True))
         sides = {self._classes[n]: [name for name, side in dealt if side == n] for n in range(self._belief.n_sides)}
         timing = {"reading_s": request.reading_s, "seconds": self._task_s}
@@ -98,17 +99,16 @@ class Choice:
     def _look(self, counted_s: float, over: bool) -> Event | None:
         belief = self._belief
         assert belief
-        belief.look(np.mean(self._heads, axis=0), counted_s)
+        belief.look(mean_heads(self._windows), counted_s)
         chances, presence = belief.chances, belief.presence
         leader = int(chances.argmax())
-        # A lean can fake one side, but not two.
-        both_ways = any(sides[leader] != belief.sides[leader] for sides in self._earlier_sides)
-        if both_ways and chances[leader] >= self._request.confidence and presence >= PRESENT:
+        if belief.seen_both_ways(leader) and chances[leader] >= self._request.confidence and presence >= PRESENT:
             return self._answer(self._request.options[leader], float(chances[leader]), "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):
             return None
-        self._earlier_sides.append(belief.sides)
-        if presence <= ABSENT or len(self._earlier_sides) >= self._most_rounds:
+        belief.keep_round()
+        self._rounds_left -= 1
+        if presence <= ABSENT or not self._rounds_left:
             return self.give_up(NOBODY if presence < 1 else UNSURE)
         return self._next_round()
 
@@ -117,8 +117,16 @@ class Choice:
         return "choice", {"option": option, "reason": reason, "confidence": confidence, **spent}
 
 
-def heads_of(probabilities: Sequence[float]) -> np.ndarray:
+def counted_span(manifest: Manifest) -> tuple[float, float]:
+    """When a round's first and last counted windows end, in seconds from the start of its task."""
+    task_s = min(max(TASK_S, manifest.timing.window_s + SHORTEST_S), manifest.learning.task_s)
+    return min(manifest.timing.window_s, task_s), task_s
+
+
+def mean_heads(windows: Sequence[Sequence[float]]) -> np.ndarray:
     """The tasks' log-probabilities about their mean, and the log-odds of any task against rest."""
-    chances = np.clip(probabilities, 1e-12, 1 - 1e-12)
-    logs = np.log(chances[:-1])
-    return np.append(logs - logs.mean(), math.log(chances[-1] / (1 - chances[-1])))
+    chances = np.clip(windows, 1e-12, 1 - 1e-12)
+    chances[:, -1] /= 1 - chances[:, -1]
+    logs = np.log(chances).mean(axis=0)
+    logs[:-1] -= logs[:-1].mean()
+    return logs

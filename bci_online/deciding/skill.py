@@ -7,10 +7,10 @@ import numpy as np
 VERSIONS = 2000
 # A separation is the distance between two classes' mean scores, in standard deviations of one trial's.
 SEPARATIONS = np.linspace(0, 12, 241)
-NONE_AT_ALL, TYPICAL_SEPARATION = 0.2, 1.6  # before any trial: the share of people without one, and the others' mean
-DAY_TO_DAY = 0.3, 0.2  # how a separation varies between sittings: by so much, and by this share of itself
-LEAN, REST_LEAN = 0.6, 0.6  # how far all scores may be shifted today, among the tasks and against rest
-ODD_DAYS, ODD_LEAN = 0.15, 3.0  # the share of sittings with a far larger shift, and its size
+NONE_AT_ALL, TYPICAL_SEPARATION = 0.1, 1.6  # before any trial: the share of people without one, and the others' mean
+DAY_TO_DAY = 0.25, 0.15  # how a separation varies between sittings: by so much, and by this share of itself
+LEAN, REST_LEAN = 0.5, 0.5  # how far all scores may be shifted today, among the tasks and against rest
+ODD_DAYS, ODD_LEAN = 0.1, 3.0  # the share of sittings with a far larger shift, and its size
 PATTERN_TRIALS = 10  # of a task, at which its likeness to each other task is half believed
 
 
@@ -46,7 +46,8 @@ def plausible_versions(skill: Skill, rng: np.random.Generator) -> np.ndarray:
     n_tasks, means = skill.n_tasks, skill.standardised(skill.means)
     versions = np.zeros((VERSIONS, *means.shape))
     odd = rng.random((VERSIONS, 1)) < ODD_DAYS
-    leans = rng.normal(size=(VERSIONS, n_tasks + 1)) * np.where(odd, ODD_LEAN, [*[LEAN] * n_tasks, REST_LEAN])
+    leans = rng.normal(size=(VERSIONS, n_tasks + 1)) * np.where(odd, ODD_LEAN, LEAN)
+    leans[:, -1] = rng.normal(0, REST_LEAN, VERSIONS)
     if n_tasks > 1:
         trials, own = skill.trials[:-1], means[:-1, :-1]
         pattern = (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)  # any two tasks lie 1 apart

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..deciding.choice import Choice
+from ..deciding.choice import Choice, counted_span
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.forecast import forecast_s
 from ..deciding.skill import Skill
 from ..model.model import Model
-from ..model.parts import ACTIVE, CUED
+from ..model.parts import ACTIVE, UNUSABLE
 from .blend import earn_blend
 from .record import Windows
 from .usable import FIXED_ORDER
@@ -21,7 +21,9 @@ def measure_skill(model: Model) -> Skill | None:
         return None
     windows, heads = Windows(record), earn_blend(manifest, model.experts, record).heads(record.by_expert)
     heads[:, :ACTIVE] -= heads[:, :ACTIVE].mean(axis=1, keepdims=True)
-    tasks = [windows.trial_means(heads, hops) for hops in windows.of_task]
+    first_s, last_s = counted_span(manifest)
+    counted = (record.roles != UNUSABLE) & (record.times >= first_s) & (record.times <= last_s)
+    tasks = [windows.trial_means(heads, counted & (windows.label == n)) for n in range(len(manifest.tasks))]
     rest = windows.trial_means(heads, windows.rest)
     knows_rest = manifest.knows_rest and len(rest) >= FEWEST_TRIALS
     if min(map(len, tasks)) < FEWEST_TRIALS or (len(tasks) == 1 and not knows_rest):
@@ -32,8 +34,7 @@ def measure_skill(model: Model) -> Skill | None:
     means, trials = np.zeros((len(spread), len(spread))), np.zeros(len(spread))
     for label, scores in enumerate(classes):
         means[label], trials[label] = scores.mean(axis=0), len(scores)
-    counted_s = (np.sum(record.roles == CUED) / len(record.labels) - 1) * manifest.timing.hop_s
-    return Skill(means, spread, trials, float(counted_s))
+    return Skill(means, spread, trials, last_s - first_s)
 
 
 def _variances(classes: list[np.ndarray]) -> np.ndarray:

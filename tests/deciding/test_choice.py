@@ -1,0 +1,161 @@
+"""The logic of a choice, on simulated scores."""
+
+import numpy as np
+import pytest
+
+from bci_online import InputError, starter_model
+from bci_online.base.messages import State
+from bci_online.deciding.choice import NO_SIGNAL, NOBODY, Choice
+from bci_online.deciding.choice_request import read_choice
+from bci_online.deciding.forecast import forecast_s
+from bci_online.deciding.skill import Skill
+from bci_online.learning.record import probabilities
+
+TASKS = ("left", "right", "feet", "tongue")
+HOP_S = 0.5
+YES_NO = ["yes", "no"]
+
+
+def manifest_of(n_tasks):
+    """With long hops, which make it quick."""
+    manifest = starter_model(["C3", "Cz", "C4"], 160, TASKS[:n_tasks]).manifest
+    return manifest.model_copy(update={"timing": manifest.timing.model_copy(update={"hop_s": HOP_S})})
+
+
+MANIFESTS = {n: manifest_of(n) for n in (1, 2, 3, 4)}
+
+
+def skill_of(separation, n_tasks=2, from_rest=1.5, trials=20):
+    means = np.zeros((n_tasks + 1, n_tasks + 1))
+    means[:-1, :-1] = separation * (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)
+    means[:-1, -1], means[-1, -1] = from_rest / 2, -from_rest / 2
+    return Skill(means, np.ones(n_tasks + 1), np.full(n_tasks + 1, float(trials)), 1.5)
+
+
+def begin(skill, options=YES_NO, **request):
+    choice = Choice(read_choice({"options": options, **request}), MANIFESTS[skill.n_tasks], skill)
+    choice.follow(State.DECODING)
+    return choice
+
+
+def answer(choice, truth, wanted, rng, lean=0.0):
+    """The `choice`, and its rounds. `truth` is the person's real skill; with nothing `wanted` they rest."""
+    rounds, coming = [], [truth.means[-1]]
+    while True:
+        topic, fields = choice.step(probabilities(coming.pop(0)).tolist()) or ("", None)
+        if topic == "choice":
+            return fields, rounds
+        if topic == "round":
+            rounds.append(fields)
+            side = next((n for n, dealt in enumerate(fields["sides"].values()) if wanted in dealt), -1)
+            heads = rng.normal(truth.means[side])
+            heads[0] += lean
+            coming = [rng.normal(truth.means[-1])] * round(fields["reading_s"] / HOP_S) + [heads] * 10
+
+
+def answers(skill, wanted, n, truth=None, lean=0.0, **request):
+    rng = np.random.default_rng(0)
+    return [answer(begin(skill, **request), truth or skill, wanted, rng, lean)[0]["option"] for _ in range(n)]
+
+
+@pytest.mark.parametrize("n_tasks", [1, 2, 3, 4])
+@pytest.mark.parametrize("n_options", [2, 5, 64])
+def test_every_round_deals_each_option_once_and_the_wanted_one_wins(n_tasks, n_options):
+    skill, options = skill_of(4, n_tasks, from_rest=4), [f"option {n}" for n in range(n_options)]
+    choice, rounds = answer(begin(skill, options), skill, options[1], np.random.default_rng(1))
+    assert (choice["option"], choice["reason"], choice["rounds"]) == (options[1], "", len(rounds))
+    assert choice["confidence"] >= 0.95
+    for dealt in rounds:
+        assert list(dealt["sides"]) == (["left", "rest"] if n_tasks == 1 else list(TASKS[:n_tasks]))
+        assert sorted(option for side in dealt["sides"].values() for option in side) == sorted(options)
+        assert (dealt["reading_s"] > 2) == (n_options > 2)
+
+
+@pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
+def test_it_is_right_as_often_as_it_says(confidence):
+    given = [option for option in answers(skill_of(1.4), "no", 60, confidence=confidence) if option]
+    assert len(given) > 50
+    assert given.count("no") / len(given) >= confidence - 0.02
+
+
+@pytest.mark.parametrize("lean", [2.0, -5.0, 20.0])
+def test_a_lean_to_one_hand_cancels(lean):
+    for wanted, other in (YES_NO, YES_NO[::-1]):
+        given = answers(skill_of(2), wanted, 15, lean=lean)
+        assert given.count(other) <= 1
+        assert abs(lean) > 5 or given.count(wanted) >= 12
+
+
+@pytest.mark.parametrize("n_tasks", [1, 2, 4])
+def test_idling_gives_no_answer(n_tasks):
+    skill = skill_of(2, n_tasks, from_rest=2)
+    assert answers(skill, None, 40).count(None) >= 38
+    assert answer(begin(skill), skill, None, np.random.default_rng(3))[0]["reason"] == NOBODY
+
+
+def test_a_model_at_chance_gives_no_answer():
+    assert answers(skill_of(0), "yes", 30).count(None) >= 28
+
+
+def test_a_likely_option_is_reached_sooner():
+    skill, options, rng = skill_of(3), list("abcdefghijklmnop"), np.random.default_rng(0)
+    even, weighted = (
+        np.mean([answer(begin(skill, options, priors=priors), skill, "a", rng)[0]["rounds"] for _ in range(10)])
+        for priors in (None, [15] + [1] * 15)
+    )
+    assert weighted < even - 1
+
+
+def test_a_clear_round_ends_early():
+    skill = skill_of(6, from_rest=6)
+    choice, rounds = answer(begin(skill), skill, "yes", np.random.default_rng(0))
+    assert choice["seconds"] < 0.9 * sum(each["reading_s"] + each["seconds"] for each in rounds)
+
+
+@pytest.mark.parametrize("state", [State.BAD_SIGNAL, State.PAUSED, State.LOST])
+def test_an_interruption_voids_the_round_and_not_the_choice(state):
+    skill = skill_of(3)
+    choice = begin(skill)
+    sides = choice.step([0.5, 0.5, 0.5])[1]["sides"]
+    misleading = [0.6, 0.4, 0.6] if "no" in sides["left"] else [0.4, 0.6, 0.6]
+    assert [choice.step(misleading) for _ in range(7)] == [None] * 7
+    assert choice._belief.chances[1] > 0.55
+    assert choice.follow(state) is None
+    assert [choice.step(misleading) for _ in range(100)] == [None] * 100
+    choice.follow(State.DECODING)
+    assert choice._belief.chances == pytest.approx([0.5, 0.5])
+    assert answer(choice, skill, "yes", np.random.default_rng(0))[0]["option"] == "yes"
+
+
+def test_a_signal_that_stays_bad_ends_it_with_the_reason():
+    choice = begin(skill_of(3))
+    _, fields = next(filter(None, (choice.step(None) for _ in range(300))))
+    assert (fields["option"], fields["reason"]) == (None, NO_SIGNAL)
+
+
+def test_the_forecast_follows_the_skill():
+    strong, weak, none = (forecast_s(MANIFESTS[2], skill_of(separation)) for separation in (3, 1, 0))
+    assert 7 < strong < 13 < weak < 60
+    assert none is None
+
+
+@pytest.mark.parametrize(
+    ("request_", "said"),
+    [
+        ("yes", "2 to 64"),
+        (["yes"], "2 to 64"),
+        ([str(n) for n in range(65)], "2 to 64"),
+        (["yes", "yes"], "twice"),
+        (["yes", 2], "text"),
+        (["yes", " "], "text"),
+        ({"options": YES_NO, "confidence": 1}, "confidence"),
+        ({"options": YES_NO, "confidence": float("nan")}, "confidence"),
+        ({"options": YES_NO, "priors": [1]}, "priors"),
+        ({"options": YES_NO, "priors": [1, 0]}, "priors"),
+        ({"options": YES_NO, "reading_s": 1}, "reading_s"),
+        ({"options": YES_NO, "seconds": 1}, "takes only"),
+    ],
+)
+def test_a_bad_request_is_explained(request_, said):
+    with pytest.raises(InputError, match=said):
+        read_choice(request_)
