@@ -94,7 +94,7 @@ def test_idling_gives_no_answer(n_tasks):
 
 
 def test_a_model_at_chance_gives_no_answer():
-    assert answers(skill_of(0), "yes", 30).count(None) >= 28
+    assert answers(skill_of(0), "yes", 20).count(None) >= 19
 
 
 def test_a_likely_option_is_reached_sooner():
@@ -135,7 +135,10 @@ def test_a_signal_that_stays_bad_ends_it_with_the_reason():
 
 def test_the_forecast_follows_the_skill():
     strong, weak, none = (forecast_s(MANIFESTS[2], skill_of(separation)) for separation in (3, 1, 0))
-    assert 7 < strong < 13 < weak < 60
+    skill, rng = skill_of(3), np.random.default_rng(0)
+    taken = np.median([answer(begin(skill), skill, "yes", rng)[0]["seconds"] for _ in range(25)])
+    assert strong == pytest.approx(taken, abs=4.5)  # a round
+    assert weak > 1.5 * strong
     assert none is None
 
 

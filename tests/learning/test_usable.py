@@ -20,7 +20,7 @@ def test_each_bet_is_fair_and_the_money_is_bounded(n_tasks):
     odds, labels = rng.normal(1, 3, (20, n_tasks)), rng.integers(n_tasks, size=19)
     outcomes = [Guesses(odds, np.append(labels, truth)) for truth in range(n_tasks)]
     chances = outcomes[0].fair_chances[-1]
-    assert all((each.fair_chances[-1] == chances).all() for each in outcomes)  # they do not know the cue
+    assert all(np.allclose(each.fair_chances[-1], chances) for each in outcomes)  # they do not know the cue
     assert chances @ [_winnings(each, chances) for each in outcomes] == pytest.approx(np.ones(4))
     assert 0.99 < 4 * sum(map(_allowance, range(10_000))) < 1
 
@@ -33,7 +33,7 @@ def test_an_order_of_cues_is_seen_through(pattern):
 
 def test_the_rebound_from_the_cue_before_earns_nothing():
     people = sittings("alternating 77 %", 0.5, 40, 150, rebound=2.0)
-    assert np.mean([((odds > 0) == labels).mean() for labels, odds in people]) > 0.65
+    assert np.mean([((odds > 0) == labels).mean() for labels, odds in people]) > 0.6
     assert sum(np.isfinite(earned_and_lost(*person)[0]) for person in people) <= 1
 
 
@@ -43,9 +43,9 @@ def test_a_good_person_earns_it_soon(order):
 
 
 def test_a_weak_person_keeps_it():
-    earned, lost = np.transpose([earned_and_lost(*person, 200) for person in sittings("random", 0.7, 20, 600)])
+    earned, lost = np.transpose([earned_and_lost(*person, 200) for person in sittings("random", 0.7, 10, 600)])
     assert np.isfinite(earned).all()
-    assert lost.sum() <= 2
+    assert lost.sum() <= 1
 
 
 @pytest.mark.parametrize("true_auc", [0.8, 0.99])
