@@ -18,6 +18,7 @@ LOOK_S = 0.25  # closer windows overlap too much to add anything
 SHORTEST_S = 0.5  # of counted windows in a round
 CLEAR = 0.9  # a round ends early once its side is this sure
 PRESENT, ABSENT = 10.0, 1 / 50  # the odds that somebody is answering at which a choice may be made, or is given up
+PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
 ROUNDS, ROUNDS_PER_DOUBLING = 40, 8  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all
 
@@ -36,6 +37,7 @@ class Choice:
     def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None) -> None:
         self._request, self._refusal = request, "" if skill else UNTRAINED
         self._belief = Belief(skill, request.priors) if skill else None
+        self._present = PRESENT if skill and skill.knows_rest else PRESENT_WITHOUT_REST
         self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
         self._first_s, self._task_s = counted_span(manifest)
         self._rounds_left = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
@@ -102,7 +104,7 @@ class Choice:
         belief.look(mean_heads(self._windows), counted_s)
         chances, presence = belief.chances, belief.presence
         leader = int(chances.argmax())
-        if belief.seen_both_ways(leader) and chances[leader] >= self._request.confidence and presence >= PRESENT:
+        if belief.seen_both_ways(leader) and chances[leader] >= self._request.confidence and presence >= self._present:
             return self._answer(self._request.options[leader], float(chances[leader]), "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):
             return None
