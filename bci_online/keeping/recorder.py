@@ -184,7 +184,7 @@ class Recorder:
             self._sort(item)
 
     def _write(self, last: bool) -> None:
-        failures = []
+        failures: list[Exception] = []
         for segment in list(self._segments):
             failed = len(failures)
             for file in segment.files:

@@ -15,6 +15,7 @@ from bci_online.keeping import worker as worker_module
 from bci_online.keeping.lineage import Lineage
 from bci_online.keeping.worker import LearningWorker
 from bci_online.tools.demo.simulation import SimulatedPerson
+from tests.support.keeping import vanish
 from tests.support.processes import until
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release2"
@@ -136,7 +137,7 @@ def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(
     worker, folder = start(keeper, calibration), calibration.parent
     teach(worker, lesson)
     keeper.flush()
-    shutil.rmtree(folder)
+    vanish(folder)
     assert lefts(teach(worker, lesson).model) == 2
     keeper.flush()
     assert re.match(r"What is being learnt is not being saved\. The folder .*bci is not there", keeper.warnings[0])
@@ -144,7 +145,7 @@ def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(
     until(lambda: not keeper.warnings)
     assert lefts(folder / "model.learnt-1.bci") == 2
 
-    shutil.rmtree(folder)
+    vanish(folder)
     teach(worker, lesson)
     worker.close()
     assert saved(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1])) == {"model.learnt-1.bci": 3}

@@ -1,4 +1,5 @@
 import errno
+import gzip
 import json
 import os
 import re
@@ -53,7 +54,9 @@ def test_a_lab_finds_a_montage_the_line_frequency_and_plain_events_and_makes_bid
     assert positions["EEG C3-REF"][0] < -0.05 < positions["cz"][0] < 0.05 < positions["C4"][0]
     events, ids = mne.events_from_annotations(raw)
     assert (list(ids), list(events[:, 0])) == (["left", "rest", "right"], list(range(400, 4000, 400)))
-    assert sum(event.label.startswith(CUE) for event in read_recording(path).events) == 9
+    (tmp_path / "eeg_raw.fif.gz").write_bytes(gzip.compress(path.read_bytes()))
+    for name in (path, tmp_path / "eeg_raw.fif.gz"):
+        assert sum(event.label.startswith(CUE) for event in read_recording(name).events) == 9
 
     target = mne_bids.BIDSPath("01", task="imagery", datatype="eeg", root=tmp_path / "bids")
     with warnings.catch_warnings():

@@ -31,7 +31,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
-        source, own = _open_own(path) if head.startswith(FIF_MAGIC) else (None, None)
+        source, own = _open_own(path, head)
         source = _open(path, head, options.words, notes) if source is None else source
         recording = from_mne(source, path.name, options)
         if own:
@@ -58,10 +58,14 @@ def _truncated(path: Path) -> InputError:
     return InputError(f"{path} is truncated: it is shorter than its header says. Copy or export it again.")
 
 
-def _open_own(path: Path) -> tuple[Any, Contents | None]:
+def _opener(head: bytes) -> Any:
+    return gzip.open if head.startswith(b"\x1f\x8b") else open
+
+
+def _open_own(path: Path, head: bytes) -> tuple[Any, Contents | None]:
     """What a file of this project's holds; and if it was cut off, the Raw object of its whole batches."""
-    with path.open("rb") as file:
-        contents = read_contents(file)
+    with _opener(head)(path, "rb") as file:
+        contents = read_contents(file) if file.read(8) == FIF_MAGIC else None
         if contents is None or contents.finished:
             return None, contents
         if not contents.buffers:
@@ -80,7 +84,7 @@ def _undo_escapes(recording: Recording) -> None:
 
 
 def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
-    opener: Any = gzip.open if head.startswith(b"\x1f\x8b") else open
+    opener = _opener(head)
     with opener(path, "rb") as file:
         is_fif = file.read(8) == FIF_MAGIC
         if is_fif and not path.name.endswith(".fif" if opener is open else ".fif.gz"):
