@@ -64,7 +64,8 @@ public sealed class BciClient : IDisposable
     public BciClient(string url = "ws://127.0.0.1:8765/ws") { this.url = new Uri(url); }
 
     double Now => watch.Elapsed.TotalSeconds;
-    string Absence => $"No daemon answers at {url}. Start one with --websocket --control.";
+    string Absence =>
+        $"No daemon answers at {url}. Run bci-serve --websocket --control, or choose an amplifier in bci-start.";
 
     /// <summary>A task's evidence. A command fires at 1.</summary>
     public double Progress(string task) => progress.ContainsKey(task) ? (double)progress[task] : 0;

@@ -126,7 +126,7 @@ func _hang_up(why):
 
 
 func _absence():
-	return "No daemon answers at %s. Start one with --websocket --control." % url
+	return "No daemon answers at %s. Run bci-serve --websocket --control, or choose an amplifier in bci-start." % url
 
 
 func _hear(message):

@@ -115,7 +115,8 @@ export class BciClient {
 
   #absence() {
     const origin = globalThis.location ? ` --allow-origin ${location.origin}` : "";
-    return `No daemon answers at ${this.#url}. Start one with --websocket --control${origin}.`;
+    const cure = `Run bci-serve --websocket --control${origin}, or choose an amplifier in bci-start.`;
+    return `No daemon answers at ${this.#url}. ${cure}`;
   }
 
   #hear(message) {

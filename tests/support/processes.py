@@ -96,6 +96,9 @@ class Program:
     def close(self):
         self.process.kill()
         self.wait()
+        if self.process.stdin:
+            with contextlib.suppress(OSError):
+                self.process.stdin.close()
 
 
 class Daemon(Program):
