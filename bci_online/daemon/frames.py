@@ -50,7 +50,7 @@ def describe_promise(model: Model) -> str:
         return f"A sure yes or no should take you about {seconds:.0f} seconds."
     if measure_skill(model) is None:
         return "It has to learn you before it can be sure of an answer. Train a block first."
-    return "It cannot be sure of your answers yet, and would rather give none than guess. Train more first."
+    return "Most questions would still end without an answer, since it does not guess. Train more first."
 
 
 def describe_tally(trials: Sequence[ScoredTrial], level: Level | None) -> dict:

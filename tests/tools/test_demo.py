@@ -10,7 +10,7 @@ from tests.support.processes import run, until
 
 
 def test_the_demo_flies_and_then_picks_a_phrase():
-    done = run("bci-demo", "--seconds", 52, "--no-browser", "--skill", 3)
+    done = run("bci-demo", "--no-browser", "--skill", 3)
     assert done.returncode == 0, done.stderr
     assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
     hits = re.findall(r"cue (left|right) +read \1 +hit", done.stdout)

@@ -14,6 +14,8 @@ from bci_online.base.messages import DEFAULT_ENDPOINT
 from bci_online.cli.common import PATH, command, cue_labels, say, stop_on_signal
 from bci_online.cli.outputs import left_at_default, output_options
 
+SHOW_SKILL = 2.0  # at 1, picking a phrase alone takes about a minute
+
 
 @command("bci-demo")
 @click.argument("paths", metavar="[REC...]", nargs=-1, type=PATH)
@@ -28,7 +30,8 @@ from bci_online.cli.outputs import left_at_default, output_options
     "--skill",
     type=click.FloatRange(0, 5),
     default=1.0,
-    help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  [default: 1]",
+    help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  "
+    "[default: 2 for the demo, else 1]",
 )
 @click.option("--develop", is_flag=True, help="Serve your own game; arrow keys steer. The options below go with it.")
 @output_options(port=8765)
@@ -54,7 +57,7 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
         if not amplifier:
             from .show import run_demo
 
-            run_demo(seconds or 60, not no_browser, skill, stop)
+            run_demo(seconds or 60, not no_browser, SHOW_SKILL if left_at_default("skill") else skill, stop)
             return
         from bci_online.tools.person.live import PersonStream
 

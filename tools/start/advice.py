@@ -14,6 +14,8 @@ from bci_online.web.scoreboard import Count
 from bci_online.web.wishes import Wishes
 
 FAIR_TRY, LONG_TRY = 10, 25  # trials of each task before other tasks are suggested; and even if it looks promising
+BLOCK = 5  # trials of each task
+PROMISING_HITS, GOOD_HITS = 0.35, 0.55  # as `Standing.above_guessing`
 LONG_SITTING = 65  # trials, after which most people tire
 FEWEST_FOR_A_PROMISE = 10  # trials in this sitting
 # Ways to make a movement easier to read. Each block that does not work gets the next one.
@@ -42,6 +44,7 @@ class Offer:
 
 AGAIN = Offer("Train another block", "train")
 CHECK = Offer("Check the cap", "step", "check")
+PROGRESS = Offer("See your progress", "step", "progress")
 ONWARDS = {"answer": Offer("Answer a question", "step", "answer"), "play": Offer("Play", "step", "play")}
 
 
@@ -55,6 +58,12 @@ class Standing:
     wishes: Wishes
     poor_electrodes: Sequence[str] = ()  # near the hand areas
     promise: str = ""  # of a yes or no
+
+    @property
+    def above_guessing(self) -> float:
+        """Where this sitting's hits lie between guessing, at 0, and all."""
+        guessing = 1 / max(len(self.tasks), 2)
+        return (self.sitting.hits / max(self.sitting.trials, 1) - guessing) / (1 - guessing)
 
     @property
     def has_slipped(self) -> bool:
@@ -80,6 +89,7 @@ def judge_progress(standing: Standing) -> Verdict:
         return Verdict("It works", _promises(standing), *_onwards(standing), works=True, figures=_figures(standing))
     trials = min(scores.trials.get(task, 0) for task in standing.tasks)
     promising = not standing.has_slipped and (scores.auc or 0) >= PROMISING_AUC and trials < LONG_TRY
+    promising = promising and standing.above_guessing >= PROMISING_HITS
     if scores.auc is None:
         headline, sentence = "Too early to tell", "It takes five good trials of each picture."
     elif promising:
@@ -90,8 +100,10 @@ def judge_progress(standing: Standing) -> Verdict:
         if standing.has_slipped:
             headline, sentence = "It reads you less well than before", "That happens on some days."
     step = _mend_the_cap(standing)
-    if not step and (promising or scores.auc is None):
+    if not step and (scores.auc is None or (promising and standing.above_guessing >= GOOD_HITS)):
         step = "Train another block, in just the same way.", [AGAIN]
+    if not step and promising:
+        step = _tip(standing.wishes, trials), [AGAIN]
     return Verdict(headline, [sentence], *(step or _another_way(standing, trials)), figures=_figures(standing))
 
 
@@ -125,22 +137,24 @@ def _mend_the_cap(standing: Standing) -> tuple[str, list[Offer]] | None:
 def _another_way(standing: Standing, trials: int) -> tuple[str, list[Offer]]:
     tasks, wishes, total = standing.tasks, standing.wishes, standing.sitting
     if total.trials + total.rests >= LONG_SITTING:
-        return "Stop for today, and come back rested. All that it has learnt is kept.", [
-            Offer("See your progress", "step", "progress")
-        ]
+        return "Stop for today, and come back rested. All that it has learnt is kept.", [PROGRESS]
     if standing.has_slipped:
         return "Take a short break, and have the cap's position checked.", [CHECK, AGAIN]
-    tips, blocks = TIPS[wishes.effort], max(trials // (FAIR_TRY // 2) - 1, 0)
     if trials >= FAIR_TRY and len(tasks) > 1:
         advice, offers = _fewer_tasks(tasks, standing.scores, wishes)
         return advice, [*offers, AGAIN]
     # Whoever came to train a hand is never sent to another limb.
-    if blocks >= len(tips) and not wishes.trained_hand:
-        other = _switch("Hands and feet", ["hands", "feet"]) if tasks[0] in HANDS else None
-        if other:
+    if trials // BLOCK > len(TIPS[wishes.effort]) and not wishes.trained_hand:
+        if tasks[0] in HANDS:
+            other = _switch("Hands and feet", ["hands", "feet"])
             return "Try both hands against both feet, which suits some people better.", [other, AGAIN]
         return "Try one hand, whichever you feel better. Most people manage that first.", [*_either_hand(), AGAIN]
-    return tips[blocks % len(tips)], [AGAIN]
+    return _tip(wishes, trials), [AGAIN]
+
+
+def _tip(wishes: Wishes, trials: int) -> str:
+    tips = TIPS[wishes.effort]
+    return tips[max(trials // BLOCK - 1, 0) % len(tips)]
 
 
 def _fewer_tasks(tasks: Sequence[str], scores: Scores, wishes: Wishes) -> tuple[str, list[Offer]]:

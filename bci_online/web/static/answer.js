@@ -46,7 +46,7 @@ watch("wishes", ({ wishes }) => {
 
 watch(`${CONDITION} model promise`, ({ model, promise }) => {
   byId("yes-or-no").disabled = byId("pick-phrase").disabled = !model || !hasSignal() || condition().state === "paused";
-  setText("yes-or-no-time", promise ?? "");
+  setText("yes-or-no-time", promise || (model ? "Working out how long an answer will take…" : ""));
 });
 
 // The options keep their places in one column, so the eyes can stay on the wanted one through every round.

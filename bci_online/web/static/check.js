@@ -17,7 +17,7 @@ watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, f
   const channels = (signal.channels ?? []).map((channel) => (live ? channel : { ...channel, grade: "gone", note: "no signal" }));
   drawHead(byId("head"), channels);
   listElectrodes(channels, step === "check" && figures, view !== "record");
-  setText("cap-verdict", verdict(channels, live));
+  setText("cap-verdict", verdict(channels, live, signal.mains));
   if (step !== "check" || !figures) return;
   const { traces, spectrum, mains } = live ? signal : {};
   drawTraces(traces);
@@ -28,14 +28,15 @@ watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, f
   byId("mains").className = mains?.grade === "fair" ? "grade-fair" : "";
 });
 
-function verdict(channels, live) {
+function verdict(channels, live, mains) {
   if (!live) return "There is no signal.";
   if (condition().state === "bad_signal") return "The signal cannot be used as it is: see the note above.";
   const counted = (grade) => channels.filter((channel) => channel.grade === grade).length;
   const poor = counted("bad") + counted("fair");
   if (poor) return `${plural(poor, "electrode")} could be better. Part the hair beneath, add gel, and check the lead.`;
   if (!channels.length || counted("unknown") || condition().state === "warming_up") return "Looking at the electrodes. Sit still for a moment.";
-  return `All ${counted("good")} electrodes in use look good.`;
+  const hum = mains?.grade === "fair" ? " There is hum from the mains, though: check the ground lead, and move away from chargers." : "";
+  return `All ${counted("good")} electrodes in use look good.${hum}`;
 }
 
 // The worst come first. The person sees only those that need care.

@@ -62,3 +62,10 @@ def test_a_poor_electrode_and_then_tiredness_come_before_other_advice():
 
 def test_success_leads_to_what_the_person_came_for():
     assert judged(HANDS, 10, WORKS, {"goal": "answer"}).offers[0].value == "answer"
+
+
+def test_only_hits_that_were_shown_are_called_promising_and_middling_ones_get_a_tip():
+    good, middling, poor = (judged(HANDS, 5, {"auc": 0.8}, today=trials) for trials in (10, 11, 14))  # with 8 hits
+    assert (good.headline, middling.headline, poor.headline) == ("Promising", "Promising", "It cannot read you yet")
+    assert "same way" in good.advice
+    assert "for real" in middling.advice
