@@ -74,14 +74,16 @@ def score_person(case: Case, caps: list[str]) -> dict[str, list[float]]:
 
 
 def show(people: list[dict[str, list[float]]], caps: tuple[str, ...]) -> None:
-    print(f"{len(people)} people; the AUCs are followed by their difference from the first row, and its standard error")
+    """A table for the docs. The changes are from the first row, with their standard errors."""
+    heads = [f"Cap, {len(people)} people", *FIGURES, "calibrated change", "starter change", "most blocked"]
+    print("", *heads, "\n" + "|---" * len(heads) + "|", sep=" | ")
     original = np.array([person[ORIGINAL] for person in people])
     for cap in (ORIGINAL, *caps):
         figures = np.array([person[cap] for person in people])
         change = (figures - original)[:, :2].T
-        cells = [f"{name} {value:.3f}" for name, value in zip(FIGURES, figures.mean(axis=0), strict=True)]
+        cells = [f"{value:.3f}" for value in figures.mean(axis=0)]
         cells += [f"{each.mean():+.3f} ± {each.std(ddof=1) / np.sqrt(len(people)):.3f}" for each in change]
-        print(f"  {cap:<28}", *cells, f"most blocked {figures[:, 2:4].max():.3f}", sep="  ", flush=True)
+        print("", cap, *cells, f"{figures[:, 2:4].max():.3f}", "", sep=" | ", flush=True)
 
 
 def main() -> None:

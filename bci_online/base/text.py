@@ -9,8 +9,10 @@ from pathlib import Path
 from .errors import InputError
 
 # Those of Windows, and then a few others. Short labels are valid in nearly all of them, so none can be guessed.
-CODE_PAGES = ("cp1252", "gbk", "cp1251", "cp932", "cp949", "cp950", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256")
-CODE_PAGES += ("cp1257", "cp1258", "cp874", "cp866", "cp850", "koi8-r", "euc-jp", "iso8859-2", "mac-roman")
+CODE_PAGES = (
+    *("cp1252", "gbk", "cp1251", "cp932", "cp949", "cp950", "cp1250", "cp1253", "cp1254", "cp1255", "cp1256"),
+    *("cp1257", "cp1258", "cp874", "cp866", "cp850", "koi8-r", "euc-jp", "iso8859-2", "mac-roman"),
+)
 BLOCK, MOST_LINES = 2**22, 2000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
