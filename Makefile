@@ -11,8 +11,9 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
+# One test at a time, since those that press keys share a desktop.
 test-windows: .venv/installed-dev
-	.ci/windows python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	.ci/windows python -m pytest $(ARGS)
 
 wheels: .venv/installed-dev
 	.ci/wheels

@@ -15,7 +15,7 @@ jobs:
         os: [windows-latest, macos-latest, ubuntu-latest]
         python: ["3.11", "3.13"]
     runs-on: ${{ matrix.os }}
-    timeout-minutes: 60
+    timeout-minutes: 120
     env:
       BCI_TEST_DESKTOP: ${{ matrix.os == 'windows-latest' && '1' || '' }}
     steps:
@@ -24,7 +24,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
       - run: python -m pip install -c constraints.txt -e ".[dev]"
-      - run: python -m pytest --numprocesses 2 --dist worksteal
+      - run: python -m pytest
 
   install:
     strategy:
