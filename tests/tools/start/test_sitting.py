@@ -197,6 +197,7 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
         "() => document.getElementById('stage').dataset.task && !document.getElementById('hold').click()"
     )
     program.says("not learnt from: it was paused")
+    expect(page.locator("#warnings")).to_contain_text("not learnt from")
     page.click("#hold")
     expect(page.locator("#run-count")).to_have_text("1 of 9")
     page.wait_for_selector('#stage:not([data-task=""])')
@@ -204,7 +205,6 @@ def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page,
     expect(page.locator("#message")).to_contain_text("goes on when the signal is back")
     page.click("#stop")
     page.click("#go-play")
-    expect(page.locator("#warnings")).to_contain_text("not learnt from")
     expect(page.locator("#press")).to_contain_text("bci-press left=left right=right feet=down constructor=space")
     assert fits(page)
 
