@@ -26,7 +26,7 @@ IDLE_AT_FIRST = (0.1, 0.5)
 PAUSING_S = (100.0, 20.0)  # of pauses, on average, until idling begins
 NOISE = (0.85, 1.45)  # the variance of a mean over a window's length of hops, as a share of one window's
 TASK_SHARE = (0.2, 0.5)  # of the time in play
-DRIFT = 0.001  # of the level in a second, as a share of a window's variance
+DRIFT = 0.01  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
 # Play is told from idling only after some time, and not for everyone. So that a long rest as a whole keeps to the
 # promised rate, the rule counts this many times the full correction against a task once idling is certain.

@@ -1,0 +1,146 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bci_online import Decoder, starter_model
+from bci_online.cues.events import Event
+from bci_online.decoding.playback import Playback, cue_notes
+from bci_online.engine.engine import Engine, Options
+from bci_online.learning.update import expectations, fit_readout
+from bci_online.recordings.options import ReadOptions
+from bci_online.recordings.recording import CUE
+from bci_online.tools.demo.simulation import SimulatedPerson
+from benchmarks.cases import OPTIONS, Case
+from benchmarks.rests import around_rests
+from tests.support.signals import of
+
+CHANNELS, RATE = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"], 125
+
+
+def person(seed):
+    return SimulatedPerson(seed, RATE, CHANNELS, skill=1.5)
+
+
+def taught(tasks):
+    session = person(0).session(30, tasks=tasks, cued_rest=len(tasks) == 1)
+    decoder, done = Decoder(starter_model(CHANNELS, RATE, tasks), learn=True), 0
+    for event in session.events:
+        decoder.push(session.signal.T[done : (done := session.sample_at(event.onset))])
+        decoder.cue(event.label.removesuffix("_hand"))
+    decoder.push(session.signal.T[done:])
+    return decoder.model
+
+
+@pytest.fixture(scope="module")
+def hands():
+    return taught(["left", "right"])
+
+
+@pytest.fixture(scope="module")
+def rest():
+    return person(2).generate(180 * RATE, None)
+
+
+def without_idling(model):
+    return model.with_manifest(adaptation=model.manifest.adaptation.model_copy(update={"idling": False}))
+
+
+def for_rate(model, rate):
+    learning = model.manifest.learning.model_copy(update={"false_per_minute": rate})
+    return fit_readout(model.with_manifest(learning=learning), model.record)
+
+
+def p_active(messages):
+    return np.array([message["p_active"] for message in of(messages, "score")], float)
+
+
+def test_long_rests_are_quiet(hands):
+    rests = [person(day).generate(180 * RATE, None) for day in (1, 2, 3)]
+    now, earlier = ([m for rest in rests for m in Decoder(each).push(rest)] for each in (hands, without_idling(hands)))
+    assert len(of(now, "command")) <= min(1.7 * 9, len(of(earlier, "command")) / 2)
+    assert np.nanmean(p_active(now)) < np.nanmean(p_active(earlier)) - 0.08
+
+
+def test_play_after_a_long_rest_is_answered(hands, rest):
+    decoder, session = Decoder(hands), person(2).session(10)
+    decoder.push(rest)
+    commands = of(decoder.push(session.signal.T), "command")
+    right = [
+        any(0.5 < m["time"] - 180 - cue.onset < 4 and cue.label.startswith(m["label"]) for m in commands)
+        for cue in session.events
+    ]
+    assert sum(right) >= 5
+
+
+def test_a_minutes_hold_is_not_taken_for_idling(hands):
+    somebody = person(2)
+    signal = np.concatenate([somebody.session(8).signal.T, somebody.generate(60 * RATE, "left")])
+    now, earlier = (
+        np.mean([score["held"] == "left" for score in of(Decoder(each).push(signal), "score")[-1200:]])
+        for each in (hands, without_idling(hands))
+    )
+    assert now >= 0.95 * earlier > 0.4
+
+
+def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(hands, rest):
+    def caution_after(seconds, *cue):
+        engine = Engine(hands, None, None, Options())
+        engine.push(rest[: seconds * RATE])
+        if cue:
+            engine.begin_trial(*cue)
+        engine.push(rest[seconds * RATE : (seconds + 2) * RATE])
+        return engine.scorer.caution
+
+    idle = caution_after(60)
+    assert caution_after(60, "left") < 1e-6 < 0.5 < idle == caution_after(60, "rest", 4)
+    assert caution_after(2) < idle / 2 < caution_after(2, "rest", 30)
+
+
+def test_a_cue_gives_no_answer_away(hands, rest):
+    def during_trial(model, task):
+        decoder = Decoder(model)
+        decoder.push(rest[: 40 * RATE])
+        decoder.cue(task)
+        return decoder.push(rest[40 * RATE : 44 * RATE])
+
+    switch = taught(["right"])
+    assert during_trial(switch, "right") == during_trial(switch, "rest")
+    assert during_trial(hands, "right") == during_trial(hands, "left")
+
+
+def test_playback_repeats_what_cues_did_without_learning_and_does_not_learn_them_twice(hands):
+    session, live, hops, done = person(3).session(3, rest_s=20), Engine(hands, None, None, Options()), [], 0
+    notes = []
+    for event in session.events:
+        hops += live.push(session.signal.T[done : (done := session.sample_at(event.onset))])
+        live.prepare()  # as the daemon does whenever it has time
+        live.begin_trial(task := event.label.removesuffix("_hand"))
+        notes.append(Event(event.onset, 0.0, CUE + json.dumps({"task": task})))
+    hops += live.push(session.signal.T[done:])
+    recorded = replace(session, events=sorted(session.events + notes))
+    repeated, uncued = (p_active(Playback(each, hands).messages()) for each in (recorded, session))
+    np.testing.assert_array_equal(repeated, [hop.probabilities[-1] for hop in hops if hop.scored])
+    assert not np.array_equal(repeated, uncued)
+    learning = Playback(recorded, hands, cues=cue_notes(recorded, ReadOptions(), 4.0), learn=True)
+    assert [trial["learnt"] for trial in of(learning.messages(), "trial")] == [True] * 3
+
+
+def test_a_lower_rate_raises_the_threshold_as_the_summary_foretells(hands):
+    rates = (0.0, 0.2, 0.5, 1.7, 5.0)
+    models = [for_rate(hands, rate) for rate in rates]
+    thresholds = [model.manifest.commands.threshold for model in models]
+    assert thresholds[0] > thresholds[1] > thresholds[2] > thresholds[3] >= thresholds[4]
+    offers = expectations(hands, hands.record, rates)
+    assert offers == [model.manifest.scores.expect for model in models]
+    assert offers[0].answered < offers[-1].answered
+    assert offers[0].false_counted == 0 < offers[0].rest_s
+
+
+@pytest.mark.parametrize(("rate", "most", "answered"), [(1.7, 2.0, 0.55), (0.2, 0.4, 0.2)])
+def test_a_real_persons_long_rests_keep_to_the_rate(real_models, real_held_out, rate, most, answered):
+    case = Case("S007", [], [], OPTIONS, None)
+    (result,) = around_rests(for_rate(real_models["default"], rate), case, real_held_out)
+    assert (result.first + result.later) / 2 <= most
+    assert result.between.figures()["answered"] >= answered
