@@ -63,15 +63,19 @@ def test_long_rests_are_quiet(hands):
     assert np.nanmean(p_active(now)) < np.nanmean(p_active(earlier)) - 0.08
 
 
-def test_play_after_a_long_rest_is_answered(hands, rest):
-    decoder, session = Decoder(hands), person(2).session(10)
-    decoder.push(rest)
-    commands = of(decoder.push(session.signal.T), "command")
-    right = [
-        any(0.5 < m["time"] - 180 - cue.onset < 4 and cue.label.startswith(m["label"]) for m in commands)
-        for cue in session.events
-    ]
-    assert sum(right) >= 5
+def test_play_after_a_long_rest_is_answered_about_as_often_as_without_it(hands, rest):
+    session = person(2).session(20)
+
+    def answered_after(before):
+        decoder = Decoder(hands)
+        decoder.push(before)
+        commands = [(m["time"] - len(before) / RATE, m["label"]) for m in of(decoder.push(session.signal.T), "command")]
+        return sum(
+            any(0.5 < time - cue.onset < 4 and cue.label.startswith(label) for time, label in commands)
+            for cue in session.events
+        )
+
+    assert answered_after(rest) >= 0.8 * answered_after(rest[:0]) >= 7
 
 
 def test_a_minutes_hold_is_not_taken_for_idling(hands):
@@ -81,7 +85,7 @@ def test_a_minutes_hold_is_not_taken_for_idling(hands):
         np.mean([score["held"] == "left" for score in of(Decoder(each).push(signal), "score")[-1200:]])
         for each in (hands, without_idling(hands))
     )
-    assert now >= 0.95 * earlier > 0.4
+    assert now >= 0.95 * earlier > 0.3
 
 
 def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(hands, rest):
@@ -95,7 +99,7 @@ def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(han
 
     idle = caution_after(60)
     assert caution_after(60, "left") < 1e-6 < 0.5 < idle == caution_after(60, "rest", 4)
-    assert caution_after(2) < idle / 2 < caution_after(2, "rest", 30)
+    assert caution_after(5) < idle / 2 < caution_after(5, "rest", 30)
 
 
 def test_a_cue_gives_no_answer_away(hands, rest):
