@@ -22,7 +22,7 @@ Order = Callable[[np.random.Generator, int], np.ndarray]
 ORDERS: dict[str, Order] = {
     "random": lambda rng, n: rng.integers(2, size=n),
     "alternating 77 %": lambda rng, n: np.cumsum(rng.random(n) < 0.77) % 2,
-    "shuffled blocks of 10": lambda rng, n: rng.permuted(np.tile([0, 1], (n // 10 + 1, 5)), axis=1).ravel()[:n],
+    "shuffled pairs, as PhysioNet's": lambda rng, n: rng.permuted(np.tile([0, 1], (n, 1)), axis=1).ravel()[:n],
 }
 
 

@@ -15,7 +15,7 @@ SLIPS = 0.02  # the share of rounds in which the person does another task than t
 TAILS = 20.0  # degrees of freedom of Student's t: a far score says less than a Gaussian would have it
 TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does not average out
 WINDOW_S = 1.0
-READING_NOISE = 2.5  # the variance of the reading's last window, in that of a trial
+READING_NOISE = 1.8  # the variance of the reading's last window, in that of a trial
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
 
 

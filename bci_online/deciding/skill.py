@@ -8,10 +8,11 @@ VERSIONS = 2000
 # A separation is the distance between two classes' mean scores, in standard deviations of one trial's.
 SEPARATIONS = np.linspace(0, 12, 241)
 NONE_AT_ALL, TYPICAL_SEPARATION = 0.1, 1.6  # before any trial: the share of people without one, and the others' mean
-DAY_TO_DAY = 0.25, 0.15  # how a separation varies between sittings: by so much, and by this share of itself
-LEAN, REST_LEAN = 0.5, 0.5  # how far all scores may be shifted today, among the tasks and against rest
+DAY_TO_DAY = 0.45, 0.15  # how a separation varies between sittings: by so much, and by this share of itself
+# How far all scores may be shifted, among the tasks and against rest. Re-centring moves the latter during a choice.
+LEAN, REST_LEAN = 0.5, 0.9
 ODD_DAYS, ODD_LEAN = 0.1, 3.0  # the share of sittings with a far larger shift, and its size
-PATTERN_TRIALS = 10  # of a task, at which its likeness to each other task is half believed
+QUIRK_TRIALS = 20  # of a task, at which what is peculiar to it is half believed
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,22 +46,22 @@ def plausible_versions(skill: Skill, rng: np.random.Generator) -> np.ndarray:
     """Draws of today's true class means, standardised: (VERSIONS, K + 1, K + 1)."""
     n_tasks, means = skill.n_tasks, skill.standardised(skill.means)
     versions = np.zeros((VERSIONS, *means.shape))
-    odd = rng.random((VERSIONS, 1)) < ODD_DAYS
-    leans = rng.normal(size=(VERSIONS, n_tasks + 1)) * np.where(odd, ODD_LEAN, LEAN)
-    leans[:, -1] = rng.normal(0, REST_LEAN, VERSIONS)
-    if n_tasks > 1:
-        trials, own = skill.trials[:-1], means[:-1, :-1]
-        pattern = (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)  # any two tasks lie 1 apart
-        separation = (own * pattern).sum() / (pattern**2).sum()
-        variance = np.sum((pattern**2).sum(axis=1) / trials) / (pattern**2).sum() ** 2
-        likeness = (own - separation * pattern) * (trials / (trials + PATTERN_TRIALS))[:, None]
-        drawn = _separations(separation, variance, rng)[:, None, None]
-        versions[:, :-1, :-1] = drawn * pattern + likeness * np.minimum(drawn / max(separation, 1.0), 1.0)
-        versions[:, :, :-1] += (leans[:, :-1] - leans[:, :-1].mean(axis=1, keepdims=True))[:, None]
     if skill.knows_rest:
         variance = 1 / skill.trials[:-1].sum() + 1 / skill.trials[-1]
         drawn = _separations(-2 * means[-1, -1], variance, rng)
-        versions[:, :, -1] = np.outer(drawn, [*[0.5] * n_tasks, -0.5]) + leans[:, -1:]
+        versions[:, :, -1] = np.outer(drawn, [*[0.5] * n_tasks, -0.5]) + rng.normal(0, REST_LEAN, (VERSIONS, 1))
+    if n_tasks > 1:
+        trials, pattern = skill.trials[:-1], np.zeros((n_tasks, n_tasks + 1))
+        pattern[:, :-1] = (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)  # any two tasks lie 1 apart
+        own = means[:-1] - means[:-1].mean(axis=0)
+        separation = (own * pattern).sum() / (pattern**2).sum()
+        variance = np.sum((pattern**2).sum(axis=1) / trials) / (pattern**2).sum() ** 2
+        # Some tasks are more alike than others, and one may stand out more from rest.
+        quirks = (own - separation * pattern) * (trials / (trials + QUIRK_TRIALS))[:, None]
+        drawn = _separations(separation, variance, rng)[:, None, None]
+        versions[:, :-1] += drawn * pattern + quirks * np.minimum(drawn / max(separation, 1.0), 1.0)
+        leans = rng.normal(0, np.where(rng.random((VERSIONS, 1)) < ODD_DAYS, ODD_LEAN, LEAN), (VERSIONS, n_tasks))
+        versions[:, :, :-1] += (leans - leans.mean(axis=1, keepdims=True))[:, None]
     return versions
 
 

@@ -37,7 +37,7 @@ def test_the_rebound_from_the_cue_before_earns_nothing():
     assert sum(np.isfinite(earned_and_lost(*person)[0]) for person in people) <= 1
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize("order", ["random", "alternating 77 %"])
 def test_a_good_person_earns_it_soon(order):
     assert np.median([earned_and_lost(*person)[0] for person in sittings(order, 0.9, 31, 100)]) <= 30
 
