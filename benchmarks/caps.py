@@ -21,7 +21,7 @@ from bci_online.starter.model import fit_starter
 from .cases import Case, find_cases, one_sitting
 from .sets import calibrated, decoded
 
-ORIGINAL = "All 64"
+ORIGINAL, NOISY = "All 64", "All 64, with the nets' noise"
 NETS, NET_PEOPLE = ("biosemi128", "GSN-HydroCel-128"), 10
 WIRINGS = (
     "Over the hand areas, 8",
@@ -41,18 +41,23 @@ def _directions(montage: str) -> dict[str, np.ndarray]:
     return {name: point / np.linalg.norm(point) for name, point in positions.items()}
 
 
+def with_noise(signal: np.ndarray, seed: int) -> np.ndarray:
+    live = signal.any(axis=0)  # PhysioNet pads its runs with zeros
+    return signal + live * np.random.default_rng(seed).normal(0, SENSOR_NOISE_UV, signal.shape)
+
+
 def interpolated(run: Recording, net: str, seed: int = 0) -> Recording:
     """By spherical splines, under the net's own labels and without positions."""
     old, new = _directions("biosemi64"), _directions(net)
     rows = [row for row, name in enumerate(run.channels) if name in old]
     weights = _make_interpolation_matrix(np.array([old[run.channels[row]] for row in rows]), np.array([*new.values()]))
-    signal = weights @ run.signal[rows]
-    live = run.signal.any(axis=0)  # PhysioNet pads its runs with zeros
-    signal += live * np.random.default_rng(seed).normal(0, SENSOR_NOISE_UV, signal.shape)
+    signal = with_noise(weights @ run.signal[rows], seed)
     return replace(run, signal=signal, channels=list(new), left_out={}, notes=[], positions={})
 
 
 def on_cap(run: Recording, cap: str, case: Case, seed: int) -> Recording:
+    if cap == NOISY:
+        return replace(run, signal=with_noise(run.signal, seed))
     if cap in NETS:
         return replace(tidy(interpolated(run, cap, seed), case.options), events=run.events)
     sites = run.channels if cap == ORIGINAL else packaged("caps")[cap].split()
@@ -93,10 +98,10 @@ def main() -> None:
     given = parser.parse_args()
     cases = find_cases(given.data, "physionet", given.jobs)[2::3][:WIRING_PEOPLE]  # those that decode the last run
     people = Parallel(given.jobs)(
-        delayed(score_person)(case, [ORIGINAL, *WIRINGS, *(NETS if number < NET_PEOPLE else ())])
+        delayed(score_person)(case, [ORIGINAL, *WIRINGS, *((NOISY, *NETS) if number < NET_PEOPLE else ())])
         for number, case in enumerate(cases)
     )
-    show(people[:NET_PEOPLE], NETS)
+    show(people[:NET_PEOPLE], (NOISY, *NETS))
     show(people, WIRINGS)
 
 
