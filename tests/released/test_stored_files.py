@@ -62,7 +62,8 @@ def test_a_persons_folder_opens_with_its_choices_progress_and_recordings(tmp_pat
     summaries, damaged = folder.sittings()
     assert ([summary.started_from for summary in summaries.values()], damaged) == ([STARTER, FIRST], [])
     rows = describe_history(folder, ["left", "right"])["sittings"]
-    assert [(row["trials"], row["best_game"]) for row in rows] == [(3, (0, 3)), (5, None)]
+    assert [(row["trials"], row["best_game"]) for row in rows] == [(3, (0, 3)), (4, None)]  # trials of the tasks
+    assert summaries[FIRST].hits["rest"].trials == 1
     for name, began_with in [(FIRST, RELEASE / "starter.bci"), (SECOND, path / FIRST / "model.bci")]:
         live, recording = LIVE["sittings"][name], path / name / "recording_raw.fif"
         assert read_recording(recording).signal.shape == (8, live["samples"])
