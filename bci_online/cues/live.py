@@ -162,13 +162,13 @@ class LiveCues:
         old = self._chosen
         if track is old or not self._may_cue(track):
             return
-        vacant = old and (old.gone or (not old.source.kind and now > self._direct_until))
+        vacant = old and ((old.gone and track.source.own) or (not old.source.kind and now > self._direct_until))
         if old is None or _rank(track) > _rank(old) or not track.source.kind or (vacant and not track.is_rival):
             since = now
-        elif _rank(track) == _rank(old) and not old.established and self._outdoes(track, old):
+        elif _may_yield(old, track) and self._outdoes(track, old):
             since = self._given_until
         else:
-            track.is_rival |= not track.was_chosen and self._differs(track)
+            track.is_rival |= not (track.was_chosen or old.gone) and self._differs(track)
             return
         while old and track.waiting and track.waiting[0].cue.onset < since:
             track.waiting.popleft()
@@ -200,6 +200,11 @@ class LiveCues:
 
 def _rank(track: Track) -> int:
     return 2 if not track.source.kind else int(bool(track.source.own))
+
+
+def _may_yield(old: Track, new: Track) -> bool:
+    """A stream that has closed may be restarting, so a stray key must not take its place at once."""
+    return (old.gone and not new.is_rival) or (_rank(new) == _rank(old) and not old.established)
 
 
 def _same(one: Cue, other: Cue) -> bool:

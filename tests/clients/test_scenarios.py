@@ -205,6 +205,7 @@ def restart(stage):
 def cue_and_decide(stage):
     for client, task in zip(stage.clients, ("left", "right") * 2, strict=True):
         stage.settle()
+        stage.fire(task)  # and holds it, since a cued trial could be over before a slow client has asked
         since = len(stage.daemon.messages)
         client.send(f"cue={task}")
         client.says("cue: decoding")

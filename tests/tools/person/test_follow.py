@@ -35,9 +35,12 @@ def test_a_followed_recording_obeys_a_script_a_marker_and_the_daemon(serve, star
     replay.says("Playing left")
 
     outlet = marker_outlet("game")
-    until(outlet.have_consumers)
-    outlet.push_sample(["right_hand"])
-    replay.says("Playing right")
+
+    def cue_until_it_is_heard():  # the daemon listens too, so a consumer need not be the replay
+        outlet.push_sample(["right_hand"])
+        return "Playing right" in replay.output
+
+    until(cue_until_it_is_heard, lambda: replay.output)
     assert replay.stop() == 0
 
 
