@@ -181,3 +181,11 @@ def test_a_refusal_and_inspect_name_the_loose_electrodes(from_s):
     said = inspected(spoilt)
     assert [site for site in SITES if f" {site} (noisy" in said] == ["FC3", "C3", "C4"]
     assert "noisy" not in inspected(recording)
+
+
+def test_a_real_persons_tense_muscles_on_far_apart_sites_are_not_taken_for_noise(data):
+    run, epoc = read_recording(data / "physionet" / "S005R04.edf"), CAPS["Emotiv EPOC"]
+    signal = run.signal[[run.channels.index(site) for site in epoc]]
+    raw = mne.io.RawArray(signal * 1e-6, mne.create_info(epoc, run.rate, "eeg"), verbose=False)
+    raw.set_annotations(mne.Annotations(*zip(*run.events, strict=True)), emit_warning=False)
+    assert "noise, not EEG" not in trials_of(raw, left="T1", right="T2").dropped

@@ -37,6 +37,7 @@ class SpatialChecks:
         ]
         # Without a calibration, muscles at the rim cannot be told from noise unless a neighbour shares them.
         self._excused = at_rim & _isolated(channels) & (expected is None)
+        self._telling = [~self._excused[group.channels] for group in self._groups]  # of whether all is noise
         self.layout = self.reference = None
         if expected:
             central = self._groups[0].channels
@@ -60,7 +61,7 @@ class SpatialChecks:
         recent = self._recent[turn] or group.usual_unexplained / scale
         louder = group.unexplained / recent if recent else 1.0
         self.odd = group.is_odd()
-        if group.is_noise(int(np.count_nonzero(used)), louder):
+        if group.is_noise(int(np.count_nonzero(used & self._telling[turn])), louder):
             self.noise = UNRELATED_NOISE
             return False
         self.noise = ""

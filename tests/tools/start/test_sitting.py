@@ -9,9 +9,11 @@ from playwright.sync_api import expect
 
 from bci_online import load_model
 from bci_online.recordings.reader import read_recording
+from bci_online.tools.demo.simulation import SimulatedPerson
 from tests.support.amplifier import Amplifier
 from tests.support.browser import fits, press
 from tests.support.processes import free_port, invoke
+from tests.support.signals import as_raw
 
 expect.set_options(timeout=90_000)
 TASK_S, GATES = 3.0, 3
@@ -129,12 +131,13 @@ def labels(commands):
     return [command["label"] for command in commands]
 
 
-def test_a_followed_recording_trains_and_then_answers(start, page, runs, tmp_path):
-    endpoint = f"tcp://127.0.0.1:{free_port()}"
-    person = start(
-        "bci-replay", *runs, "--follow", "--left", "T1", "--right", "T2", "--connect", endpoint, "--want", "No"
-    )
-    block = "trials_per_hand = 6\ncued_rest = false\nlead_in_s = 2\ntask_s = 3.5\nrest_s = [2.2, 2.4]"
+def test_a_followed_recording_trains_and_then_answers(start, page, tmp_path):
+    """The page shuffles its cues, so the person is clear enough, and rests long enough, for any order."""
+    endpoint, recording = f"tcp://127.0.0.1:{free_port()}", tmp_path / "person_raw.fif"
+    clear = SimulatedPerson(1, 160, ["FC3", "FC4", "C3", "C4", "CP3", "CP4", "Cz", "Pz"], skill=6).session(24, rest_s=6)
+    as_raw(clear, labels={"left_hand": "left", "right_hand": "right"}).save(recording, verbose=False)
+    person = start("bci-replay", recording, "--follow", "--connect", endpoint, "--want", "No")
+    block = "trials_per_hand = 6\ncued_rest = false\nlead_in_s = 2\ntask_s = 3.5\nrest_s = [3.4, 3.6]"
     program = begin(start, page, tmp_path, block, endpoint)
     welcome(page, "answer", "imagine")
     press(page, "#connect")
