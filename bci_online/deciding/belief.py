@@ -29,13 +29,14 @@ class Belief:
     def __init__(self, skill: Skill, priors: Sequence[float]) -> None:
         self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
         versions = plausible_versions(skill, np.random.default_rng(0))
-        usual = versions.mean(axis=0)
+        self._usual = usual = versions.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
         self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
         self._slips = np.where(np.eye(self.n_sides), 1 - SLIPS, SLIPS / (self.n_sides - 1))
         self._before = np.outer([*priors, 1.0], np.ones(len(versions)))  # this round: (options and nobody, versions)
         self.sides, self.clearness = np.full(len(priors), -1), 0.0
-        self._had = np.zeros((len(priors), self.n_sides), int)  # how often each option has had each side
+        self._kept: list[tuple[np.ndarray, np.ndarray]] = []  # each counted round's sides and standardised score
+        self._score = np.zeros(skill.n_tasks + 1)
         self._baseline = np.ones(len(versions))
         self.forget_round()
 
@@ -50,7 +51,7 @@ class Belief:
             piles[option] = shares.argmin()
             shares[piles[option]] += self.chances[option]
         shares, leader = np.append(shares, 1 / self.presence), self.chances.argmax()
-        had = self._had[leader]
+        had = np.bincount(np.array([sides[leader] for sides, _ in self._kept], int), minlength=self.n_sides)
 
         def worth(way: list[int]) -> float:
             if 0 < had[way[0]] == had.sum():
@@ -70,7 +71,8 @@ class Belief:
 
     def look(self, score: np.ndarray, counted_s: float) -> None:
         """Take the mean heads of this round so far, in place of any earlier look at it."""
-        by_class = self._likelihoods(score, counted_s)
+        self._score = self._skill.standardised(score)
+        by_class = self._likelihoods(counted_s)
         done = by_class[: self.n_sides]
         self._become(
             self._before * self._baseline * np.vstack([(self._slips @ done)[self.sides], by_class[self._rest]])
@@ -80,24 +82,26 @@ class Belief:
 
     def keep_round(self) -> None:
         self._before = np.maximum(self._now / self._now.sum(), 1e-100)
-        self._had[np.arange(len(self.sides)), self.sides] += 1
+        self._kept.append((self.sides, self._score))
 
     def forget_round(self) -> None:
         self._become(self._before)
 
-    def seen_both_ways(self, option: int) -> bool:
-        """Whether it has had another side before this round's. A lean can fake one side, but not two."""
-        return bool(self._had[option].sum() > self._had[option, self.sides[option]])
+    def moved_with(self, option: int) -> bool:
+        """Whether the scores changed as its side did, this round included. No lean, however large, can fake that."""
+        sides = [*(sides[option] for sides, _ in self._kept), self.sides[option]]
+        scores = np.array([*(score for _, score in self._kept), self._score])
+        return len(set(sides)) > 1 and bool(np.sum((scores - scores.mean(axis=0)) * self._usual[sides]) > 0)
 
     def _become(self, now: np.ndarray) -> None:
         self._now, totals = now, now.sum(axis=1)
         self.chances, self.presence = totals[:-1] / totals[:-1].sum(), float(totals[:-1].sum() / totals[-1])
 
-    def _likelihoods(self, score: np.ndarray, counted_s: float) -> np.ndarray:
+    def _likelihoods(self, counted_s: float) -> np.ndarray:
         """(classes, versions), up to a common factor."""
         skill = self._skill
         variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.counted_s + WINDOW_S) / (counted_s + WINDOW_S)
-        squares = (skill.standardised(score)[:, None, None] - self._means) ** 2 / (variance * TAILS)
+        squares = (self._score[:, None, None] - self._means) ** 2 / (variance * TAILS)
         logs = -(TAILS + skill.n_tasks - 1) / 2 * np.log(1 + squares[:-1].sum(axis=0))
         if skill.knows_rest:
             logs -= (TAILS + 1) / 2 * np.log(1 + squares[-1])

@@ -17,7 +17,7 @@ TASK_S = 2.5  # imagery shows best early on, so more rounds are worth more than 
 LOOK_S = 0.25  # closer windows overlap too much to add anything
 SHORTEST_S = 0.5  # of counted windows in a round
 CLEAR = 0.9  # a round ends early once its side is this sure
-PRESENT, ABSENT = 10.0, 1 / 50  # the odds that somebody is answering at which a choice may be made, or is given up
+PRESENT, ABSENT = 10.0, 1 / 500  # the odds that somebody is answering at which a choice may be made, or is given up
 PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
 ROUNDS, ROUNDS_PER_DOUBLING = 40, 8  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all
@@ -104,7 +104,7 @@ class Choice:
         belief.look(mean_heads(self._windows), counted_s)
         chances, presence = belief.chances, belief.presence
         leader = int(chances.argmax())
-        if belief.seen_both_ways(leader) and chances[leader] >= self._request.confidence and presence >= self._present:
+        if chances[leader] >= self._request.confidence and presence >= self._present and belief.moved_with(leader):
             return self._answer(self._request.options[leader], float(chances[leader]), "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):
             return None

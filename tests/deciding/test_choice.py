@@ -78,12 +78,12 @@ def test_it_is_right_as_often_as_it_says(confidence):
     assert given.count("no") / len(given) >= confidence - 0.02
 
 
-@pytest.mark.parametrize("lean", [2.0, -5.0, 20.0])
+@pytest.mark.parametrize("lean", [2.0, -5.0, 12.0, 16.0, 20.0])
 def test_a_lean_to_one_hand_cancels(lean):
     for wanted, other in (YES_NO, YES_NO[::-1]):
-        given = answers(skill_of(2), wanted, 15, lean=lean)
+        given = answers(skill_of(2), wanted, 10, lean=lean)
         assert given.count(other) <= 1
-        assert abs(lean) > 5 or given.count(wanted) >= 12
+        assert abs(lean) > 5 or given.count(wanted) >= 8
 
 
 @pytest.mark.parametrize("n_tasks", [1, 2, 4])

@@ -242,7 +242,13 @@ def test_each_channel_is_graded_in_words():
     signal[:, 2] *= 4
     graded = grade_channels(watch(signal, sitting()[0], absent=[0]).monitor)
     assert [channel["grade"] for channel in graded[:4]] == ["off", "bad", "fair", "good"]
-    assert graded[C3] == {"name": "C3", "site": (-2, 0), "grade": "bad", "note": "off or very noisy, left out"}
+    assert graded[C3] == {
+        "name": "C3",
+        "label": "C3",
+        "site": (-2, 0),
+        "grade": "bad",
+        "note": "off or very noisy, left out",
+    }
     noise = grade_channels(watch(spoilt(Spoiler.noise, 0)[:800], None).monitor)
     assert {(channel["grade"], channel["note"]) for channel in noise} == {("bad", "noise, not EEG")}
 
