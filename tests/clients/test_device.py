@@ -155,7 +155,7 @@ def test_killing_the_daemon_in_mid_hold_stops_the_output_within_two_seconds(boar
     device = start(*SCRIPT, port.name, "left", "right", "--cued", "--longest", 10, "--connect", daemon.endpoint)
     device.says("Driving")
     daemon.reaches("decoding", since=0)
-    until(lambda: len(port.heard) > 60)
+    until(lambda: len(port.heard) > 60 and len(daemon.of("score")) > 200)  # of rest, for the centre
     control("cue", {"task": "right", "seconds": 30}, endpoint=daemon.says(r"requests on (\S+)")[1])
     until(lambda: b"B2" in port.heard[-1][1], lambda: device.output)
     daemon.process.kill()

@@ -62,6 +62,7 @@ class Stage:
         outputs = ("--websocket", "--port", self.port, "--allow-origin", self.site, "--control", "tcp://127.0.0.1:*")
         self.daemon = self._own(Daemon(self._bundle, "--stream", "stage", *outputs))
         until(self._person.follow(self.daemon.endpoint).is_set)
+        until(lambda: len(self.daemon.of("score")) > 200)  # of rest, for the centre
 
     def add(self, name, *line):
         orders, draft = self._folder / f"{name}.orders", self._folder / "draft"

@@ -13,11 +13,18 @@ def wait_for(messages, **fields):
         assert time.monotonic() < deadline, fields
 
 
+def rest_first(messages):
+    """For ten seconds. Re-centring would take a task that is held from the start for the person's rest."""
+    wait_for(messages, state="decoding")
+    for _ in range(200):
+        wait_for(messages, type="score")
+
+
 def test_a_script_steers_a_recorded_person(start, runs):
     labels = ("--left", "T1", "--right", "T2")
     demo = start("bci-demo", "--develop", *runs, *labels, *FREE_PORTS, stdin=subprocess.PIPE)
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
-    wait_for(messages, state="decoding")
+    rest_first(messages)
     with demo.process.stdin as script:
         for task in ("right", "left"):
             print(task, file=script, flush=True)
@@ -32,7 +39,7 @@ def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
     demo = start("bci-demo", "--develop", "--skill", 3, *tasks, *FREE_PORTS, env=display, stdin=subprocess.DEVNULL)
     demo.says("in any window: right arrow for right, left arrow for feet")
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
-    wait_for(messages, state="decoding")
+    rest_first(messages)
     code = "from pynput.keyboard import *; k = Controller(); k.press(Key.left); input(); k.release(Key.left)"
     finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE)
     with finger.process.stdin as finger_up:

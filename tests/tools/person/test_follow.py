@@ -11,6 +11,12 @@ from tests.support.processes import run, until
 FOLLOW = ("--follow", "--left", "T1", "--right", "T2")
 
 
+def rest_first(daemon):
+    """Re-centring would take a task that is held from the start for the person's rest."""
+    daemon.reaches("decoding", since=0)
+    until(lambda: len(daemon.of("score")) > 240, lambda: daemon.output)
+
+
 def held(daemon, task):
     """Waits until `task` fires."""
     since = len(daemon.messages)
@@ -22,7 +28,7 @@ def test_a_followed_recording_obeys_a_script_a_marker_and_the_daemon(serve, star
     arguments = (runs[2], *FOLLOW, "--connect", daemon.endpoint, "--speed", 2)
     replay = start("bci-replay", *arguments, stdin=subprocess.PIPE)
     replay.says("Following the daemon")
-    daemon.reaches("decoding", since=0)
+    rest_first(daemon)
     assert not pylsl.resolve_byprop("type", "Markers", timeout=0.5)
 
     with replay.process.stdin as script:
@@ -52,7 +58,7 @@ def test_an_arrow_key_in_the_terminal_steers_it_and_the_terminal_is_left_as_it_w
     before = termios.tcgetattr(terminal)
     replay = start("bci-replay", runs[2], *FOLLOW, "--connect", daemon.endpoint, "--speed", 2, stdin=terminal)
     replay.says("in this terminal: left arrow for left, right arrow for right")
-    daemon.reaches("decoding", since=0)
+    rest_first(daemon)
     for task, code in [("left", b"\x1b[D"), ("right", b"\x1b[C")]:
         since = len(daemon.messages)
 
