@@ -40,12 +40,12 @@ def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
     demo.says("in any window: right arrow for right, left arrow for feet")
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
     rest_first(messages)
-    code = "from pynput.keyboard import *; k = Controller(); k.press(Key.left); input(); k.release(Key.left)"
+    code = "from pynput.keyboard import *; k = Controller(); k.press(Key.right); input(); k.release(Key.right)"
     finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE)
     with finger.process.stdin as finger_up:
-        wait_for(messages, type="command", label="feet")
+        wait_for(messages, type="command", label="right")
         print(file=finger_up)
-    wait_for(messages, type="release", label="feet")
+    wait_for(messages, type="release", label="right")
     assert demo.stop() == 0
 
 
