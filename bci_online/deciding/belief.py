@@ -9,14 +9,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .skill import Skill, plausible_versions
+from ..numerics.student import student
+from .skill import VERSIONS, Skill, plausible_versions
 
 SLIPS = 0.02  # the share of rounds in which the person does another task than the one they mean
-TAILS = 20.0  # degrees of freedom of Student's t: a far score says less than a Gaussian would have it
+TAILS = 20.0  # degrees of freedom of Student's t
 TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does not average out
 WINDOW_S = 1.0
 READING_NOISE = 1.8  # the variance of the reading's last window, in that of a trial
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
+GRADES, SAME_FORM = 20, 0.9  # the latter is the chance that a choice finds the person as the last one left them
+
+# How well the person is doing today, (2, GRADES): for the separation among the tasks and for that from rest, the chance
+# that it lies in each of the equally likely ranges that their record allows. None before the sitting's first choice.
+Form = np.ndarray | None
 
 
 class Belief:
@@ -26,19 +32,35 @@ class Belief:
     scores are if somebody is than if nobody is. `clearness` is the probability of this round's likeliest side.
     """
 
-    def __init__(self, skill: Skill, priors: Sequence[float]) -> None:
+    def __init__(self, skill: Skill, priors: Sequence[float], form: Form = None) -> None:
         self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
         versions = plausible_versions(skill, np.random.default_rng(0))
         self._usual = usual = versions.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
         self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
         self._slips = np.where(np.eye(self.n_sides), 1 - SLIPS, SLIPS / (self.n_sides - 1))
-        self._before = np.outer([*priors, 1.0], np.ones(len(versions)))  # this round: (options and nobody, versions)
+        self.knows_rest = skill.knows_rest
+        separations = versions[:, :-1, :-1].var(axis=1).sum(axis=1), versions[:, 0, -1] - versions[:, -1, -1]
+        self._grades = np.argsort(np.argsort(separations, kind="stable")) * GRADES // VERSIONS
+        weights = np.ones(VERSIONS)
+        for chances, grades in zip(() if form is None else form, self._grades, strict=False):
+            weights *= SAME_FORM * GRADES * chances[grades] + 1 - SAME_FORM
+        self._before = np.outer([*priors, 1.0], weights)  # this round: (options and nobody, versions)
         self.sides, self.clearness = np.full(len(priors), -1), 0.0
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []  # each counted round's sides and standardised score
         self._score = np.zeros(skill.n_tasks + 1)
         self._baseline = np.ones(len(versions))
         self.forget_round()
+
+    @property
+    def rounds(self) -> int:
+        """Those that have counted."""
+        return len(self._kept)
+
+    @property
+    def form(self) -> np.ndarray:
+        weights = self._now.sum(axis=0) / self._now.sum()
+        return np.array([np.bincount(grades, weights) for grades in self._grades])
 
     def deal(self) -> None:
         """Begin a round with sides of about equal probability, on the tasks that are best told apart.
@@ -67,7 +89,7 @@ class Belief:
         """Take the heads at the end of the reading, which show what rest looks like now."""
         if self._skill.knows_rest:
             miss = self._skill.standardised(score)[-1] - self._means[-1, self._rest]
-            self._baseline = (1 + miss**2 / (READING_NOISE * TAILS)) ** (-(TAILS + 1) / 2)
+            self._baseline = student(miss**2 / READING_NOISE, 1, TAILS)
 
     def look(self, score: np.ndarray, counted_s: float) -> None:
         """Take the mean heads of this round so far, in place of any earlier look at it."""
@@ -101,8 +123,8 @@ class Belief:
         """(classes, versions), up to a common factor."""
         skill = self._skill
         variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.counted_s + WINDOW_S) / (counted_s + WINDOW_S)
-        squares = (self._score[:, None, None] - self._means) ** 2 / (variance * TAILS)
-        logs = -(TAILS + skill.n_tasks - 1) / 2 * np.log(1 + squares[:-1].sum(axis=0))
+        squares = (self._score[:, None, None] - self._means) ** 2 / variance
+        likelihoods = student(squares[:-1].sum(axis=0), skill.n_tasks - 1, TAILS)
         if skill.knows_rest:
-            logs -= (TAILS + 1) / 2 * np.log(1 + squares[-1])
-        return np.exp(logs - logs.max()) + 1e-50
+            likelihoods *= student(squares[-1], 1, TAILS)
+        return likelihoods / likelihoods.max() + 1e-50

@@ -9,17 +9,20 @@ import numpy as np
 from ..base.messages import State
 from ..base.tasks import REST
 from ..model.manifest import Manifest
-from .belief import Belief
+from .belief import Belief, Form
 from .choice_request import ChoiceRequest
 from .skill import Skill
 
-TASK_S = 2.5  # imagery shows best early on, so more rounds are worth more than longer ones
+TASK_S = 2.0  # imagery shows best early on, so more rounds are worth more than longer ones
+SWITCH_REACTION_S, SWITCH_TASK_S = 0.25, 3.0  # it parts from rest more slowly than from another task
 LOOK_S = 0.25  # closer windows overlap too much to add anything
 SHORTEST_S = 0.5  # of counted windows in a round
-CLEAR = 0.9  # a round ends early once its side is this sure
-PRESENT, ABSENT = 10.0, 1 / 500  # the odds that somebody is answering at which a choice may be made, or is given up
+CLEAR = 0.85  # a round ends early once its side is this sure
+# An answer needs these odds that somebody is answering, times the rounds, since each gives idling another chance.
+PRESENT, SWITCH_PRESENT = 3.0, 1.5  # half of a switch's rounds are rest, and show nothing
 PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
-ROUNDS, ROUNDS_PER_DOUBLING = 40, 8  # at most, for two options and for each doubling of them
+ABSENT = 1 / 500  # at these odds a choice is given up
+ROUNDS, ROUNDS_PER_DOUBLING = 50, 15  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all
 
 UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
@@ -32,19 +35,23 @@ Event = tuple[Literal["round", "choice"], dict[str, Any]]  # a message's topic a
 
 
 class Choice:
-    """Without a `skill`, the answer is at once that there is none."""
+    """Without a `skill`, the answer is at once that there is none. `form` is that of the sitting's last choice."""
 
-    def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None) -> None:
+    def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None, form: Form = None) -> None:
         self._request, self._refusal = request, "" if skill else UNTRAINED
-        self._belief = Belief(skill, request.priors) if skill else None
-        self._present = PRESENT if skill and skill.knows_rest else PRESENT_WITHOUT_REST
+        self._belief = Belief(skill, request.priors, form) if skill else None
+        self._present = PRESENT if len(manifest.tasks) > 1 else SWITCH_PRESENT
         self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
         self._first_s, self._task_s = counted_span(manifest)
-        self._rounds_left = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
+        self._most_rounds = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
         self._rounds = self._hops = self._lost_hops = 0
         self._state = State.WARMING_UP
         self._began: int | None = None  # the hop of the open round
         self._windows: list[Sequence[float]] = []  # their probabilities
+
+    @property
+    def form(self) -> Form:
+        return self._belief.form if self._belief else None
 
     def refuse(self, reason: str) -> None:
         """End with no answer at the next hop or state."""
@@ -104,13 +111,13 @@ class Choice:
         belief.look(mean_heads(self._windows), counted_s)
         chances, presence = belief.chances, belief.presence
         leader = int(chances.argmax())
-        if chances[leader] >= self._request.confidence and presence >= self._present and belief.moved_with(leader):
+        needed = self._present * (belief.rounds + 1) if belief.knows_rest else PRESENT_WITHOUT_REST
+        if chances[leader] >= self._request.confidence and presence >= needed and belief.moved_with(leader):
             return self._answer(self._request.options[leader], float(chances[leader]), "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):
             return None
         belief.keep_round()
-        self._rounds_left -= 1
-        if presence <= ABSENT or not self._rounds_left:
+        if presence <= ABSENT or belief.rounds >= self._most_rounds:
             return self.give_up(NOBODY if presence < 1 else UNSURE)
         return self._next_round()
 
@@ -121,8 +128,10 @@ class Choice:
 
 def counted_span(manifest: Manifest) -> tuple[float, float]:
     """When a round's first and last counted windows end, in seconds from the start of its task."""
-    task_s = min(max(TASK_S, manifest.timing.window_s + SHORTEST_S), manifest.learning.task_s)
-    return min(manifest.timing.window_s, task_s), task_s
+    reaction_s, usual_s = (0.0, TASK_S) if len(manifest.tasks) > 1 else (SWITCH_REACTION_S, SWITCH_TASK_S)
+    first_s = manifest.timing.window_s + reaction_s
+    task_s = min(max(usual_s, first_s + SHORTEST_S), manifest.learning.task_s)
+    return min(first_s, task_s), task_s
 
 
 def mean_heads(windows: Sequence[Sequence[float]]) -> np.ndarray:

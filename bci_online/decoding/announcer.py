@@ -5,6 +5,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.messages import Message, State
 from ..base.tasks import HANDS
+from ..deciding.belief import Form
 from ..deciding.choice import CANCELLED, Choice, Event
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.rule import NONE
@@ -19,7 +20,7 @@ TOPICS = ("score", "command", "release", "status", "cue", "trial", "round", "cho
 class Announcer:
     """Numbers the messages of one run, whichever engines they come from, and gives each command exactly one release.
 
-    It also holds the open choice, which thus outlives a gap or a new engine.
+    It also holds the open choice, which thus outlives a gap or a new engine, and what the last one showed.
     """
 
     def __init__(self, run: str, model: Model) -> None:
@@ -28,13 +29,16 @@ class Announcer:
         self._held: str | None = None
         self._sample = 0
         self._choice: Choice | None = None
+        self._form: Form = None
         self._model = model
         self.follow(model)
 
     def follow(self, model: Model) -> None:
         """Speak for this model from now on."""
-        if self._choice and model.views is not self._model.views:  # learning keeps the views
-            self._choice.refuse("The model was changed. Ask again.")
+        if model.views is not self._model.views:  # learning keeps the views
+            self._form = None
+            if self._choice:
+                self._choice.refuse("The model was changed. Ask again.")
         self._model, self._tasks, self._knows_rest = model, model.manifest.tasks, model.manifest.knows_rest
         self._two_hands = self._tasks == HANDS
 
@@ -60,7 +64,7 @@ class Announcer:
         """Begin a choice. Its messages follow those of the next hops and statuses."""
         if self._choice:
             raise InputError("A choice is still open. Wait for its answer, or cancel it first.")
-        self._choice = begin_choice(self._model, request)
+        self._choice = begin_choice(self._model, request, self._form)
         self._choice.follow(state)
 
     def cancel(self, time: float) -> list[Message]:
@@ -71,7 +75,9 @@ class Announcer:
         if event is None:
             return []
         topic, fields = event
-        if topic == "choice":
+        if topic == "choice" and self._choice:
+            if fields["option"]:
+                self._form = self._choice.form
             self._choice = None
         return [self.message(topic, time=time, **fields)]
 

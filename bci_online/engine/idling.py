@@ -1,4 +1,4 @@
-"""Tells a long rest from play, and undoes what it does to the centre.
+"""Tells a long rest from play, so that the rule can be cautious during it.
 
 The centre is a mean over a mix of tasks and rest. A long rest draws it onto rest, which then looks half active. The
 level of the scores cannot reveal that, since it differs from run to run by as much. Their course can: play moves
@@ -6,6 +6,7 @@ between two levels and leans to one task at a time, while idling stays at one le
 
 So a filter follows the person's state (idling, a pause in play, or one of the tasks) together with the level of rest.
 It keeps a Gaussian belief about that level for each state (interacting multiple models, Blom and Bar-Shalom 1988).
+A switch has no lean to go by, and its idling cannot be told.
 """
 
 import math
@@ -17,20 +18,22 @@ from ..learning.promise import LOWEST_RATE, USUAL_RATE
 from ..model.manifest import Contrast
 from ..model.model import Model
 from ..model.parts import ACTIVE
+from ..numerics.student import student
 
 IDLE, PAUSE, TASKS = 0, 1, slice(2, None)  # the states
-IDLING_S, TASK_S = 100.0, 4.5  # how long they last on average
+IDLING_S, TASK_S = 60.0, 4.5  # how long they last on average
 # The fewer false commands the user allows, the sooner a doubt is settled for idling. That costs fewer answers than a
 # higher threshold alone would. Each pair is for the usual rate and for the lowest.
 IDLE_AT_FIRST = (0.1, 0.5)
 PAUSING_S = (100.0, 20.0)  # of pauses, on average, until idling begins
-NOISE = (0.85, 1.45)  # the variance of a mean over a window's length of hops, as a share of one window's
+NOISE = (1.0, 1.5)  # the variance of a mean over a window's length of hops, as a share of one window's
 TASK_SHARE = (0.2, 0.5)  # of the time in play
 DRIFT = 0.01  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
-# Play is told from idling only after some time, and not for everyone. So that a long rest as a whole keeps to the
-# promised rate, the rule counts this many times the full correction against a task once idling is certain.
-CAUTION = 1.25
+RISE = 0.75  # of the record's, from rest to a task. Expecting all of it would take a poorer day's play for idling
+# Once idling is certain, the rule counts this many times the centre's error against any task. It goes with the square
+# of the chance of idling, since that is seldom near nought in play.
+CAUTION = 10.0
 AFTER_CUE_S = 10.0  # a task's cue means play until this long after its trial
 LONG_REST_S = 10.0  # a shorter cue of rest is a part of play
 TYPICAL = Contrast(active=1.5, active_variance=1.2, lead=0.5, lead_variance=0.3)
@@ -43,7 +46,7 @@ class _Known(NamedTuple):
 
 
 class Idling:
-    """`correction` is what the log-odds of any task are too high by, and `caution` what the rule takes off besides."""
+    """For a model of two or more tasks."""
 
     def __init__(self, model: Model) -> None:
         self._window_s, self._n_tasks = model.manifest.timing.window_s, len(model.tasks)
@@ -53,26 +56,21 @@ class Idling:
             usual * (lowest / usual) ** quiet for usual, lowest in (IDLE_AT_FIRST, PAUSING_S, NOISE)
         )
         self._chances = np.r_[idle, 1 - idle, np.zeros(self._n_tasks)]
-        # Given each state: the level of rest, its variance, and the share of idling in what the centre remembers.
-        self._levels, self._variances, self._idle_shares = np.zeros((3, len(self._chances)))
-        self._known: list[_Known] = []
+        self._levels, self._variances = np.zeros((2, len(self._chances)))  # of rest, given each state
+        self._known = _Known(0.0, 0.0, idle=False)
         self.adopt(model)
         self.forget_level()
 
     @property
-    def correction(self) -> float:
-        return self._offset * float(self._chances @ self._idle_shares)
-
-    @property
     def caution(self) -> float:
-        """A switch has no lean to go by, so its idling is too unsure to act on."""
-        return CAUTION * self._offset * float(self._chances[IDLE]) if self._n_tasks > 1 else 0.0
+        """What the rule should take off the log-odds of any task."""
+        return CAUTION * self._offset * float(self._chances[IDLE]) ** 2
 
     def adopt(self, model: Model) -> None:
         self._contrast = contrast = model.manifest.contrast or TYPICAL
         readout, n_tasks = model.readout, self._n_tasks
         self._offset = max(-float(readout.weights[ACTIVE] @ readout.resting), 0.0)  # of rest from the centre of play
-        self._rises = np.r_[0, 0, np.full(n_tasks, contrast.active)]
+        self._rises = np.r_[0, 0, np.full(n_tasks, RISE * contrast.active)]
         self._leans = np.vstack([np.zeros((2, n_tasks)), contrast.lead * (np.eye(n_tasks) - 1 / n_tasks)])
         share = np.clip(self._offset / max(contrast.active, 1e-6), *TASK_SHARE)
         rates = np.zeros((n_tasks + 2, n_tasks + 2))  # from one state to another, in a second
@@ -83,57 +81,46 @@ class Idling:
 
     def forget_level(self) -> None:
         """The centre has jumped to the last few windows, whatever the person did in them."""
-        self._idle_shares[:] = np.arange(len(self._chances)) == IDLE
         self._levels[:], self._variances[:] = 0, self._noise * self._contrast.active_variance / 3
 
     def cue(self, is_task: bool, start: float, seconds: float) -> None:
-        """A switch's trial counts only once it is over, or the cue would be taken for the person's answer."""
+        """Somebody knows what the person is doing, for these seconds of signal."""
         stop = start + seconds
         if is_task:
-            earlier = [known for known in self._known[-1:] if not known.idle]
-            self._known = [*earlier, _Known(start if self._n_tasks > 1 else stop, stop + AFTER_CUE_S, idle=False)]
+            self._known = _Known(start, stop + AFTER_CUE_S, idle=False)
         elif seconds >= LONG_REST_S:
-            self._known = [_Known(start, stop, idle=True)]
+            self._known = _Known(start, stop, idle=True)
 
-    def update(self, now: float, scores: np.ndarray, moved: float, step: float, holding: bool) -> None:
-        """Take the heads' mean over a window's length of hops, without their bias or coupling.
+    def update(self, now: float, scores: np.ndarray, moved: float, holding: bool) -> None:
+        """Take the heads' mean over a window's length of hops, without their bias.
 
-        The centre then went `step` of the way to those windows, which lowered the ACTIVE head by `moved`.
+        The centre then moved towards those windows, which lowered the ACTIVE head by `moved`.
         """
         flows = self._chances[:, None] * self._moves_at(now, holding) + 1e-12
         chances = flows.sum(axis=0)
         origins = flows / chances
-        levels, idle_shares = self._levels @ origins, self._idle_shares @ origins
+        levels = self._levels @ origins
         variances = (origins * (self._variances[:, None] + (self._levels[:, None] - levels) ** 2)).sum(axis=0)
         variances += DRIFT * self._window_s * self._contrast.active_variance
 
-        errors, spreads = (
-            scores[ACTIVE] - levels - self._rises,
-            variances + self._noise * self._contrast.active_variance,
-        )
-        chances *= _student(errors**2 / spreads, 1) / np.sqrt(spreads)
-        if self._n_tasks > 1:
-            misses = ((scores[:ACTIVE] - scores[:ACTIVE].mean() - self._leans) ** 2).sum(axis=1)
-            chances *= _student(misses / (self._noise * self._contrast.lead_variance), self._n_tasks - 1)
+        errors = scores[ACTIVE] - levels - self._rises
+        spreads = variances + self._noise * self._contrast.active_variance
+        misses = ((scores[:ACTIVE] - scores[:ACTIVE].mean() - self._leans) ** 2).sum(axis=1)
+        chances *= student(errors**2 / spreads, 1, TAILS) / np.sqrt(spreads)
+        chances *= student(misses / (self._noise * self._contrast.lead_variance), self._n_tasks - 1, TAILS)
         self._chances = chances / chances.sum()
         self._levels = levels + variances / spreads * errors - moved
         self._variances = variances * (1 - variances / spreads)
-        self._idle_shares = (1 - step) * idle_shares
-        self._idle_shares[IDLE] += step
 
     def _moves_at(self, now: float, holding: bool) -> np.ndarray:
         """The chance of each state after each other one, given what is known."""
-        idle = next((known.idle for known in self._known if known.start <= now < known.stop), None)
-        if idle:
+        known = self._known.start <= now < self._known.stop
+        if known and self._known.idle:
             return np.eye(len(self._moves))[[IDLE] * len(self._moves)]
-        if idle is None and not holding:
+        if not (known or holding):
             return self._moves
         moves = self._moves.copy()
         moves[PAUSE, PAUSE] += moves[PAUSE, IDLE]
         moves[PAUSE, IDLE] = 0
         moves[IDLE] = moves[PAUSE]
         return moves
-
-
-def _student(squares: np.ndarray, dimensions: int) -> np.ndarray:
-    return (1 + squares / TAILS) ** (-(TAILS + dimensions) / 2)

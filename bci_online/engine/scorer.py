@@ -33,7 +33,8 @@ class Scorer:
         self._as_window = self.features[None]
         self._limiter.apply(self._as_window)  # compiles it
         self._parts, self._score_sum = model.feature_slices, np.zeros_like(self.probabilities)
-        self._idling = Idling(model) if adapt and adaptation.enabled and adaptation.idling else None
+        follows_idling = adapt and adaptation.enabled and adaptation.idling and len(model.tasks) > 1
+        self._idling = Idling(model) if follows_idling else None
         self.adopt(model)
 
     @property
@@ -48,7 +49,6 @@ class Scorer:
         self._coupling = float(model.readout.coupling)
         if self._idling:
             self._idling.adopt(model)
-            self._bias[ACTIVE] -= self._idling.correction
 
     def cue(self, is_task: bool, start: float, seconds: float) -> None:
         """Somebody knows what the person is doing, for these seconds of signal."""
@@ -89,8 +89,7 @@ class Scorer:
                 moved = sum(
                     step * weights[part] @ features[part] for step, part in zip(steps, self._parts, strict=True)
                 )
-                self._idling.update(now, self._score_sum / self._summed, moved, max(steps), self.follower.holding)
-                self._bias[ACTIVE] = self._readout.bias[ACTIVE] - self._idling.correction
+                self._idling.update(now, self._score_sum / self._summed, moved, self.follower.holding)
         self.forget_windows()
         return changed
 
@@ -127,6 +126,8 @@ def _read(
         all_tasks += out[task]
     for task in range(n_tasks):
         out[task] = min(out[task] / all_tasks, 1.0)
-    out[n_tasks] += coupling * (highest + math.log(all_tasks / n_tasks) - mean)
+    coupled = coupling * (highest + math.log(all_tasks / n_tasks) - mean)
+    out[n_tasks] += coupled
+    score_sum[n_tasks] += coupled
     out[n_tasks] = 1 / (1 + math.exp(min(-out[n_tasks], 700.0))) if knows_rest else 1.0
     return True

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..deciding.belief import Form
 from ..deciding.choice import Choice, counted_span
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.forecast import forecast_s
@@ -43,9 +44,9 @@ def _variances(classes: list[np.ndarray]) -> np.ndarray:
     return np.asarray(squares) / sum(len(scores) - 1 for scores in classes)
 
 
-def begin_choice(model: Model, request: ChoiceRequest) -> Choice:
+def begin_choice(model: Model, request: ChoiceRequest, form: Form) -> Choice:
     """A model that has stopped working could be sure of the wrong option, so it gives no answer."""
-    choice, doubt = Choice(request, model.manifest, measure_skill(model)), model.manifest.scores.doubt
+    choice, doubt = Choice(request, model.manifest, measure_skill(model), form), model.manifest.scores.doubt
     if doubt and doubt != FIXED_ORDER:
         choice.refuse(doubt)
     return choice

@@ -3,20 +3,19 @@
 import numpy as np
 
 from ..model.manifest import Contrast
-from ..model.parts import ACTIVE, Record, distinctness
+from ..model.parts import ACTIVE, Record
 from .blend import FEWEST_TRIALS
 from .record import Windows
 
 LEAST_VARIANCE = 1e-4
 
 
-def measure_contrast(record: Record, heads: np.ndarray, coupling: float) -> Contrast | None:
-    """`heads` are the record's by a readout with this coupling. None if the trials are too few."""
+def measure_contrast(record: Record, heads: np.ndarray) -> Contrast | None:
+    """`heads` are the record's by today's readout. None if the trials are too few."""
     windows, n_tasks = Windows(record), heads.shape[1] - 1
     if min(len(np.unique(windows.trial[hops])) for hops in (windows.rest, *windows.of_task)) < FEWEST_TRIALS:
         return None
-    active = heads[:, ACTIVE] - coupling * distinctness(heads)
-    at_rest, at_task = active[windows.rest], active[windows.any_task]
+    at_rest, at_task = heads[windows.rest, ACTIVE], heads[windows.any_task, ACTIVE]
     leans = heads[:, :ACTIVE] - heads[:, :ACTIVE].mean(axis=1, keepdims=True)
     others = max(n_tasks - 1, 1)
     return Contrast(

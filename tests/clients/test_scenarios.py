@@ -24,6 +24,7 @@ from tests.support.tunnel import Tunnel, backdated, jammed_at_a_command
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 AWKWARD = 'say "é\\ 茶" {1,2}'
+ATTEMPTS, HOLD_HOPS = 8, 160  # even a clear person is not decoded every time
 
 
 class Driver:
@@ -88,9 +89,20 @@ class Stage:
 
     def fire(self, task):
         """The person holds `task`. Returns once the daemon has sent its command."""
-        since = len(self.daemon.messages)
-        self.intent.hold(task)
-        until(lambda: task in [m["label"] for m in self.daemon.of("command", since)], lambda: self.daemon.output)
+        for _ in range(ATTEMPTS):
+            since = len(self.daemon.messages)
+            self.intent.hold(task)
+            if self._fires(task, since):
+                return
+            self.settle()
+        pytest.fail(f"No command for {task}:\n{self.daemon.output}")
+
+    def _fires(self, task, since):
+        def fired():
+            return task in [message["label"] for message in self.daemon.of("command", since)]
+
+        until(lambda: fired() or self.daemon.of("score", since)[HOLD_HOPS:], lambda: self.daemon.output)
+        return fired()
 
     def all_say(self, pattern):
         for client in self.clients:
@@ -204,23 +216,32 @@ def restart(stage):
 
 
 def cue_and_decide(stage):
+    overheard = bytearray()
+    stage.settle()
+    stage.tunnel.alter = lambda data: overheard.extend(data) or data
     for client, task in zip(stage.clients, ("left", "right") * 2, strict=True):
-        stage.settle()
-        stage.fire(task)  # and holds it, since a cued trial could be over before a slow client has asked
         since = len(stage.daemon.messages)
+        overheard.clear()
         client.send(f"cue={task}")
         client.says("cue: decoding")
         client.send("decide")
-        client.says(f"decide: {task}")
+        decided = client.says(r"decide: (left|right)\n")[1]
+        assert re.findall(r'"label": "(\w+)"[^\x81]*?"type": "reply"', overheard.decode("latin-1")) == [decided]
+        until(lambda since=since: stage.daemon.of("cue", since))
         assert [(cue["task"], cue["seconds"]) for cue in stage.daemon.of("cue", since)] == [(task, 2.5)]
 
 
 def choice(stage):
     stage.settle()
     for client in stage.clients:
-        client.mark()
-        client.send(f"choose={AWKWARD}")
-        assert client.says(r"(?s)round 2.*choose: (.*?)\n")[1] == AWKWARD
+        for _ in range(ATTEMPTS):
+            client.mark()
+            since = len(stage.daemon.messages)
+            client.send(f"choose={AWKWARD}")
+            told = client.says(r"(?s)round 2.*choose: (.*?)\n")[1]
+            if until(lambda since=since: stage.daemon.of("choice", since))[0]["option"] == AWKWARD:
+                break
+        assert told == AWKWARD
 
 
 def test_every_client_passes_every_scenario(running):

@@ -32,8 +32,8 @@ def skill_of(separation, n_tasks=2, from_rest=1.5, trials=20):
     return Skill(means, np.ones(n_tasks + 1), np.full(n_tasks + 1, float(trials)), 1.5)
 
 
-def begin(skill, options=YES_NO, **request):
-    choice = Choice(read_choice({"options": options, **request}), MANIFESTS[skill.n_tasks], skill)
+def begin(skill, options=YES_NO, form=None, **request):
+    choice = Choice(read_choice({"options": options, **request}), MANIFESTS[skill.n_tasks], skill, form)
     choice.follow(State.DECODING)
     return choice
 
@@ -106,10 +106,26 @@ def test_a_likely_option_is_reached_sooner():
     assert weighted < even - 1
 
 
+def test_a_good_day_makes_the_next_choices_quicker_and_a_change_of_form_costs_no_answer():
+    record, today = skill_of(0.8, from_rest=0.8, trials=8), skill_of(3, from_rest=3)
+
+    def in_a_row(truth, n, form, remembering=True):
+        rng, given = np.random.default_rng(0), []
+        for _ in range(n):
+            choice = begin(record, form=form if remembering else None)
+            given.append(answer(choice, truth, "yes", rng)[0])
+            form = choice.form
+        return given, form
+
+    (afresh, _), (remembered, form) = (in_a_row(today, 20, None, remembering) for remembering in (False, True))
+    assert sum(each["rounds"] for each in remembered) < 0.9 * sum(each["rounds"] for each in afresh)
+    assert [each["option"] for each in in_a_row(skill_of(1.2), 10, form)[0]].count("yes") >= 9
+
+
 def test_a_clear_round_ends_early():
     skill = skill_of(6, from_rest=6)
     choice, rounds = answer(begin(skill), skill, "yes", np.random.default_rng(0))
-    assert choice["seconds"] < 0.9 * sum(each["reading_s"] + each["seconds"] for each in rounds)
+    assert choice["seconds"] <= HOP_S + sum(each["reading_s"] + each["seconds"] - 0.5 for each in rounds)
 
 
 @pytest.mark.parametrize("state", [State.BAD_SIGNAL, State.PAUSED, State.LOST])

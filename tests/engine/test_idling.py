@@ -23,19 +23,15 @@ def person(seed):
     return SimulatedPerson(seed, RATE, CHANNELS, skill=1.5)
 
 
-def taught(tasks):
-    session = person(0).session(30, tasks=tasks, cued_rest=len(tasks) == 1)
-    decoder, done = Decoder(starter_model(CHANNELS, RATE, tasks), learn=True), 0
+@pytest.fixture(scope="module")
+def hands():
+    session = person(0).session(30)
+    decoder, done = Decoder(starter_model(CHANNELS, RATE), learn=True), 0
     for event in session.events:
         decoder.push(session.signal.T[done : (done := session.sample_at(event.onset))])
         decoder.cue(event.label.removesuffix("_hand"))
     decoder.push(session.signal.T[done:])
     return decoder.model
-
-
-@pytest.fixture(scope="module")
-def hands():
-    return taught(["left", "right"])
 
 
 @pytest.fixture(scope="module")
@@ -52,15 +48,14 @@ def for_rate(model, rate):
     return fit_readout(model.with_manifest(learning=learning), model.record)
 
 
-def p_active(messages):
-    return np.array([message["p_active"] for message in of(messages, "score")], float)
+def progress(messages):
+    return np.array([list(message["progress"].values()) for message in of(messages, "score")])
 
 
 def test_long_rests_are_quiet(hands):
     rests = [person(day).generate(180 * RATE, None) for day in (1, 2, 3)]
     now, earlier = ([m for rest in rests for m in Decoder(each).push(rest)] for each in (hands, without_idling(hands)))
     assert len(of(now, "command")) <= min(1.7 * 9, len(of(earlier, "command")) / 2)
-    assert np.nanmean(p_active(now)) < np.nanmean(p_active(earlier)) - 0.08
 
 
 def test_play_after_a_long_rest_is_answered_about_as_often_as_without_it(hands, rest):
@@ -103,15 +98,20 @@ def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(han
 
 
 def test_a_cue_gives_no_answer_away(hands, rest):
-    def during_trial(model, task):
-        decoder = Decoder(model)
+    def during_trial(task):
+        decoder = Decoder(hands)
         decoder.push(rest[: 40 * RATE])
         decoder.cue(task)
         return decoder.push(rest[40 * RATE : 44 * RATE])
 
-    switch = taught(["right"])
-    assert during_trial(switch, "right") == during_trial(switch, "rest")
-    assert during_trial(hands, "right") == during_trial(hands, "left")
+    assert during_trial("right") == during_trial("left")
+
+
+def test_a_switch_is_never_cautious(rest):
+    engine = Engine(starter_model(CHANNELS, RATE, ["right"]), None, None, Options())
+    engine.begin_trial("rest", 30)
+    engine.push(rest[: 10 * RATE])
+    assert engine.scorer.caution == 0
 
 
 def test_playback_repeats_what_cues_did_without_learning_and_does_not_learn_them_twice(hands):
@@ -124,8 +124,8 @@ def test_playback_repeats_what_cues_did_without_learning_and_does_not_learn_them
         notes.append(Event(event.onset, 0.0, CUE + json.dumps({"task": task})))
     hops += live.push(session.signal.T[done:])
     recorded = replace(session, events=sorted(session.events + notes))
-    repeated, uncued = (p_active(Playback(each, hands).messages()) for each in (recorded, session))
-    np.testing.assert_array_equal(repeated, [hop.probabilities[-1] for hop in hops if hop.scored])
+    repeated, uncued = (progress(Playback(each, hands).messages()) for each in (recorded, session))
+    np.testing.assert_array_equal(repeated, [hop.progress for hop in hops if hop.scored])
     assert not np.array_equal(repeated, uncued)
     learning = Playback(recorded, hands, cues=cue_notes(recorded, ReadOptions(), 4.0), learn=True)
     assert [trial["learnt"] for trial in of(learning.messages(), "trial")] == [True] * 3

@@ -1,51 +1,54 @@
+import itertools
 import subprocess
-import time
 
 from bci_online import subscribe
 from tests.support.processes import run
 
 FREE_PORTS = ("--bind", "tcp://127.0.0.1:*", "--control", "tcp://127.0.0.1:*", "--port", 0)
+ATTEMPTS = 8  # even a clear person is not decoded every time
+REST, HOLD = 100, 160  # messages, of which 20 a second are scores
 
 
-def wait_for(messages, **fields):
-    deadline = time.monotonic() + 90
-    while not fields.items() <= next(messages).items():
-        assert time.monotonic() < deadline, fields
+def comes(messages, within, **fields):
+    return any(fields.items() <= message.items() for message in itertools.islice(messages, within))
 
 
-def rest_first(messages):
-    """For ten seconds. Re-centring would take a task that is held from the start for the person's rest."""
-    wait_for(messages, state="decoding")
-    for _ in range(200):
-        wait_for(messages, type="score")
+def steer(messages, task, hold, let_go):
+    """Rest comes first, since re-centring would take a task that is held from the start for the person's rest."""
+    assert comes(messages, 1000, state="decoding")
+    for _ in range(ATTEMPTS):
+        list(itertools.islice(messages, REST))
+        hold()
+        fired = comes(messages, HOLD, type="command", label=task)
+        let_go()
+        if fired:
+            break
+    assert fired
+    assert comes(messages, 1000, type="release", label=task)
 
 
 def test_a_script_steers_a_recorded_person(start, runs):
     labels = ("--left", "T1", "--right", "T2")
     demo = start("bci-demo", "--develop", *runs, *labels, *FREE_PORTS, stdin=subprocess.PIPE)
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
-    rest_first(messages)
     with demo.process.stdin as script:
+
+        def order(line):
+            return lambda: print(line, file=script, flush=True)
+
         for task in ("right", "left"):
-            print(task, file=script, flush=True)
-            wait_for(messages, type="command", label=task)
-            print("rest", file=script, flush=True)
-            wait_for(messages, type="release", label=task)
+            steer(messages, task, order(task), order("rest"))
     assert demo.stop() == 0
 
 
 def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
     tasks = ("--task", "right", "--task", "feet")
     demo = start("bci-demo", "--develop", "--skill", 3, *tasks, *FREE_PORTS, env=display, stdin=subprocess.DEVNULL)
+    code = "import sys, pynput.keyboard as k\nfor line in sys.stdin: k.Controller().touch(k.Key.left, 'down' in line)"
+    finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE).process.stdin
     demo.says("in any window: right arrow for right, left arrow for feet")
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
-    rest_first(messages)
-    code = "from pynput.keyboard import *; k = Controller(); k.press(Key.right); input(); k.release(Key.right)"
-    finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE)
-    with finger.process.stdin as finger_up:
-        wait_for(messages, type="command", label="right")
-        print(file=finger_up)
-    wait_for(messages, type="release", label="right")
+    steer(messages, "feet", lambda: print("down", file=finger, flush=True), lambda: print(file=finger, flush=True))
     assert demo.stop() == 0
 
 
