@@ -14,20 +14,31 @@ from bci_online.calibration import calibrate
 from tests.support.processes import free_port
 
 from .common import person, program, report, require
-from .live import delays_in_turns, running, subscriber
+from .live import TURNS, delays_in_turns, running, subscriber
 from .offline import session_file
 
 PATIENCE_S = 300.0  # for all to start
 
 
-def busy_latency(folder: Path, turns: int = 4) -> None:
+def busy_latency(folder: Path) -> None:
     """As `latency`, but no page draws. Instead a process spins, as a game would, through the turns of both."""
-    with running(sys.executable, "-c", "while True: pass"):
-        delays, _ = delays_in_turns(folder, turns, dashboard=False)
+    _latency_beside("a busy core", folder, free_port(), "-c", "while True: pass")
+
+
+def flooded_latency(folder: Path) -> None:
+    """The same, but the process floods the daemon's WebSocket."""
+    port = free_port()
+    _latency_beside("a flood", folder, port, "-m", "benchmarks.flood", f"ws://127.0.0.1:{port}/ws")
+
+
+def _latency_beside(what: str, folder: Path, port: int, *arguments: str) -> None:
+    with running(sys.executable, *arguments) as other:
+        delays, _ = delays_in_turns(folder, TURNS, port, "--websocket", "--control", "tcp://127.0.0.1:*")
+        require(other.poll() is None, f"there was no longer {what}")
     for label, percentile, aim in (("median", 50, 1.5), ("99th percentile", 99, None)):
         ours, floor = (np.percentile(delays[name], percentile) for name in ("daemon", "relay"))
         report(
-            f"beside a busy core, {label} of {len(delays['daemon'])}, {ours:.2f} ms",
+            f"beside {what}, {label} of {len(delays['daemon'])}, {ours:.2f} ms",
             f"relay {floor:.2f} ms, {ours / floor:.2f} times",
             ours <= aim * floor if aim else None,
         )

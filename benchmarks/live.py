@@ -77,12 +77,12 @@ def _delays(outlet: pylsl.StreamOutlet, socket: zmq.Socket, blocks: list[np.ndar
     return delays
 
 
-def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str, list[float]], float]:
+def delays_in_turns(folder: Path, turns: int, port: int, *options: str) -> tuple[dict[str, list[float]], float]:
     """The daemon and the relay take turns, so only the daemon shares the cores with a dashboard that draws.
 
     The daemon learns from a cue every five seconds, and saves its model after each. Also returns its memory in MB.
     """
-    source, port = person(64, 500, 2), free_port()
+    source, dashboard = person(64, 500, 2), "--dashboard" in options
     learnt_file = folder / f"learnt-{port}.bci"
     blocks = hops(simulated_model("default", 64, 500), source.generate(500 * TURN_S, None))
     endpoints = {name: f"tcp://127.0.0.1:{free_port()}" for name in ("daemon", "relay")}
@@ -91,9 +91,8 @@ def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str
     with ExitStack() as stack:
         relay = [sys.executable, "-m", "benchmarks.relay"]
         command = [*serve_command(folder, endpoints["daemon"]), "--port", port, "--learn", "--save", learnt_file]
-        command.append("--dashboard" if dashboard else "--websocket")
         cues = marker_outlet("cues")
-        daemon = stack.enter_context(running(*command))
+        daemon = stack.enter_context(running(*command, *options))
         stack.enter_context(running(*relay, "relay", endpoints["relay"], len(blocks[0])))
         stack.enter_context(running(*relay, "idle", *[*endpoints.values()] * (SUBSCRIBERS - 1)))
         sockets = {name: stack.enter_context(subscriber(endpoint, "score")) for name, endpoint in endpoints.items()}
@@ -114,7 +113,7 @@ def delays_in_turns(folder: Path, turns: int, dashboard: bool) -> tuple[dict[str
 
 
 def latency(folder: Path) -> None:
-    delays, memory = delays_in_turns(folder, TURNS, dashboard=True)
+    delays, memory = delays_in_turns(folder, TURNS, free_port(), "--dashboard")
     report("daemon, after learning and serving the dashboard", f"{memory:.0f} MB", memory < 300)
     for label, percentile, target in (("median", 50, 1.3), ("99th percentile", 99, 2)):
         ours, floor = (np.percentile(delays[name], percentile) for name in ("daemon", "relay"))

@@ -26,6 +26,7 @@ def main() -> None:
             "code": hop.generated_code,
             "latency": lambda: live.latency(folder),
             "busy": lambda: crowded.busy_latency(folder),
+            "flood": lambda: crowded.flooded_latency(folder),
             "eight": lambda: crowded.many_daemons(folder),
             "start": lambda: live.start_up(folder),
             "footprint": lambda: live.footprint(folder),

@@ -1,5 +1,6 @@
-"""One client's requests on the public WebSocket."""
+"""Requests on the public WebSocket: each client's, and the pace at which the server takes them all."""
 
+import asyncio
 import json
 import math
 import time
@@ -11,6 +12,19 @@ from ..base.messages import Message
 PER_SECOND = 100  # more than a game that sends its cue at every frame; as many again may come at once
 MOST_REFUSED = 100  # more than were taken, before the client is cut off
 TOO_MANY = f"Too many requests. Send at most {PER_SECOND} a second."
+REQUEST_S, CONNECTION_S, BURST_S = 0.003, 0.03, 0.06  # of the server's time that each takes up, and that may be saved
+
+
+class Pace:
+    """Spreads out the server's work, which would otherwise keep the interpreter from a hop. All clients share it."""
+
+    def __init__(self) -> None:
+        self._free_at = -math.inf
+
+    async def turn(self, seconds: float) -> None:
+        now = time.monotonic()
+        self._free_at = max(self._free_at, now - BURST_S) + seconds
+        await asyncio.sleep(max(self._free_at - now, 0))
 
 
 class Requester:

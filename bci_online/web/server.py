@@ -17,7 +17,7 @@ from typing import Any
 from aiohttp import WSCloseCode, WSMsgType, web
 
 from ..base.errors import InputError
-from .requester import TOO_MANY, Requester, parsed, refusal
+from .requester import CONNECTION_S, REQUEST_S, TOO_MANY, Pace, Requester, parsed, refusal
 
 PUBLIC, PAGE = "/ws", "/page"  # the daemon's messages; the page's own traffic
 STATIC = Path(__file__).parent / "static"
@@ -25,6 +25,7 @@ BACKLOG = 200  # frames; a client further behind is cut off, as what it would ge
 LATER_S = 0.008
 NO_CONTROL = "This daemon takes no requests. Start it with --control."
 LARGEST_REQUEST = 2**16  # bytes; a larger one closes its connection, with the code 1009
+CUT_OFF_S = 1.0  # for a client that floods to hear why
 MOST_NAMED = 10  # refused origins that the log names
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
@@ -55,6 +56,7 @@ class WebServer:
             f"/static/{f.relative_to(STATIC).as_posix()}": f for f in STATIC.rglob("*") if f.suffix in _TYPES
         }
         self._clients: dict[str, dict[asyncio.Queue, asyncio.Transport]] = {PUBLIC: {}, PAGE: {}}
+        self._pace = Pace()
         self._loop = asyncio.new_event_loop()
         self._closing = asyncio.Event()
         self._thread = threading.Thread(target=self._loop.run_until_complete, args=[self._serve()], daemon=True)
@@ -109,6 +111,7 @@ class WebServer:
     async def _guard(self, request: web.Request, handler: Callable[[web.Request], Awaitable]) -> web.StreamResponse:
         """Any site open in the browser can reach loopback. Host stops DNS rebinding, and Origin the rest."""
         own, origin = [f"http://{host}" for host in self._hosts], request.headers.get("Origin")
+        await self._pace.turn(CONNECTION_S if request.path == PUBLIC else REQUEST_S)
         if request.headers.get("Host") not in self._hosts:
             raise web.HTTPForbidden(text=f"Open {self.url} itself.")
         if origin is not None and origin not in own + (self._origins if request.path == PUBLIC else []):
@@ -155,12 +158,18 @@ class WebServer:
     async def _serve_public(self, client: web.WebSocketResponse, queue: asyncio.Queue) -> None:
         requester = Requester(self.on_public_request, lambda text: self.call(self._queue, PUBLIC, text, queue))
         with contextlib.closing(requester):
-            async for frame in client:
-                if frame.type in (WSMsgType.TEXT, WSMsgType.BINARY):  # Godot sends binary frames by default
-                    requester.take(frame.data)
-                    await asyncio.sleep(0)  # a burst's replies, and other clients, get their turn
-                if requester.floods:
-                    await client.close(code=WSCloseCode.POLICY_VIOLATION, message=TOO_MANY.encode())
+            while not requester.floods:
+                frame = await client.receive()
+                if frame.type not in (WSMsgType.TEXT, WSMsgType.BINARY):  # Godot sends binary frames by default
+                    return
+                await self._pace.turn(REQUEST_S)
+                requester.take(frame.data)
+        # Closing in good order would mean reading all the rest of the flood.
+        transport = self._clients[PUBLIC].pop(queue)
+        with contextlib.suppress(ConnectionError):
+            await client.send_frame(WSCloseCode.POLICY_VIOLATION.to_bytes(2) + TOO_MANY.encode(), WSMsgType.CLOSE)
+        await asyncio.sleep(CUT_OFF_S)
+        transport.abort()
 
     def _count_page(self, request: web.Request) -> None:
         if request.path == PAGE:

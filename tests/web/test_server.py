@@ -1,9 +1,12 @@
+import asyncio
 import http.client
 import socket
+from types import SimpleNamespace
 
 import pytest
 
 from bci_online import InputError
+from bci_online.web import requester
 from bci_online.web.server import PUBLIC, WebServer
 from tests.support.processes import until
 
@@ -52,6 +55,24 @@ def test_a_stuck_client_is_cut_off_and_never_waited_for(server, own):
     for _ in range(1000):
         server.send(PUBLIC, text)
     assert until(lambda: not server.has_clients(PUBLIC))
+
+
+def test_work_beyond_a_burst_is_spread_out_and_a_lull_saves_up_no_more(monkeypatch):
+    now, waits, pace = 0.0, [], requester.Pace()
+
+    async def wait(seconds):
+        waits.append(seconds)
+
+    async def flood():
+        for _ in range(100):
+            await pace.turn(requester.BURST_S / 10)
+
+    monkeypatch.setattr(requester, "time", SimpleNamespace(monotonic=lambda: now))
+    monkeypatch.setattr(requester, "asyncio", SimpleNamespace(sleep=wait))
+    for _ in range(2):
+        asyncio.run(flood())
+        now += 3600
+    assert waits == pytest.approx([max(n - 9, 0) * requester.BURST_S / 10 for n in range(100)] * 2, abs=1e-9)
 
 
 def test_a_port_in_use(server):
