@@ -13,6 +13,7 @@ MANY_TRIALS = 8  # too many to fall into a pattern by chance
 MOST_MARKERS = 4  # more cues of one task in a row are a block of trials, unless they are too close to be trials
 FULL_TASK_S = 3.0
 LONGEST_PREVIEW_S = 6.0
+OFF_BEAT = 0.25  # as a share of the time from a preview to its start
 UNLIKELY, IMPLAUSIBLE = 0.02, 3e-4  # chances that a random order gives such runs
 
 
@@ -48,6 +49,18 @@ def find_grouping(cues: list[Cue]) -> Grouping | None:
     if len(cues) < 2 * FEWEST_TRIALS:
         return None
     return _by_timing(cues) or _by_count(cues, 3) or _by_count(cues, 2)
+
+
+def may_be_pairs(cues: list[Cue], now: float) -> bool:
+    """Whether these first few cues, too few for a grouping, keep to the beat of a preview and a start."""
+    if not 2 < len(cues) <= 2 * MANY_TRIALS or any(
+        a.task != b.task for a, b in zip(cues[::2], cues[1::2], strict=False)
+    ):
+        return False
+    steps = np.diff([cue.onset for cue in cues])
+    on_beat = np.abs(steps / steps[0] - 1) < OFF_BEAT
+    overdue = len(cues) % 2 and now > cues[-1].onset + (1 + OFF_BEAT) * steps[0]
+    return bool(on_beat[::2].all() and not on_beat[1::2].any() and not overdue)
 
 
 def _by_timing(cues: list[Cue]) -> Grouping | None:

@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.tasks import REST, TaskSet
 from .arrivals import Marker
 from .events import LONGEST_WAIT_S, Cue, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping
+from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping, may_be_pairs
 from .trials import REPEAT_S, WHICH_MARKER, CuedTrials, MergedCues, one_per_trial, other_tasks, rest_before
 
 REMEMBERED = 200  # markers, and cues
@@ -129,7 +129,11 @@ class Track:
             if any(cue.onset == trial.onset for trial in self._trials.cues):
                 return True
             return False if self._trials.cues and cue.onset < self._trials.cues[-1].onset else None
-        if self._which == "all" or self._single or cue.duration >= FULL_TASK_S:
+        if self._which == "all" or cue.duration >= FULL_TASK_S:
+            return True
+        if may_be_pairs(self.cues, now):
+            return None
+        if self._single:
             return True
         settled = cue.onset < self.last_cued or now > cue.onset + LONGEST_PREVIEW_S
         return True if settled and all(cue.onset != twin.onset for pair in self._twins() for twin in pair) else None

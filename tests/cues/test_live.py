@@ -49,6 +49,19 @@ def test_several_markers_a_trial_teach_nothing_and_raise_the_question(later, tri
     assert "--cue first or --cue second" in heard.warnings
 
 
+def test_a_preview_far_ahead_teaches_nothing_once_its_beat_shows():
+    cues = repeated([(at * 2.5, hand) for at, hand in CUES], 0, 7)
+    heard = hear(plain("game", cues))
+    assert heard.learnt == cues[:2]  # which could as well be two trials
+    assert "--cue first or --cue second" in heard.warnings
+
+
+@pytest.mark.parametrize("later", [[], [(31.0, "left")], [(31.0, "right"), (38.0, "left")]])
+def test_trials_that_fall_into_that_beat_by_chance_are_only_held_up(later):
+    cues = [(4.0, "left"), (11.0, "left"), (24.0, "right"), *later]
+    assert hear(plain("game", cues), seconds=50).learnt == cues
+
+
 @pytest.mark.parametrize(("which", "trials"), [("first", 3), ("second", 3), ("second", 12)])
 def test_the_flag_answers_it(which, trials):
     heard = hear(plain("game", repeated(CUES[:trials], 0, 2)), cue=which)
