@@ -14,7 +14,7 @@ from .drift import DriftTracker
 
 HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longer still is taken for drift
 HOLD_PACE = 0.05
-# For models from before `idling.py`: this long without a held task, and looking this much like rest, is idling.
+# Without `idling.py`: this long without a held task, and looking this much like rest, is idling.
 IDLE_S, IDLE_P_REST = 15.0, 0.6
 STARTING_S = 30.0  # how long a model without this person's centres follows when told not to adapt
 
@@ -52,7 +52,7 @@ class Recentring(Follower):
         ]
         self._left_s = np.inf if for_good else STARTING_S
         self._held_s = self._idle_s = 0.0
-        self._p_rest, self._guards_rest = 0.5, not manifest.adaptation.idling
+        self._p_rest, self._guards_rest = 0.5, not manifest.follows_idling
         self.settled = False
 
     @property

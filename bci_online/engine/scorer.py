@@ -33,8 +33,7 @@ class Scorer:
         self._as_window = self.features[None]
         self._limiter.apply(self._as_window)  # compiles it
         self._parts, self._score_sum = model.feature_slices, np.zeros_like(self.probabilities)
-        follows_idling = adapt and adaptation.enabled and adaptation.idling and len(model.tasks) > 1
-        self._idling = Idling(model) if follows_idling else None
+        self._idling = Idling(model) if adapt and adaptation.enabled and model.manifest.follows_idling else None
         self.adopt(model)
 
     @property

@@ -166,6 +166,10 @@ class Manifest(Strict):
     origin: str = Field(default="", max_length=64)  # of a learnt model: its first bundle's SHA-256, or "starter"
     checksums: dict[str, str] = Field(default_factory=dict)
 
+    @property
+    def follows_idling(self) -> bool:
+        return self.adaptation.idling and len(self.tasks) > 1
+
     @model_validator(mode="after")
     def _distinct_channels(self) -> Self:
         if len({name.casefold() for name in self.channels}) < len(self.channels):
