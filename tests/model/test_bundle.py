@@ -57,19 +57,21 @@ def test_format_1_opens_and_decodes_as_it_always_did(recipe):
         ].tolist()
 
 
-def test_format_2_opens_whole_decodes_as_it_did_and_goes_on_learning():
+@pytest.mark.parametrize(("version", "each"), [(2, 6), (3, 12)])
+def test_later_formats_open_whole_decode_as_they_did_and_go_on_learning(version, each):
     """Three tasks and cued rest of the simulated person. These files are never regenerated either."""
-    model = load_model(FIXTURES / "format2.bci")
-    assert (model.tasks, model.usable, len(model.record.labels)) == (["left", "right", "feet"], True, 24)
-    with zipfile.ZipFile(FIXTURES / "format2.bci") as archive:
+    model = load_model(path := FIXTURES / f"format{version}.bci")
+    assert (model.tasks, model.usable, len(model.record.labels)) == (["left", "right", "feet"], True, 4 * each)
+    assert model.manifest.follows_idling == bool(model.manifest.contrast) == (version == 3)
+    with zipfile.ZipFile(path) as archive:
         assert {f"{name}.npy" for name in model.named_arrays()} == set(archive.namelist()) - {"manifest.json"}
-    with np.load(FIXTURES / "format2-simulated.npz") as stored:
+    with np.load(FIXTURES / f"format{version}-simulated.npz") as stored:
         decoder = Decoder(model, adapt=False, learn=True)
         scores = [[*m["p"].values(), m["p_active"]] for m in of(decoder.push(stored["signal"]), "score")]
         np.testing.assert_allclose(scores, stored["scores"], atol=1e-4)
         decoder.cue("feet")
         decoder.push(stored["signal"])
-    assert decoder.model.manifest.scores.trials == {"left": 6, "right": 6, "feet": 7}
+    assert decoder.model.manifest.scores.trials == {"left": each, "right": each, "feet": each + 1}
 
 
 def test_a_model_too_large_to_keep_its_sums_still_opens_and_decodes(tmp_path, monkeypatch):
