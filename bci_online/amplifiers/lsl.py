@@ -13,6 +13,7 @@ from .lsl_inlet import LSL_ERRORS, LslConnection
 from .markers import OUTPUT_SOURCE
 
 SEARCH_S = 0.8  # liblsl asks every local port only after half a second
+SEARCHES_TO_BE_GONE = 4  # on a busy computer, one search can miss a stream
 # Types that say nothing against EEG. mne-lsl leaves the type empty when a stream also has a trigger channel.
 VAGUE_TYPES = ("", "data", "exg", "signal")
 
@@ -57,6 +58,7 @@ class LslAmplifier:
         self._uid = ""
         # Streams seen beside ours are someone else's, and do not become ours when ours dies.
         self._rivals: set[str] = set()
+        self._several, self._searches_since = "", SEARCHES_TO_BE_GONE
 
     def connect(self, check: Callable[[Layout], object]) -> LslConnection:
         streams = _numeric_streams()
@@ -100,7 +102,10 @@ class LslAmplifier:
             others = f"In sight: {found}. Pick one with --stream. " if found else ""
             raise InputError(f"No {wanted} found. {others}{self._scope_note}")
         if len(candidates) > 1:
-            raise InputError(f"Several streams fit: {found}. Stop the others, or pick one with --stream.")
+            self._several = f"Several streams fit: {found}. Stop the others, or pick one with --stream."
+        self._searches_since = 0 if len(candidates) > 1 else self._searches_since + 1
+        if self._searches_since < SEARCHES_TO_BE_GONE:
+            raise InputError(self._several)
         if candidates[0].uid() in self._rivals:
             raise InputError(f"The stream is gone, and {found} ran beside it. To use that one, restart with --stream.")
         return candidates[0]

@@ -16,7 +16,7 @@ import pytest
 
 from bci_online import InputError, load_model
 from bci_online.amplifiers import lsl_config, lsl_inlet
-from bci_online.amplifiers.lsl import LslAmplifier, list_streams
+from bci_online.amplifiers.lsl import SEARCHES_TO_BE_GONE, LslAmplifier, list_streams
 from bci_online.amplifiers.markers import MarkerWatch, marker_outlet
 from bci_online.daemon.setup import Setup
 from bci_online.daemon.survey import survey
@@ -169,3 +169,12 @@ def test_the_documented_setting_lets_another_client_find_every_outlet(own, tmp_p
 
     assert len(found({})) == 1
     assert found(lsl_config.parse(cure)) >= {"bci-commands", "bci-scores"}
+
+
+def test_a_search_that_misses_one_of_two_streams_picks_neither():
+    twins = [pylsl.StreamInfo("twin", "EEG", 3, 160, "float32", source) for source in "ab"]
+    amplifier = LslAmplifier("twin", "")
+    for seen in [twins, twins[:1], twins, *[twins[1:]] * (SEARCHES_TO_BE_GONE - 1)]:
+        with pytest.raises(InputError, match="Several streams"):
+            amplifier._choose(seen)
+    assert amplifier._choose(twins[1:]) is twins[1]
