@@ -26,7 +26,7 @@ IDLING_S, TASK_S = 60.0, 4.5  # how long they last on average
 # higher threshold alone would. Each pair is for the usual rate and for the lowest.
 IDLE_AT_FIRST = (0.1, 0.5)
 PAUSING_S = (100.0, 20.0)  # of pauses, on average, until idling begins
-NOISE = (1.0, 1.5)  # the variance of a mean over a window's length of hops, as a share of one window's
+NOISE = (1.0, 1.25)  # the variance of a mean over a window's length of hops, as a share of one window's
 TASK_SHARE = (0.2, 0.5)  # of the time in play
 DRIFT = 0.01  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
