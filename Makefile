@@ -1,16 +1,15 @@
 # Each target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: demo test test-windows wheels lint benchmark
 
 demo: .venv/installed
 	$(BIN)/bci-demo $(ARGS)
 
-# More workers than two cores, since many tests wait for EEG in real time.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 # One test at a time, since those that press keys share a desktop.
 test-windows: .venv/installed-dev

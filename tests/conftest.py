@@ -40,6 +40,12 @@ def pytest_configure(config):
     os.environ.update(_MNE_FAKE_HOME_DIR=folder.name, MOABB_DOWNLOAD_PROVIDER="upstream")
 
 
+def pytest_collection_modifyitems(items):
+    """Those that take minutes of real time come first, so that no worker is left alone with them at the end."""
+    slow = ("tests/web/test_pages.py", "tests/tools/start/test_sitting.py", "tests/tools/test_de", "tests/clients/")
+    items.sort(key=lambda item: not item.nodeid.startswith(slow))
+
+
 @pytest.fixture(scope="session")
 def data():
     """The folder of real recordings. A test that uses it, or a `real_` fixture, skips without it."""

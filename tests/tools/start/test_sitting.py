@@ -164,9 +164,9 @@ def test_a_followed_recording_trains_and_then_answers(start, page, tmp_path):
     expect(page.locator("#choice-text")).to_contain_text("cancelled")
     assert program.stop() == 0
 
-    # Clear trials ended early, and the recording says so.
+    # Clear trials ended early, and the recording says so. The 2.5 s are counted in hops, and a cue falls within one.
     events = read_recording(next(tmp_path.glob("me/*/recording_raw.fif"))).events
-    assert 2.5 <= min(event.duration for event in events if event.label.endswith("_hand")) < 3.5
+    assert 2.5 - 0.05 <= min(event.duration for event in events if event.label.endswith("_hand")) < 3.5
 
 
 def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page, signal, held_out, tmp_path):
