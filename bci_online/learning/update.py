@@ -118,7 +118,7 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
         threshold, false_per_minute = today.threshold_for(manifest.learning.false_per_minute)
     commands = manifest.commands.model_copy(update={"threshold": threshold})
-    contrast = measure_contrast(record, heads) if manifest.adaptation.idling else None
+    contrast = measure_contrast(record, heads) if manifest.follows_idling else None
     manifest = manifest.model_copy(update={"commands": commands, "contrast": contrast or manifest.contrast})
     scores = judge(manifest, record)
     earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)
