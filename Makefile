@@ -1,4 +1,6 @@
 # Each target sets up what it needs in .venv.
+# Without cached bytecode, each program that a test starts would compile all its imports anew.
+unexport PYTHONDONTWRITEBYTECODE
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
