@@ -25,13 +25,11 @@ def trials(task, count=40, **options):
     return np.array([np.concatenate([person.generate(4 * RATE, now) for now in (task, None)]) for _ in range(count)])
 
 
-def change(task, band, **options):
+def change(signal, band):
     """The logarithm of each channel's power in the task over that at rest."""
-    signal = trials(task, **options)
     return np.log(power(signal[:, RATE : 4 * RATE], band) / power(signal[:, 6 * RATE :], band)).mean(axis=0)
 
 
-@pytest.mark.parametrize("band", [MU, BETA])
 @pytest.mark.parametrize(
     ("task", "falls", "spared"),
     [
@@ -42,14 +40,16 @@ def change(task, band, **options):
         ("tongue", ["C5", "C6"], ["Cz"]),
     ],
 )
-def test_a_task_weakens_the_rhythms_of_its_own_area(task, falls, spared, band):
-    changes = dict(zip(CHANNELS, change(task, band, skill=2), strict=True))
-    assert max(changes[name] for name in falls) < min(0, *(changes[name] for name in spared)) - 0.05
+def test_a_task_weakens_the_rhythms_of_its_own_area(task, falls, spared):
+    signal = trials(task, skill=2)
+    for band in (MU, BETA):
+        changes = dict(zip(CHANNELS, change(signal, band), strict=True))
+        assert max(changes[name] for name in falls) < min(0, *(changes[name] for name in spared)) - 0.05, band
 
 
 def test_any_other_task_has_a_pattern_that_lasts_from_day_to_day():
     first, again, other = (
-        change(task, MU, count=100, seed=seed, skill=CLEAR) for seed, task in enumerate(["sing", "sing", "subtract"])
+        change(trials(task, 100, seed=seed, skill=CLEAR), MU) for seed, task in enumerate(["sing", "sing", "subtract"])
     )
     assert np.linalg.norm(first - again) < 0.7 * min(np.linalg.norm(first - other), np.linalg.norm(first))
 

@@ -118,11 +118,14 @@ class SimulatedPerson:
         time = np.arange(-BURST_S / 2, BURST_S / 2, 1 / self.rate)
         signal = np.zeros((len(AREAS), n_samples + len(time)))
         signal[:, : self._ringing.shape[1]] = self._ringing
-        for area, start in np.argwhere(random.random(per_second.shape) < per_second / self.rate):
-            frequency, cycles, skew = random.uniform((16, 2, -0.4), (27, 5, 0.4))
-            width = cycles / frequency / 3 * (1 + skew * np.sign(time))
-            shape = -np.cos(2 * np.pi * frequency * time + random.normal(0, 0.5)) * np.exp(-0.5 * (time / width) ** 2)
-            signal[area, start : start + len(time)] += self._burst_uv[area] * random.lognormal(0, 0.25) * shape
+        areas, starts = np.nonzero(random.random(per_second.shape) < per_second / self.rate)
+        draws = np.reshape([(*random.random(3), *random.standard_normal(2)) for _ in areas], (-1, 5))
+        pitch, length, tilt, phase, size = draws.T[:, :, None]
+        frequency, cycles, skew = 16 + 11 * pitch, 2 + 3 * length, 0.8 * tilt - 0.4
+        width = cycles / frequency / 3 * (1 + skew * np.sign(time))
+        shapes = -np.cos(2 * np.pi * frequency * time + 0.5 * phase) * np.exp(0.25 * size - 0.5 * (time / width) ** 2)
+        for area, start, shape in zip(areas, starts, self._burst_uv[areas, None] * shapes, strict=True):
+            signal[area, start : start + len(time)] += shape
         self._ringing = signal[:, n_samples:]
         return signal[:, :n_samples]
 
