@@ -22,7 +22,7 @@ from .cases import Case, find_cases, one_sitting
 from .sets import calibrated, decoded
 
 ORIGINAL, NOISY = "All 64", "All 64, with the nets' noise"
-NETS, NET_PEOPLE = ("biosemi128", "GSN-HydroCel-128"), 10
+NETS = ("biosemi128", "GSN-HydroCel-128")
 WIRINGS = (
     "Over the hand areas, 8",
     "Neurosity Crown",
@@ -30,7 +30,7 @@ WIRINGS = (
     "OpenBCI Cyton, usual wiring",
     "Emotiv EPOC",
 )
-WIRING_PEOPLE = 20
+PEOPLE = 20
 SENSOR_NOISE_UV = 2.0  # or 128 channels would hold only 64 signals
 FIGURES = ("calibrated AUC", "starter AUC", "calibrated blocked", "starter blocked", "starter answered")
 
@@ -96,13 +96,9 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    cases = find_cases(given.data, "physionet", given.jobs)[2::3][:WIRING_PEOPLE]  # those that decode the last run
-    people = Parallel(given.jobs)(
-        delayed(score_person)(case, [ORIGINAL, *WIRINGS, *((NOISY, *NETS) if number < NET_PEOPLE else ())])
-        for number, case in enumerate(cases)
-    )
-    show(people[:NET_PEOPLE], (NOISY, *NETS))
-    show(people, WIRINGS)
+    cases = find_cases(given.data, "physionet", given.jobs)[2::3][:PEOPLE]  # those that decode the last run
+    caps = (NOISY, *NETS, *WIRINGS)
+    show(Parallel(given.jobs)(delayed(score_person)(case, [ORIGINAL, *caps]) for case in cases), caps)
 
 
 if __name__ == "__main__":
