@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.student import student
-from .skill import VERSIONS, Skill, plausible_versions
+from .skill import VERSIONS, Skill, plausible_versions, reversal_odds
 
 SLIPS = 0.02  # the share of rounds in which the person does another task than the one they mean
 TAILS = 20.0  # degrees of freedom of Student's t
@@ -35,6 +35,7 @@ class Belief:
     def __init__(self, skill: Skill, priors: Sequence[float], form: Form = None) -> None:
         self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
         versions = plausible_versions(skill, np.random.default_rng(0))
+        self._reversal_odds = reversal_odds(skill, versions)
         self._usual = usual = versions.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
         self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
@@ -61,6 +62,12 @@ class Belief:
     def form(self) -> np.ndarray:
         weights = self._now.sum(axis=0) / self._now.sum()
         return np.array([np.bincount(grades, weights) for grades in self._grades])
+
+    @property
+    def right_way_round(self) -> float:
+        """The probability that today's scores are not reversed, which `chances` take for granted."""
+        weights = self._now[:-1].sum(axis=0)
+        return float(1 / (1 + weights @ self._reversal_odds / weights.sum()))
 
     def deal(self) -> None:
         """Begin a round with sides of about equal probability, on the tasks that are best told apart.
@@ -122,7 +129,7 @@ class Belief:
     def _likelihoods(self, counted_s: float) -> np.ndarray:
         """(classes, versions), up to a common factor."""
         skill = self._skill
-        variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.counted_s + WINDOW_S) / (counted_s + WINDOW_S)
+        variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.task_s - skill.first_s + WINDOW_S) / (counted_s + WINDOW_S)
         squares = (self._score[:, None, None] - self._means) ** 2 / variance
         likelihoods = student(squares[:-1].sum(axis=0), skill.n_tasks - 1, TAILS)
         if skill.knows_rest:

@@ -13,19 +13,18 @@ from .belief import Belief, Form
 from .choice_request import ChoiceRequest
 from .skill import Skill
 
-TASK_S = 2.0  # imagery shows best early on, so more rounds are worth more than longer ones
-SWITCH_REACTION_S, SWITCH_TASK_S = 0.25, 3.0  # it parts from rest more slowly than from another task
 LOOK_S = 0.25  # closer windows overlap too much to add anything
 SHORTEST_S = 0.5  # of counted windows in a round
 CLEAR = 0.85  # a round ends early once its side is this sure
 # An answer needs these odds that somebody is answering, times the rounds, since each gives idling another chance.
-PRESENT, SWITCH_PRESENT = 3.0, 1.5  # half of a switch's rounds are rest, and show nothing
+PRESENT = 3.0
 PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
 ABSENT = 1 / 500  # at these odds a choice is given up
-ROUNDS, ROUNDS_PER_DOUBLING = 50, 15  # at most, for two options and for each doubling of them
+ROUNDS, ROUNDS_PER_DOUBLING = 60, 5  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all
 
 UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
+AT_CHANCE = "The trials so far do not tell the tasks apart, so any answer would be a guess. Train more."
 NOBODY = "Nobody seemed to be answering. If somebody was, train more."
 UNSURE = "The tasks could not be told apart well enough. Train more, or ask for less confidence."
 NO_SIGNAL = "The signal stayed bad. Check the cap, and ask again."
@@ -38,11 +37,11 @@ class Choice:
     """Without a `skill`, the answer is at once that there is none. `form` is that of the sitting's last choice."""
 
     def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None, form: Form = None) -> None:
-        self._request, self._refusal = request, "" if skill else UNTRAINED
+        self._request = request
+        self._refusal = UNTRAINED if skill is None else AT_CHANCE if skill.separation <= 0 else ""
         self._belief = Belief(skill, request.priors, form) if skill else None
-        self._present = PRESENT if len(manifest.tasks) > 1 else SWITCH_PRESENT
         self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
-        self._first_s, self._task_s = counted_span(manifest)
+        self._first_s, self._task_s = (skill.first_s, skill.task_s) if skill else (0.0, 0.0)
         self._most_rounds = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
         self._rounds = self._hops = self._lost_hops = 0
         self._state = State.WARMING_UP
@@ -109,11 +108,11 @@ class Choice:
         belief = self._belief
         assert belief
         belief.look(mean_heads(self._windows), counted_s)
-        chances, presence = belief.chances, belief.presence
-        leader = int(chances.argmax())
-        needed = self._present * (belief.rounds + 1) if belief.knows_rest else PRESENT_WITHOUT_REST
-        if chances[leader] >= self._request.confidence and presence >= needed and belief.moved_with(leader):
-            return self._answer(self._request.options[leader], float(chances[leader]), "")
+        leader, presence = int(belief.chances.argmax()), belief.presence
+        confidence = float(belief.chances[leader]) * belief.right_way_round
+        needed = PRESENT * (belief.rounds + 1) if belief.knows_rest else PRESENT_WITHOUT_REST
+        if confidence >= self._request.confidence and presence >= needed and belief.moved_with(leader):
+            return self._answer(self._request.options[leader], confidence, "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):
             return None
         belief.keep_round()
@@ -124,14 +123,6 @@ class Choice:
     def _answer(self, option: str | None, confidence: float | None, reason: str) -> Event:
         spent = {"rounds": self._rounds, "seconds": round(self._hops * self._hop_s, 3)}
         return "choice", {"option": option, "reason": reason, "confidence": confidence, **spent}
-
-
-def counted_span(manifest: Manifest) -> tuple[float, float]:
-    """When a round's first and last counted windows end, in seconds from the start of its task."""
-    reaction_s, usual_s = (0.0, TASK_S) if len(manifest.tasks) > 1 else (SWITCH_REACTION_S, SWITCH_TASK_S)
-    first_s = manifest.timing.window_s + reaction_s
-    task_s = min(max(usual_s, first_s + SHORTEST_S), manifest.learning.task_s)
-    return min(first_s, task_s), task_s
 
 
 def mean_heads(windows: Sequence[Sequence[float]]) -> np.ndarray:

@@ -76,7 +76,7 @@ class Announcer:
             return []
         topic, fields = event
         if topic == "choice" and self._choice:
-            if fields["option"] and self._model.usable:  # or one wrong answer would vouch for the next
+            if fields["option"]:
                 self._form = self._choice.form
             self._choice = None
         return [self.message(topic, time=time, **fields)]

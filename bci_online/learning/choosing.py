@@ -1,18 +1,26 @@
 """What the record of trials means for a choice: its likelihoods, and how long it will take."""
 
+import math
+
 import numpy as np
 
 from ..deciding.belief import Form
-from ..deciding.choice import Choice, counted_span
-from ..deciding.choice_request import ChoiceRequest
+from ..deciding.choice import SHORTEST_S, Choice
+from ..deciding.choice_request import READING_S, ChoiceRequest
 from ..deciding.forecast import forecast_s
 from ..deciding.skill import Skill
+from ..model.manifest import Manifest
 from ..model.model import Model
-from ..model.parts import ACTIVE, UNUSABLE
+from ..model.parts import ACTIVE, UNUSABLE, Record
 from .blend import earn_blend
 from .record import Windows
 from .usable import FIXED_ORDER
 from .verdict import FEWEST_TRIALS
+
+# The seconds that a person has to react, and a round's length. In most people imagery shows best early on, so more
+# rounds are worth more than longer ones.
+QUICK, SLOW = (0.0, 2.0), (0.25, 3.0)
+SLOW_MARGIN = 1.4  # by which the slow round must be better, since a short record is noisy
 
 
 def measure_skill(model: Model) -> Skill | None:
@@ -20,10 +28,24 @@ def measure_skill(model: Model) -> Skill | None:
     record, manifest = model.record, model.manifest
     if not (record and model.experts):
         return None
-    windows, heads = Windows(record), earn_blend(manifest, model.experts, record).heads(record.by_expert)
+    heads = earn_blend(manifest, model.experts, record).heads(record.by_expert)
     heads[:, :ACTIVE] -= heads[:, :ACTIVE].mean(axis=1, keepdims=True)
-    first_s, last_s = counted_span(manifest)
-    counted = (record.roles != UNUSABLE) & (record.times >= first_s) & (record.times <= last_s)
+    quick, slow = (_skill_in(manifest, record, heads, *times) for times in (QUICK, SLOW))
+    if quick and slow:
+        return slow if _pace(slow) > SLOW_MARGIN * _pace(quick) else quick
+    return quick or slow
+
+
+def _pace(skill: Skill) -> float:
+    """The separation that rounds add up to in a given time."""
+    return max(skill.separation, 0.0) / math.sqrt(READING_S + skill.task_s)
+
+
+def _skill_in(manifest: Manifest, record: Record, heads: np.ndarray, reaction_s: float, usual_s: float) -> Skill | None:
+    first_s, windows = manifest.timing.window_s + reaction_s, Windows(record)
+    task_s = min(max(usual_s, first_s + SHORTEST_S), manifest.learning.task_s)
+    first_s = min(first_s, task_s)
+    counted = (record.roles != UNUSABLE) & (record.times >= first_s) & (record.times <= task_s)
     tasks = [windows.trial_means(heads, counted & (windows.label == n)) for n in range(len(manifest.tasks))]
     rest = windows.trial_means(heads, windows.rest)
     knows_rest = manifest.knows_rest and len(rest) >= FEWEST_TRIALS
@@ -35,7 +57,7 @@ def measure_skill(model: Model) -> Skill | None:
     means, trials = np.zeros((len(spread), len(spread))), np.zeros(len(spread))
     for label, scores in enumerate(classes):
         means[label], trials[label] = scores.mean(axis=0), len(scores)
-    return Skill(means, spread, trials, last_s - first_s)
+    return Skill(means, spread, trials, first_s, task_s)
 
 
 def _variances(classes: list[np.ndarray]) -> np.ndarray:

@@ -5,7 +5,7 @@ import pytest
 
 from bci_online import InputError, starter_model
 from bci_online.base.messages import State
-from bci_online.deciding.choice import NO_SIGNAL, NOBODY, Choice
+from bci_online.deciding.choice import AT_CHANCE, NO_SIGNAL, NOBODY, Choice
 from bci_online.deciding.choice_request import read_choice
 from bci_online.deciding.forecast import forecast_s
 from bci_online.deciding.skill import Skill
@@ -29,7 +29,7 @@ def skill_of(separation, n_tasks=2, from_rest=1.5, trials=20):
     means = np.zeros((n_tasks + 1, n_tasks + 1))
     means[:-1, :-1] = separation * (np.eye(n_tasks) - 1 / n_tasks) / np.sqrt(2)
     means[:-1, -1], means[-1, -1] = from_rest / 2, -from_rest / 2
-    return Skill(means, np.ones(n_tasks + 1), np.full(n_tasks + 1, float(trials)), 1.5)
+    return Skill(means, np.ones(n_tasks + 1), np.full(n_tasks + 1, float(trials)), 1.0, 2.0 if n_tasks > 1 else 3.0)
 
 
 def begin(skill, options=YES_NO, form=None, **request):
@@ -94,7 +94,16 @@ def test_idling_gives_no_answer(n_tasks):
 
 
 def test_a_model_at_chance_gives_no_answer():
-    assert answers(skill_of(0), "yes", 20).count(None) >= 19
+    assert answers(skill_of(0.05), "yes", 8, truth=skill_of(0)) == [None] * 8
+    choice, rounds = answer(begin(skill_of(-0.2)), skill_of(3), "yes", np.random.default_rng(0))
+    assert (choice["option"], choice["reason"], rounds) == (None, AT_CHANCE, [])
+
+
+@pytest.mark.parametrize("n_tasks", [1, 2])
+def test_a_record_at_chance_is_not_made_sure_by_scores_that_are_the_wrong_way_round(n_tasks):
+    record = skill_of(0.05, n_tasks, from_rest=1.5 if n_tasks > 1 else 0.05, trials=15)
+    today = skill_of(-0.6, n_tasks, from_rest=1.5 if n_tasks > 1 else -0.6)
+    assert answers(record, "yes", 8, truth=today) == [None] * 8
 
 
 def test_a_likely_option_is_reached_sooner():

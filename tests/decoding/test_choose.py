@@ -1,5 +1,7 @@
 """`Decoder.choose`, in closed loop with the simulated person."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -25,6 +27,23 @@ def test_the_wanted_option_is_chosen_and_idling_gives_none(trained):
     idle = ask(decoder, player, 2, 0.95, None)
     assert idle["option"] is None
     assert "Nobody" in idle["reason"]
+
+
+def test_someone_whose_imagery_shows_late_gets_longer_rounds(trained):
+    def first_round(model):
+        decoder = Decoder(model, CAP, RATE)
+        decoder.choose(["yes", "no"])
+        return of(decoder.push(person().generate(6 * RATE, None)), "round")[0]
+
+    def blind(when):
+        """The model, had its record's windows at these times been noise."""
+        scores = trained.record.by_expert.copy()
+        scores[when] = np.random.default_rng(0).permutation(scores[when])
+        return replace(trained, record=replace(trained.record, by_expert=scores))
+
+    times = trained.record.times
+    assert first_round(blind(times < 2))["seconds"] == 3
+    assert first_round(blind(times > 2))["seconds"] == 2
 
 
 def test_how_the_samples_are_chunked_changes_nothing(trained):
