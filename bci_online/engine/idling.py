@@ -21,19 +21,19 @@ from ..model.parts import ACTIVE
 from ..numerics.student import student
 
 IDLE, PAUSE, TASKS = 0, 1, slice(2, None)  # the states
-IDLING_S, TASK_S = 60.0, 4.5  # how long they last on average
+IDLING_S, TASK_S = 90.0, 4.5  # how long they last on average
 # The fewer false commands the user allows, the sooner a doubt is settled for idling. That costs fewer answers than a
 # higher threshold alone would. Each pair is for the usual rate and for the lowest.
 IDLE_AT_FIRST = (0.1, 0.5)
-PAUSING_S = (100.0, 20.0)  # of pauses, on average, until idling begins
+PAUSING_S = (90.0, 20.0)  # of pauses, on average, until idling begins
 NOISE = (1.0, 1.25)  # the variance of a mean over a window's length of hops, as a share of one window's
 TASK_SHARE = (0.2, 0.5)  # of the time in play
-DRIFT = 0.01  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
+DRIFT = 0.025  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
-RISE = 0.75  # of the record's, from rest to a task. Expecting all of it would take a poorer day's play for idling
-# Once idling is certain, the rule counts this many times the centre's error against any task. It goes with the square
-# of the chance of idling, since that is seldom near nought in play.
-CAUTION = 10.0
+CONTRAST = 0.6  # of the record's. Expecting all of it would take a poorer day's play for idling
+# The rule is fully cautious from this chance of idling on. Below it, caution falls off with the cube, since the chance
+# is seldom near nought in play.
+LIKELY = 0.29
 AFTER_CUE_S = 10.0  # a task's cue means play until this long after its trial
 LONG_REST_S = 10.0  # a shorter cue of rest is a part of play
 TYPICAL = Contrast(active=1.5, active_variance=1.2, lead=0.5, lead_variance=0.3)
@@ -63,15 +63,16 @@ class Idling:
 
     @property
     def caution(self) -> float:
-        """What the rule should take off the log-odds of any task."""
-        return CAUTION * self._offset * float(self._chances[IDLE]) ** 2
+        """What the rule should take off the log-odds of any task: at most the centre's error, and a window's spread."""
+        most = self._offset + math.sqrt(self._contrast.active_variance)
+        return most * min(float(self._chances[IDLE]) / LIKELY, 1.0) ** 3
 
     def adopt(self, model: Model) -> None:
         self._contrast = contrast = model.manifest.contrast or TYPICAL
         readout, n_tasks = model.readout, self._n_tasks
         self._offset = max(-float(readout.weights[ACTIVE] @ readout.resting), 0.0)  # of rest from the centre of play
-        self._rises = np.r_[0, 0, np.full(n_tasks, RISE * contrast.active)]
-        self._leans = np.vstack([np.zeros((2, n_tasks)), contrast.lead * (np.eye(n_tasks) - 1 / n_tasks)])
+        self._rises = CONTRAST * np.r_[0, 0, np.full(n_tasks, contrast.active)]
+        self._leans = CONTRAST * contrast.lead * np.vstack([np.zeros((2, n_tasks)), np.eye(n_tasks) - 1 / n_tasks])
         share = np.clip(self._offset / max(contrast.active, 1e-6), *TASK_SHARE)
         rates = np.zeros((n_tasks + 2, n_tasks + 2))  # from one state to another, in a second
         rates[IDLE, TASKS], rates[PAUSE, IDLE] = 1 / IDLING_S / n_tasks, 1 / self._pausing_s

@@ -22,7 +22,9 @@ AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lowe
 # rests were found to need: its odds rise with a power of the ratio of the rates.
 USUAL_RATE, LOWEST_RATE = 1.7, 0.2
 SWITCH_POWER, TASKS_POWER = 0.45, 0.33
-SWITCH_MARGIN = 1.1  # on its threshold, since nothing makes a switch cautious in a long rest
+# Factors on the threshold. Nothing makes a switch cautious in a long rest. With more tasks, that caution also holds
+# back some false commands in play, which a rehearsal leaves out.
+SWITCH_MARGIN, TASKS_MARGIN = 1.125, 0.9
 # The starter's probabilities are modest and give less evidence, until this many trials have made them the person's own.
 STARTER_SHARE, STARTER_TRIALS = 0.55, 20
 Z_90 = 1.645
@@ -73,7 +75,7 @@ class Rehearsal:
         answered, rates = self._by_threshold
         threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
         threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
-        margin = SWITCH_MARGIN if self._for_idling and self._n_tasks == 1 else 1.0
+        margin = (SWITCH_MARGIN if self._n_tasks == 1 else TASKS_MARGIN) if self._for_idling else 1.0
         return min(margin * threshold, 1.0), float(np.interp(threshold, THRESHOLDS, rates))
 
     @cached_property

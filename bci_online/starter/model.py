@@ -26,7 +26,7 @@ from .population import Population, hand_contrasts, packaged_population
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
 TASK_SHRINKAGE, REST_SHRINKAGE = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
-EARLIER_THRESHOLD_SHARE = 0.7  # of a calibrated model's
+EARLIER_THRESHOLD_SHARE, EARLIER_SMOOTHING_S = 0.7, 1.0  # the share is of a calibrated model's
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
@@ -120,7 +120,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
 def earlier_starter(starter: Model) -> Model:
     """As it was before it followed idling, to repeat the commands of a recording from then."""
     manifest, n_tasks = starter.manifest, len(starter.tasks)
-    commands = manifest.commands
+    commands = manifest.commands.model_copy(update={"smoothing_s": EARLIER_SMOOTHING_S})
     if manifest.knows_rest and n_tasks > 1:
         commands = commands.model_copy(update={"threshold": typical_threshold(n_tasks) * EARLIER_THRESHOLD_SHARE})
     return starter.with_manifest(commands=commands, adaptation=manifest.adaptation.model_copy(update={"idling": False}))
