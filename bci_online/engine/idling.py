@@ -36,7 +36,7 @@ CONTRAST = 0.6  # of the record's. Expecting all of it would take a poorer day's
 LIKELY = 0.29
 AFTER_CUE_S = 10.0  # a task's cue means play until this long after its trial
 LONG_REST_S = 10.0  # a shorter cue of rest is a part of play
-TYPICAL = Contrast(active=1.5, active_variance=1.2, lead=0.5, lead_variance=0.3)
+TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # of the starter's own scores
 
 
 class _Known(NamedTuple):

@@ -26,7 +26,7 @@ SWITCH_POWER, TASKS_POWER = 0.45, 0.33
 # back some false commands in play, which a rehearsal leaves out.
 SWITCH_MARGIN, TASKS_MARGIN = 1.125, 0.9
 # The starter's probabilities are modest and give less evidence, until this many trials have made them the person's own.
-STARTER_SHARE, STARTER_TRIALS = 0.55, 20
+STARTER_SHARE, STARTER_TRIALS = 0.7, 20
 Z_90 = 1.645
 
 
