@@ -25,8 +25,7 @@ IDLING_S, TASK_S = 90.0, 4.5  # how long they last on average
 # The fewer false commands the user allows, the sooner a doubt is settled for idling. That costs fewer answers than a
 # higher threshold alone would. Each pair is for the usual rate and for the lowest.
 IDLE_AT_FIRST = (0.1, 0.5)
-PAUSING_S = (90.0, 20.0)  # of pauses, on average, until idling begins
-NOISE = (1.0, 1.25)  # the variance of a mean over a window's length of hops, as a share of one window's
+PAUSING_S = (90.0, 30.0)  # of pauses, on average, until idling begins
 TASK_SHARE = (0.2, 0.5)  # of the time in play
 DRIFT = 0.025  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
@@ -52,9 +51,7 @@ class Idling:
         self._window_s, self._n_tasks = model.manifest.timing.window_s, len(model.tasks)
         rate = np.clip(model.manifest.learning.false_per_minute, LOWEST_RATE, USUAL_RATE)
         quiet = math.log(USUAL_RATE / rate, USUAL_RATE / LOWEST_RATE)
-        idle, self._pausing_s, self._noise = (
-            usual * (lowest / usual) ** quiet for usual, lowest in (IDLE_AT_FIRST, PAUSING_S, NOISE)
-        )
+        idle, self._pausing_s = (usual * (lowest / usual) ** quiet for usual, lowest in (IDLE_AT_FIRST, PAUSING_S))
         self._chances = np.r_[idle, 1 - idle, np.zeros(self._n_tasks)]
         self._levels, self._variances = np.zeros((2, len(self._chances)))  # of rest, given each state
         self._known = _Known(0.0, 0.0, idle=False)
@@ -82,7 +79,7 @@ class Idling:
 
     def forget_level(self) -> None:
         """The centre has jumped to the last few windows, whatever the person did in them."""
-        self._levels[:], self._variances[:] = 0, self._noise * self._contrast.active_variance / 3
+        self._levels[:], self._variances[:] = 0, self._contrast.active_variance / 3
 
     def cue(self, is_task: bool, start: float, seconds: float) -> None:
         """Somebody knows what the person is doing, for these seconds of signal."""
@@ -105,10 +102,10 @@ class Idling:
         variances += DRIFT * self._window_s * self._contrast.active_variance
 
         errors = scores[ACTIVE] - levels - self._rises
-        spreads = variances + self._noise * self._contrast.active_variance
+        spreads = variances + self._contrast.active_variance
         misses = ((scores[:ACTIVE] - scores[:ACTIVE].mean() - self._leans) ** 2).sum(axis=1)
         chances *= student(errors**2 / spreads, 1, TAILS) / np.sqrt(spreads)
-        chances *= student(misses / (self._noise * self._contrast.lead_variance), self._n_tasks - 1, TAILS)
+        chances *= student(misses / self._contrast.lead_variance, self._n_tasks - 1, TAILS)
         self._chances = chances / chances.sum()
         self._levels = levels + variances / spreads * errors - moved
         self._variances = variances * (1 - variances / spreads)

@@ -20,8 +20,7 @@ TYPICAL_MINUTES, TYPICAL_RATE, TYPICAL_POWER = 0.5, 2.0, -3.0
 AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
 # A minute or two of rest cannot show a rate much under the usual one. So the usual threshold is also raised as long
 # rests were found to need: its odds rise with a power of the ratio of the rates.
-USUAL_RATE, LOWEST_RATE = 1.7, 0.2
-SWITCH_POWER, TASKS_POWER = 0.45, 0.33
+USUAL_RATE, LOWEST_RATE, RISE_POWER = 1.7, 0.2, 0.45
 # Factors on the threshold. Nothing makes a switch cautious in a long rest. With more tasks, that caution also holds
 # back some false commands in play, which a rehearsal leaves out.
 SWITCH_MARGIN, TASKS_MARGIN = 1.125, 0.9
@@ -68,7 +67,7 @@ class Rehearsal:
             return threshold, rate
         usual, usual_rate = self._counted_threshold(USUAL_RATE)
         rate = min(max(false_per_minute, 1e-3), usual_rate)
-        rise = (usual_rate / rate) ** (SWITCH_POWER if self._n_tasks == 1 else TASKS_POWER)
+        rise = (usual_rate / rate) ** RISE_POWER
         return max(threshold, min(usual * rise / (usual * rise + 1 - usual), 1.0)), rate
 
     def _counted_threshold(self, false_per_minute: float) -> tuple[float, float]:
