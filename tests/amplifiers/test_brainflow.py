@@ -51,7 +51,7 @@ def test_the_playback_board_is_decoded(serve, tmp_path):
 def test_the_synthetic_board_is_recorded(start, page, tmp_path):
     recorder = start("bci-record", "-o", tmp_path / "s.fif", "--amp", "brainflow", "--board", "synthetic", "--port", 0)
     page.goto(recorder.says(r"Open (\S+)")[1])
-    page.click("#start")
+    page.click("#start:text-is('Start anyway')")  # after a plain start, its fault would hold the cues back
     page.locator("#cue", has_text="L").or_(page.locator("#cue", has_text="R")).wait_for()
     assert recorder.stop() == 0
     recording = read_recording(tmp_path / "s.fif")
