@@ -10,12 +10,12 @@ from tests.support.processes import run, until
 
 
 def test_the_demo_flies_and_then_picks_a_phrase():
-    done = run("bci-demo", "--no-browser", "--skill", 3)
+    done = run("bci-demo", "--no-browser", "--skill", 3, "--seconds", 70)  # with time to repeat a trial
     assert done.returncode == 0, done.stderr
     assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
     hits = re.findall(r"cue (left|right) +read \1 +hit", done.stdout)
     assert len(hits) >= 3
-    assert re.search(r"They want to say ('.+'), one of 4 phrases.\nIt chose \1", done.stdout)
+    assert re.search(r"They want to say ('.+'), one of 4 phrases.\nIt chose \1", done.stdout), done.stdout
     assert f"opened {len(hits)} of 5 gates, and said what they meant 1 of 1 time." in done.stdout
 
 

@@ -32,7 +32,7 @@ TRIALS, GATES, OPTIONS = 40, 5, PHRASES[:4]
 TIMING = Plan("game", (), lead_in_s=2.0, rest_s=(3.0, 3.4))
 BROWSER_S, READING_S, POLL_S = 10.0, 4.0, 0.1
 QUESTION_S = 10.0  # none is begun with less time left
-OVERTIME_S = 20.0  # for a question that is open when the time is up
+OVERTIME_S = 60.0  # for a question that is open when the time is up
 CAVEAT = "Real people differ, and many cannot be read at first. To find out, put on a cap and run bci-start."
 
 
