@@ -118,7 +118,7 @@ def score_case(case: Case, decoders: list[str]) -> list[Result]:
 
 def show(name: str, results: list[Result]) -> None:
     def line(what: str, figures: dict[str, float]) -> None:
-        print(f"  {what:<34}" + "  ".join(f"{key} {value:.3f}" for key, value in figures.items()), flush=True)
+        print(f"  {what:<38}" + "  ".join(f"{key} {value:.3f}" for key, value in figures.items()), flush=True)
 
     print(name)
     peer = [result for result in results if result.decoder == TANGENT]
