@@ -35,7 +35,7 @@ CONTRAST = 0.6  # of the record's. Expecting all of it would take a poorer day's
 LIKELY = 0.29
 AFTER_CUE_S = 10.0  # a task's cue means play until this long after its trial
 LONG_REST_S = 10.0  # a shorter cue of rest is a part of play
-TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # of the starter's own scores
+TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # near the starter's own
 
 
 class _Known(NamedTuple):
