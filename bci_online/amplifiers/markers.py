@@ -9,6 +9,7 @@ from typing import Protocol
 
 from ..base.errors import InputError
 from ..base.tasks import TaskSet
+from ..base.threads import Background
 from ..cues.arrivals import ClockShift, Marker
 from ..cues.streams import MarkerReader, is_marker_stream, is_own
 from .clock import local_clock
@@ -75,20 +76,17 @@ class MarkerStreams:
         self._streams: dict[str, _MarkerStream] = {}
         self._amplifiers: set[str] = set()
         self._skipped: set[str] = set()
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="markers", daemon=True)
-        self._thread.start()
+        self._thread = Background("markers", self._run)
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join(5)
+        self._thread.close(5)
 
-    def _run(self) -> None:
+    def _run(self, closing: threading.Event) -> None:
         if not has_lsl():
             log.warning("Markers are neither sent nor received, because LSL's library is missing on this system.")
             return
         resolver, searched = pylsl.ContinuousResolver(forget_after=3.0), 0.0
-        while not self._closing.wait(POLL_S if self._streams else SEARCH_S):
+        while not closing.wait(POLL_S if self._streams else SEARCH_S):
             self._streams = {uid: stream for uid, stream in self._streams.items() if self._drain(stream)}
             if local_clock() - searched > SEARCH_S - POLL_S:
                 searched = local_clock()

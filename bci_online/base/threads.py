@@ -1,6 +1,20 @@
-"""So that no thread dies unnoticed."""
+"""Threads that end when they are told to, and that never die unnoticed."""
 
 import threading
+from collections.abc import Callable
+
+
+class Background:
+    """Runs `work` on a thread of its own. It is given an event, and must return soon after `close` has set that."""
+
+    def __init__(self, name: str, work: Callable[[threading.Event], None]) -> None:
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=work, args=[self._closing], name=name, daemon=True)
+        self._thread.start()
+
+    def close(self, patience_s: float | None = None) -> None:
+        self._closing.set()
+        self._thread.join(patience_s)
 
 
 class ThreadWatch:

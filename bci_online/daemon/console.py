@@ -9,6 +9,7 @@ from collections import deque
 
 from ..base.messages import Message, describe_choosing, describe_trial, printable
 from ..base.tasks import HANDS
+from ..base.threads import Background
 
 
 class Console(logging.Handler):
@@ -22,9 +23,7 @@ class Console(logging.Handler):
         self._warnings: list[str] = []
         self._withheld = 0
         self._tasks = list(HANDS)
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="console", daemon=True)
-        self._thread.start()
+        self._thread = Background("console", self._run)
 
     def emit(self, record: logging.LogRecord) -> None:
         self._say(record.getMessage())
@@ -61,8 +60,7 @@ class Console(logging.Handler):
                 self._say(": ".join(self._state))
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join(1)
+        self._thread.close(1)
         super().close()
 
     def _say(self, text: str) -> None:
@@ -75,13 +73,13 @@ class Console(logging.Handler):
         ends = [name[0].upper() for name in self._tasks] if len(self._tasks) == 2 else [" ", "+"]
         return printable(f"{state:<10} {ends[0]} [{bar}] {ends[1]}  last: {self._last or 'none':<12}  {reason}")
 
-    def _run(self) -> None:
-        closing, shown = False, ""
-        while not closing:
-            closing = self._closing.wait(0.1 if self._live else 0.2)
+    def _run(self, closing: threading.Event) -> None:
+        last, shown = False, ""
+        while not last:
+            last = closing.wait(0.1 if self._live else 0.2)
             text = "".join(self._lines.popleft() for _ in range(len(self._lines)))
             if self._live:
-                width = 0 if closing or not self._state[0] else shutil.get_terminal_size().columns - 1
+                width = 0 if last or not self._state[0] else shutil.get_terminal_size().columns - 1
                 line = self._status_line()[:width]
                 text = f"\r{' ' * len(shown)}\r{text}{line}" if text or line != shown else ""
                 shown = line

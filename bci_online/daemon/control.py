@@ -14,6 +14,7 @@ import zmq
 
 from ..base.errors import InputError
 from ..base.messages import ACTIONS, Message, check_sensitivity
+from ..base.threads import Background
 from ..cues.arrivals import FROM_REQUESTS
 from ..deciding.choice_request import read_choice
 from ..deciding.decision import LONGEST_S, read_request
@@ -176,25 +177,22 @@ class ControlSocket:
     def __init__(self, control: Control, sockets: Sockets, endpoint: str) -> None:
         self._control, self._socket = control, sockets.bind(zmq.ROUTER, endpoint)
         self.endpoint = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="control", daemon=True)
-        self._thread.start()
+        self._thread = Background("control", self._run)
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join()
+        self._thread.close()
 
-    def _run(self) -> None:
+    def _run(self, closing: threading.Event) -> None:
         waiting: list[tuple[list[bytes], Future]] = []
         with self._socket as socket:
-            closing = False
-            while not closing:
+            last = False
+            while not last:
                 if socket.poll(10 if waiting else 300):
                     frames = socket.recv_multipart()
                     envelope = frames[: frames.index(b"") + 1] if b"" in frames[:-1] else frames[:1]
                     waiting.append((envelope, self._control.begin(parsed(frames[-1]), may_open_files=True)))
-                closing = self._closing.wait(BREATH_S)
-                for entry in [entry for entry in waiting if entry[1].done() or closing]:
+                last = closing.wait(BREATH_S)
+                for entry in [entry for entry in waiting if entry[1].done() or last]:
                     waiting.remove(entry)
                     envelope, done = entry
                     socket.send_multipart([*envelope, json.dumps(_reply_within(done, 0)).encode()])

@@ -11,6 +11,7 @@ import zmq
 import zmq.auth
 
 from ..base.errors import InputError
+from ..base.threads import Background
 
 ALLOWED = "allowed"
 
@@ -66,21 +67,18 @@ class Gatekeeper:
         self._authenticator = zmq.auth.Authenticator(context)
         self._authenticator.configure_curve(location=allowed)
         self._authenticator.start()
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="gatekeeper", daemon=True)
-        self._thread.start()
+        self._thread = Background("gatekeeper", self._run)
 
     def close(self) -> None:
-        self._closing.set()
-        self._thread.join()
+        self._thread.close()
         self._authenticator.stop()
 
-    def _run(self) -> None:
+    def _run(self, closing: threading.Event) -> None:
         import asyncio
 
         requests = self._authenticator.zap_socket
         with asyncio.Runner() as runner:
-            while not self._closing.is_set():
+            while not closing.is_set():
                 if requests.poll(200):
                     runner.run(self._authenticator.handle_zap_message(requests.recv_multipart()))
 

@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from bci_online.base.threads import Background
+
 from .intent import Intent
 from .orders import read_script
 
@@ -39,7 +41,9 @@ def steered_by_hand(intent: Intent, say: Callable[[str], None]) -> Iterator[None
         if not os.isatty(0):
             threading.Thread(target=read_script, args=[intent, 0, say], name="script", daemon=True).start()
         elif sys.platform == "win32" or _in_foreground():
-            stack.enter_context(_terminal_keys(intent))
+            typed = stack.enter_context(_unbuffered())
+            watcher = Background("keys", lambda closing: _watch_terminal(intent, typed, closing))
+            stack.callback(watcher.close)
             places = ["in this terminal"]
         if listener := _desktop_listener(intent):
             stack.callback(listener.stop)
@@ -65,27 +69,14 @@ def _desktop_listener(intent: Intent) -> Any:
     return listener
 
 
-@contextlib.contextmanager
-def _terminal_keys(intent: Intent) -> Iterator[None]:
-    closing = threading.Event()
-
-    def watch(typed: Callable[[], str]) -> None:
-        down, seen = None, 0.0
-        while not closing.wait(POLL_S):
-            for code in re.findall("|".join(map(re.escape, ARROW_CODES)), typed()):
-                if task := arrow_tasks(intent.tasks).get(ARROW_CODES[code]):
-                    repeated = task == down and time.monotonic() - seen < FIRST_REPEAT_S
-                    down, seen = task, time.monotonic()
-                    intent.hold(task, (REPEAT_S if repeated else FIRST_REPEAT_S) * intent.speed)
-
-    with _unbuffered() as typed:
-        thread = threading.Thread(target=watch, args=[typed], name="keys", daemon=True)
-        thread.start()
-        try:
-            yield
-        finally:
-            closing.set()
-            thread.join()
+def _watch_terminal(intent: Intent, typed: Callable[[], str], closing: threading.Event) -> None:
+    down, seen = None, 0.0
+    while not closing.wait(POLL_S):
+        for code in re.findall("|".join(map(re.escape, ARROW_CODES)), typed()):
+            if task := arrow_tasks(intent.tasks).get(ARROW_CODES[code]):
+                repeated = task == down and time.monotonic() - seen < FIRST_REPEAT_S
+                down, seen = task, time.monotonic()
+                intent.hold(task, (REPEAT_S if repeated else FIRST_REPEAT_S) * intent.speed)
 
 
 if sys.platform == "win32":

@@ -12,6 +12,7 @@ from bci_online.amplifiers.amplifier import Layout, SeenStream
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import MarkerWatch
 from bci_online.base.tasks import usual_task
+from bci_online.base.threads import Background
 
 from .intent import Intent
 from .orders import DaemonWatch
@@ -82,9 +83,7 @@ class PersonStream:
         self._live = LivePerson(person, name, self.intent)
         self._markers = MarkerWatch(self._heard)
         self._daemons: list[DaemonWatch] = []
-        self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="person", daemon=True)
-        self._thread.start()
+        self._thread = Background("person", self._run)
 
     def follow(self, endpoint: str, keys: Path | None = None) -> threading.Event:
         """Obey the daemon at `endpoint` too. The event is set once it has been heard."""
@@ -94,8 +93,7 @@ class PersonStream:
     def close(self) -> None:
         for daemon in self._daemons:
             daemon.close()
-        self._closing.set()
-        self._thread.join()
+        self._thread.close()
         self._markers.close()
         del self._outlet
 
@@ -103,8 +101,8 @@ class PersonStream:
         if task := self._cued_by(label):
             self.intent.marker(time, task)
 
-    def _run(self) -> None:
-        while not self._closing.is_set():
+    def _run(self, closing: threading.Event) -> None:
+        while not closing.is_set():
             samples, stamps = self._live.pull(TICK_S)
             if len(stamps):
                 self._outlet.push_chunk(samples, stamps.tolist())
