@@ -13,7 +13,6 @@ from bci_online.cli.common import chosen_tasks, say
 from bci_online.cli.outputs import for_player
 from bci_online.daemon.service import Parts, Service
 from bci_online.daemon.setup import Setup
-from bci_online.engine.engine import Options
 from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
@@ -36,7 +35,7 @@ def run_develop(given: dict[str, Any], skill: float, seconds: float | None, stop
         if not service.compile(stop):
             return
         live = LivePerson(person, "stand-in", Intent(model.tasks))
-        with service.wire(Setup(model, None, Options()), None) as daemon, steered_by_hand(live.intent, say):
+        with service.wire(Setup(model), None) as daemon, steered_by_hand(live.intent, say):
             daemon.listeners.outputs.append(live.intent)
             service.announce()
             service.finish_start_up()

@@ -17,7 +17,6 @@ from bci_online.daemon.dashboard import Dashboard
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Parts, Service
 from bci_online.daemon.setup import Setup
-from bci_online.engine.engine import Options
 from bci_online.tools.person.intent import Intent
 from bci_online.tools.person.live import LivePerson
 from bci_online.web.game import Game
@@ -55,7 +54,7 @@ def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event)
             threading.Thread(target=show.run, args=[seconds, opened], name="demo", daemon=True).start()
             return show
 
-        with service.wire(Setup(model, None, Options()), direct) as daemon:
+        with service.wire(Setup(model), direct) as daemon:
             outputs = daemon.listeners.outputs  # the demo says what happens in words of its own
             outputs[:] = [*(output for output in outputs if not isinstance(output, Console)), person.intent]
             service.finish_start_up()

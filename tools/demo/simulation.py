@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.signal import lfilter
 
-from bci_online.base.tasks import HANDS, REST, usual_task
+from bci_online.base.tasks import HANDS, REST, usual_label, usual_task
 from bci_online.recordings.recording import Event, Recording
 
 from .head import AREAS, Head, engagement
@@ -98,8 +98,7 @@ class SimulatedPerson:
         pause, length = round(rest_s * self.rate), round(TASK_S * self.rate)
         for number, task in enumerate(self._random.permutation(np.resize(kinds, trials)).tolist()):
             pieces += [self.generate(pause, None), self.generate(length, task)]
-            label = f"{task}_hand" if task in HANDS else task
-            events.append(Event((number * (pause + length) + pause) / self.rate, TASK_S, label))
+            events.append(Event((number * (pause + length) + pause) / self.rate, TASK_S, usual_label(task)))
         signal = np.concatenate([*pieces, self.generate(pause, None)]).T
         return Recording("simulated person", np.ascontiguousarray(signal), self.rate, self.channels, events)
 

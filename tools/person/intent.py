@@ -83,9 +83,6 @@ class Intent:
         elif kind == "trial" and message["task"] == asked.task and asked.start + SHORTEST_TRIAL_S < time < asked.end:
             self._ask(REST, time, 0, 0)  # it was ended early
 
-    def close(self) -> None:
-        """There is nothing to let go of."""
-
     def _ask(self, task: str, time: float, after_s: float, seconds: float) -> None:
         time = min(time, self._clock())
         start = time + after_s / self.speed

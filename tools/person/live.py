@@ -75,11 +75,9 @@ class PersonStream:
         cued_by: Callable[[str], str | None] = lambda label: usual_task(label) or label,
     ) -> None:
         from bci_online.amplifiers.outlet import eeg_outlet  # needs LSL, as LivePerson does not
-        from bci_online.eeg.channels import is_auxiliary
 
         self.intent, self._cued_by = intent or Intent(), cued_by
-        kinds = ["misc" if is_auxiliary(label) else "eeg" for label in person.channels]
-        self._outlet = eeg_outlet(name, person.channels, person.rate, kinds, speed=self.intent.speed)
+        self._outlet = eeg_outlet(name, person.channels, person.rate, speed=self.intent.speed)
         self._live = LivePerson(person, name, self.intent)
         self._markers = MarkerWatch(self._heard)
         self._daemons: list[DaemonWatch] = []

@@ -1,9 +1,8 @@
 """Hearing what the person is asked to do: from a daemon, and from a script."""
 
 import contextlib
-import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from bci_online.base.tasks import REST
@@ -39,10 +38,13 @@ class DaemonWatch:
 
 def read_script(intent: Intent, descriptor: int, say: Callable[[str], None]) -> None:
     """Carry out each line as it comes, until the input ends."""
-    for line in _lines(descriptor):
-        if line and not carry_out(intent, line):
-            tasks = ", ".join(intent.tasks)
-            say(f"{line!r} is not understood. Write TASK, TASK SECONDS, rest or want OPTION. The tasks are {tasks}.")
+    # Unbuffered, and not through sys.stdin: a buffer's lock would keep Python from ending while this thread waits.
+    with contextlib.suppress(OSError), open(descriptor, "rb", buffering=0, closefd=False) as script:
+        for content in script:
+            line = content.decode(errors="replace").strip()
+            if line and not carry_out(intent, line):
+                forms, tasks = "TASK, TASK SECONDS, rest or want OPTION", ", ".join(intent.tasks)
+                say(f"{line!r} is not understood. Write {forms}. The tasks are {tasks}.")
 
 
 def carry_out(intent: Intent, line: str) -> bool:
@@ -63,13 +65,3 @@ def carry_out(intent: Intent, line: str) -> bool:
     else:
         return False
     return True
-
-
-def _lines(descriptor: int) -> Iterator[str]:
-    """Not through sys.stdin, whose lock would keep Python from ending while this thread waits."""
-    unfinished = b""
-    with contextlib.suppress(OSError):
-        while data := os.read(descriptor, 4096):
-            *lines, unfinished = (unfinished + data).split(b"\n")
-            yield from (line.decode(errors="replace").strip() for line in lines)
-    yield unfinished.decode(errors="replace").strip()

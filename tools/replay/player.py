@@ -11,8 +11,8 @@ from bci_online.amplifiers.markers import marker_outlet
 from bci_online.amplifiers.outlet import eeg_outlet
 from bci_online.base import limits
 from bci_online.base.errors import InputError
-from bci_online.base.tasks import HANDS, TaskSet
-from bci_online.eeg.channels import find, is_auxiliary
+from bci_online.base.tasks import TaskSet, usual_label
+from bci_online.eeg.channels import find
 from bci_online.eeg.intake import resample
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.options import ReadOptions
@@ -44,12 +44,11 @@ class Player:
             start += recording.seconds
         self._markers.sort(key=lambda marker: marker[0])
         self.labels = first.with_hand_channels(options, "C3", "C4")
-        kinds = ["misc" if is_auxiliary(label) else "eeg" for label in self.labels]
         # Single precision would round a signal that rides on a large offset.
         double = bool((np.abs(self._signal[::50]) > 2000).any())
         # On loopback only the newest outlet answers a query at once, and mne-realtime waits for no other.
         self._marker_outlet = marker_outlet(f"{name}-markers")
-        self._eeg = eeg_outlet(name, self.labels, self.rate, kinds, double, speed)
+        self._eeg = eeg_outlet(name, self.labels, self.rate, double, speed)
 
     @property
     def seconds(self) -> float:
@@ -97,7 +96,7 @@ def _sent_as(label: str, tasks: TaskSet) -> str:
     name = tasks.cued_by(label)
     if name is None or not any(task.cue for task in (*tasks.tasks, tasks.rest)):
         return label
-    return f"{name}_hand" if name in HANDS else name
+    return usual_label(name)
 
 
 def samples_like(first: Recording, recording: Recording) -> np.ndarray:
