@@ -108,7 +108,7 @@ def _calibrate(people: "list[Person]", options: "ReadOptions", output: Path, giv
 
 def _check_output(output: Path) -> None:
     """Before the work, not after it."""
-    from bci_online.recordings.reader import SUFFIXES
+    from bci_online.recordings.opening import SUFFIXES
 
     if output.is_dir() or output.name.lower().endswith((*SUFFIXES, ".html")):
         raise InputError(f"-o {output} is a folder, or named like a recording or report. Use a name like model.bci.")

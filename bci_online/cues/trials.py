@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from ..base.errors import InputError
 from ..base.tasks import REST, SHORTEST_STATED_S, TaskSet, plain_label, usual_task
-from .events import NOT_REST, SAME_INSTANT_S, USUAL_TASK_S, Cue, Event, is_marker, label_counts
+from .events import NOT_REST, SAME_INSTANT_S, USUAL_TASK_S, Cue, Event, is_marker
 from .previews import IMPLAUSIBLE, LONGEST_PREVIEW_S, UNLIKELY, are_whole_trials, find_grouping
 
 REPEAT_S = 0.3  # a marker this soon after the same one repeats it
@@ -144,13 +144,3 @@ def other_tasks(events: list[Event], tasks: TaskSet) -> list[Event]:
     """The spans of tasks that are not in use, which are no rest."""
     unused = [event for event in other_cues(events, tasks) if usual_task(event.label)]
     return [Event(event.onset, max(event.duration, USUAL_TASK_S), NOT_REST) for event in unused]
-
-
-def unused_cues_note(events: list[Event], tasks: TaskSet) -> str:
-    """A sentence about the cues that look like tasks and are not used; empty if there are none."""
-    if not (unused := other_cues(events, tasks)):
-        return ""
-    return (
-        f"Some markers look like cues but are not used: {label_counts(unused, 8)}. "
-        "To use them, name every task with --task NAME or --task NAME=LABEL."
-    )

@@ -5,7 +5,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..cues.events import Cue, Event, describe, is_marker, label_counts
 from ..cues.sources import choose_source
-from ..cues.trials import CuedTrials, marked_cues, one_per_trial, split_neighbours, unused_cues_note
+from ..cues.trials import CuedTrials, marked_cues, one_per_trial, other_cues, split_neighbours
 from ..eeg.channels import listing
 from .options import ReadOptions
 from .recording import Recording
@@ -13,8 +13,6 @@ from .recording import Recording
 
 def cue_events(recording: Recording, options: ReadOptions) -> list[Event]:
     """The markers to look for cues in, in order. The options may differ from those that the file was read with."""
-    if not recording.sources and options.markers is None:
-        return [event for event in recording.events if is_marker(event)]
     source = choose_source(recording.sources, options, recording.name)
     if source and source.problem:
         raise InputError(f"{recording.name}: {source.problem}")
@@ -62,7 +60,14 @@ def _check_times(cues: list[Cue], recording: Recording) -> None:
 
 
 def other_cues_note(recordings: list[Recording], options: ReadOptions) -> str:
-    return unused_cues_note([event for recording in recordings for event in recording.events], options.tasks)
+    """A sentence about the cues that look like tasks and are not used; empty if there are none."""
+    events = [event for recording in recordings for event in recording.events]
+    if not (unused := other_cues(events, options.tasks)):
+        return ""
+    return (
+        f"Some markers look like cues but are not used: {label_counts(unused, 8)}. "
+        "To use them, name every task with --task NAME or --task NAME=LABEL."
+    )
 
 
 def missing_cues(recordings: list[Recording], what: str) -> InputError:

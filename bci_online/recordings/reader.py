@@ -13,12 +13,10 @@ from ..eeg.placing import place, placing_note
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from .amplitudes import band_amplitudes
 from .given_names import apply_names, why_not_eeg
-from .opening import SUFFIXES, open_file
+from .opening import open_file
 from .options import ReadOptions
 from .recording import Recording
 from .spans import settle_markers
-
-__all__ = ["SUFFIXES", "read_recording", "tidy"]
 
 
 def read_recording(source: str | os.PathLike | Recording | Any, options: ReadOptions | None = None) -> Recording:

@@ -31,8 +31,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
     notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
-        source, own = _open_own(path, head)
-        source = _open(path, head, options.words, notes) if source is None else source
+        source, own = _open_fif(path, head) or (_open(path, head, options.words, notes), None)
         recording = from_mne(source, path.name, options)
         if own:
             set_annotations(recording, placed(own.events, own.seconds))
@@ -58,19 +57,27 @@ def _truncated(path: Path) -> InputError:
     return InputError(f"{path} is truncated: it is shorter than its header says. Copy or export it again.")
 
 
-def _opener(head: bytes) -> Any:
-    return gzip.open if head.startswith(b"\x1f\x8b") else open
-
-
-def _open_own(path: Path, head: bytes) -> tuple[Any, Contents | None]:
-    """What a file of this project's holds; and if it was cut off, the Raw object of its whole batches."""
-    with _opener(head)(path, "rb") as file:
-        contents = read_contents(file) if file.read(8) == FIF_MAGIC else None
-        if contents is None or contents.finished:
-            return None, contents
-        if not contents.buffers:
-            raise InputError(f"{path} ends before its first sample. If it is a copy, copy it again.")
-        return mne.io.read_raw_fif(whole_batches(file, contents), preload=True), contents
+def _open_fif(path: Path, head: bytes) -> tuple[Any, Contents | None] | None:
+    """MNE's object, and the contents if this project recorded the file. None if it is not FIF, whatever its name."""
+    zipped = head.startswith(b"\x1f\x8b")
+    opener: Any = gzip.open if zipped else open
+    with opener(path, "rb") as file:
+        if file.read(8) != FIF_MAGIC:
+            return None
+        own = read_contents(file)
+        if own and not own.finished:
+            if not own.buffers:
+                raise InputError(f"{path} ends before its first sample. If it is a copy, copy it again.")
+            return mne.io.read_raw_fif(whole_batches(file, own), preload=True), own
+        if path.name.endswith(".fif.gz" if zipped else ".fif"):
+            return _raw_or_epochs(mne.io.read_raw_fif, lambda name: mne.read_epochs(name), path), own
+        file.seek(0)
+        content = file.read()
+    return _raw_or_epochs(
+        lambda _: mne.io.read_raw_fif(io.BytesIO(content), preload=True),
+        lambda _: mne.read_epochs(io.BytesIO(content)),
+        path,
+    ), own
 
 
 def _undo_escapes(recording: Recording) -> None:
@@ -84,18 +91,6 @@ def _undo_escapes(recording: Recording) -> None:
 
 
 def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
-    opener = _opener(head)
-    with opener(path, "rb") as file:
-        is_fif = file.read(8) == FIF_MAGIC
-        if is_fif and not path.name.endswith(".fif" if opener is open else ".fif.gz"):
-            content = FIF_MAGIC + file.read()
-            return _raw_or_epochs(
-                lambda _: mne.io.read_raw_fif(io.BytesIO(content), preload=True),
-                lambda _: mne.read_epochs(io.BytesIO(content)),
-                path,
-            )
-    if is_fif:
-        return _raw_or_epochs(mne.io.read_raw_fif, lambda name: mne.read_epochs(name), path)
     suffix = path.suffix.lower()
     if suffix == ".cnt":  # two makers use this ending
         return _open_ant(path, head) if head.startswith((b"RIFF", b"RF64")) else mne.io.read_raw_cnt(path)

@@ -25,22 +25,38 @@ OWN_STREAMS, OWN_SOURCE = ("bci-commands", "bci-scores"), "bci-online-output"
 REGULAR_S = 0.5
 
 
+class _Stream:
+    """One of pyxdf's streams, with at least one sample. `labelled` says whether the `labels` are its own."""
+
+    def __init__(self, loaded: dict) -> None:
+        info = loaded["info"]
+        self.values, self.stamps = np.asarray(loaded["time_series"]), loaded["time_stamps"]
+        self.name, self.type = _field(info, "name"), _field(info, "type").upper()
+        self.rate = float(_field(info, "nominal_srate"))
+        self.is_output = self.name in OWN_STREAMS or _field(info, "source_id").startswith(OWN_SOURCE)
+        self.is_markers = is_marker_stream(self.type, _field(info, "channel_format") == "string", self.rate)
+        count = self.values.shape[1]
+        self.described = (_child(_child(info, "desc"), "channels").get("channel") or [])[:count]
+        labels = [_field(channel, "label") for channel in self.described]
+        self.labelled = len(labels) == count and all(labels)
+        self.labels = labels if self.labelled else numbered_channels(count)
+
+
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
     """Markers are placed by the samples' own time stamps, so a slow clock or a gap does not move them."""
-    recorded = [stream for stream in _load(path) if len(stream["time_stamps"])]
-    streams = [stream for stream in recorded if not _is_output(stream)]
-    eeg = _choose([stream for stream in streams if not _is_markers(stream)], path, options.stream)
+    recorded = [_Stream(loaded) for loaded in _load(path) if len(loaded["time_stamps"])]
+    streams = [stream for stream in recorded if not stream.is_output]
+    eeg = _choose([stream for stream in streams if not stream.is_markers], path, options.stream)
     signal, stamps, base = _samples(eeg, path, options)
     if len(streams) < len(recorded):
         base.notes.append("The commands that bci-serve sent are in the file; they are no cues, and are ignored.")
 
-    described = _described(eeg)[: len(signal)]
-    labels, labelled = _labels(eeg)
+    labels, described = eeg.labels, eeg.described
     kinds = {label: _field(channel, "type").upper() for label, channel in zip(labels, described, strict=False)}
     left_out = {name: f"typed {kind}" for name, kind in kinds.items() if "EEG" in kinds.values() and kind != "EEG"}
-    amplifiers = [_name(stream) for stream in streams if _type(stream) == "EEG"]
+    amplifiers = [stream.name for stream in streams if stream.type == "EEG"]
     sources = [
-        _placed(replace(source, own=is_own(_name(stream), _name(eeg), amplifiers)), stamps, base)
+        _placed(replace(source, own=is_own(stream.name, eeg.name, amplifiers)), stamps, base)
         for stream in streams
         if stream is not eeg
         for source in _stream_sources(stream, options)
@@ -54,7 +70,7 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     if scale and options.unit is None:
         signal *= scale
     events = base.gap_events()
-    recording = Recording(path.name, signal, base.rate, labels, events, left_out, base.notes, labelled, bool(scale))
+    recording = Recording(path.name, signal, base.rate, labels, events, left_out, base.notes, eeg.labelled, bool(scale))
     recording.sources, recording.positions = sources, dict(zip(labels, map(_location, described), strict=False))
     return recording
 
@@ -74,24 +90,22 @@ def _load(path: Path) -> list[dict]:
     return streams
 
 
-def _choose(streams: list[dict], path: Path, name: str | None) -> dict:
-    named = [stream for stream in streams if _name(stream) == name]
-    typed = [stream for stream in streams if _type(stream) == "EEG"]
+def _choose(streams: list[_Stream], path: Path, name: str | None) -> _Stream:
+    named = [stream for stream in streams if stream.name == name]
+    typed = [stream for stream in streams if stream.type == "EEG"]
     chosen = named if name else typed or streams
     if len(chosen) != 1:
-        found = listing([repr(_name(stream)) for stream in streams]) or "none"
+        found = listing([repr(stream.name) for stream in streams]) or "none"
         raise InputError(f"{path} must hold one EEG stream; its signal streams are: {found}. Pick one with --stream.")
     return chosen[0]
 
 
-def _samples(eeg: dict, path: Path, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, TimeBase]:
+def _samples(eeg: _Stream, path: Path, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, TimeBase]:
     """The signal, (channels, samples), each sample's time on the streams' clock, and the time base."""
-    signal, declared = np.array(eeg["time_series"], float).T, _rate(eeg) or None
-    stated, clock = (
-        StatedRate(None if declared else options.rate, declared),
-        Clock("the stream's clock", eeg["time_stamps"]),
-    )
-    channels = [row for row, label in zip(signal, _labels(eeg)[0], strict=True) if not is_auxiliary(label)]
+    signal, declared = eeg.values.astype(float).T, eeg.rate or None
+    stated = StatedRate(None if declared else options.rate, declared)
+    clock = Clock("the stream's clock", eeg.stamps)
+    channels = [row for row, label in zip(signal, eeg.labels, strict=True) if not is_auxiliary(label)]
     cleaned = remove_repeats(str(path), channels, clock, declared or options.rate)
     if cleaned.original is not None:
         signal = signal[:, np.unique(cleaned.original)]
@@ -115,37 +129,37 @@ def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:
     return np.maximum.accumulate(smooth)
 
 
-def _stream_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
+def _stream_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource]:
     """One for each channel or field that holds markers. Onsets are still time stamps."""
-    values, stamps = np.asarray(stream["time_series"]), stream["time_stamps"]
+    values, stamps = stream.values, stream.stamps
     # Many marker streams declare a rate, and yet send only when something happens.
-    is_regular = _rate(stream) > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < REGULAR_S
+    is_regular = stream.rate > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < REGULAR_S
     if is_regular and values.dtype.kind in "fi":
         return _regular_sources(stream, options)
     durations = np.zeros(len(stamps))
     if is_regular:
         starts = np.flatnonzero(np.r_[True, (values[1:] != values[:-1]).any(axis=1)])
         values, stamps, durations = values[starts], stamps[starts], np.diff(stamps[starts], append=stamps[-1])
-    reader, found = MarkerReader(_name(stream), _labels(stream)[0], options.tasks), defaultdict(list)
+    reader, found = MarkerReader(stream.name, stream.labels, options.tasks), defaultdict(list)
     for stamp, duration, row in zip(stamps.tolist(), durations.tolist(), values.tolist(), strict=True):
         for name, label in reader.read(row):
             found[name].append(Event(stamp, duration, label))
     return [
-        MarkerSource(name, "stream", events, _is_markers(stream) and not is_counter(name))
+        MarkerSource(name, "stream", events, stream.is_markers and not is_counter(name))
         for name, events in found.items()
     ]
 
 
-def _regular_sources(stream: dict, options: ReadOptions) -> list[MarkerSource]:
+def _regular_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource]:
     """A regular stream repeats its code, or a filler, with every sample."""
-    stamps, names, sources = stream["time_stamps"], _labels(stream)[0], []
-    for index, column in enumerate(np.asarray(stream["time_series"]).T):
-        if (usual := _is_markers(stream) and index == 0) or looks_like_codes(column):
+    stamps, sources = stream.stamps, []
+    for index, column in enumerate(stream.values.T):
+        if (usual := stream.is_markers and index == 0) or looks_like_codes(column):
             labels = number_labels(column.astype(float), options.tasks)
             starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
             spans = zip(stamps[starts].tolist(), np.diff(stamps[starts], append=stamps[-1]).tolist(), strict=True)
             events = [Event(*span, str(label)) for span, label in zip(spans, labels[starts], strict=True) if label]
-            name = _name(stream) if index == 0 else f"{_name(stream)}/{names[index]}"
+            name = stream.name if index == 0 else f"{stream.name}/{stream.labels[index]}"
             sources.append(MarkerSource(name, "stream", events, usual))
     return sources
 
@@ -173,43 +187,11 @@ def _placed(source: MarkerSource, stamps: np.ndarray, base: TimeBase) -> MarkerS
     return source
 
 
-def _is_output(stream: dict) -> bool:
-    return _name(stream) in OWN_STREAMS or _field(stream["info"], "source_id").startswith(OWN_SOURCE)
-
-
-def _is_markers(stream: dict) -> bool:
-    return is_marker_stream(_type(stream), _field(stream["info"], "channel_format") == "string", _rate(stream))
-
-
-def _labels(stream: dict) -> tuple[list[str], bool]:
-    """A name for each channel, and whether they are the stream's own."""
-    count = np.shape(stream["time_series"][:1])[1]
-    labels = [_field(channel, "label") for channel in _described(stream)[:count]]
-    labelled = len(labels) == count and all(labels)
-    return labels if labelled else numbered_channels(count), labelled
-
-
 def _location(channel: dict) -> list[float] | None:
     try:
         return [float(_field(_child(channel, "location"), axis)) for axis in "XYZ"]
     except ValueError:
         return None
-
-
-def _described(stream: dict) -> list[dict]:
-    return _child(_child(stream["info"], "desc"), "channels").get("channel") or []
-
-
-def _name(stream: dict) -> str:
-    return _field(stream["info"], "name")
-
-
-def _type(stream: dict) -> str:
-    return _field(stream["info"], "type").upper()
-
-
-def _rate(stream: dict) -> float:
-    return float(_field(stream["info"], "nominal_srate"))
 
 
 def _child(node: dict | None, name: str) -> dict:

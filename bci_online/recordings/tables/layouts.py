@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..recording import numbered_channels
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -24,7 +26,6 @@ class Layout:
     )
     names_in_title: str = ""  # its group lists the columns, with spaces between
     channel_count: str = ""  # its group counts the EEG columns, which follow a counter; the last column is the clock
-    numbered: bool = False  # the names of the EEG columns say nothing, and become Channel 1, Channel 2...
     rate: float | None = None  # the device's default, for a file with no clock
     unit: str = ""
     names_beside: tuple[str, str] = ("", "")  # a file's ending, and a pattern whose group is each channel's name there
@@ -34,21 +35,17 @@ class Layout:
 PLAIN = Layout("")
 
 
-def _numbered(count: int) -> tuple[str, ...]:
-    return tuple(f"Channel {number}" for number in range(1, count + 1))
-
-
 def _brainflow(width: int, channels: int, first: int = 1) -> Layout:
     before, after = ("other",) * (first - 1), ("other",) * (width - first - channels - 2)
-    columns = ("counter", *before, *_numbered(channels), *after, "timestamp", "marker")
-    return Layout("BrainFlow", columns=columns, eeg=r"Channel \d+", numbered=True)
+    columns = ("counter", *before, *numbered_channels(channels), *after, "timestamp", "marker")
+    return Layout("BrainFlow", columns=columns, eeg=r"Channel \d+")
 
 
 # Columns and EEG channels of BrainFlow's boards, from BoardShim.get_board_descr. Where boards of one width differ,
 # the most channels are taken, and those that hold no EEG are then left out by their values.
 _BRAINFLOW_BOARDS = {7: 4, 8: 4, 11: 8, 12: 8, 13: 8, 14: 8, 15: 4, 22: 16, 24: 8, 25: 8, 27: 23, 32: 16, 34: 24}
 _BRAINFLOW_BOARDS |= {35: 32, 36: 32, 38: 32, 62: 32, 70: 64, 94: 64, 131: 128}
-_UNICORN = (*_numbered(8), *("motion",) * 6, "battery", "counter", "validation")
+_UNICORN = (*numbered_channels(8), *("motion",) * 6, "battery", "counter", "validation")
 
 LAYOUTS = (
     Layout(
@@ -56,7 +53,6 @@ LAYOUTS = (
         sign=r"OpenBCI[\s\S]*Number of channels",
         channel_count=r"Number of channels\s*=\s*(\d+)",
         eeg=r"Channel \d+",
-        numbered=True,
         unit="uV",
     ),
     Layout(
@@ -93,27 +89,25 @@ LAYOUTS = (
     Layout("muselsl", sign=r"timestamps\W+TP9\W+AF7\W+AF8\W+TP10", eeg=r"TP9|AF7|AF8|TP10", unit="uV"),
     *(_brainflow(width, channels) for width, channels in _BRAINFLOW_BOARDS.items()),
     _brainflow(29, 16, first=9),
-    Layout("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+", numbered=True),
+    Layout("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+"),
     *(
         Layout(
             "Neuroelectrics",
-            columns=(*_numbered(count), *motion, "marker", "timestamp"),
+            columns=(*numbered_channels(count), *motion, "marker", "timestamp"),
             eeg=r"(?!accel).+",
-            numbered=True,
             unit="nV",
             names_beside=(".info", r"^\s*Channel \d+: *(\S+)"),
         )
         for count in (8, 20, 32)
         for motion in ((), ("accel x", "accel y", "accel z"))
     ),
-    Layout("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", numbered=True, rate=250),
-    Layout("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", numbered=True, rate=250),
+    Layout("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", rate=250),
+    Layout("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", rate=250),
     *(
         Layout(
             "OpenBCI SD card",
-            columns=("counter", *_numbered(count), "accel x", "accel y", "accel z"),
+            columns=("counter", *numbered_channels(count), "accel x", "accel y", "accel z"),
             eeg=r"Channel \d+",
-            numbered=True,
             rate=250,
         )
         for count in (8, 16)

@@ -36,13 +36,12 @@ class StatedRate:
 
 @dataclass
 class TimeBase:
-    """`restarts` and `holes` are rows that do not follow on. `unit` is the clock's, in seconds, if it was used."""
+    """`restarts` and `holes` are rows that do not follow on."""
 
     rate: float
     restarts: np.ndarray
     holes: np.ndarray
     lost: int
-    unit: float | None
     notes: list[str] = field(default_factory=list)
     assumed: bool = False
 
@@ -68,7 +67,7 @@ def work_out(
         raise InputError(f"{name}: a sampling rate of {told:g} Hz is not possible. Give the right one with --rate.")
     skipped = None if counter is None else skipped_samples(counter)
     pace = measure_pace(clock.times, skipped) if clock else None
-    notes, unit, assumed = [], None, False
+    notes, assumed = [], False
     breaks = Breaks(np.zeros(0, int), np.zeros(0, int), 0)
     if clock and pace and _numbers_samples(clock, pace, told or stated.usual):
         notes.append(f"The time in {clock.name} counts samples.")
@@ -94,7 +93,7 @@ def work_out(
     if skipped is not None:
         breaks = _with_counter(breaks, skipped, rate)
     notes += _describe(breaks, n_rows)
-    return TimeBase(float(rate), breaks.restarts, breaks.holes, breaks.lost, unit, notes, assumed)
+    return TimeBase(float(rate), breaks.restarts, breaks.holes, breaks.lost, notes, assumed)
 
 
 def _goes_up_by_one(clock: Clock, pace: Pace) -> bool:
