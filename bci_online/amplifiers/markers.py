@@ -5,7 +5,6 @@ import threading
 import time
 import uuid
 from collections.abc import Callable
-from typing import Protocol
 
 from ..base.errors import InputError
 from ..base.tasks import TaskSet
@@ -27,19 +26,16 @@ MOST_CHANNELS = 32
 log = logging.getLogger(__name__)
 
 
-class MarkerOutlet(Protocol):
+class MarkerOutlet:
+    """What is used of pylsl's outlet. It stands in for one on a system without LSL, where nobody can be listening."""
+
     def push_sample(self, labels: list[str], time: float = 0.0, /) -> None:
         """Send one label. A time of 0 means now."""
 
 
-class _NoOutlet:
-    def push_sample(self, labels: list[str], time: float = 0.0, /) -> None:
-        """Without LSL nobody can be listening."""
-
-
 def marker_outlet(name: str, source: str = "bci-online") -> MarkerOutlet:
     if not has_lsl():
-        return _NoOutlet()
+        return MarkerOutlet()
     identity = f"{source}-{uuid.uuid4().hex[:8]}"
     return pylsl.StreamOutlet(pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, pylsl.cf_string, identity))
 

@@ -84,7 +84,7 @@ def describe_signal(engine: Engine, scope: Scope, live: bool, step: str | None) 
     if signal is None:
         return {"channels": channels}
     activity = _kernel_activity(engine.model, signal, scope.rate)
-    return {"channels": channels, "hands": scope.hand_traces(cap, signal), "activity": activity}
+    return {"channels": channels, "hands": scope.traces(cap, cap.hands, signal), "activity": activity}
 
 
 def _kernel_activity(model: Model, signal: np.ndarray, rate: float) -> list[float]:

@@ -75,10 +75,6 @@ class Scope:
         spread = float(np.median(signal.std(axis=1)))
         return signal * nearest_scale(spread, TYPICAL_UV) if spread > 0 else signal
 
-    def hand_traces(self, cap: Cap, signal: np.ndarray) -> dict:
-        """`signal` is that of the hand areas."""
-        return self._traces([cap.monitor.channels[row] for row in cap.hands], signal)
-
     def cap_check(self, cap: Cap, channels: list[dict]) -> dict:
         """The parts of the step that checks the cap. `channels` come from `electrodes`."""
         signal = self.microvolts(cap, range(len(channels)))
@@ -88,7 +84,7 @@ class Scope:
         power = _power(signal, round(self.rate))[:, : HIGHEST_HZ + 1]
         spectra = np.vstack([power[list(cap.hands)], np.median(power, axis=0)])[:, 1:]
         return {
-            "traces": self._traces([names[row] for row in rows], signal[rows]),
+            "traces": self.traces(cap, rows, signal[rows]),
             "spectrum": {
                 "names": [*(names[row] for row in cap.hands), "All"],
                 "decibels": (10 * np.log10(spectra + 1e-3)).round(1).tolist(),  # at 1 Hz, 2 Hz and so on
@@ -96,7 +92,9 @@ class Scope:
             "mains": _mains(power, spectra, cap.monitor),
         }
 
-    def _traces(self, names: list[str], signal: np.ndarray) -> dict:
+    def traces(self, cap: Cap, rows: Sequence[int], signal: np.ndarray) -> dict:
+        """`signal` is that of these rows of the cap."""
+        names = [cap.monitor.channels[row] for row in rows]
         step = max(int(self.rate / TRACE_RATE), 1)
         thinned = signal[:, signal.shape[1] % step :].reshape(len(names), -1, step).mean(axis=2)
         half = int(SMOOTHING_S / 2 * self.rate / step)

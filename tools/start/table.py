@@ -20,13 +20,14 @@ COLUMNS = (
 )
 
 
-class TrialTable:
+class TrialTable(GrowingFile):
     """From the messages `cue`, `command` and `trial`. `scored` gives what the page showed, by a cue's time."""
 
     what = "The table of trials"
 
     def __init__(self, path: Path, scored: Callable[[float], ScoredTrial | None]) -> None:
-        self.path, self._file, self._scored = path, GrowingFile(path, Claim(path)), scored
+        super().__init__(path, Claim(path))
+        self._scored = scored
         self._rows: deque[dict] = deque()  # of trials that are over
         self._cues: deque[tuple[Message, float | None]] = deque()  # whose trials have no outcome yet
         self._commands: deque[Message] = deque(maxlen=200)
@@ -51,15 +52,9 @@ class TrialTable:
                     break  # its last scores are still to come
                 self._rows[0] |= {"answer": shown.answer, "confidence": shown.confidence, "answer_s": shown.decided_s}
             row, self._count = self._rows.popleft(), self._count + 1
-            header = b"" if self._file.size else _line(COLUMNS)
-            self._file.append(header + _line(map((row | {"trial": self._count}).get, COLUMNS)))
-        self._file.flush(last)
-
-    def rescue(self, folder: Path) -> None:
-        self._file.rescue(folder)
-
-    def release(self) -> None:
-        self._file.release()
+            header = b"" if self.size else _line(COLUMNS)
+            self.append(header + _line(map((row | {"trial": self._count}).get, COLUMNS)))
+        super().flush(last)
 
     def _row_of_cue(self, task: str) -> dict:
         if not any(cue["task"] == task for cue, _ in self._cues):
