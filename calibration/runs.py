@@ -60,19 +60,15 @@ class CheckedRecording:
 
     def run(self) -> Run:
         signal = np.empty(self.signal.shape[::-1], np.float32)
-        breaks = self._breaks()
+        sound = self.faults == Fault.NONE
+        # Where the daemon's filters would start afresh.
+        breaks = np.union1d(self.edges, np.flatnonzero(np.diff(sound)) + 1)[1:-1]
         for column, row in enumerate(self.signal):
-            signal[:, column] = self._without_offset(row, breaks)
-        return Run(signal, self.faults == Fault.NONE, self.edges, self.rate)
+            pieces = [remove_offset(piece, self._highpass_hz, self.rate) for piece in np.split(row, breaks)]
+            signal[:, column] = np.concatenate(pieces)
+        return Run(signal, sound, self.edges, self.rate)
 
     def stretch(self, sample: int) -> tuple[int, int]:
         """The stretch without gaps around a sample."""
         after = int(np.clip(np.searchsorted(self.edges, sample, "right"), 1, len(self.edges) - 1))
         return int(self.edges[after - 1]), int(self.edges[after])
-
-    def _breaks(self) -> np.ndarray:
-        """Where the daemon's filters would start afresh."""
-        return np.union1d(self.edges, np.flatnonzero(np.diff(self.faults == Fault.NONE)) + 1)[1:-1]
-
-    def _without_offset(self, row: np.ndarray, breaks: np.ndarray) -> np.ndarray:
-        return np.concatenate([remove_offset(piece, self._highpass_hz, self.rate) for piece in np.split(row, breaks)])

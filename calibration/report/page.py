@@ -2,8 +2,8 @@
 
 import base64
 import io
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
@@ -49,10 +49,8 @@ class Section:
     command: str = ""  # to copy into a terminal
 
 
-@contextmanager
-def report_style() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE):
-        yield
+def report_style() -> AbstractContextManager:
+    return matplotlib.rc_context(_STYLE)
 
 
 def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:

@@ -43,8 +43,7 @@ class Comparison:
 
         # Filters are fitted on the part of the task that the recipe `paper` trains on.
         self.paper = load_recipe("paper", {"seed": settings.seed})
-        first_end = min(SLIDING_S + self.paper.trials.settle_s, trials.task_s)
-        self.training_s = (first_end - SLIDING_S, max(trials.task_s - self.paper.trials.fade_s, first_end))
+        self.training_s = self.paper.training_span(trials.task_s)
 
     def classify(self, features: np.ndarray, training: np.ndarray, test: np.ndarray) -> np.ndarray:
         """The test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n).
