@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bci_online.base.tasks import HANDS, REST
+from bci_online.base.tasks import HANDS, class_names
 from bci_online.model.manifest import Manifest
 
 GOOD_AUC = 0.8  # below this, even a model that beats chance errs too often to steer well
@@ -45,11 +45,6 @@ def give_verdict(manifest: Manifest, model_file: str) -> Verdict:
         next_step = f"Record more trials and calibrate on all files together.{fewer} To try the model as it is:"
         return Verdict("doubtful", "It works, but weakly.", f"{reason}, though with many mistakes.", next_step, play)
     return Verdict("good", "It works.", f"{reason}.", "Try it live:", play)
-
-
-def class_names(tasks: tuple[str, ...]) -> tuple[str, ...]:
-    """What a model tells apart."""
-    return tasks if len(tasks) > 1 else (*tasks, REST)
 
 
 def in_words(items: tuple[str, ...] | list[str]) -> str:

@@ -1,6 +1,7 @@
 """The burst kernels and the whole pipeline as scikit-learn estimators."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -28,24 +29,15 @@ from .training.trainer import Trainer
 from .trials import Trials
 
 
+@dataclass(repr=False, eq=False)  # scikit-learn prints and hashes estimators in its own way
 class _OnEpochs(BaseEstimator):
-    def __init__(
-        self,
-        sfreq: float | None = None,
-        ch_names: Sequence[str] | None = None,
-        tmin: float = 0.0,
-        recipe: str = "default",
-        config: Mapping[str, Any] | None = None,
-        c3: str | None = None,
-        c4: str | None = None,
-    ) -> None:
-        self.sfreq = sfreq
-        self.ch_names = ch_names
-        self.tmin = tmin
-        self.recipe = recipe
-        self.config = config
-        self.c3 = c3
-        self.c4 = c4
+    sfreq: float | None = None
+    ch_names: Sequence[str] | None = None
+    tmin: float = 0.0
+    recipe: str = "default"
+    config: Mapping[str, Any] | None = None
+    c3: str | None = None
+    c4: str | None = None
 
     def _trials(self, X: Any, y: Any) -> tuple[Trials, Recipe]:
         """Sets what `fit` learns of the input: its classes, channels, start and unit."""

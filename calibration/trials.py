@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from bci_online.base.tasks import HANDS, REST
+from bci_online.base.tasks import HANDS, class_names
 from bci_online.cues.events import Cue
 from bci_online.learning.lesson import LEAD_S
 
@@ -53,7 +53,7 @@ class Trials:
 
     @property
     def classes(self) -> tuple[str, ...]:
-        return self.tasks if len(self.tasks) > 1 else (*self.tasks, REST)
+        return class_names(self.tasks)
 
     def class_counts(self) -> np.ndarray:
         return np.bincount(self.labels[self.labels != UNLABELLED], minlength=len(self.classes))

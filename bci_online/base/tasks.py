@@ -46,6 +46,11 @@ def code_label(code: object) -> str:
     return f"{code:.12g}" if isinstance(code, int | float) else str(code)
 
 
+def class_names(tasks: tuple[str, ...]) -> tuple[str, ...]:
+    """What a model of these tasks tells apart."""
+    return tasks if len(tasks) > 1 else (*tasks, REST)
+
+
 def usual_label(task: str) -> str:
     """The label under which this project sends a task's cue."""
     return f"{task}_hand" if task in HANDS else task

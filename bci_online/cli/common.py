@@ -152,10 +152,13 @@ moabb_options = options(
 )
 
 
+def left_at_default(name: str) -> bool:
+    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.DEFAULT
+
+
 def check_model_options(given: dict[str, Any]) -> None:
     """Of `decoding`."""
-    model_given = click.get_current_context().get_parameter_source("model") is not click.core.ParameterSource.DEFAULT
-    if given["starter"] and model_given:
+    if given["starter"] and not left_at_default("model"):
         raise InputError("--starter takes the place of --model. Give only one of them.")
     if (save := given["save"]) is None:
         return

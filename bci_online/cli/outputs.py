@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT
-from .common import PATH, options
+from .common import PATH, left_at_default, options
 
 PORTS_APART = 10  # from one player's to the next one's
 
@@ -36,10 +36,6 @@ def output_options(port: int) -> Callable:
             "and their streams and default files end in their number.",
         ),
     )
-
-
-def left_at_default(name: str) -> bool:
-    return click.get_current_context().get_parameter_source(name) is click.core.ParameterSource.DEFAULT
 
 
 def for_player(given: dict[str, Any]) -> dict[str, Any]:

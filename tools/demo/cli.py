@@ -11,8 +11,8 @@ from bci_online.amplifiers.liblsl import require_lsl
 from bci_online.amplifiers.lsl_scope import confine
 from bci_online.base.errors import InputError
 from bci_online.base.messages import DEFAULT_ENDPOINT
-from bci_online.cli.common import PATH, command, cue_labels, say, stop_on_signal
-from bci_online.cli.outputs import left_at_default, output_options
+from bci_online.cli.common import PATH, command, cue_labels, left_at_default, say, stop_on_signal
+from bci_online.cli.outputs import output_options
 
 SHOW_SKILL = 2.0  # at 1, picking a phrase alone takes about a minute
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from bci_online.cli.common import PATH, command, lsl_scope, say, stop_on_signal
-from bci_online.cli.outputs import for_player, left_at_default, output_options
+from bci_online.cli.common import PATH, command, left_at_default, lsl_scope, say, stop_on_signal
+from bci_online.cli.outputs import for_player, output_options
 
 STEPS = ("welcome", "connect", "check", "train", "play", "answer", "progress")
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from statistics import mean
 
-from bci_online.base.tasks import REST
+from bci_online.base.tasks import class_names
 from bci_online.web.game import Flight
 
 from .folder import Folder, Summary
@@ -13,8 +13,7 @@ FEWEST_REST_S = 10.0  # less gives no rate
 
 def figures(sittings: Sequence[Summary]) -> dict:
     """Of sittings with the same tasks, pooled. Each task counts alike in the accuracy; with one, so does rest."""
-    tasks = sittings[0].tasks
-    classes = tasks if len(tasks) > 1 else (*tasks, REST)
+    classes = class_names(sittings[0].tasks)
     hits = [[sitting.hits[name] for sitting in sittings if name in sitting.hits] for name in classes]
     trials = [sum(each.trials for each in of_class) for of_class in hits]
     decoded = [sum(each.decoded for each in of_class) for of_class in hits]

@@ -73,11 +73,12 @@ def _open_fif(path: Path, head: bytes) -> tuple[Any, Contents | None] | None:
             return _raw_or_epochs(mne.io.read_raw_fif, lambda name: mne.read_epochs(name), path), own
         file.seek(0)
         content = file.read()
-    return _raw_or_epochs(
+    source = _raw_or_epochs(
         lambda _: mne.io.read_raw_fif(io.BytesIO(content), preload=True),
         lambda _: mne.read_epochs(io.BytesIO(content)),
         path,
-    ), own
+    )
+    return source, own
 
 
 def _undo_escapes(recording: Recording) -> None:
