@@ -123,6 +123,7 @@ class Engine:
         self.prepare()
         self.model, self._decoding = model, model.caution() or "Decoding."
         self.scorer.adopt(model)
+        self._rule.be_cautious(self.scorer.caution)
         self.change()
 
     def check_cue(self, task: str, seconds: float | None) -> None:

@@ -16,6 +16,7 @@ HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longe
 HOLD_PACE = 0.05
 # Without `idling.py`: this long without a held task, and looking this much like rest, is idling.
 IDLE_S, IDLE_P_REST = 15.0, 0.6
+FIRST_P_REST = 0.8
 STARTING_S = 30.0  # how long a model without this person's centres follows when told not to adapt
 
 
@@ -53,6 +54,8 @@ class Recentring(Follower):
         self._left_s = np.inf if for_good else STARTING_S
         self._held_s = self._idle_s = 0.0
         self._p_rest, self._guards_rest = 0.5, not manifest.follows_idling
+        if manifest.adaptation.idling:  # a sitting begins at rest, which a centre drawn onto it could no longer show
+            self._idle_s, self._p_rest = IDLE_S, FIRST_P_REST
         self.settled = False
 
     @property

@@ -6,6 +6,7 @@ between two levels and leans to one task at a time, while idling stays at one le
 
 So a filter follows the person's state (idling, a pause in play, or one of the tasks) together with the level of rest.
 It keeps a Gaussian belief about that level for each state (interacting multiple models, Blom and Bar-Shalom 1988).
+In play, the rule then measures a task from that level, which follows the person faster than the centre does.
 A switch has no lean to go by, and its idling cannot be told.
 """
 
@@ -14,28 +15,31 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..learning.contrast import TYPICAL
 from ..learning.promise import LOWEST_RATE, USUAL_RATE
-from ..model.manifest import Contrast
 from ..model.model import Model
 from ..model.parts import ACTIVE
 from ..numerics.student import student
 
 IDLE, PAUSE, TASKS = 0, 1, slice(2, None)  # the states
-IDLING_S, TASK_S = 90.0, 4.5  # how long they last on average
+IDLING_S, TASK_S = 90.0, 4.0  # how long they last on average
 # The fewer false commands the user allows, the sooner a doubt is settled for idling. That costs fewer answers than a
 # higher threshold alone would. Each pair is for the usual rate and for the lowest.
 IDLE_AT_FIRST = (0.1, 0.5)
-PAUSING_S = (90.0, 30.0)  # of pauses, on average, until idling begins
+PAUSING_S = (70.0, 30.0)  # of pauses, on average, until idling begins
 TASK_SHARE = (0.2, 0.5)  # of the time in play
 DRIFT = 0.025  # of the level in a second, as a share of a window's variance: alertness waxes and wanes
 TAILS = 8  # Student's degrees of freedom: a twitch or a burst of alpha is no proof of play
-CONTRAST = 0.6  # of the record's. Expecting all of it would take a poorer day's play for idling
+CONTRAST = 0.63  # of the record's. Expecting all of it would take a poorer day's play for idling
 # The rule is fully cautious from this chance of idling on. Below it, caution falls off with the cube, since the chance
 # is seldom near nought in play.
-LIKELY = 0.29
+LIKELY = 0.3
+CUED_DOUBT = 0.2  # of full caution. That is about its mean in play without cues, which the threshold was set for
+# In play the rule makes up for this share of the level's rise above its usual place, which is this share of the
+# record's offset below the centre.
+FOLLOWING, USUAL_LEVEL = 0.75, 0.65
 AFTER_CUE_S = 10.0  # a task's cue means play until this long after its trial
 LONG_REST_S = 10.0  # a shorter cue of rest is a part of play
-TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # near the starter's own
 
 
 class _Known(NamedTuple):
@@ -55,14 +59,20 @@ class Idling:
         self._chances = np.r_[idle, 1 - idle, np.zeros(self._n_tasks)]
         self._levels, self._variances = np.zeros((2, len(self._chances)))  # of rest, given each state
         self._known = _Known(0.0, 0.0, idle=False)
+        self._cued_play = False
         self.adopt(model)
         self.forget_level()
 
     @property
     def caution(self) -> float:
-        """What the rule should take off the log-odds of any task: at most the centre's error, and a window's spread."""
-        most = self._offset + math.sqrt(self._contrast.active_variance)
-        return most * min(float(self._chances[IDLE]) / LIKELY, 1.0) ** 3
+        """What the rule should take off the log-odds of any task.
+
+        While the person idles, that is the centre's error and a window's spread. In play it follows the level of rest.
+        """
+        idling = self._offset + math.sqrt(self._contrast.active_variance)
+        playing = FOLLOWING * (float(self._chances @ self._levels) + USUAL_LEVEL * self._offset)
+        doubt = CUED_DOUBT if self._cued_play else min(float(self._chances[IDLE]) / LIKELY, 1.0) ** 3
+        return max(doubt * idling + (1 - doubt) * playing, 0.0)
 
     def adopt(self, model: Model) -> None:
         self._contrast = contrast = model.manifest.contrast or TYPICAL
@@ -94,7 +104,10 @@ class Idling:
 
         The centre then moved towards those windows, which lowered the ACTIVE head by `moved`.
         """
-        flows = self._chances[:, None] * self._moves_at(now, holding) + 1e-12
+        known = self._known.start <= now < self._known.stop
+        self._cued_play = known and not self._known.idle
+        flows = self._chances[:, None] * self._likely_moves(known and self._known.idle, self._cued_play or holding)
+        flows += 1e-12
         chances = flows.sum(axis=0)
         origins = flows / chances
         levels = self._levels @ origins
@@ -110,12 +123,11 @@ class Idling:
         self._levels = levels + variances / spreads * errors - moved
         self._variances = variances * (1 - variances / spreads)
 
-    def _moves_at(self, now: float, holding: bool) -> np.ndarray:
+    def _likely_moves(self, idling: bool, playing: bool) -> np.ndarray:
         """The chance of each state after each other one, given what is known."""
-        known = self._known.start <= now < self._known.stop
-        if known and self._known.idle:
+        if idling:
             return np.eye(len(self._moves))[[IDLE] * len(self._moves)]
-        if not (known or holding):
+        if not playing:
             return self._moves
         moves = self._moves.copy()
         moves[PAUSE, PAUSE] += moves[PAUSE, IDLE]

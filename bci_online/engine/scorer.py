@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.jit import hot
+from ..learning.contrast import usual_caution
 from ..model.model import Model
 from ..model.parts import ACTIVE
 from .followers import Recentring, make_follower
@@ -38,14 +39,14 @@ class Scorer:
 
     @property
     def caution(self) -> float:
-        """What the rule should take off the log-odds of any task, because the person seems to be idling."""
-        return self._idling.caution if self._idling else 0.0
+        """What the rule should take off the log-odds of any task."""
+        return self._idling.caution if self._idling else self._usual_caution
 
     def adopt(self, model: Model) -> None:
         """Take the readout of a model with the same views."""
         self._readout, self._knows_rest = model.readout, model.manifest.knows_rest
         self._weights, self._bias = np.ascontiguousarray(model.readout.weights), np.array(model.readout.bias)
-        self._coupling = float(model.readout.coupling)
+        self._coupling, self._usual_caution = float(model.readout.coupling), usual_caution(model.manifest)
         if self._idling:
             self._idling.adopt(model)
 

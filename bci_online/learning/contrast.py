@@ -2,12 +2,19 @@
 
 import numpy as np
 
-from ..model.manifest import Contrast
+from ..model.manifest import Contrast, Manifest
 from ..model.parts import ACTIVE, Record
 from .blend import FEWEST_TRIALS
 from .record import Windows
 
 LEAST_VARIANCE = 1e-4
+TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # near the starter's own
+CAUTION_IN_PLAY = 0.5  # of a window's spread
+
+
+def usual_caution(manifest: Manifest) -> float:
+    """What following idling takes off the log-odds of any task in play, on average. Thresholds allow for it."""
+    return CAUTION_IN_PLAY * (manifest.contrast or TYPICAL).active_variance ** 0.5 if manifest.follows_idling else 0.0
 
 
 def measure_contrast(record: Record, heads: np.ndarray) -> Contrast | None:

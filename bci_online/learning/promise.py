@@ -9,6 +9,7 @@ from ..deciding.rule import NONE, Rule
 from ..deciding.tally import ANSWER_S
 from ..model.manifest import Expectation, Manifest
 from ..model.parts import UNUSABLE, Record
+from .contrast import usual_caution
 from .record import Windows, probabilities
 
 FEWEST_REST_S = 10.0
@@ -17,23 +18,29 @@ BLUR = 0.1  # a record holds only a handful of false commands, so those at thres
 # A short record says little, so it is eked out with this many minutes of a typical person's rest. That gives two false
 # commands a minute at `typical_threshold`, and the rate falls with this power of the threshold.
 TYPICAL_MINUTES, TYPICAL_RATE, TYPICAL_POWER = 0.5, 2.0, -3.0
+# A model that follows idling is cautious, so it needs a lower one. Its false commands in a long rest depend little on
+# those in the record, so the typical person counts for more.
+CAUTIOUS_THRESHOLD, CAUTIOUS_MINUTES = 0.135, 4.0
 AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
 # A minute or two of rest cannot show a rate much under the usual one. So the usual threshold is also raised as long
 # rests were found to need: its odds rise with a power of the ratio of the rates.
 USUAL_RATE, LOWEST_RATE, RISE_POWER = 1.7, 0.2, 0.45
-# Factors on the threshold. Nothing makes a switch cautious in a long rest. With more tasks, that caution also holds
-# back some false commands in play, which a rehearsal leaves out.
-SWITCH_MARGIN, TASKS_MARGIN = 1.125, 0.9
+SWITCH_MARGIN = 1.06  # on the threshold, since nothing makes a switch cautious in a long rest
 # The starter's probabilities are modest and give less evidence, until this many trials have made them the person's own.
 STARTER_SHARE, STARTER_TRIALS = 0.7, 20
 Z_90 = 1.645
 
 
-def typical_threshold(n_tasks: int, n_trials: float = math.inf) -> float:
+def typical_threshold(n_tasks: int) -> float:
     """A switch's evidence is not weighted by `p_active²`, so it runs higher. The population's rest often misfits it."""
+    return 0.36 if n_tasks == 1 else 0.19
+
+
+def starting_threshold(n_tasks: int, n_trials: int = 0) -> float:
+    """The typical one of a starter that has learnt so many trials."""
     if n_tasks == 1:
-        return 0.36
-    return 0.19 * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
+        return typical_threshold(n_tasks)
+    return CAUTIOUS_THRESHOLD * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
 
 
 class Rehearsal:
@@ -43,12 +50,15 @@ class Rehearsal:
         self._record, self._windows = record, Windows(record)
         repeat = manifest.commands.repeat or not manifest.knows_rest
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, repeat)
+        self._rule.be_cautious(usual_caution(manifest))
         self._probabilities, self._usable = probabilities(heads, manifest.knows_rest), record.roles != UNUSABLE
         self._is_task = self._windows.label < len(manifest.tasks)
         self.n_trials = int(np.sum(record.labels < len(manifest.tasks)))
         self._n_tasks, self._for_idling = len(manifest.tasks), manifest.adaptation.idling
-        starting = self._for_idling and not manifest.centred
-        self._typical = typical_threshold(self._n_tasks, self.n_trials if starting else math.inf)
+        self._typical, self._typical_minutes = typical_threshold(self._n_tasks), TYPICAL_MINUTES
+        if manifest.follows_idling:
+            self._typical = CAUTIOUS_THRESHOLD if manifest.centred else starting_threshold(self._n_tasks, self.n_trials)
+            self._typical_minutes = CAUTIOUS_MINUTES
         self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
 
     def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
@@ -74,7 +84,7 @@ class Rehearsal:
         answered, rates = self._by_threshold
         threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
         threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
-        margin = (SWITCH_MARGIN if self._n_tasks == 1 else TASKS_MARGIN) if self._for_idling else 1.0
+        margin = SWITCH_MARGIN if self._for_idling and self._n_tasks == 1 else 1.0
         return min(margin * threshold, 1.0), float(np.interp(threshold, THRESHOLDS, rates))
 
     @cached_property
@@ -87,7 +97,7 @@ class Rehearsal:
         # A very low threshold gives few commands too, by never letting go.
         counts = np.maximum.accumulate(counts[::-1])[::-1]
         typical = TYPICAL_RATE * (THRESHOLDS / self._typical) ** TYPICAL_POWER
-        return answered, (counts + TYPICAL_MINUTES * typical) / (self.rest_s / 60 + TYPICAL_MINUTES)
+        return answered, (counts + self._typical_minutes * typical) / (self.rest_s / 60 + self._typical_minutes)
 
     def expectation(self, threshold: float, false_per_minute: float | None = None) -> Expectation:
         """`false_per_minute` is counted unless it is given."""

@@ -114,12 +114,13 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     # The threshold must suit today's readout. The scores and the answers are those that no fitting has seen.
     threshold, false_per_minute = manifest.commands.threshold, None
     heads = blend.heads(record.by_expert)
+    if manifest.follows_idling:
+        manifest = manifest.model_copy(update={"contrast": measure_contrast(record, heads) or manifest.contrast})
     today = Rehearsal(manifest, record, heads)
     if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
         threshold, false_per_minute = today.threshold_for(manifest.learning.false_per_minute)
     commands = manifest.commands.model_copy(update={"threshold": threshold})
-    contrast = measure_contrast(record, heads) if manifest.follows_idling else None
-    manifest = manifest.model_copy(update={"commands": commands, "contrast": contrast or manifest.contrast})
+    manifest = manifest.model_copy(update={"commands": commands})
     scores = judge(manifest, record)
     earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)
     if scores is None or (manifest.scores.usable and earlier_trials and len(record.labels) < OVERRULING_TRIALS):

@@ -12,7 +12,7 @@ from ..eeg.channels import find, listing
 from ..eeg.montages import Montage
 from ..eeg.placing import place
 from ..eeg.wiring import nearest_to_hand
-from ..learning.promise import typical_threshold
+from ..learning.promise import starting_threshold, typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
 from ..model.parts import ACTIVE, Readout
@@ -26,7 +26,7 @@ from .population import Population, hand_contrasts, packaged_population
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
 TASK_SHRINKAGE, REST_SHRINKAGE = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
-EARLIER_THRESHOLD_SHARE, EARLIER_SMOOTHING_S = 0.7, 1.0  # the share is of a calibrated model's
+EARLIER_THRESHOLD_SHARE = 0.7  # of a calibrated model's
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
@@ -86,7 +86,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     )
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
     knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
-    threshold = typical_threshold(len(tasks), n_trials=0) if knows_rest else commands["threshold"]
+    threshold = starting_threshold(len(tasks)) if knows_rest else commands["threshold"]
     tangent = recipe["tangent"]
     ridge = bands[0].scaled_ridge(tangent["ridge"], tangent["ridge_features"])
     band_entry = ViewEntry(kind="band", ridge=ridge, share=shares["band"], level_noise=tangent["level_noise"])
@@ -119,8 +119,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
 
 def earlier_starter(starter: Model) -> Model:
     """As it was before it followed idling, to repeat the commands of a recording from then."""
-    manifest, n_tasks = starter.manifest, len(starter.tasks)
-    commands = manifest.commands.model_copy(update={"smoothing_s": EARLIER_SMOOTHING_S})
+    manifest, n_tasks, commands = starter.manifest, len(starter.tasks), starter.manifest.commands
     if manifest.knows_rest and n_tasks > 1:
         commands = commands.model_copy(update={"threshold": typical_threshold(n_tasks) * EARLIER_THRESHOLD_SHARE})
     return starter.with_manifest(commands=commands, adaptation=manifest.adaptation.model_copy(update={"idling": False}))

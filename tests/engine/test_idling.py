@@ -8,6 +8,7 @@ from bci_online import Decoder, starter_model
 from bci_online.cues.events import Event
 from bci_online.decoding.playback import Playback, cue_notes
 from bci_online.engine.engine import Engine, Options
+from bci_online.engine.idling import Idling
 from bci_online.learning.update import expectations, fit_readout
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import CUE
@@ -40,7 +41,9 @@ def rest():
 
 
 def without_idling(model):
-    return model.with_manifest(adaptation=model.manifest.adaptation.model_copy(update={"idling": False}))
+    """With the threshold that it would then have."""
+    adaptation = model.manifest.adaptation.model_copy(update={"idling": False})
+    return fit_readout(model.with_manifest(adaptation=adaptation), model.record)
 
 
 def for_rate(model, rate):
@@ -93,8 +96,30 @@ def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(han
         return engine.scorer.caution
 
     idle = caution_after(60)
-    assert caution_after(60, "left") < 1e-6 < 0.5 < idle == caution_after(60, "rest", 4)
+    assert 0.5 < idle == caution_after(60, "rest", 4)
+    assert caution_after(60, "left") < idle / 2
     assert caution_after(5) < idle / 2 < caution_after(5, "rest", 30)
+
+
+def test_a_level_that_drifts_up_in_play_raises_the_caution(hands):
+    def caution_after(drift):
+        idling = Idling(hands)
+        idling.cue(True, 0, 30)
+        for second in range(30):
+            idling.update(second, np.array([0, 0, drift * second / 30]), 0.0, holding=False)
+        return idling.caution
+
+    assert caution_after(2.0) > caution_after(0.0) + 0.5
+    assert caution_after(-5.0) == 0
+
+
+def test_a_decoder_that_does_not_adapt_is_as_cautious_as_its_threshold_expects(hands, rest):
+    usable = hands.with_manifest(centred=True)
+    fixed, careless = (
+        progress(Decoder(each, adapt=False).push(rest[: 20 * RATE]))
+        for each in (usable, usable.with_manifest(adaptation=without_idling(usable).manifest.adaptation))
+    )
+    assert np.abs(fixed).mean() < 0.8 * np.abs(careless).mean()
 
 
 def test_a_cue_gives_no_answer_away(hands, rest):
@@ -112,6 +137,16 @@ def test_a_switch_is_never_cautious(rest):
     engine.begin_trial("rest", 30)
     engine.push(rest[: 10 * RATE])
     assert engine.scorer.caution == 0
+
+
+def test_a_switch_takes_the_start_of_a_sitting_for_rest(rest):
+    switch = starter_model(CHANNELS, RATE, ["right"])
+    earlier = switch.with_manifest(adaptation=switch.manifest.adaptation.model_copy(update={"idling": False}))
+    now, before = (
+        np.mean([m["p_active"] for m in of(Decoder(each).push(rest[: 15 * RATE]), "score")[100:]])
+        for each in (switch, earlier)
+    )
+    assert now < before - 0.02
 
 
 def test_playback_repeats_what_cues_did_without_learning_and_does_not_learn_them_twice(hands):
