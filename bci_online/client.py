@@ -122,10 +122,16 @@ def control(
 
 
 def _exchange(socket: zmq.Socket, request: Message, endpoint: str, timeout: float = 10.0) -> Message:
-    socket.send_json(request)
+    _send(socket, request)
     if not socket.poll(int(timeout * 1000)):
         raise TimeoutError(f"No answer from {endpoint} in {timeout:g} s. Was the daemon started with --control?")
     return _reply(socket)
+
+
+def _send(socket: zmq.Socket, request: Message) -> None:
+    """A socket that the daemon has refused would wait for ever to send. It gets no answer instead."""
+    with suppress(zmq.Again):
+        socket.send_json(request, zmq.NOBLOCK)
 
 
 def _reply(socket: zmq.Socket) -> Message:
@@ -210,7 +216,7 @@ def choose(
     )
     with _connected(zmq.REQ, endpoint, keys) as asking, _connected(zmq.REQ, endpoint, keys) as watching:
         before = _exchange(watching, {"action": "status"}, endpoint)
-        asking.send_json({"action": "choose", "value": value})
+        _send(asking, {"action": "choose", "value": value})
         try:
             for message in _rounds(asking, watching, before, endpoint, deadline):
                 if on_round:
@@ -231,7 +237,7 @@ def _rounds(
     poller.register(asking, zmq.POLLIN)
     poller.register(watching, zmq.POLLIN)
     while not asking.poll(LOOK_MS):
-        watching.send_json({"action": "cancel" if time.monotonic() > deadline else "status"})
+        _send(watching, {"action": "cancel" if time.monotonic() > deadline else "status"})
         if not poller.poll(10_000):
             raise TimeoutError(f"The daemon at {endpoint} no longer answers.")
         if asking.poll(0):

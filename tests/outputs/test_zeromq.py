@@ -55,6 +55,21 @@ def test_curve_admits_only_listed_clients(start, tmp_path):
     assert listener.stop() == 0
 
 
+@pytest.mark.timeout(30)
+def test_a_client_that_is_refused_before_it_has_asked_times_out(tmp_path, monkeypatch):
+    make_keys(tmp_path, ["game"])
+    connect = zmq.Socket.connect
+
+    def connect_and_dawdle(socket, endpoint):
+        connect(socket, endpoint)
+        socket.poll(500)
+
+    monkeypatch.setattr(zmq.Socket, "connect", connect_and_dawdle)
+    with closing(Sockets(tmp_path)) as sockets, sockets.bind(zmq.ROUTER, "tcp://127.0.0.1:*") as daemon:
+        with pytest.raises(TimeoutError):
+            control("pause", endpoint=daemon.getsockopt_string(zmq.LAST_ENDPOINT), timeout=0.2)
+
+
 def test_keys_need_no_selector_loop(tmp_path, monkeypatch):
     """Windows' default event loop has no add_reader."""
     monkeypatch.setattr(asyncio.SelectorEventLoop, "add_reader", asyncio.AbstractEventLoop.add_reader)
