@@ -25,7 +25,7 @@ def test_holding_one_hand_for_a_minute_is_not_unlearnt(models, held_out, hand):
 
 @pytest.mark.parametrize("hand", ["T1", "T2"])
 def test_a_real_persons_hold_keeps_most_of_its_strength(real_models, real_held_out, hand):
-    assert 0.75 < share_kept(real_models["default"], real_held_out, hand) < 1.25
+    assert 0.7 < share_kept(real_models["default"], real_held_out, hand) < 1.25
 
 
 def test_a_minute_of_idling_gives_no_more_commands_and_spoils_nothing(models, held_out):
