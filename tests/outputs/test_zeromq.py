@@ -65,9 +65,12 @@ def test_a_client_that_is_refused_before_it_has_asked_times_out(tmp_path, monkey
         socket.poll(500)
 
     monkeypatch.setattr(zmq.Socket, "connect", connect_and_dawdle)
-    with closing(Sockets(tmp_path)) as sockets, sockets.bind(zmq.ROUTER, "tcp://127.0.0.1:*") as daemon:
-        with pytest.raises(TimeoutError):
-            control("pause", endpoint=daemon.getsockopt_string(zmq.LAST_ENDPOINT), timeout=0.2)
+    with (
+        closing(Sockets(tmp_path)) as sockets,
+        sockets.bind(zmq.ROUTER, "tcp://127.0.0.1:*") as daemon,
+        pytest.raises(TimeoutError),
+    ):
+        control("pause", endpoint=daemon.getsockopt_string(zmq.LAST_ENDPOINT), timeout=0.2)
 
 
 def test_keys_need_no_selector_loop(tmp_path, monkeypatch):
