@@ -17,6 +17,7 @@ TAILS = 20.0  # degrees of freedom of Student's t
 TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does not average out
 WINDOW_S = 1.0
 READING_NOISE = 1.8  # the variance of the reading's last window, in that of a trial
+REST_NOISE = 0.7, 2.1  # the same, of the tasks' scores at rest: larger in most people, whose rhythms are then strongest
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
 GRADES, SAME_FORM = 20, 0.9  # the latter is the chance that a choice finds the person as the last one left them
 
@@ -34,7 +35,9 @@ class Belief:
 
     def __init__(self, skill: Skill, priors: Sequence[float], form: Form = None) -> None:
         self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
-        versions = plausible_versions(skill, np.random.default_rng(0))
+        rng = np.random.default_rng(0)
+        versions = plausible_versions(skill, rng)
+        self._noise = np.vstack([np.ones((skill.n_tasks, VERSIONS)), rng.uniform(*REST_NOISE, VERSIONS)])
         self._reversal_odds = reversal_odds(skill, versions)
         self._usual = usual = versions.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
@@ -131,7 +134,8 @@ class Belief:
         skill = self._skill
         variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.task_s - skill.first_s + WINDOW_S) / (counted_s + WINDOW_S)
         squares = (self._score[:, None, None] - self._means) ** 2 / variance
-        likelihoods = student(squares[:-1].sum(axis=0), skill.n_tasks - 1, TAILS)
+        noise, dimensions = self._noise, skill.n_tasks - 1
+        likelihoods = student(squares[:-1].sum(axis=0) / noise, dimensions, TAILS) / noise ** (dimensions / 2)
         if skill.knows_rest:
             likelihoods *= student(squares[-1], 1, TAILS)
         return likelihoods / likelihoods.max() + 1e-50

@@ -14,10 +14,10 @@ from .choice_request import ChoiceRequest
 from .skill import Skill
 
 LOOK_S = 0.25  # closer windows overlap too much to add anything
-SHORTEST_S = 0.5  # of counted windows in a round
-CLEAR = 0.85  # a round ends early once its side is this sure
+CLEAR = 0.98  # a round ends early once its side is this sure; the next would cost a whole reading
 # An answer needs these odds that somebody is answering, times the rounds, since each gives idling another chance.
-PRESENT = 3.0
+# Idling seldom reaches the second figure in any number of rounds (Ville's inequality).
+PRESENT, SURELY_PRESENT = 2.0, 30.0
 PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
 ABSENT = 1 / 500  # at these odds a choice is given up
 ROUNDS, ROUNDS_PER_DOUBLING = 60, 5  # at most, for two options and for each doubling of them
@@ -83,7 +83,7 @@ class Choice:
             return None
         self._windows.append(probabilities)
         counted_s, over = (len(self._windows) - 1) * self._hop_s, task_s >= self._task_s
-        due = counted_s >= SHORTEST_S and not (len(self._windows) - 1) % max(round(LOOK_S / self._hop_s), 1)
+        due = not (len(self._windows) - 1) % max(round(LOOK_S / self._hop_s), 1)
         return self._look(counted_s, over) if due or over else None
 
     def give_up(self, reason: str) -> Event:
@@ -110,7 +110,7 @@ class Choice:
         belief.look(mean_heads(self._windows), counted_s)
         leader, presence = int(belief.chances.argmax()), belief.presence
         confidence = float(belief.chances[leader]) * belief.right_way_round
-        needed = PRESENT * (belief.rounds + 1) if belief.knows_rest else PRESENT_WITHOUT_REST
+        needed = min(PRESENT * (belief.rounds + 1), SURELY_PRESENT) if belief.knows_rest else PRESENT_WITHOUT_REST
         if confidence >= self._request.confidence and presence >= needed and belief.moved_with(leader):
             return self._answer(self._request.options[leader], confidence, "")
         if not over and not (belief.clearness >= CLEAR and presence >= 1):

@@ -7,11 +7,13 @@ import numpy as np
 VERSIONS = 2000
 # A separation is the distance between two classes' mean scores, in standard deviations of one trial's.
 SEPARATIONS = np.linspace(0, 12, 241)
-NONE_AT_ALL, TYPICAL_SEPARATION = 0.1, 1.6  # before any trial: the share of people without one, and the others' mean
+# Before any trial: the share of people without one, and the others' mean. That is generous, since a record was
+# scored by models that knew less than today's.
+NONE_AT_ALL, TYPICAL_SEPARATION = 0.1, 2.4
 REVERSED = 0.08  # before any trial, the odds that a sitting's scores are the wrong way round
-DAY_TO_DAY = 0.45, 0.15  # how a separation varies between sittings: by so much, and by this share of itself
+DAY_TO_DAY = 0.45, 0.25  # how a separation varies between sittings: by so much, and by this share of itself
 # How far all scores may be shifted, among the tasks and against rest. Re-centring moves the latter during a choice.
-LEAN, REST_LEAN = 0.5, 0.9
+LEAN, REST_LEAN = 0.5, 1.3
 ODD_DAYS, ODD_LEAN = 0.1, 3.0  # the share of sittings with a far larger shift, and its size
 QUIRK_TRIALS = 20  # of a task, at which what is peculiar to it is half believed
 

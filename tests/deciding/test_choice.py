@@ -38,7 +38,7 @@ def begin(skill, options=YES_NO, form=None, **request):
     return choice
 
 
-def answer(choice, truth, wanted, rng, lean=0.0):
+def answer(choice, truth, wanted, rng, lean=0.0, noise=1.0):
     """The `choice`, and its rounds. `truth` is the person's real skill; with nothing `wanted` they rest."""
     rounds, coming = [], [truth.means[-1]]
     while True:
@@ -48,7 +48,7 @@ def answer(choice, truth, wanted, rng, lean=0.0):
         if topic == "round":
             rounds.append(fields)
             side = next((n for n, dealt in enumerate(fields["sides"].values()) if wanted in dealt), -1)
-            heads = rng.normal(truth.means[side])
+            heads = rng.normal(truth.means[side], noise)
             heads[0] += lean
             coming = [rng.normal(truth.means[-1])] * round(fields["reading_s"] / HOP_S) + [heads] * 10
 
@@ -88,9 +88,15 @@ def test_a_lean_to_one_hand_cancels(lean):
 
 @pytest.mark.parametrize("n_tasks", [1, 2, 4])
 def test_idling_gives_no_answer(n_tasks):
-    skill = skill_of(2, n_tasks, from_rest=2)
-    assert answers(skill, None, 40).count(None) >= 38
-    assert answer(begin(skill), skill, None, np.random.default_rng(3))[0]["reason"] == NOBODY
+    skill, rng = skill_of(2, n_tasks, from_rest=2), np.random.default_rng(0)
+    assert [answer(begin(skill), skill, None, rng)[0]["reason"] for _ in range(40)].count(NOBODY) >= 38
+
+
+@pytest.mark.parametrize("noise", [0.7, 1.2])
+def test_a_long_rest_seldom_gives_an_answer_though_it_looks_half_active(noise):
+    skill, drifted, rng = skill_of(2, from_rest=2), skill_of(2, from_rest=0.4), np.random.default_rng(0)
+    given = [answer(begin(skill), drifted, None, rng, noise=noise)[0]["option"] for _ in range(100)]
+    assert given.count(None) >= 90
 
 
 def test_a_model_at_chance_gives_no_answer():

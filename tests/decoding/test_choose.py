@@ -30,9 +30,9 @@ def test_the_wanted_option_is_chosen_and_idling_gives_none(trained):
 
 
 def test_someone_whose_imagery_shows_late_gets_longer_rounds(trained):
-    def first_round(model):
+    def first_round(model, reading_s=2):
         decoder = Decoder(model, CAP, RATE)
-        decoder.choose(["yes", "no"])
+        decoder.choose(["yes", "no"], reading_s=reading_s)
         return of(decoder.push(person().generate(6 * RATE, None)), "round")[0]
 
     def blind(when):
@@ -42,8 +42,11 @@ def test_someone_whose_imagery_shows_late_gets_longer_rounds(trained):
         return replace(trained, record=replace(trained.record, by_expert=scores))
 
     times = trained.record.times
-    assert first_round(blind(times < 2))["seconds"] == 3
-    assert first_round(blind(times > 2))["seconds"] == 2
+    assert first_round(blind(times < 2))["seconds"] == 3.5
+    assert first_round(blind(times > 1.75))["seconds"] == 1.75
+    between = [blind(times > until) for until in np.arange(1.75, 2.5, 0.1)]
+    quick, dear = ([first_round(model, reading_s)["seconds"] for model in between] for reading_s in (2, 30))
+    assert sum(dear) > sum(quick), "a long reading makes a long round worth it sooner"
 
 
 def test_how_the_samples_are_chunked_changes_nothing(trained):
