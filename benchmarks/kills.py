@@ -197,7 +197,7 @@ def first_lesson(model: Model) -> Lesson:
         Engine(model, None, None, Options(learn=True), deferred=True),
     )
     engine.push(person.generate(2500, None))
-    engine.cue("left")
+    engine.begin_trial("left")
     engine.push(person.generate(1300, "left"))
     lesson = engine.next_lesson()
     assert lesson is not None
