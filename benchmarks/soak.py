@@ -83,9 +83,8 @@ def restarts(folder: Path) -> None:
     source, endpoint = person(64, 500, 2), f"tcp://127.0.0.1:{free_port()}"
     np.save(folder / "signal.npy", source.generate(5000, "left").astype(np.float32))
     model = simulated_model("default", 64, 500)
-    eager = model.manifest.commands.model_copy(update={"threshold": 0.01, "refractory_s": 0.1, "repeat": True})
-    unwary = model.manifest.adaptation.model_copy(update={"idling": False})  # or each start would be taken for rest
-    save_model(model.with_manifest(commands=eager, adaptation=unwary), folder / "live.bci")  # any lapse is a command
+    eager = model.manifest.commands.model_copy(update={"threshold": 1e-4, "refractory_s": 0.1, "repeat": True})
+    save_model(model.with_manifest(commands=eager), folder / "live.bci")  # so that any lapse would show as a command
     state, commands, misplaced, recoveries, sizes, slowest = "", 0, 0, 0, [], 0.0
 
     def follow(until: str, seconds: float) -> bool:
