@@ -18,6 +18,7 @@ TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does no
 WINDOW_S = 1.0
 READING_NOISE = 1.8  # the variance of the reading's last window, in that of a trial
 REST_NOISE = 0.7, 2.1  # the same, of the tasks' scores at rest: larger in most people, whose rhythms are then strongest
+LINGERING = 0.2  # the share of the reading's departure from usual rest that lasts into the task
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
 GRADES, SAME_FORM = 20, 0.9  # the latter is the chance that a choice finds the person as the last one left them
 
@@ -52,7 +53,7 @@ class Belief:
         self.sides, self.clearness = np.full(len(priors), -1), 0.0
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []  # each counted round's sides and standardised score
         self._score = np.zeros(skill.n_tasks + 1)
-        self._baseline = np.ones(len(versions))
+        self._baseline, self._lingering = np.ones(VERSIONS), np.zeros(VERSIONS)
         self.forget_round()
 
     @property
@@ -99,6 +100,8 @@ class Belief:
         if self._skill.knows_rest:
             miss = self._skill.standardised(score)[-1] - self._means[-1, self._rest]
             self._baseline = student(miss**2 / READING_NOISE, 1, TAILS)
+            if self._skill.n_tasks > 1:  # with one, a person in whom nothing lingers would pay with false answers
+                self._lingering = LINGERING * miss
 
     def look(self, score: np.ndarray, counted_s: float) -> None:
         """Take the mean heads of this round so far, in place of any earlier look at it."""
@@ -132,7 +135,9 @@ class Belief:
         """(classes, versions), up to a common factor."""
         skill = self._skill
         variance = TRIAL_NOISE + (1 - TRIAL_NOISE) * (skill.task_s - skill.first_s + WINDOW_S) / (counted_s + WINDOW_S)
-        squares = (self._score[:, None, None] - self._means) ** 2 / variance
+        misses = self._score[:, None, None] - self._means
+        misses[-1] -= self._lingering
+        squares = misses**2 / variance
         noise, dimensions = self._noise, skill.n_tasks - 1
         likelihoods = student(squares[:-1].sum(axis=0) / noise, dimensions, TAILS) / noise ** (dimensions / 2)
         if skill.knows_rest:

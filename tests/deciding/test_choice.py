@@ -5,6 +5,7 @@ import pytest
 
 from bci_online import InputError, starter_model
 from bci_online.base.messages import State
+from bci_online.deciding.belief import Belief
 from bci_online.deciding.choice import AT_CHANCE, NO_SIGNAL, NOBODY, Choice
 from bci_online.deciding.choice_request import read_choice
 from bci_online.deciding.forecast import forecast_s
@@ -97,6 +98,21 @@ def test_a_long_rest_seldom_gives_an_answer_though_it_looks_half_active(noise):
     skill, drifted, rng = skill_of(2, from_rest=2), skill_of(2, from_rest=0.4), np.random.default_rng(0)
     given = [answer(begin(skill), drifted, None, rng, noise=noise)[0]["option"] for _ in range(100)]
     assert given.count(None) >= 90
+
+
+def test_what_lingers_from_an_active_reading_is_not_taken_for_an_answer(monkeypatch):
+    skill = skill_of(2, from_rest=2)
+
+    def presence_after_an_active_reading():
+        belief = Belief(skill, [0.5, 0.5])
+        belief.deal()
+        belief.see_rest(skill.means[-1] + [0, 0, 3])
+        belief.look(skill.means[-1] + [0, 0, 4], 1.0)
+        return belief.presence
+
+    allowed_for = presence_after_an_active_reading()
+    monkeypatch.setattr("bci_online.deciding.belief.LINGERING", 0.0)
+    assert allowed_for < 0.8 * presence_after_an_active_reading()
 
 
 def test_a_model_at_chance_gives_no_answer():
