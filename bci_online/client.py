@@ -6,7 +6,6 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -210,10 +209,9 @@ def choose(
     >>> choose(["water", "tea", "nothing"], on_round=lambda message: print(message["sides"]))["option"]
     """
     given = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
-    value, deadline = (
-        asdict(choice_request.read_choice(given)),
-        time.monotonic() + (math.inf if timeout is None else timeout),
-    )
+    checked = choice_request.read_choice(given)  # which also turns NumPy's types into plain ones
+    value = {name: getattr(checked, name) for name in given if given[name] is not None}
+    deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     with _connected(zmq.REQ, endpoint, keys) as asking, _connected(zmq.REQ, endpoint, keys) as watching:
         before = _exchange(watching, {"action": "status"}, endpoint)
         _send(asking, {"action": "choose", "value": value})

@@ -52,6 +52,10 @@ class Choice:
     def form(self) -> Form:
         return self._belief.form if self._belief else None
 
+    @property
+    def _reading_s(self) -> float:
+        return self._request.reading_s if self._rounds > 1 else self._request.first_reading_s
+
     def refuse(self, reason: str) -> None:
         """End with no answer at the next hop or state."""
         self._refusal = reason
@@ -76,7 +80,7 @@ class Choice:
             return self.give_up(NO_SIGNAL) if self._lost_hops * self._hop_s > PATIENCE_S else None
         if self._began is None:
             return self._next_round()
-        task_s = (self._hops - self._began + 0.5) * self._hop_s - self._request.reading_s
+        task_s = (self._hops - self._began + 0.5) * self._hop_s - self._reading_s
         if 0 <= task_s < self._hop_s and self._belief:
             self._belief.see_rest(mean_heads([probabilities]))
         if task_s < self._first_s:
@@ -101,7 +105,7 @@ class Choice:
         self._began, self._windows, self._rounds = self._hops, [], self._rounds + 1
         request, dealt = self._request, list(zip(self._request.options, self._belief.sides, strict=True))
         sides = {self._classes[n]: [name for name, side in dealt if side == n] for n in range(self._belief.n_sides)}
-        timing = {"reading_s": request.reading_s, "seconds": self._task_s}
+        timing = {"reading_s": self._reading_s, "seconds": self._task_s}
         return "round", {"number": self._rounds, "options": list(request.options), "sides": sides, **timing}
 
     def _look(self, counted_s: float, over: bool) -> Event | None:

@@ -11,7 +11,8 @@ from ..base.errors import InputError
 CONFIDENCE = 0.95  # unless the request says otherwise
 CONFIDENCES = (0.5, 0.999)
 MOST_OPTIONS, LONGEST_OPTION = 64, 200
-READING_S, READING_PER_OPTION_S, LONGEST_READING_S = 2.0, 0.1, 60.0
+READING_S, LONGEST_READING_S = 2.0, 60.0
+FIRST_READING_PER_OPTION_S, READING_PER_OPTION_S = 0.1, 0.05  # in later rounds the person knows the options
 _FIELDS = ("options", "confidence", "priors", "reading_s")
 
 
@@ -20,7 +21,8 @@ class ChoiceRequest:
     options: tuple[str, ...]
     confidence: float
     priors: tuple[float, ...]  # they add up to 1
-    reading_s: float
+    first_reading_s: float
+    reading_s: float  # of the later rounds
 
 
 def read_choice(value: Any) -> ChoiceRequest:
@@ -34,9 +36,12 @@ def read_choice(value: Any) -> ChoiceRequest:
         raise InputError(f'"confidence" must be a number from {CONFIDENCES[0]:g} to {CONFIDENCES[1]:g}.')
     if reading_s is not None and not _within(reading_s, READING_S, LONGEST_READING_S):
         raise InputError(f'"reading_s" must be from {READING_S:g} to {LONGEST_READING_S:g} seconds.')
-    usual_reading_s = round(READING_S + READING_PER_OPTION_S * (len(options) - 2), 2)
+    first_s, later_s = (
+        float(reading_s or round(READING_S + per_option_s * (len(options) - 2), 2))
+        for per_option_s in (FIRST_READING_PER_OPTION_S, READING_PER_OPTION_S)
+    )
     priors = _priors(given.get("priors"), len(options))
-    return ChoiceRequest(options, float(confidence or CONFIDENCE), priors, float(reading_s or usual_reading_s))
+    return ChoiceRequest(options, float(confidence or CONFIDENCE), priors, first_s, later_s)
 
 
 def _options(options: Any) -> tuple[str, ...]:

@@ -23,9 +23,8 @@ class Questions:
         return self._round is not None
 
     def ask(self, options: object) -> None:
-        reading_s = read_choice({"options": options}).reading_s * (
-            SLOW_READING if self._page.wishes.slow_reading else 1
-        )
+        usual_s = read_choice({"options": options}).first_reading_s
+        reading_s = SLOW_READING * usual_s if self._page.wishes.slow_reading else None
         reply = self._begin({"action": "choose", "value": {"options": options, "reading_s": reading_s}})
         reply.add_done_callback(self._tell_refusal)
 

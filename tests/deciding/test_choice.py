@@ -72,6 +72,15 @@ def test_every_round_deals_each_option_once_and_the_wanted_one_wins(n_tasks, n_o
         assert (dealt["reading_s"] > 2) == (n_options > 2)
 
 
+@pytest.mark.parametrize(("asked", "first", "later"), [(None, 5.0, 3.5), (2, 2.0, 2.0), (9, 9.0, 9.0)])
+def test_the_first_reading_of_many_options_is_the_longest_unless_one_is_asked_for(asked, first, later):
+    skill, options = skill_of(6, from_rest=6), [str(n) for n in range(32)]
+    choice, rounds = answer(begin(skill, options, reading_s=asked), skill, "7", np.random.default_rng(0))
+    assert choice["option"] == "7"
+    assert [each["reading_s"] for each in rounds] == [first] + [later] * (len(rounds) - 1)
+    assert choice["seconds"] == pytest.approx(first + later * (len(rounds) - 1) + len(rounds), abs=2)
+
+
 @pytest.mark.parametrize("confidence", [0.8, 0.95, 0.99])
 def test_it_is_right_as_often_as_it_says(confidence):
     given = [option for option in answers(skill_of(1.4), "no", 60, confidence=confidence) if option]
@@ -100,19 +109,21 @@ def test_a_long_rest_seldom_gives_an_answer_though_it_looks_half_active(noise):
     assert given.count(None) >= 90
 
 
-def test_what_lingers_from_an_active_reading_is_not_taken_for_an_answer(monkeypatch):
+def test_a_rest_that_swells_and_ebbs_is_less_like_an_answer_for_showing_in_the_reading_too(monkeypatch):
     skill = skill_of(2, from_rest=2)
 
-    def presence_after_an_active_reading():
+    def presence():
         belief = Belief(skill, [0.5, 0.5])
-        belief.deal()
-        belief.see_rest(skill.means[-1] + [0, 0, 3])
-        belief.look(skill.means[-1] + [0, 0, 4], 1.0)
+        for swell in [3, -1] * 4:
+            belief.deal()
+            belief.see_rest(skill.means[-1] + [0, 0, swell])
+            belief.look(skill.means[-1] + [0, 0, swell], 1.0)
+            belief.keep_round()
         return belief.presence
 
-    allowed_for = presence_after_an_active_reading()
+    allowed_for = presence()
     monkeypatch.setattr("bci_online.deciding.belief.LINGERING", 0.0)
-    assert allowed_for < 0.8 * presence_after_an_active_reading()
+    assert allowed_for < 0.8 * presence()
 
 
 def test_a_model_at_chance_gives_no_answer():
