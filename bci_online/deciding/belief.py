@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.student import student
-from .skill import VERSIONS, Skill, plausible_versions, reversal_odds, traits
+from .skill import VERSIONS, Skill, plausible_versions, reversal_odds
 
 SLIPS = 0.02  # the share of rounds in which the person does another task than the one they mean
 TAILS = 20.0  # degrees of freedom of Student's t
@@ -22,8 +22,9 @@ LINGERING = 0.2  # the share of the reading's departure from usual rest that las
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
 GRADES, SAME_FORM = 20, 0.9  # the latter is the chance that a choice finds the person as the last one left them
 
-# How the person is doing today, (traits, GRADES): for each of their separations and leans, the chance that it lies in
-# each of the equally likely ranges that their record allows. None before the sitting's first choice.
+# How well the person is doing today, (2, GRADES): for the separation among the tasks and for that from rest, the chance
+# that it lies in each of the equally likely ranges that their record allows. None before the sitting's first choice.
+# Leans are left out: carried over, they make choices quicker, but wrong answers and those of idling more common.
 Form = np.ndarray | None
 
 
@@ -45,7 +46,8 @@ class Belief:
         self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
         self._slips = np.where(np.eye(self.n_sides), 1 - SLIPS, SLIPS / (self.n_sides - 1))
         self.knows_rest = skill.knows_rest
-        self._grades = np.argsort(np.argsort(traits(versions), kind="stable")) * GRADES // VERSIONS
+        separations = versions[:, :-1, :-1].var(axis=1).sum(axis=1), versions[:, 0, -1] - versions[:, -1, -1]
+        self._grades = np.argsort(np.argsort(separations, kind="stable")) * GRADES // VERSIONS
         weights = np.ones(VERSIONS)
         for chances, grades in zip(() if form is None else form, self._grades, strict=False):
             weights *= SAME_FORM * GRADES * chances[grades] + 1 - SAME_FORM

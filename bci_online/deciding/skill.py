@@ -92,14 +92,6 @@ def plausible_versions(skill: Skill, rng: np.random.Generator) -> np.ndarray:
     return versions
 
 
-def traits(versions: np.ndarray) -> np.ndarray:
-    """What sets the versions apart, (traits, VERSIONS): the separations and leans, among tasks and against rest."""
-    among_tasks = versions[:, :-1, :-1].var(axis=1).sum(axis=1)
-    active, resting = versions[:, :-1, -1].mean(axis=1), versions[:, -1, -1]
-    leans = versions[:, -1, :-2].T  # the last task's follows from the others'
-    return np.vstack([among_tasks, active - resting, active + resting, leans])
-
-
 def _day_variance(separation: float) -> float:
     return DAY_TO_DAY[0] ** 2 + (DAY_TO_DAY[1] * max(separation, 0)) ** 2
 

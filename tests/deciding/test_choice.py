@@ -148,33 +148,20 @@ def test_a_likely_option_is_reached_sooner():
     assert weighted < even - 1
 
 
-def in_a_row(record, truth, n, form=None, remembered=None, lean=0.0):
-    """The choices, and the form that the last one leaves. Only so many of its traits are `remembered`, if given."""
-    rng, given = np.random.default_rng(0), []
-    for _ in range(n):
-        choice = begin(record, form=form)
-        given.append(answer(choice, truth, "yes", rng, lean)[0])
-        form = choice.form[:remembered]
-    return given, form
-
-
 def test_a_good_day_makes_the_next_choices_quicker_and_a_change_of_form_costs_no_answer():
     record, today = skill_of(0.8, from_rest=0.8, trials=8), skill_of(3, from_rest=3)
-    afresh, _ = in_a_row(record, today, 20, remembered=0)
-    remembered, form = in_a_row(record, today, 20)
+
+    def in_a_row(truth, n, form, remembering=True):
+        rng, given = np.random.default_rng(0), []
+        for _ in range(n):
+            choice = begin(record, form=form if remembering else None)
+            given.append(answer(choice, truth, "yes", rng)[0])
+            form = choice.form
+        return given, form
+
+    (afresh, _), (remembered, form) = (in_a_row(today, 20, None, remembering) for remembering in (False, True))
     assert sum(each["rounds"] for each in remembered) < 0.9 * sum(each["rounds"] for each in afresh)
-    assert [each["option"] for each in in_a_row(record, skill_of(1.2), 10, form)[0]].count("yes") >= 9
-
-
-def test_a_lean_is_remembered_and_one_that_turns_round_costs_no_answer():
-    skill = skill_of(3, from_rest=3, trials=60)
-    separations_only, _ = in_a_row(skill, skill, 30, remembered=2, lean=-4.0)
-    whole, form = in_a_row(skill, skill, 30, lean=-4.0)
-    assert sum(each["seconds"] for each in whole) < 0.9 * sum(each["seconds"] for each in separations_only)
-    rng = np.random.default_rng(1)
-    for wanted in YES_NO:
-        given = [answer(begin(skill, form=form), skill, wanted, rng, lean=4.0)[0]["option"] for _ in range(15)]
-        assert given.count(wanted) >= 14
+    assert [each["option"] for each in in_a_row(skill_of(1.2), 10, form)[0]].count("yes") >= 9
 
 
 def test_a_clear_round_ends_early():
