@@ -1,6 +1,7 @@
 """Commands and scores as LSL streams, for LabRecorder and the like."""
 
 import math
+import time
 
 import pylsl
 
@@ -10,6 +11,7 @@ from ..base.tasks import HANDS
 
 LABELS = {"release": "label", "command": "label", "cue": "task"}  # the field that each topic's stream carries
 SCORE_CHANNELS = ["p_right", "p_active", "evidence"]
+LINGER_S = 0.3
 
 
 class LslOutput:
@@ -35,6 +37,7 @@ class LslOutput:
             self._scores.push_sample([math.nan if value is None else value for value in values], message["time"])
 
     def close(self) -> None:
+        time.sleep(LINGER_S)  # a closing outlet drops what it has yet to send, such as the last release
         del self._markers, self._choices, self._scores
 
     def _open_scores(self, run: str, tasks: list[str]) -> None:
