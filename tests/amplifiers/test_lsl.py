@@ -145,6 +145,7 @@ def test_int64_is_skipped_where_pylsl_cannot_read_it(outlet, own, monkeypatch, c
     with pytest.raises(InputError, match=r"int64.*Send int32"):
         connect()
     labels, cues = [], marker_outlet("cues")
+    outlet.made.append(cues)  # it outlives the watch, since liblsl can crash if an outlet closes while it sends
     own(MarkerWatch(lambda time, label: labels.append(label)))
     until(lambda: "'codes' is skipped" in caplog.text)
     until(lambda: cues.push_sample(["left"]) or labels)
