@@ -9,7 +9,7 @@ from .arrivals import LATEST_S, Marker
 from .events import SAME_INSTANT_S, USUAL_TASK_S, Cue, CueOptions, Event, MarkerSource
 from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S
 from .sources import is_named
-from .streams import is_counter
+from .streams import is_counter, logs_keys
 from .track import ENOUGH, Track
 from .trials import REPEAT_S, rest_trials
 
@@ -154,13 +154,14 @@ class LiveCues:
         if not track.source.kind:  # its length is known at its end
             return now > track.unrecorded[0].time + min(track.unrecorded[0].seconds, YIELD_S)
         if track is not self._chosen:
-            return self._chosen is None and track.source.usual and self._may_cue(track)
+            return self._chosen is None and track.source.usual and self._may_cue(track) and not track.cues
         new = not _rank(track) and now * self._speed < track.cues[0].onset + LONGEST_PREVIEW_S
         return not (new or self._is_contested(track))
 
     def _choose(self, track: Track, now: float) -> None:
         old = self._chosen
-        if track is old or not self._may_cue(track):
+        stray_keys = logs_keys(track.source.name) and not (track.established or self._options.markers)
+        if track is old or stray_keys or not self._may_cue(track):
             return
         vacant = old and ((old.gone and track.source.own) or (not old.source.kind and now > self._direct_until))
         if old is None or _rank(track) > _rank(old) or not track.source.kind or (vacant and not track.is_rival):

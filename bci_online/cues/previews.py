@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,6 +33,16 @@ class Grouping:
     def step(self) -> float:
         return float(np.median([group[1].onset - group[0].onset for group in self.whole]))
 
+    @property
+    def strays(self) -> int:
+        """How many groups have lost or gained a marker. The last may yet be completed."""
+        return sum(self.size != len(group) <= MOST_MARKERS for group in self.groups[:-1])
+
+    def on_beat(self, step: float) -> int:
+        """How many groups have the usual size, and about this step."""
+        steps = [group[1].onset - group[0].onset for group in self.groups if len(group) == self.size]
+        return int(np.sum(np.abs(np.divide(steps, step) - 1) < OFF_BEAT))
+
 
 def are_whole_trials(cues: list[Cue], found: Grouping) -> bool:
     """Whether their durations say so: each is long enough for a task, and ends before the next begins."""
@@ -48,7 +58,14 @@ def find_grouping(cues: list[Cue]) -> Grouping | None:
     """How the cues would fall into trials if each trial had several, by their timing or else by their count."""
     if len(cues) < 2 * FEWEST_TRIALS:
         return None
-    return _by_timing(cues) or _by_count(cues, 3) or _by_count(cues, 2)
+    if not (timed := _by_timing(cues)):
+        fitting = filter(None, [_by_count(cues, 3), _by_count(cues, 2)])
+        return min(fitting, key=lambda found: found.chance, default=None)
+    # A short pause can join two trials of one task, which their count parts again.
+    counted = _by_count(cues, timed.size) if timed.size <= MOST_MARKERS else None
+    if counted and len(counted.whole) == counted.on_beat(timed.step) > timed.on_beat(timed.step):
+        return replace(counted, chance=timed.chance)
+    return timed
 
 
 def may_be_pairs(cues: list[Cue], now: float) -> bool:
@@ -63,13 +80,25 @@ def may_be_pairs(cues: list[Cue], now: float) -> bool:
     return bool(on_beat[::2].all() and not on_beat[1::2].any() and not overdue)
 
 
+def may_regroup(cues: list[Cue]) -> bool:
+    """Whether these first cues fit their groups so poorly that later ones may yet show other groups."""
+    if len(cues) >= MOST_MARKERS * MANY_TRIALS or not (found := find_grouping(cues)):
+        return False
+    if _by_timing(cues):  # only a change of task shows for sure which step leads to a new trial
+        return found.strays > 0 and len({cue.task for cue in cues}) == 1
+    if found.strays or found.on_beat(found.step) < len(found.whole):
+        return True
+    times_for_task = [later[0].onset - group[1].onset for group, later in itertools.pairwise(found.groups)]
+    return min(times_for_task) < FULL_TASK_S
+
+
 def _by_timing(cues: list[Cue]) -> Grouping | None:
     steps = np.diff([cue.onset for cue in cues])
     same = np.diff([cue.task for cue in cues]) == 0
     # A change of task is always a new trial, so it shows the time from one trial to the next.
     between = np.quantile(steps, 0.9) if same.all() else np.median(steps[~same])
-    for joined in (same & (steps < 0.8 * between), same & (steps > 1.25 * between)):
-        edges = [0, *(np.flatnonzero(~joined) + 1).tolist(), len(cues)]
+    for joined in (steps < 0.5 * between, steps < 0.8 * between, steps > 1.25 * between):
+        edges = [0, *(np.flatnonzero(~(same & joined)) + 1).tolist(), len(cues)]
         groups = [cues[start:stop] for start, stop in itertools.pairwise(edges)]
         size = int(np.bincount([len(group) for group in groups]).argmax())
         found = Grouping(groups, size, 0.0)

@@ -12,6 +12,7 @@ MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVEN
 LARGEST_CODE = 1e8  # a larger number is a time
 OFF = ("", "0", "false", "nan")
 _COUNTER = re.compile(r"((trial|block|run|session|subject|frame)s?(id|n[or]|num(ber)?)?|n|id|seq|.*(index|count|time))")
+_KEYS = re.compile(r"key(board|log|press|stroke|event)|^keys?$|^mouse")
 
 
 def is_marker_stream(kind: str, is_text: bool, rate: float) -> bool:
@@ -30,6 +31,11 @@ def is_own(stream: str, amplifier: str, amplifiers: Sequence[str]) -> bool | Non
 def is_counter(source: str) -> bool:
     """Whether it is a channel or field such as `trial`, whose 1 and 2 cue nothing."""
     return "/" in source and bool(_COUNTER.fullmatch(plain_label(source.rpartition("/")[2])))
+
+
+def logs_keys(source: str) -> bool:
+    """Whether its name is that of a keyboard's or a mouse's logger, whose `left` is seldom a cue."""
+    return bool(_KEYS.search(plain_label(source.partition("/")[0])))
 
 
 class MarkerReader:

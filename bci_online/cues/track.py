@@ -11,7 +11,7 @@ from ..base.errors import InputError
 from ..base.tasks import REST, TaskSet
 from .arrivals import Marker
 from .events import LONGEST_WAIT_S, Cue, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping, may_be_pairs
+from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping, may_be_pairs, may_regroup
 from .trials import REPEAT_S, WHICH_MARKER, CuedTrials, MergedCues, one_per_trial, other_tasks, rest_before
 
 REMEMBERED = 200  # markers, and cues
@@ -153,8 +153,9 @@ class Track:
         ungrouped = roomy and (len(cues) >= PLENTY or find_grouping(cues) is None)
         self._single = bool(lone >= max(2, len(cues) / 5) or ungrouped)
         try:
-            self._trials = one_per_trial(cues, self._which)
+            trials = one_per_trial(cues, self._which)
         except InputError as error:
             self._question = str(error)
         else:  # half a trial can hide the pattern for a moment
             self._question = "" if self._single or self._which else self._question
+            self._trials = self._trials if may_regroup(cues) else trials

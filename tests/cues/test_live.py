@@ -70,6 +70,15 @@ def test_the_flag_answers_it(which, trials):
     assert which == "first" or {trial.rest_s for trial in heard.trials} == {0}, "a preview is no rest"
 
 
+@pytest.mark.parametrize("which", ["first", "second"])
+@pytest.mark.parametrize("later", [(0, 1, 2), (0, 1, 2, 3), (0, 4), (0, 5)])
+@pytest.mark.parametrize("order", ["rlrrlllrllrr", "rrrrlllrlrll", "llrrrlllrrrl"])
+def test_the_first_markers_are_not_grouped_before_their_pattern_shows(order, later, which):
+    cues = [(at, {"l": "left", "r": "right"}[hand]) for (at, _), hand in zip(CUES, order, strict=True)]
+    heard = hear(plain("game", repeated(cues, *later)), cue=which)
+    assert heard.learnt == repeated(cues, later[which == "second"])
+
+
 def test_a_flag_that_does_not_fit_is_told():
     heard = hear(plain("game", CUES), cue="second")
     assert not heard.learnt
@@ -93,6 +102,22 @@ def test_a_keyboard_logger_is_named_and_neither_learnt_nor_recorded(keys):
     heard = hear(plain("game", CUES), plain("Keyboard", [(at, "left") for at in keys]))
     assert heard.learnt == heard.recorded == CUES
     assert "from the stream 'game', and not from the stream 'Keyboard'. --markers" in heard.warnings
+
+
+@pytest.mark.parametrize("name", ["Keyboard", "keys", "KeyLogger_2", "MouseButtons"])
+@pytest.mark.parametrize("keys", [["left"], ["left", "right"], ["right"] * 4])
+def test_keys_long_before_the_first_cue_are_no_trials(name, keys):
+    cues = [(at + 40, hand) for at, hand in CUES]
+    heard = hear(plain(name, [(1 + 8 * n, key) for n, key in enumerate(keys)]), plain("game", cues))
+    assert heard.begun == heard.learnt == heard.recorded == cues
+    assert f"not from the stream {name!r}. --markers" in heard.warnings
+
+
+def test_keys_cue_if_they_are_named_or_go_on_as_trials_do():
+    assert hear(plain("Keyboard", CUES[:1]), markers="Keyboard").learnt == CUES[:1]
+    heard = hear(plain("Keyboard", CUES))
+    assert (heard.learnt, heard.recorded, heard.warnings) == (CUES, CUES, "")
+    assert hear(plain("Monkey Island", CUES[:1])).learnt == CUES[:1]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from tests.support.live_cues import RATE, START, UNIX, Stream, hear, plain
 from tests.support.recording_files import options, write_streams
 
 TRIALS, SPACING = 16, 9
-N_SAMPLES = (TRIALS + 2) * SPACING * RATE
+N_SAMPLES = (TRIALS + 4) * SPACING * RATE
 NUMBERS = {"left": "1", "right": "2"}
 FORMS = {  # the channels, a trial's row, and the labels that must be named
     "words": (("marker",), lambda n, task: [f"{HANDS[task]}_hand"], {}),
@@ -23,16 +23,18 @@ FORMS = {  # the channels, a trial's row, and the labels that must be named
     "json": (("marker",), lambda n, task: [json.dumps({"trial": n, "label": HANDS[task]})], {}),
     "trigger": ((), None, NUMBERS),
 }
-REPEATS = [[0], [0], [0, 0.01], np.arange(0, 1, 1 / 30), np.arange(0, 4, 1 / 10), [0, 1.5], [0, 3], [0, 1, 2]]
+ONCE = [[0], [0], [0, 0.01], np.arange(0, 1, 1 / 30), np.arange(0, 4, 1 / 10)]
+STAGED = [[0, 1.5], [0, 3], [0, 4.5], [0, 5.5], [0, 1, 2], [0, 1, 4], [0, 1, 2, 3]]
 
 
 def session(random):
-    form, repeats = random.choice(list(FORMS)), REPEATS[random.integers(len(REPEATS))]
+    form, kinds = random.choice(list(FORMS)), (ONCE, STAGED)[random.integers(2)]
+    repeats = kinds[random.integers(len(kinds))]
     channels, row, given = FORMS[form]
-    onsets = np.round(5 + SPACING * np.arange(TRIALS) + random.uniform(0, 1, TRIALS), 1)
+    onsets = np.round(random.choice([5, 25]) + SPACING * np.arange(TRIALS) + random.uniform(0, 1, TRIALS), 1)
     cues = list(zip(onsets.tolist(), random.permutation([0, 1] * (TRIALS // 2)).tolist(), strict=True))
     marked = [(at + step, n, task) for n, (at, task) in enumerate(cues, 1) for step in repeats]
-    given = given | {"cue": random.choice([None, None, "first", "second"]) if 1 < len(repeats) < 4 else None}
+    given = given | {"cue": random.choice([None, None, "first", "second"]) if kinds is STAGED else None}
     streams, trigger = [], None
     if form == "trigger":
         trigger = np.zeros(N_SAMPLES)
@@ -43,7 +45,7 @@ def session(random):
         streams.append(Stream(name, [(at, row(n, task)) for at, n, task in marked], channels))
     labels = [given.get(hand, hand) for hand in HANDS]
     decoys = {
-        "Keyboard": [(random.uniform(0.5, 140), key) for key in ("a", labels[0], "space")],
+        "Keyboard": [(random.uniform(0.5, random.choice([15, 140])), key) for key in ("a", labels[0], "space")],
         "amp2-markers": [(at - 2, random.choice(labels)) for at, _ in cues],
         "log": [(at - 1, f"trial {n}") for n, (at, _) in enumerate(cues)],
     }
@@ -66,10 +68,13 @@ def in_a_file(path, streams, trigger, clock, chosen):
         for each in streams
     ]
     recording = read_recording(write_streams(path, eeg | {"name": "amp", "rows": signal}, other, *markers), chosen)
-    return find_cues(recording, chosen)
+    cues = find_cues(recording, chosen)
+    if any(note.startswith("Every marker is taken as a trial, though") for note in recording.notes):
+        raise InputError("--cue first or --cue second")  # a doubt that a file only notes stops the daemon's learning
+    return cues
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(120))
 def test_live_and_file_agree(seed, tmp_path):
     streams, trigger, clock, given = session(np.random.default_rng(seed))
     chosen = options(stream="amp", **given)

@@ -177,6 +177,14 @@ def test_a_preview_before_each_cue(lead, lost):
     assert len(opened(raw, cue="all")[1]) == len(previews) + len(CUES)
 
 
+def test_a_short_pause_between_two_trials_of_one_task_loses_neither():
+    recording, hands = read_recording(raw_with(marked())), [0, 1, 1, 0, 1, 0, 0, 1]
+    starts = np.cumsum([5, 9, 7.5, 9, 9, 9, 9, 9]).tolist()
+    marks = [(start + step, WORDS[hand]) for start, hand in zip(starts, hands, strict=True) for step in (-3, 0)]
+    recording.events = [recording.events[0]._replace(onset=at, duration=0.0, label=label) for at, label in marks]
+    assert [cue.onset for cue in find_cues(recording, options(cue="second"))] == starts
+
+
 def test_a_preview_is_not_rest_but_spoils_no_trial():
     trials = trials_of(raw_with(marked(-3) + marked()), cue="second")
     assert (len(trials), trials.lead.max()) == (len(CUES), 0)
