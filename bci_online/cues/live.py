@@ -7,10 +7,10 @@ from ..base.tasks import REST, TaskSet
 from ..eeg.channels import listing
 from .arrivals import LATEST_S, Marker
 from .events import SAME_INSTANT_S, USUAL_TASK_S, Cue, CueOptions, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S
-from .sources import is_named
+from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, MANY_TRIALS
+from .sources import WHICH_SOURCE, is_named
 from .streams import is_counter, logs_keys
-from .track import ENOUGH, Track
+from .track import DOUBTFUL, ENOUGH, Track
 from .trials import REPEAT_S, rest_trials
 
 TOO_LATE = "its cue came too late, or while there was no signal"
@@ -72,10 +72,11 @@ class LiveCues:
         if not (track and track.waiting) or self._is_contested(track):
             return []
         for waiting in track.due(newest * self._speed):
+            problem = waiting.problem or (DOUBTFUL if self._tied_with(track) else "")
             cue, task, self._given_until = waiting.cue, self._names[waiting.cue.task], waiting.cue.onset + REPEAT_S
             for piece in rest_trials(cue, self._task_s) if task == REST and track.source.kind else [cue]:
                 time, seconds = piece.onset / self._speed, _seconds(piece, track)
-                trials.append(Trial(time, task, seconds, track.source.name, piece.rest_s, waiting.problem))
+                trials.append(Trial(time, task, seconds, track.source.name, piece.rest_s, problem))
         return trials
 
     def cut_short(self, now: float) -> None:
@@ -94,6 +95,8 @@ class LiveCues:
 
     def warnings(self, now: float) -> list[str]:
         chosen, warnings = self._chosen, []
+        if chosen and (tied := [str(track.source) for track in self._tied_with(chosen)]):
+            return [f"Nothing is learnt for now: there are {WHICH_SOURCE}: {listing([str(chosen.source), *tied], 6)}."]
         if chosen and (question := chosen.question(now * self._speed)):
             warnings.append(f"Nothing is learnt from {chosen.source} for now: {question}")
         yielded = chosen and not chosen.source.kind  # a stream that made way for the page is no surprise
@@ -150,6 +153,10 @@ class LiveCues:
             return is_named(track.source, self._options.markers)
         return track.source.own is not False
 
+    def _are_stray_keys(self, track: Track) -> bool:
+        like_trials = len(track.cues) >= MANY_TRIALS and track.established
+        return logs_keys(track.source.name) and not (self._options.markers or like_trials)
+
     def _may_record(self, track: Track, now: float) -> bool:
         if not track.source.kind:  # its length is known at its end
             return now > track.unrecorded[0].time + min(track.unrecorded[0].seconds, YIELD_S)
@@ -160,8 +167,7 @@ class LiveCues:
 
     def _choose(self, track: Track, now: float) -> None:
         old = self._chosen
-        stray_keys = logs_keys(track.source.name) and not (track.established or self._options.markers)
-        if track is old or stray_keys or not self._may_cue(track):
+        if track is old or self._are_stray_keys(track) or not self._may_cue(track):
             return
         vacant = old and ((old.gone and track.source.own) or (not old.source.kind and now > self._direct_until))
         if old is None or _rank(track) > _rank(old) or not track.source.kind or (vacant and not track.is_rival):
@@ -198,9 +204,23 @@ class LiveCues:
             and any(_rank(track) == _rank(chosen) and self._may_cue(track) and self._differs(track) for track in rivals)
         )
 
+    def _tied_with(self, chosen: Track) -> list[Track]:
+        """The sources with as good a claim and other cues: they keep step with it, and hold as many tasks."""
+        rivals = (track for track in self._tracks.values() if track.cues and track.n_tasks >= chosen.n_tasks > 1)
+        return [
+            track
+            for track in rivals
+            if all(abs(track.cues[end].onset - chosen.cues[end].onset) < SAME_INSTANT_S for end in (0, -1))
+            and _rank(track) == _rank(chosen)
+            and self._may_cue(track)
+            and self._differs(track, ENOUGH)
+        ]
+
 
 def _rank(track: Track) -> int:
-    return 2 if not track.source.kind else int(bool(track.source.own))
+    if not track.source.kind:
+        return 2
+    return -1 if logs_keys(track.source.name) else int(bool(track.source.own))
 
 
 def _may_yield(old: Track, new: Track) -> bool:

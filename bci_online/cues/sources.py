@@ -4,6 +4,8 @@ from ..base.errors import InputError
 from ..base.tasks import TaskSet, plain_label
 from .events import SAME_INSTANT_S, CueOptions, MarkerSource, describe
 
+WHICH_SOURCE = "cues in more than one place, and they differ. Choose one with --markers NAME"
+
 
 def choose_source(sources: list[MarkerSource], options: CueOptions, where: str) -> MarkerSource | None:
     """The one named, else the amplifier's own, else the one that holds the most tasks. Raises InputError if unsure."""
@@ -23,10 +25,7 @@ def choose_source(sources: list[MarkerSource], options: CueOptions, where: str) 
     ranks = [(bool(source.own and n), n, source.usual) for source, n in zip(sources, counts, strict=True)]
     best = [source for source, rank in zip(sources, ranks, strict=True) if rank == max(ranks)]
     if not all(_agree(best[0], other, tasks) for other in best[1:]):
-        raise InputError(
-            f"{where} has cues in more than one place, and they differ. "
-            f"Choose one with --markers NAME: {describe(sources)}."
-        )
+        raise InputError(f"{where} has {WHICH_SOURCE}: {describe(sources)}.")
     # Copies of one another: the one that also tells rest and how long each cue lasts says most.
     return max(best, key=lambda source: sum(e.duration for e in source.events if tasks.cued_by(e.label)))
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.errors import InputError
-from ..base.tasks import REST, TaskSet
+from ..base.tasks import REST, SHORTEST_STATED_S, TaskSet
 from .arrivals import Marker
 from .events import LONGEST_WAIT_S, Cue, Event, MarkerSource
 from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping, may_be_pairs, may_regroup
@@ -55,8 +55,10 @@ class Track:
 
     @property
     def established(self) -> bool:
-        """A stray key or a counter does not get this far."""
-        return len(self.cues) >= FEWEST_TRIALS and self.n_tasks == len(self._tasks.names)
+        """A stray key or a counter does not get this far, and arrow keys change sides faster than trials can."""
+        changes = [next(run).onset for _, run in itertools.groupby(self.cues, lambda cue: cue.task)]
+        paced = all(later - onset >= SHORTEST_STATED_S for onset, later in itertools.pairwise(changes[-ENOUGH:]))
+        return len(self.cues) >= FEWEST_TRIALS and self.n_tasks == len(self._tasks.names) and paced
 
     def note(self, event: Event) -> None:
         events = self.source.events

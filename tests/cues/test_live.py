@@ -1,5 +1,6 @@
 """What other people's programs send, marker by marker."""
 
+import itertools
 import json
 
 import numpy as np
@@ -113,6 +114,19 @@ def test_keys_long_before_the_first_cue_are_no_trials(name, keys):
     assert f"not from the stream {name!r}. --markers" in heard.warnings
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_arrow_keys_before_and_beside_the_game_are_no_trials(seed):
+    random, cues = np.random.default_rng(seed), [(at + 30, hand) for at, hand in CUES]
+    keys = zip(np.cumsum([1, 2.5, 2.5, *random.uniform(0.4, 1.5, 100)]), itertools.cycle(["left", "right"]))
+    heard = hear(plain("Keyboard", keys), plain("game", cues))
+    assert heard.begun == heard.learnt == heard.recorded == cues
+
+
+def test_a_game_takes_the_place_of_keys_at_once():
+    keys = [(at + 3, "left" if hand == "right" else "right") for at, hand in CUES]
+    assert hear(plain("Keyboard", keys), plain("game", CUES[9:])).learnt == keys[:9] + CUES[9:]
+
+
 def test_keys_cue_if_they_are_named_or_go_on_as_trials_do():
     assert hear(plain("Keyboard", CUES[:1]), markers="Keyboard").learnt == CUES[:1]
     heard = hear(plain("Keyboard", CUES))
@@ -166,6 +180,21 @@ def test_a_cue_that_is_sent_in_two_ways_counts_once(delay):
 def test_the_channel_or_field_with_the_tasks_is_used(channels, row, skipped):
     rows = [(at, row(n, hand)) for n, (at, hand) in enumerate(CUES[skipped:], 1)]
     assert hear(Stream("cues", rows, channels), tasks=ONE_TWO).learnt == CUES[skipped:]
+
+
+@pytest.mark.parametrize("fields", [("guess", "cue"), ("cue", "guess")])
+def test_two_fields_that_both_hold_the_tasks_raise_the_files_question(fields):
+    def row(n, hand):
+        known = {"cue": hand, "guess": ORDER[n - 1]}
+        return [json.dumps({name: known[name] for name in fields})]
+
+    stream = Stream("game", [(at, row(n, hand)) for n, (at, hand) in enumerate(CUES)])
+    heard = hear(stream)
+    assert not heard.learnt
+    assert "Choose one with --markers NAME" in heard.warnings
+    assert all(f"'game/{name}'" in heard.warnings for name in fields)
+    named = hear(stream, markers="game/cue")
+    assert (named.learnt, named.warnings) == (CUES, "")
 
 
 @pytest.mark.parametrize("held", [1, 4 * RATE])
