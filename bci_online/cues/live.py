@@ -1,5 +1,6 @@
 """Markers one by one: which source to follow, its trials, and the questions that a file's reader would ask."""
 
+import itertools
 import math
 from typing import NamedTuple
 
@@ -154,7 +155,8 @@ class LiveCues:
         return track.source.own is not False
 
     def _are_stray_keys(self, track: Track) -> bool:
-        like_trials = len(track.cues) >= MANY_TRIALS and track.established
+        steps = [later.onset - cue.onset for cue, later in itertools.pairwise(track.cues[-MANY_TRIALS:])]
+        like_trials = len(track.cues) >= MANY_TRIALS and min(steps) >= FULL_TASK_S and track.established
         return logs_keys(track.source.name) and not (self._options.markers or like_trials)
 
     def _may_record(self, track: Track, now: float) -> bool:

@@ -1,6 +1,5 @@
 """What other people's programs send, marker by marker."""
 
-import itertools
 import json
 
 import numpy as np
@@ -117,9 +116,14 @@ def test_keys_long_before_the_first_cue_are_no_trials(name, keys):
 @pytest.mark.parametrize("seed", range(5))
 def test_arrow_keys_before_and_beside_the_game_are_no_trials(seed):
     random, cues = np.random.default_rng(seed), [(at + 30, hand) for at, hand in CUES]
-    keys = zip(np.cumsum([1, 2.5, 2.5, *random.uniform(0.4, 1.5, 100)]), itertools.cycle(["left", "right"]))
+    keys = zip(np.cumsum(random.uniform(0.4, 4, 60)), random.choice(["left", "right"], 60), strict=True)
     heard = hear(plain("Keyboard", keys), plain("game", cues))
     assert heard.begun == heard.learnt == heard.recorded == cues
+
+
+def test_a_few_quick_moves_on_a_pad_do_not_keep_the_game_out():
+    moves, cues = list(enumerate(["left", "right"] * 2, 1)), [(at + 30, hand) for at, hand in CUES]
+    assert hear(plain("pad", moves), plain("game", cues)).learnt[-len(cues) :] == cues
 
 
 def test_a_game_takes_the_place_of_keys_at_once():
