@@ -42,13 +42,13 @@ def test_a_script_steers_a_recorded_person(start, runs):
 
 
 def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
-    tasks = ("--task", "right", "--task", "feet")
+    tasks = ("--task", "right", "--task", "hands")  # the simulated feet are so faint that they often pass for rest
     demo = start("bci-demo", "--develop", "--skill", 3, *tasks, *FREE_PORTS, env=display, stdin=subprocess.DEVNULL)
     code = "import sys, pynput.keyboard as k\nfor line in sys.stdin: k.Controller().touch(k.Key.left, 'down' in line)"
     finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE).process.stdin
-    demo.says("in any window: right arrow for right, left arrow for feet")
+    demo.says("in any window: right arrow for right, left arrow for hands")
     messages = subscribe(demo.says(r"Publishing on (\S+)")[1], timeout=90)
-    steer(messages, "feet", lambda: print("down", file=finger, flush=True), lambda: print(file=finger, flush=True))
+    steer(messages, "hands", lambda: print("down", file=finger, flush=True), lambda: print(file=finger, flush=True))
     assert demo.stop() == 0
 
 
