@@ -38,6 +38,12 @@ class Grouping:
         """How many groups have lost or gained a marker. The last may yet be completed."""
         return sum(self.size != len(group) <= MOST_MARKERS for group in self.groups[:-1])
 
+    @property
+    def may_join_trials(self) -> bool:
+        """Whether a group may be two trials of one task: it is far too long, or looks like two slow pairs."""
+        too_long = self.size <= MOST_MARKERS < max(map(len, self.groups))
+        return too_long or (self.size == 4 and self.step >= FULL_TASK_S)
+
     def on_beat(self, step: float) -> int:
         """How many groups have the usual size, and about this step."""
         steps = [group[1].onset - group[0].onset for group in self.groups if len(group) == self.size]
@@ -84,6 +90,8 @@ def may_regroup(cues: list[Cue]) -> bool:
     """Whether these first cues fit their groups so poorly that later ones may yet show other groups."""
     if len(cues) >= MOST_MARKERS * MANY_TRIALS or not (found := find_grouping(cues)):
         return False
+    if found.may_join_trials:
+        return True
     if _by_timing(cues):  # only a change of task shows for sure which step leads to a new trial
         return found.strays > 0 and len({cue.task for cue in cues}) == 1
     if found.strays or found.on_beat(found.step) < len(found.whole):

@@ -79,6 +79,18 @@ def test_the_first_markers_are_not_grouped_before_their_pattern_shows(order, lat
     assert heard.learnt == repeated(cues, later[which == "second"])
 
 
+@pytest.mark.parametrize(
+    ("onsets", "order", "later"),
+    [
+        ([5.7, 14.7, 23.1, 32.8, 41.1, 50.5, 59.8, 68.1, 77.8, 86.8, 95.2, 104.5], "llllrrrlrrrl", (0, 5.5)),
+        ([25.8, 34.0, 43.3, 52.8, 61.6, 70.9, 79.1, 88.6], "llrrlllr", (0, 1, 4)),
+    ],
+)
+def test_two_early_trials_of_one_task_are_not_taken_for_one(onsets, order, later):
+    cues = [(at, {"l": "left", "r": "right"}[hand]) for at, hand in zip(onsets, order, strict=True)]
+    assert hear(plain("game", repeated(cues, *later)), cue="first").learnt == cues
+
+
 def test_a_flag_that_does_not_fit_is_told():
     heard = hear(plain("game", CUES), cue="second")
     assert not heard.learnt
