@@ -1,12 +1,14 @@
 """A whole calibration: cross-validate, fit on everything, and let the held-out trials settle the readout."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
 from bci_online.base.errors import InputError
 from bci_online.eeg.channels import listing
+from bci_online.learning.choosing import sure_answer_s
 from bci_online.learning.update import fit_readout
 from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.manifest import Scores
@@ -37,6 +39,11 @@ class Calibration:
     record: Record | None  # of all held-out trials
     kernels: KernelDetails | None  # None if the recipe has no burst kernels
     notes: list[str]
+
+    @cached_property
+    def sure_answer_s(self) -> float | None:
+        """Kept, since it rehearses many choices and both the summary and the report tell it."""
+        return sure_answer_s(self.model)
 
 
 def run_calibration(

@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.deciding.choice_request import CONFIDENCE
 from bci_online.eeg.channels import listing
-from bci_online.learning.choosing import measure_skill, sure_answer_s
+from bci_online.learning.choosing import measure_skill
 from bci_online.learning.update import expectations
 from bci_online.model.manifest import Expectation
 
@@ -53,7 +53,7 @@ def score_rows(calibration: Calibration) -> Rows:
         rows.append(("Expect", _expectation(scores.expect, len(manifest.tasks))))
         rows += _rate_rows(calibration)
     if manifest.people == 1 and measure_skill(calibration.model):
-        rows.append(("Choosing", _choosing(sure_answer_s(calibration.model))))
+        rows.append(("Choosing", _choosing(calibration.sure_answer_s)))
     return rows
 
 

@@ -1,6 +1,7 @@
 """What a person's trials say about their scores, and the people that they might therefore be today."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Skill:
     def knows_rest(self) -> bool:
         return bool(self.trials[-1])
 
-    @property
+    @cached_property
     def centre(self) -> np.ndarray:
         """Midway between the tasks, and midway between them and rest."""
         any_task = self.means[:-1].mean(axis=0)
