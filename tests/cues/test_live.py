@@ -14,6 +14,10 @@ CUES = [(4.0 + 8 * trial, hand) for trial, hand in enumerate(ORDER)]
 CODE, ONE_TWO = {"left": 1, "right": 2}, TaskSet.chosen(left="1", right="2")
 
 
+def in_order(onsets, order):
+    return [(at, {"l": "left", "r": "right"}[hand]) for at, hand in zip(onsets, order, strict=True)]
+
+
 def repeated(cues, *later):
     return [(at + step, hand) for at, hand in cues for step in later]
 
@@ -74,7 +78,7 @@ def test_the_flag_answers_it(which, trials):
 @pytest.mark.parametrize("later", [(0, 1, 2), (0, 1, 2, 3), (0, 4), (0, 5)])
 @pytest.mark.parametrize("order", ["rlrrlllrllrr", "rrrrlllrlrll", "llrrrlllrrrl"])
 def test_the_first_markers_are_not_grouped_before_their_pattern_shows(order, later, which):
-    cues = [(at, {"l": "left", "r": "right"}[hand]) for (at, _), hand in zip(CUES, order, strict=True)]
+    cues = in_order([at for at, _ in CUES], order)
     heard = hear(plain("game", repeated(cues, *later)), cue=which)
     assert heard.learnt == repeated(cues, later[which == "second"])
 
@@ -87,7 +91,7 @@ def test_the_first_markers_are_not_grouped_before_their_pattern_shows(order, lat
     ],
 )
 def test_two_early_trials_of_one_task_are_not_taken_for_one(onsets, order, later):
-    cues = [(at, {"l": "left", "r": "right"}[hand]) for at, hand in zip(onsets, order, strict=True)]
+    cues = in_order(onsets, order)
     assert hear(plain("game", repeated(cues, *later)), cue="first").learnt == cues
 
 
