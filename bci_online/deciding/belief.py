@@ -10,22 +10,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..numerics.student import student
-from .skill import VERSIONS, Skill, plausible_versions, reversal_odds
+from .skill import Skill
+from .versions import VERSIONS, Form, Versions
 
 SLIPS = 0.02  # the share of rounds in which the person does another task than the one they mean
 TAILS = 20.0  # degrees of freedom of Student's t
 TRIAL_NOISE = 0.55  # the share of a trial's variance that a longer look does not average out
 WINDOW_S = 1.0
 READING_NOISE = 1.8  # the variance of the reading's last window, in that of a trial
-REST_NOISE = 0.7, 2.1  # the same, of the tasks' scores at rest: larger in most people, whose rhythms are then strongest
 LINGERING = 0.2  # the share of the reading's departure from usual rest that lasts into the task
 OVERUSE, STAYING = 0.6, 1.1  # a deal's worth, for each round that the leader's side is ahead, and if it is the same
-GRADES, SAME_FORM = 20, 0.9  # the latter is the chance that a choice finds the person as the last one left them
-
-# How well the person is doing today, (2, GRADES): for the separation among the tasks and for that from rest, the chance
-# that it lies in each of the equally likely ranges that their record allows. None before the sitting's first choice.
-# Leans are left out: carried over, they make choices quicker, but wrong answers and those of idling more common.
-Form = np.ndarray | None
 
 
 class Belief:
@@ -37,21 +31,15 @@ class Belief:
 
     def __init__(self, skill: Skill, priors: Sequence[float], form: Form = None) -> None:
         self._skill, self._rest, self.n_sides = skill, skill.n_tasks, max(skill.n_tasks, 2)
-        rng = np.random.default_rng(0)
-        versions = plausible_versions(skill, rng)
-        self._noise = np.vstack([np.ones((skill.n_tasks, VERSIONS)), rng.uniform(*REST_NOISE, VERSIONS)])
-        self._reversal_odds = reversal_odds(skill, versions)
-        self._usual = usual = versions.mean(axis=0)
+        self._versions = versions = Versions(skill, form)
+        self._usual = usual = versions.means.mean(axis=0)
         self._apart = 1 - np.exp(-((usual[:, None] - usual) ** 2).sum(axis=2) / 8)  # how well a round tells two apart
-        self._means = np.ascontiguousarray(versions.T)  # (heads, classes, versions)
+        self._means = versions.means.T.copy()  # (heads, classes, versions)
+        self._means[:-1] *= versions.size
+        self._noise = versions.noise * versions.size**2
         self._slips = np.where(np.eye(self.n_sides), 1 - SLIPS, SLIPS / (self.n_sides - 1))
         self.knows_rest = skill.knows_rest
-        separations = versions[:, :-1, :-1].var(axis=1).sum(axis=1), versions[:, 0, -1] - versions[:, -1, -1]
-        self._grades = np.argsort(np.argsort(separations, kind="stable")) * GRADES // VERSIONS
-        weights = np.ones(VERSIONS)
-        for chances, grades in zip(() if form is None else form, self._grades, strict=False):
-            weights *= SAME_FORM * GRADES * chances[grades] + 1 - SAME_FORM
-        self._before = np.outer([*priors, 1.0], weights)  # this round: (options and nobody, versions)
+        self._before = np.outer([*priors, 1.0], np.ones(VERSIONS))  # this round: (options and nobody, versions)
         self.sides, self.clearness = np.full(len(priors), -1), 0.0
         self._kept: list[tuple[np.ndarray, np.ndarray]] = []  # each counted round's sides and standardised score
         self._score = np.zeros(skill.n_tasks + 1)
@@ -65,14 +53,13 @@ class Belief:
 
     @property
     def form(self) -> np.ndarray:
-        weights = self._now.sum(axis=0) / self._now.sum()
-        return np.array([np.bincount(grades, weights) for grades in self._grades])
+        return self._versions.form(self._now.sum(axis=0) / self._now.sum())
 
     @property
     def right_way_round(self) -> float:
         """The probability that today's scores are not reversed, which `chances` take for granted."""
         weights = self._now[:-1].sum(axis=0)
-        return float(1 / (1 + weights @ self._reversal_odds / weights.sum()))
+        return float(1 / (1 + weights @ self._versions.reversal_odds / weights.sum()))
 
     def deal(self) -> None:
         """Begin a round with sides of about equal probability, on the tasks that are best told apart.

@@ -9,16 +9,17 @@ import numpy as np
 from ..base.messages import State
 from ..base.tasks import REST
 from ..model.manifest import Manifest
-from .belief import Belief, Form
+from .belief import Belief
 from .choice_request import ChoiceRequest
 from .skill import Skill
+from .versions import Form
 
 LOOK_S = 0.25  # closer windows overlap too much to add anything
 CLEAR = 0.98  # a round ends early once its side is this sure; the next would cost a whole reading
 # An answer needs these odds that somebody is answering, times the rounds, since each gives idling another chance.
 # Idling seldom reaches the second figure in any number of rounds (Ville's inequality).
 PRESENT, SURELY_PRESENT = 2.0, 30.0
-PRESENT_WITHOUT_REST = 1.5  # then only the swaps show it, and the full odds would take a good person a minute
+PRESENT_WITHOUT_REST = 1.0  # then only the swaps show it, and the full odds would take a good person a minute
 ABSENT = 1 / 500  # at these odds a choice is given up
 ROUNDS, ROUNDS_PER_DOUBLING = 60, 5  # at most, for two options and for each doubling of them
 PATIENCE_S = 120.0  # with a bad signal, in all

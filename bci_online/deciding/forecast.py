@@ -8,7 +8,8 @@ from ..base.messages import State
 from ..model.manifest import Manifest
 from .choice import Choice
 from .choice_request import read_choice
-from .skill import Skill, plausible_versions
+from .skill import Skill
+from .versions import Versions
 
 QUESTIONS = 25
 HOP_S = 0.5  # coarser than a model's, which makes it quick
@@ -19,7 +20,7 @@ def forecast_s(manifest: Manifest, skill: Skill) -> float | None:
     """The median; None if most choices take over LONGEST_S or end without an answer."""
     coarse = manifest.model_copy(update={"timing": manifest.timing.model_copy(update={"hop_s": HOP_S})})
     rng = np.random.default_rng(1)
-    seconds = np.median([_ask(coarse, skill, version, rng) for version in plausible_versions(skill, rng)[:QUESTIONS]])
+    seconds = np.median([_ask(coarse, skill, version, rng) for version in Versions(skill).means[:QUESTIONS]])
     return float(seconds) if math.isfinite(seconds) else None
 
 

@@ -5,10 +5,10 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.messages import Message, State
 from ..base.tasks import HANDS
-from ..deciding.belief import Form
 from ..deciding.choice import CANCELLED, Choice, Event
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.rule import NONE
+from ..deciding.versions import Form
 from ..engine.engine import Hop
 from ..learning.choosing import begin_choice
 from ..learning.update import Outcome

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..deciding.belief import Form
 from ..deciding.choice import LOOK_S, Choice
 from ..deciding.choice_request import READING_S, ChoiceRequest
 from ..deciding.forecast import forecast_s
 from ..deciding.skill import Skill
+from ..deciding.versions import Form
 from ..model.manifest import Manifest
 from ..model.model import Model
 from ..model.parts import ACTIVE, UNUSABLE, Record

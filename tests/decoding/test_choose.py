@@ -53,7 +53,7 @@ def test_how_the_samples_are_chunked_changes_nothing(trained):
     signal, heard = sitting(2, 4).signal.T, []
     for chunks in (1, 97):
         decoder = Decoder(trained, CAP, RATE)
-        decoder.choose(np.array(["a", "b", "c"]), priors=np.array([1, 2, 3]))
+        decoder.choose(np.array(list("abcdefgh")), priors=np.arange(1, 9))
         messages = [message for chunk in np.array_split(signal, chunks) for message in decoder.push(chunk)]
         heard.append(of(messages, "round") + of(messages, "choice"))
     assert len(heard[0]) > 3
