@@ -149,58 +149,51 @@ def test_a_likely_option_is_reached_sooner():
     assert weighted < even - 1
 
 
-def test_a_good_day_makes_the_next_choices_quicker_and_a_change_of_form_costs_no_answer():
-    record, today = skill_of(0.8, from_rest=0.8, trials=8), skill_of(3, from_rest=3)
-
-    def in_a_row(truth, n, form, remembering=True):
-        rng, given = np.random.default_rng(0), []
-        for _ in range(n):
-            choice = begin(record, form=form if remembering else None)
-            given.append(answer(choice, truth, "yes", rng)[0])
-            form = choice.form
-        return given, form
-
-    (afresh, _), (remembered, form) = (in_a_row(today, 20, None, remembering) for remembering in (False, True))
-    assert sum(each["rounds"] for each in remembered) < 0.9 * sum(each["rounds"] for each in afresh)
-    assert [each["option"] for each in in_a_row(skill_of(1.2), 10, form)[0]].count("yes") >= 9
-
-
-def sitting(record, truth, n, form=None, **person):
-    """`n` choices in a row that want yes and no in turn: whether each was right, its rounds, and the last form."""
+def sitting(record, truth, wanted, form=None, remembering=True, **person):
+    """A choice for each of `wanted`, in a row: whether each was right, its rounds, and the last answer's form."""
     rng, right, rounds = np.random.default_rng(0), [], []
-    for wanted in (YES_NO * n)[:n]:
-        choice = begin(record, form=form)
-        fields, _ = answer(choice, truth, wanted, rng, **person)
-        right.append(fields["option"] == wanted if fields["option"] else None)
+    for option in wanted:
+        choice = begin(record, form=form if remembering else None)
+        fields, _ = answer(choice, truth, option, rng, **person)
+        right.append(fields["option"] == option if fields["option"] else None)
         rounds.append(fields["rounds"])
         form = choice.form if fields["option"] else form
     return right, rounds, form
 
 
+def test_a_good_day_makes_the_next_choices_quicker_and_a_change_of_form_costs_no_answer():
+    record, today = skill_of(0.8, from_rest=0.8, trials=8), skill_of(3, from_rest=3)
+    _, afresh, _ = sitting(record, today, ["yes"] * 20, remembering=False)
+    _, remembered, form = sitting(record, today, ["yes"] * 20)
+    assert sum(remembered) < 0.9 * sum(afresh)
+    right, _, _ = sitting(record, skill_of(1.2), ["yes"] * 10, form)
+    assert right.count(True) >= 9
+
+
 def test_scores_smaller_than_the_records_but_as_distinct_are_answered_about_as_soon():
     skill = skill_of(1.5, from_rest=0.5)
-    (_, usual, _), (right, small, _) = (sitting(skill, skill, 30, size=size) for size in (1, 0.4))
+    (_, usual, _), (right, small, _) = (sitting(skill, skill, YES_NO * 15, size=size) for size in (1, 0.4))
     assert right.count(True) >= 28
     assert sum(small) < 1.5 * sum(usual)
 
 
 def test_scores_larger_than_the_records_are_not_taken_for_surer():
     skill = skill_of(1.2)
-    right, _, _ = sitting(skill, skill, 100, size=2.0)
+    right, _, _ = sitting(skill, skill, YES_NO * 50, size=2.0)
     assert right.count(True) >= 90
     assert right.count(False) <= 5
 
 
 def test_a_lean_that_turns_round_between_choices_misleads_none():
     skill = skill_of(2)
-    *_, form = sitting(skill, skill, 6, lean=3.0)
-    right, _, _ = sitting(skill, skill, 10, form, lean=-3.0)
+    *_, form = sitting(skill, skill, YES_NO * 3, lean=3.0)
+    right, _, _ = sitting(skill, skill, YES_NO * 5, form, lean=-3.0)
     assert right.count(True) >= 9
 
 
 def test_a_rest_that_drifts_after_good_answers_seldom_gives_one():
     skill, drifted, rng = skill_of(2, from_rest=3), skill_of(2, from_rest=-1), np.random.default_rng(0)
-    *_, form = sitting(skill, skill, 6)
+    *_, form = sitting(skill, skill, YES_NO * 3)
     given = [answer(begin(skill, form=form), drifted, None, rng)[0]["option"] for _ in range(100)]
     assert given.count(None) >= 90
 
