@@ -11,7 +11,8 @@ from .events import Cue
 FEWEST_TRIALS = 3
 MANY_TRIALS = 8  # too many to fall into a pattern by chance
 MOST_MARKERS = 4  # more cues of one task in a row are a block of trials, unless they are too close to be trials
-FULL_TASK_S = 3.0
+SIZES = range(2, MOST_MARKERS + 1)
+SHORTEST_TRIAL_S, FULL_TASK_S = 2.0, 3.0
 LONGEST_PREVIEW_S = 6.0
 OFF_BEAT = 0.25  # as a share of the time from a preview to its start
 UNLIKELY, IMPLAUSIBLE = 0.02, 3e-4  # chances that a random order gives such runs
@@ -34,6 +35,21 @@ class Grouping:
         return float(np.median([group[1].onset - group[0].onset for group in self.whole]))
 
     @property
+    def doubtful(self) -> bool:
+        """Whether its markers are more likely a preview and a start than two trials."""
+        return self.chance <= UNLIKELY and self.step <= LONGEST_PREVIEW_S
+
+    @property
+    def has_rhythm(self) -> bool:
+        """Whether the steps between markers repeat with each group, and with no smaller one."""
+        pairs = (pair for pair in itertools.pairwise(self.groups) if len(pair[0]) == self.size)
+        steps = np.array([steps_between([*group, later[0]]) for group, later in pairs])
+        if len(steps) < FEWEST_TRIALS or steps[:, :-1].max() > LONGEST_PREVIEW_S:
+            return False
+        shortest, longest = steps.min(axis=0), steps.max(axis=0)
+        return all(np.any(longest * (1 + OFF_BEAT) < np.roll(shortest, shift)) for shift in range(1, self.size))
+
+    @property
     def strays(self) -> int:
         """How many groups have lost or gained a marker. The last may yet be completed."""
         return sum(self.size != len(group) <= MOST_MARKERS for group in self.groups[:-1])
@@ -44,6 +60,11 @@ class Grouping:
         too_long = self.size <= MOST_MARKERS < max(map(len, self.groups))
         return too_long or (self.size == 4 and self.step >= FULL_TASK_S)
 
+    @property
+    def off_beat(self) -> bool:
+        """Whether a whole group has an unusual step."""
+        return self.on_beat(self.step) < len(self.whole)
+
     def on_beat(self, step: float) -> int:
         """How many groups have the usual size, and about this step."""
         steps = [group[1].onset - group[0].onset for group in self.groups if len(group) == self.size]
@@ -53,7 +74,7 @@ class Grouping:
 def are_whole_trials(cues: list[Cue], found: Grouping) -> bool:
     """Whether their durations say so: each is long enough for a task, and ends before the next begins."""
     durations = np.array([cue.duration for cue in cues])
-    pauses = np.diff([cue.onset for cue in cues]) - durations[:-1]
+    pauses = steps_between(cues) - durations[:-1]
     first, second = (np.median([group[n].duration for group in found.whole]) for n in (0, 1))
     # A long preview fills its time too, but is seldom as long as the task.
     staged = abs(first - second) > 0.3 and len(found.whole) >= MANY_TRIALS
@@ -64,44 +85,27 @@ def find_grouping(cues: list[Cue]) -> Grouping | None:
     """How the cues would fall into trials if each trial had several, by their timing or else by their count."""
     if len(cues) < 2 * FEWEST_TRIALS:
         return None
-    if not (timed := _by_timing(cues)):
-        fitting = filter(None, [_by_count(cues, 3), _by_count(cues, 2)])
-        return min(fitting, key=lambda found: found.chance, default=None)
+    timed, counted = group_by_timing(cues), {size: found for size in SIZES if (found := _group_by_count(cues, size))}
+    # The timing takes uneven steps within a trial for pauses between trials.
+    for size, found in counted.items():
+        if size > (timed.size if timed else 2) and found.has_rhythm:
+            return replace(found, chance=0.0)
+    if not timed:
+        counted.pop(4, None)  # without a rhythm, they are two pairs
+        return min(counted.values(), key=lambda each: (min(each.chance, UNLIKELY), each.off_beat), default=None)
     # A short pause can join two trials of one task, which their count parts again.
-    counted = _by_count(cues, timed.size) if timed.size <= MOST_MARKERS else None
-    if counted and len(counted.whole) == counted.on_beat(timed.step) > timed.on_beat(timed.step):
-        return replace(counted, chance=timed.chance)
+    parted = counted.get(timed.size)
+    if parted and len(parted.whole) == parted.on_beat(timed.step) > timed.on_beat(timed.step):
+        return replace(parted, chance=timed.chance)
     return timed
 
 
-def may_be_pairs(cues: list[Cue], now: float) -> bool:
-    """Whether these first few cues, too few for a grouping, keep to the beat of a preview and a start."""
-    if not 2 < len(cues) <= 2 * MANY_TRIALS or any(
-        a.task != b.task for a, b in zip(cues[::2], cues[1::2], strict=False)
-    ):
-        return False
-    steps = np.diff([cue.onset for cue in cues])
-    on_beat = np.abs(steps / steps[0] - 1) < OFF_BEAT
-    overdue = len(cues) % 2 and now > cues[-1].onset + (1 + OFF_BEAT) * steps[0]
-    return bool(on_beat[::2].all() and not on_beat[1::2].any() and not overdue)
+def steps_between(cues: list[Cue]) -> np.ndarray:
+    return np.diff([cue.onset for cue in cues])
 
 
-def may_regroup(cues: list[Cue]) -> bool:
-    """Whether these first cues fit their groups so poorly that later ones may yet show other groups."""
-    if len(cues) >= MOST_MARKERS * MANY_TRIALS or not (found := find_grouping(cues)):
-        return False
-    if found.may_join_trials:
-        return True
-    if _by_timing(cues):  # only a change of task shows for sure which step leads to a new trial
-        return found.strays > 0 and len({cue.task for cue in cues}) == 1
-    if found.strays or found.on_beat(found.step) < len(found.whole):
-        return True
-    times_for_task = [later[0].onset - group[1].onset for group, later in itertools.pairwise(found.groups)]
-    return min(times_for_task) < FULL_TASK_S
-
-
-def _by_timing(cues: list[Cue]) -> Grouping | None:
-    steps = np.diff([cue.onset for cue in cues])
+def group_by_timing(cues: list[Cue]) -> Grouping | None:
+    steps = steps_between(cues)
     same = np.diff([cue.task for cue in cues]) == 0
     # A change of task is always a new trial, so it shows the time from one trial to the next.
     between = np.quantile(steps, 0.9) if same.all() else np.median(steps[~same])
@@ -112,14 +116,14 @@ def _by_timing(cues: list[Cue]) -> Grouping | None:
         found = Grouping(groups, size, 0.0)
         if size < 2 or len(found.whole) < max(FEWEST_TRIALS, min(0.8 * len(groups), len(groups) - 1)):
             continue
-        if size > MOST_MARKERS and found.step >= 2:
+        if size > MOST_MARKERS and found.step >= SHORTEST_TRIAL_S:
             continue
         sure = found.step <= LONGEST_PREVIEW_S or len(found.whole) >= MANY_TRIALS
         return found if sure else Grouping(groups, size, UNLIKELY)
     return None
 
 
-def _by_count(cues: list[Cue], size: int) -> Grouping | None:
+def _group_by_count(cues: list[Cue], size: int) -> Grouping | None:
     runs = [list(run) for _, run in itertools.groupby(cues, lambda cue: cue.task)]
     groups: list[list[Cue]] = []
     for run in runs:
@@ -136,11 +140,13 @@ def _by_count(cues: list[Cue], size: int) -> Grouping | None:
         math.exp(_log_choices(len(runs), k) + k * math.log(odds) + (len(runs) - k) * math.log(1 - odds))
         for k in range(fitting, len(runs) + 1)
     )
-    if len({len(run) for run in runs}) == 1:  # a fixed order, such as left, left, right, right, is not random
+    # A fixed order, such as left, left, right, right, is not random. With room for trials, its ends may be cut short.
+    compared = runs[1:-1] if np.median(steps_between(cues)) > LONGEST_PREVIEW_S else runs
+    if {len(run) for run in compared} <= {max(map(len, runs))}:
         chance = max(chance, UNLIKELY)
     found = Grouping(groups, size, chance)
     grouped = size * len(found.whole) >= min(0.75 * len(cues), len(cues) - 2 * (size - 1))
-    return found if grouped and len(found.whole) >= FEWEST_TRIALS and (size == 2 or chance < UNLIKELY) else None
+    return found if grouped and len(found.whole) >= FEWEST_TRIALS else None
 
 
 def _log_choices(n: int, k: int) -> float:

@@ -5,17 +5,16 @@ import math
 from collections import deque
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..base.tasks import REST, SHORTEST_STATED_S, TaskSet
 from .arrivals import Marker
 from .events import LONGEST_WAIT_S, Cue, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping, may_be_pairs, may_regroup
+from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, find_grouping
 from .trials import REPEAT_S, WHICH_MARKER, CuedTrials, MergedCues, one_per_trial, other_tasks, rest_before
+from .waiting import are_single, are_twins, may_be_pairs, may_regroup
 
 REMEMBERED = 200  # markers, and cues
-ENOUGH, PLENTY = 12, 48  # cues, to show that they are trials: if they fall into no groups, and even if they do
+ENOUGH = 12  # cues, to show a source's habits
 CLASH_S = 60.0  # for how long a contradiction is told
 DOUBTFUL = "its markers leave a question open"
 
@@ -142,18 +141,11 @@ class Track:
 
     def _twins(self) -> list[tuple[Cue, Cue]]:
         """Neighbours that might belong to one trial."""
-        return [
-            (cue, later)
-            for cue, later in itertools.pairwise(self.cues)
-            if cue.task == later.task and later.onset - cue.onset <= LONGEST_PREVIEW_S and cue.duration < FULL_TASK_S
-        ]
+        return [pair for pair in itertools.pairwise(self.cues) if are_twins(*pair)]
 
     def _judge(self) -> None:
         cues = self.cues
-        lone = len({*cues[:-1]} - {cue for pair in self._twins() for cue in pair})
-        roomy = len(cues) >= ENOUGH and np.quantile(np.diff([cue.onset for cue in cues]), 0.25) >= FULL_TASK_S / 2
-        ungrouped = roomy and (len(cues) >= PLENTY or find_grouping(cues) is None)
-        self._single = bool(lone >= max(2, len(cues) / 5) or ungrouped)
+        self._single = are_single(cues)
         try:
             trials = one_per_trial(cues, self._which)
         except InputError as error:

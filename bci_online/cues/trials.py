@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from ..base.errors import InputError
 from ..base.tasks import REST, SHORTEST_STATED_S, TaskSet, plain_label, usual_task
 from .events import NOT_REST, SAME_INSTANT_S, USUAL_TASK_S, Cue, Event, is_marker
-from .previews import IMPLAUSIBLE, LONGEST_PREVIEW_S, UNLIKELY, are_whole_trials, find_grouping
+from .previews import IMPLAUSIBLE, are_whole_trials, find_grouping
 
 REPEAT_S = 0.3  # a marker this soon after the same one repeats it
 STALL_S = 1.0  # a program that repeats its cue at every frame may stall for this long
@@ -108,9 +108,8 @@ def one_per_trial(cues: list[Cue], which: str | None) -> CuedTrials:
         seen = f"each class marker comes {often}, {found.step:.1f} s apart, as a preview and a start would."
         if found.chance < IMPLAUSIBLE:
             raise InputError(f"{seen} {WHICH_MARKER}")
-        doubtful = found.chance <= UNLIKELY and found.step <= LONGEST_PREVIEW_S
         note = f"Every marker is taken as a trial, though {seen} If so, use --cue first or --cue second."
-        return CuedTrials(cues, notes=[note] if doubtful else [])
+        return CuedTrials(cues, notes=[note] if found.doubtful else [])
     trials, whole = CuedTrials([]), found.whole
     for group in whole:
         cue = group[0 if which == "first" else 1]

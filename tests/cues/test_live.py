@@ -95,6 +95,28 @@ def test_two_early_trials_of_one_task_are_not_taken_for_one(onsets, order, later
     assert hear(plain("game", repeated(cues, *later)), cue="first").learnt == cues
 
 
+@pytest.mark.parametrize("which", [None, "first", "second"])
+@pytest.mark.parametrize("later", [(0, 2, 6), (0, 4, 5.5), (0, 1, 5, 7)])
+@pytest.mark.parametrize("order", ["rrlllrlrlrrl", "lllllrrrrlrl", "lrlrlrlrlrlr"])
+def test_markers_as_far_apart_as_trials_are_grouped_by_their_rhythm(order, later, which):
+    cues = in_order(4 + (later[-1] + 4) * np.arange(len(order)), order)
+    heard = hear(plain("game", repeated(cues, *later)), cue=which)
+    assert heard.learnt == (repeated(cues, later[which == "second"]) if which else [])
+    assert ("--cue first or --cue second" in heard.warnings) == (not which)
+
+
+@pytest.mark.parametrize("block", [2, 3, 4, 6])
+def test_blocks_of_trials_with_room_between_them_are_all_learnt(block):
+    cues = in_order(4 + 8 * np.arange(59), np.repeat(["l", "r"] * 15, block)[:59])
+    heard = hear(plain("game", cues))
+    assert (heard.learnt, heard.warnings) == (cues, "")
+
+
+def test_evenly_spaced_trials_of_one_task_are_learnt_before_the_first_has_waited_too_long():
+    cues = [(4.0 + 6 * trial, "left") for trial in range(50)]
+    assert hear(plain("game", cues), tasks=TaskSet.chosen(["left"])).learnt == cues
+
+
 def test_a_flag_that_does_not_fit_is_told():
     heard = hear(plain("game", CUES), cue="second")
     assert not heard.learnt

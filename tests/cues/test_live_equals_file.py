@@ -24,7 +24,7 @@ FORMS = {  # the channels, a trial's row, and the labels that must be named
     "trigger": ((), None, NUMBERS),
 }
 ONCE = [[0], [0], [0, 0.01], np.arange(0, 1, 1 / 30), np.arange(0, 4, 1 / 10)]
-STAGED = [[0, 1.5], [0, 3], [0, 4.5], [0, 5.5], [0, 1, 2], [0, 1, 4], [0, 1, 2, 3]]
+STAGED = [[0, 1.5], [0, 3], [0, 4.5], [0, 5.5], [0, 1, 2], [0, 1, 4], [0, 2, 6], [0, 4, 5.5], [0, 1, 2, 3]]
 
 
 def session(random):
