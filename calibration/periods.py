@@ -5,6 +5,7 @@ import numpy as np
 from bci_online.base.errors import InputError
 from bci_online.base.tasks import SHORTEST_STATED_S
 from bci_online.cues.events import SAME_INSTANT_S, Cue
+from bci_online.cues.previews import steps_between
 from bci_online.cues.trials import rest_before, rest_trials
 from bci_online.learning.lesson import LEAD_S, REST_SETTLE_S
 from bci_online.recordings.cues import find_rest
@@ -17,7 +18,7 @@ from .recipe import Recipe
 def task_length(recordings: list[Recording], cues: list[list[Cue]], recipe: Recipe) -> float:
     """In seconds: the recipe's, or less if the cues' durations or spacing say so."""
     duration = np.median([cue.duration for run in cues for cue in run] or [0.0])
-    spacing = np.median([step for run in cues for step in np.diff([cue.onset for cue in run])] or [np.inf])
+    spacing = np.median([step for run in cues for step in steps_between(run)] or [np.inf])
     stated = duration if duration >= SHORTEST_STATED_S else np.inf
     vouched = min(recording.task_s or np.inf for recording in recordings)
     task_s = np.floor(min(recipe.trials.task_s, stated, spacing, vouched) * 20 + 1e-6) / 20

@@ -1,6 +1,5 @@
 """Markers one by one: which source to follow, its trials, and the questions that a file's reader would ask."""
 
-import itertools
 import math
 from typing import NamedTuple
 
@@ -8,7 +7,7 @@ from ..base.tasks import REST, TaskSet
 from ..eeg.channels import listing
 from .arrivals import LATEST_S, Marker
 from .events import SAME_INSTANT_S, USUAL_TASK_S, Cue, CueOptions, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, MANY_TRIALS
+from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, MANY_TRIALS, steps_between
 from .sources import WHICH_SOURCE, is_named
 from .streams import is_counter, logs_keys
 from .track import DOUBTFUL, ENOUGH, Track
@@ -155,7 +154,7 @@ class LiveCues:
         return track.source.own is not False
 
     def _are_stray_keys(self, track: Track) -> bool:
-        steps = [later.onset - cue.onset for cue, later in itertools.pairwise(track.cues[-MANY_TRIALS:])]
+        steps = steps_between(track.cues[-MANY_TRIALS:])
         like_trials = len(track.cues) >= MANY_TRIALS and min(steps) >= FULL_TASK_S and track.established
         return logs_keys(track.source.name) and not (self._options.markers or like_trials)
 

@@ -142,7 +142,8 @@ def _group_by_count(cues: list[Cue], size: int) -> Grouping | None:
     )
     # A fixed order, such as left, left, right, right, is not random. With room for trials, its ends may be cut short.
     compared = runs[1:-1] if np.median(steps_between(cues)) > LONGEST_PREVIEW_S else runs
-    if {len(run) for run in compared} <= {max(map(len, runs))}:
+    longest = max(map(len, runs))
+    if all(len(run) == longest for run in compared):
         chance = max(chance, UNLIKELY)
     found = Grouping(groups, size, chance)
     grouped = size * len(found.whole) >= min(0.75 * len(cues), len(cues) - 2 * (size - 1))

@@ -60,8 +60,10 @@ def may_regroup(cues: list[Cue]) -> bool:
     one_task = len({cue.task for cue in cues}) == 1  # only a change shows for sure which step leads to a new trial
     if group_by_timing(cues):
         return found.strays > 0 and one_task
-    times_for_task = [later[0].onset - group[1].onset for group, later in itertools.pairwise(found.groups) if group[1:]]
-    return found.strays > 0 or one_task or min(times_for_task) < FULL_TASK_S
+    if found.strays or one_task:
+        return True
+    times_for_task = [later[0].onset - group[1].onset for group, later in itertools.pairwise(found.groups)]
+    return min(times_for_task) < FULL_TASK_S
 
 
 def _waited_long(cues: list[Cue], most: int) -> bool:
