@@ -33,6 +33,11 @@ def expected_of(model: Model) -> Expected | None:
     return Expected(baseline.amplitude, baseline.covariance, ratio, baseline.lines.tolist(), personal)
 
 
+def measured_channels(covariance: np.ndarray) -> np.ndarray:
+    """Return whether a baseline measured each channel. One that it did not is uncorrelated with all the others."""
+    return np.count_nonzero(covariance, axis=0) > 1
+
+
 def measure_expected(
     stretches: Sequence[np.ndarray], rate: float, highpass_hz: float = 0.0, lines: Sequence[float] = ()
 ) -> Expected:

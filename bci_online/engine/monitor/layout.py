@@ -176,6 +176,11 @@ class Layout:
             self._orders = _Orders([self._names[c] for c in chosen], self._expected[np.ix_(chosen, chosen)])
 
 
+def is_reordered(names: Sequence[str], before: np.ndarray, after: np.ndarray) -> bool:
+    """Return whether two covariances of one cap seem to have their channels in different orders."""
+    return len(names) >= FEWEST and _Orders(list(names), before).best(after).misfit < DOUBT
+
+
 def _mirror(names: Sequence[str]) -> list[int]:
     """The position of each channel's image on the other side, or its own."""
     sites = [grid_position(name) for name in names]

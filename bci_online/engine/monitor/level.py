@@ -26,7 +26,15 @@ class Level:
         self, conditioner: Conditioner, checks: HopChecks, scale: float | None, expected: Expected | None
     ) -> None:
         self._conditioner, self._checks, self._given, self._expected = conditioner, checks, scale, expected
+        self.typical: np.ndarray | None
         self.forget()
+
+    def expect(self, expected: Expected | None) -> None:
+        """Hold the channels to a baseline that has arrived in mid-sitting. The unit stays as it was found."""
+        self._expected = expected
+        if expected:
+            self.typical = expected.amplitude
+            self._apply()
 
     def forget(self) -> None:
         """Find again whatever was not given."""

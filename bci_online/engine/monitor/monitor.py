@@ -7,11 +7,13 @@ import numpy as np
 
 from ...eeg.wiring import wiring_advice
 from ...model.manifest import Timing
+from ...model.parts import Baseline
 from . import lines, radio, reference
-from .conditioning import RESTART, RESTART_NOTCHES, Conditioner
-from .expected import Expected
+from .conditioning import RESTART, RESTART_NOTCHES, SAMPLED, Conditioner
+from .expected import Expected, measured_channels
 from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, STIRRED, HopChecks
 from .level import Level
+from .meter import BaselineMeter
 from .roster import Roster
 from .spatial_checks import SpatialChecks
 from .spectral_checks import SpectralChecks
@@ -68,6 +70,8 @@ class Monitor:
         self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
         self._trust_channels = self._due = False
         self._hop = self._stirred_until = 0
+        self._shortest_hop = min(timing.hop_sizes(rate))
+        self._start_meter(expected)
         self._checks.compile()
         self.reset()
 
@@ -102,9 +106,32 @@ class Monitor:
         self._trust_channels = trust
         self._conclude()
 
+    def measured_baseline(self) -> Baseline | None:
+        """Return the baseline of the last two minutes of good signal, if the model needs it.
+
+        It is None before 30 s of good signal, if the leads were changed meanwhile, and if the monitor already has this
+        person's baseline for as many channels. The signal cannot show whether the leads were right all along, so keep
+        the baseline only if this sitting's trials were decoded well.
+        """
+        self.upkeep()
+        return self._meter.baseline(self.lines, self._known) if self._meter else None
+
+    def expect(self, expected: Expected | None) -> None:
+        """Begin to check the signal against a baseline that was measured in this sitting."""
+        self.upkeep()
+        self._level.expect(expected)
+        self._spectral.expect(expected)
+        self._spatial = SpatialChecks(self.channels, self.roster, self._conditioner.band, expected)
+        self._start_meter(expected)
+
+    def _start_meter(self, expected: Expected | None) -> None:
+        self._known = int(measured_channels(expected.covariance).sum()) if expected and expected.personal else 0
+        self._meter = BaselineMeter(self.channels) if self._known < len(self.channels) <= SAMPLED else None
+
     def compile_notches(self) -> None:
-        """For a live signal, which cannot wait for the compiler when its first line is found."""
+        """For a live signal, which cannot wait for the compiler when its first line or its baseline is found."""
         self._conditioner.compile_notches()
+        reference.Reference(np.eye(2))
 
     def reset(self) -> None:
         """Say that samples were lost here. What is known about the cap stays."""
@@ -167,6 +194,11 @@ class Monitor:
                 self._spectral.judge_shape(self._spatial.odd, now_s)
             if not self._hop % self._second and not (self._spatial.noise or self._spectral.suspect):
                 self._level.follow(roster.used)
+                if self._meter and not (self.suspect or self.reason or self._spatial.suspect or self._spatial.odd):
+                    n, ratio = len(self.channels), self._spectral.mu_to_beta() if spectrum_due else None
+                    band, broad = self._conditioner.band[:, :n], self.signal[: self._shortest_hop, :n]
+                    sound = roster.used & (self._spatial.verdicts == GOOD)
+                    self._meter.add(band * self.scale, broad * self.scale, sound, ratio)
         self._radio.look(self._checks.filled_samples, now_s)
         self._conclude()
 

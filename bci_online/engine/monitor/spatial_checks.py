@@ -7,7 +7,7 @@ import numpy as np
 
 from ...eeg.channels import grid_position
 from .electrodes import Electrodes
-from .expected import Expected
+from .expected import Expected, measured_channels
 from .layout import Layout, central_first
 from .reference import Reference
 from .roster import Roster
@@ -42,6 +42,7 @@ class SpatialChecks:
         if expected:
             central = self._groups[0].channels
             covariance = expected.covariance[np.ix_(central, central)]
+            self._measured = measured_channels(covariance)
             self.reference = Reference(covariance)
             self.layout = Layout([channels[c] for c in central], covariance) if expected.personal else None
         self.verdicts = np.zeros(len(channels), np.int8)
@@ -74,7 +75,7 @@ class SpatialChecks:
             self._turn = (turn + 1) % len(self._groups)
         if not turn and self.reference and now_s - self._compared_at > 0.99:
             self._compared_at = now_s
-            sound = used & (group.verdicts == GOOD) if bad else used
+            sound = self._measured & (used & (group.verdicts == GOOD) if bad else used)
             flat = np.flatnonzero(roster.faults[group.channels] == FLAT).tolist() if roster.waiting else []
             self.reference.look(group.covariance, sound, flat)
             if self.layout:

@@ -29,6 +29,16 @@ class SpectralChecks:
         self.suspect = False
         self.eager = True  # whether a faint line may be about to show
 
+    def expect(self, expected: Expected | None) -> None:
+        """Judge the spectrum by a baseline that has arrived in mid-sitting."""
+        self._expected = expected
+        self._shape = Shape(self._short.step_hz, *_calibrated_shape(expected))
+
+    def mu_to_beta(self) -> float:
+        """Return the ratio of the two bands' power per hertz at the last look."""
+        _, mu, beta, _ = self._shape.densities(self._power)
+        return mu / beta
+
     def look(self, used: np.ndarray, scale: float, now_s: float, unbroken_s: float, calm_s: float) -> bool:
         """After so many seconds without a gap, and without any fault. Returns whether a notch was added."""
         if self._spread[0] is not used:

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import iirnotch, lfilter
 
-from bci_online.engine.monitor import Feed, grade_channels, measure_expected
+from bci_online.engine.monitor import Expected, Feed, grade_channels, measure_expected
 from bci_online.engine.monitor.conditioning import notch_sos
 from bci_online.model.manifest import Timing
 from bci_online.numerics.iir import offset_pole
@@ -269,3 +269,38 @@ def test_a_flat_channel_is_told_from_a_new_reference():
     dead[:, C3] = 0
     assert not watch(dead, expected).monitor.rereferenced
     assert watch(signal - signal[:, [C3]], expected).monitor.rereferenced
+
+
+def expected_from(baseline):
+    return Expected(baseline.amplitude, baseline.covariance, baseline.mu_to_beta[0], baseline.lines.tolist())
+
+
+def test_a_sitting_gives_the_baseline_that_a_calibration_would_and_is_then_held_to_it():
+    signal = sitting()[1]
+    feed = Feed(CHANNELS, RATE)
+    feed.push(signal[: 20 * RATE] * 1e-6)
+    assert feed.monitor.measured_baseline() is None
+    feed.push(signal[20 * RATE :] * 1e-6)
+    baseline, calibrated = feed.monitor.measured_baseline(), measure_expected([signal.T], RATE, 0.5)
+    assert not baseline.problem({"C": len(CHANNELS)})
+    np.testing.assert_allclose(baseline.amplitude, calibrated.amplitude, rtol=0.35)
+    np.testing.assert_allclose(baseline.covariance, calibrated.covariance, atol=0.1 * calibrated.covariance.max())
+    assert 0.5 < baseline.mu_to_beta[0] / calibrated.mu_to_beta < 2
+    feed.monitor.expect(expected_from(baseline))
+    assert watch(signal[::-1] * 1e-6, None, feed=feed).usable.all()
+    assert feed.monitor.measured_baseline() is None
+    assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored() * 1e-6, None, feed=feed).reasons[-1]
+
+
+@pytest.mark.parametrize("fault", [Spoiler.mirrored, Spoiler.shuffled, Spoiler.noise])
+def test_no_baseline_is_measured_across_a_change_of_the_leads_or_from_noise(fault):
+    assert watch(spoilt(fault, 20, 40), None).monitor.measured_baseline() is None
+
+
+def test_a_baseline_without_a_dead_electrode_guards_the_others_and_is_completed_later():
+    signal = sitting()[1]
+    partial = expected_from(watch(signal * (np.arange(len(CHANNELS)) != C3), None).monitor.measured_baseline())
+    assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored(), partial).reasons[-1]
+    mended = watch(signal, partial)
+    assert mended.usable.all()
+    assert mended.monitor.measured_baseline().covariance.all()
