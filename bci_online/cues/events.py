@@ -11,6 +11,7 @@ from ..eeg.channels import listing
 
 # A span that shows a preview or another task. It is no rest, but it spoils no trial.
 NOT_REST = "BAD_not_rest"
+EXPECT = "bci/expect "  # the daemon's note that a task's marker came, whose trial is not yet settled
 SAME_INSTANT_S = 0.05
 USUAL_TASK_S = 4.0
 LONGEST_WAIT_S = 240.0  # of a live cue, for later markers to show what it was
@@ -41,7 +42,8 @@ class Cue(NamedTuple):
     duration: float
     task: int  # its position among the tasks, or their number for rest
     free_s: float = math.inf  # since the end of the trial before
-    rest_s: float = math.inf  # how much of that may be rest
+    rest_s: float = math.inf  # how much of that may be rest, counted back from the preview if there is one
+    preview_s: float = 0.0  # from its preview to its onset
 
     @property
     def stated_s(self) -> float | None:

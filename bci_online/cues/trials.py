@@ -10,6 +10,7 @@ from ..base.errors import InputError
 from ..base.tasks import REST, SHORTEST_STATED_S, TaskSet, plain_label, usual_task
 from .events import NOT_REST, SAME_INSTANT_S, USUAL_TASK_S, Cue, Event, is_marker
 from .previews import IMPLAUSIBLE, are_whole_trials, find_grouping
+from .previews import steps_between as steps_between
 
 REPEAT_S = 0.3  # a marker this soon after the same one repeats it
 STALL_S = 1.0  # a program that repeats its cue at every frame may stall for this long
@@ -71,7 +72,7 @@ def rest_trials(rest: Cue, task_s: float) -> list[Cue]:
 
 def rest_before(onset: float, events: Iterable[Event]) -> float:
     """For how long before `onset` no span rules out rest."""
-    ends = (span.onset + span.duration for span in events if span.label == NOT_REST and span.onset < onset)
+    ends = (span.onset + span.duration for span in events if span.label == NOT_REST and span.onset < onset - 1e-6)
     return max(onset - max(ends, default=-math.inf), 0.0)
 
 
@@ -113,7 +114,7 @@ def one_per_trial(cues: list[Cue], which: str | None) -> CuedTrials:
     trials, whole = CuedTrials([]), found.whole
     for group in whole:
         cue = group[0 if which == "first" else 1]
-        trials.cues.append(cue)
+        trials.cues.append(cue._replace(preview_s=cue.onset - group[0].onset))
         if which == "second":
             trials.not_rest.append(Event(group[0].onset, cue.onset - group[0].onset, NOT_REST))
         later = [marker for marker in group if marker.onset > cue.onset and marker.duration >= 1]

@@ -57,7 +57,9 @@ def test_a_marker_sent_twice_is_noticed(held_out, cues):
     twice = replace(held_out, events=sorted(held_out.events + previews))
     with pytest.raises(InputError, match=r"twice, 2\.0 s apart.*--cue"):
         find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2")))
-    assert find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2"), cue="second")) == cues
+    second = find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2"), cue="second"))
+    assert [cue._replace(preview_s=0) for cue in second] == cues
+    assert [cue.preview_s for cue in second] == pytest.approx([2] * len(cues))
     assert [
         cue.onset + 2 for cue in find_cues(twice, ReadOptions(TaskSet.chosen(left="T1", right="T2"), cue="first"))
     ] == pytest.approx([c.onset for c in cues])
