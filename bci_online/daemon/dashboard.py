@@ -97,6 +97,10 @@ class Dashboard:
         """Of the latest run, or the latest that another program cued."""
         return self.scoreboard.trials(self._run_began, None if self._plan else OTHERS_CUES)
 
+    def tally(self) -> dict | None:
+        """The page's part `tally`, from which all feedback on trials is drawn."""
+        return describe_tally(self.run_trials(), self.game.level if self._kind == "game" else None) | {"of": self._kind}
+
     def flight_ended(self, flight: Flight) -> None:
         """A whole game is over, and may be kept."""
 
@@ -189,12 +193,11 @@ class Dashboard:
             self.game = Game(engine.model.tasks)
         if self._page.step == "answer" and not self.cueing.running:
             self._renew_promise(engine.model)
-        playing = self._kind == "game"
         self._page.show(
             stream=f"{layout.name}: {len(layout.labels)} channels at {layout.rate:g} Hz" if layout else "",
             model=describe_model(engine.model, self._service.endpoint),
             signal=signal,
-            tally=describe_tally(self.run_trials(), self.game.level if playing else None) | {"of": self._kind},
+            tally=self.tally(),
             game=self.game.describe(),
             **self._questions.describe(now),
         )

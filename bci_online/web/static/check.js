@@ -2,7 +2,7 @@
 import { byId, element, fill, keyed, plural, setText } from "./dom.js";
 import { drawHead } from "./headmap.js";
 import { makeSpectrum, makeTraces } from "./plots.js";
-import { CONDITION, ask, condition, hasSignal, watch } from "./store.js";
+import { CONDITION, ask, condition, hasSignal, parts, watch } from "./store.js";
 import { coloured } from "./tasks.js";
 
 const SPECTRUM_COLOURS = ["#56b4e9", "#e69f00", "#8794a5"];
@@ -10,6 +10,8 @@ const ORDER = ["bad", "fair", "off", "gone", "unknown", "good"];
 const drawTraces = makeTraces(byId("traces"));
 const drawSpectrum = makeSpectrum(byId("spectrum"), SPECTRUM_COLOURS);
 const needsCare = ({ grade }) => ["bad", "fair", "off"].includes(grade);
+
+byId("to-train").onclick = () => ask("step", parts.steps.includes("train") ? "train" : parts.steps.at(-1));
 
 watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, figures }) => {
   if (document.hidden || run) return;

@@ -14,7 +14,7 @@ import { CONDITION, ask, condition, parts, update, watch } from "./store.js";
 import { said } from "./words.js";
 
 const REFUSAL_MS = 10000;
-const TITLES = { welcome: "You", connect: "Connect", check: "Cap", train: "Train", play: "Play", answer: "Answer", progress: "Progress" };
+const TITLES = { welcome: "You", connect: "Connect", check: "Cap", train: "Train", play: "Play", answer: "Answer", progress: "Progress", study: "Study" };
 const STATES = {
   decoding: "Ready", ready: "Ready", recording: "Recording", warming_up: "Getting ready", compiling: "Getting ready", connecting: "Connecting",
   waiting: "No signal", lost: "Signal lost", bad_signal: "Poor signal", paused: "Paused", not_connected: "Not connected",
@@ -23,7 +23,6 @@ const STATES = {
 const QUIET_STATES = ["decoding", "ready", "recording", "warming_up"];
 let [shownStep, refusalTimer] = [null, 0];
 
-for (const button of document.querySelectorAll("[data-step]")) button.onclick = () => ask("step", button.dataset.step);
 byId("trust").onclick = () => ask("trust_channels", true);
 byId("sound").onclick = () => {
   update({ wishes: { ...parts.wishes, sound: !parts.wishes.sound } });
