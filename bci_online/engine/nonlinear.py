@@ -6,12 +6,17 @@ Tests hold three of them equal to antropy and PyWavelets. Importing antropy cost
 import numpy as np
 
 FEATURES = ("fractal_dimension", "wavelet_entropy", "sample_entropy", "teager_energy")
+SEGMENT_RATE, SEGMENT_SAMPLES = 1000, 50
 # The filters of the db4 wavelet (Daubechies 1988).
 DB4_LOW = np.array([
     -0.010597401785069032, 0.0328830116668852, 0.030841381835560764, -0.18703481171909309,
     -0.027983769416859854, 0.6308807679298589, 0.7148465705529157, 0.2303778133088965,
 ])  # fmt: skip
 DB4_HIGH = DB4_LOW[::-1] * np.tile([-1, 1], 4)
+
+
+def duration_class(seconds: float) -> str:
+    return "short" if seconds < 0.1 else "medium" if seconds < 0.15 else "long"
 
 
 def fractal_dimension(segment: np.ndarray) -> float:
