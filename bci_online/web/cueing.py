@@ -3,6 +3,7 @@
 import math
 import random
 import threading
+import time
 from dataclasses import asdict, dataclass
 from typing import Protocol
 
@@ -14,6 +15,7 @@ from .plan import Plan
 INTERRUPTED = "BAD_interrupted"  # marks a void trial in a recording
 TICK_S = 0.02
 MOST_FAULTY = 0.25  # of a trial, as when learning from it
+LAST_MOMENT_S = 0.5  # of a trial, in which it is too late to keep the decoder from learning it
 CLEAN_S = 1.0  # before a cue; also how long a fault lasts before the page speaks of it
 
 
@@ -62,7 +64,7 @@ class Cueing:
         self._progress = Progress("", 0)
         self._thread: threading.Thread | None = None
         self._starting, self._stopping = threading.Lock(), threading.Event()
-        self._bears_faults = False
+        self._bears_faults, self._random = False, random.Random()
         self._waiting: list[str] = []
         self._counted: str | None = None  # the latest trial's task, from when it counts until the next cue
         self._ends_now, self._rejected = False, ""
@@ -77,7 +79,8 @@ class Cueing:
         with self._starting:
             if self.running:
                 raise InputError("Cues are being shown already. Stop them first.")
-            self._progress, self._bears_faults = Progress(plan.kind, len(plan.cues)), bear_faults
+            self._progress = Progress(plan.kind, plan.done_before + len(plan.cues), plan.done_before)
+            self._bears_faults, self._random = bear_faults, random.Random(plan.seed)
             self._stopping.clear()
             self._show()
             self._thread = threading.Thread(target=self._run, args=[plan], name="cues", daemon=True)
@@ -109,14 +112,14 @@ class Cueing:
         waiting, progress = self._waiting, self._progress
         try:
             self._pause(plan.lead_in_s)
-            progress.leading_in = False
+            progress.leading_in = self._stopping.is_set()
             while waiting and not self._stopping.is_set():
                 saved_s = self._trial(waiting.pop(0), plan.task_s)
                 if self._counted and waiting and plan.break_s and not progress.done % plan.trials_per_block:
                     self._take_break(plan.break_s)
-                self._pause(random.uniform(*plan.rest_s) + saved_s, before_cue=bool(waiting))
+                self._pause(self._random.uniform(*plan.rest_s) + saved_s, before_cue=bool(waiting))
         finally:
-            self._host.run_ended(plan, whole=not waiting)
+            self._host.run_ended(plan, whole=not (waiting or progress.leading_in))
             self._page.show(run=None)
 
     def _trial(self, task: str, seconds: float) -> float:
@@ -130,6 +133,9 @@ class Cueing:
         self._ends_now = False
         self._host.trial_began(task, drawn, seconds)
         void = self._wait(drawn + seconds, changes, MOST_FAULTY * seconds, in_trial=True)
+        if void and (left_s := drawn + seconds - local_clock()) < LAST_MOMENT_S:
+            time.sleep(max(left_s, 0))
+            void = ""
         lasted = seconds if void else min(local_clock() - drawn, seconds)
         if self._host.trial_ended(task, drawn, lasted, void):
             self._counted = task
@@ -140,7 +146,7 @@ class Cueing:
 
     def _repeat(self, task: str, why: str) -> None:
         self._progress.void = why
-        self._waiting.insert(random.randint(0, len(self._waiting)), task)
+        self._waiting.insert(self._random.randint(0, len(self._waiting)), task)
 
     def _pause(self, seconds: float, before_cue: bool = True) -> None:
         """Before a cue, it ends only once the person has sat undisturbed for `seconds` and the signal is clean."""

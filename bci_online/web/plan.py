@@ -8,9 +8,9 @@ from ..base.tasks import REST
 
 @dataclass(frozen=True)
 class Plan:
-    """One run of cues: a recording, a block of training, or a game."""
+    """One run of cues: a recording, a block of training or of a study, or a game. With no cues it is a baseline."""
 
-    kind: str  # "record", "train" or "game"
+    kind: str  # "record", "train", "game", "study" or "baseline"
     cues: Sequence[str]  # tasks, and REST
     lead_in_s: float = 4.0
     task_s: float = 4.0
@@ -18,6 +18,8 @@ class Plan:
     trials_per_block: int = 1
     break_s: float = 0.0  # after each block
     free: bool = False  # whether commands answer the cues, and not the task that leads
+    seed: str | None = None  # fixes the pauses, and where a void trial comes again
+    done_before: int = 0  # trials, if the run goes on after an interruption
 
     @property
     def minutes(self) -> float:

@@ -32,17 +32,18 @@ class Protocol(Strict):
             raise ValueError("rest_s is [shortest, longest], between 0.5 and 60")
         return self
 
-    def order(self) -> list[str]:
+    def order(self, seed: str | None = None) -> list[str]:
         """Shuffled five of each task at a time, so that a session cut short is still balanced."""
-        cues = []
+        cues, shuffler = [], random.Random(seed)
         for done in range(0, self.trials_per_hand, SHUFFLED_TOGETHER):
             each = min(SHUFFLED_TOGETHER, self.trials_per_hand - done)
             group = list(self.tasks) * each + [REST] * self._rest_trials(each)
-            cues += random.sample(group, len(group))
+            cues += shuffler.sample(group, len(group))
         return cues
 
-    def plan(self, kind: str) -> Plan:
-        return Plan(kind, self.order(), self.lead_in_s, self.task_s, self.rest_s, self.trials_per_block, self.break_s)
+    def plan(self, kind: str, seed: str | None = None) -> Plan:
+        timing = self.lead_in_s, self.task_s, self.rest_s, self.trials_per_block, self.break_s
+        return Plan(kind, self.order(seed), *timing, seed=seed)
 
     def _rest_trials(self, each: int) -> int:
         if len(self.tasks) == 1:  # rest is all that it can be told from

@@ -15,21 +15,20 @@ from bci_online.base.strict import explain
 from bci_online.eeg.channels import canonical, listing
 from bci_online.starter.model import starter_channels
 
-from .source import BOARD_OPTIONS, Source
+from .source import BOARD_OPTIONS, Source, simulated_channels
 
 SIMULATED = "Simulated person"
-SIMULATED_CAP = "BCI Competition IV 2a"
 
 
 def offers() -> dict:
     """The page's part `offers`: all but the streams, which come and go."""
     caps = {name: sites.split() for name, sites in packaged("caps").items()}
     try:
-        return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": _boards()}
+        return {"caps": caps, "simulated": simulated_channels(), "boards": _boards()}
     except InputError as error:
         cure = 'Boards need the extra "brainflow": run pip install ".[brainflow]" in the source, and start again.'
         reason = cure if isinstance(error.__cause__, ImportError) else str(error)
-        return {"caps": caps, "simulated": caps[SIMULATED_CAP], "boards": {}, "no_boards": reason}
+        return {"caps": caps, "simulated": simulated_channels(), "boards": {}, "no_boards": reason}
 
 
 def ports_in_sight() -> list[dict]:

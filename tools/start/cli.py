@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from bci_online.base.errors import InputError
 from bci_online.cli.common import PATH, command, left_at_default, lsl_scope, say, stop_on_signal
 from bci_online.cli.outputs import for_player, output_options
 
@@ -43,4 +44,6 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
         from .guide import Guide  # takes seconds, so the page comes first
 
         Guide(home, routine, service, scope_note).run(stop)
+    if service.keeper.unsaved:
+        raise InputError(f"Not everything is kept in {folder}. {' '.join(service.keeper.unsaved)}")
     say(f"Everything is kept in {folder}.")

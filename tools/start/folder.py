@@ -1,69 +1,54 @@
 """One person's folder: their choices, and a folder for each sitting with its recording, model and summary."""
 
+import contextlib
 import itertools
+import json
 import os
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, NonNegativeFloat, NonNegativeInt, ValidationError
+from pydantic import Field, ValidationError
 
 from bci_online.base.errors import InputError
 from bci_online.base.files import explain_failure
 from bci_online.base.messages import SENSITIVITY
-from bci_online.base.tasks import MOST_TASKS, TASK_NAME
+from bci_online.base.strict import Strict, explain
+from bci_online.base.tasks import MOST_TASKS
+from bci_online.base.text import read_text
 from bci_online.eeg.channels import key
 from bci_online.keeping.claims import PATIENCE_S, SUFFIX, Claim
 from bci_online.keeping.files import WholeFile
 from bci_online.keeping.keeper import Keeper
-from bci_online.web.game import Flight
 from bci_online.web.wishes import Wishes
 
-from .source import Source
+from .migration import migrate_choices
+from .source import Source, simulated_channels
+from .summary import STARTER, Summary, TaskName, in_order
 
 CHOICES, SUMMARY, MODEL, RECORDING = "choices.json", "summary.json", "model.bci", "recording_raw.fif"
 TRIALS = "trials.csv"
-STARTER = "starter"  # in place of a sitting's name
-TaskName = Annotated[str, Field(pattern=f"^{TASK_NAME}$")]
 
 
-class Choices(BaseModel):
+class Choices(Strict):
     """What the page remembers."""
 
     source: Source | None = None
     tasks: tuple[TaskName, ...] = Field(default=(), max_length=MOST_TASKS)
-    go_back_to: str | None = None  # a sitting, or STARTER; it holds until a new sitting has learnt something
+    rejected: tuple[str, ...] = ()  # sittings whose models were given up with "Go back to this" or "Start afresh"
     wishes: Wishes = Wishes()
     sensitivity: float = Field(default=1.0, ge=SENSITIVITY[0], le=SENSITIVITY[1])
 
 
-class Hits(BaseModel):
-    decoded: NonNegativeInt = 0
-    trials: NonNegativeInt = 0
-
-
-class Summary(BaseModel):
-    """One sitting. Every figure comes from scores that were made before their trial was learnt from."""
-
-    format_version: Literal[1] = 1
-    began: datetime
-    tasks: tuple[TaskName, ...] = Field(min_length=1, max_length=MOST_TASKS)
-    amplifier: str
-    simulated: bool
-    channels: list[str]  # that the model needs
-    started_from: str  # a sitting, or STARTER
-    hits: dict[str, Hits] = Field(default_factory=dict)  # of the paced trials, by the cued task or rest
-    learnt: NonNegativeInt = 0
-    not_learnt: NonNegativeInt = 0
-    cues: NonNegativeInt = 0  # of tasks; then those that a command answered, and answered correctly
-    answered: NonNegativeInt = 0
-    correct: NonNegativeInt = 0
-    false_commands: NonNegativeInt = 0
-    rest_s: NonNegativeFloat = 0.0
-    games: list[tuple[int, int]] = Field(default_factory=list)  # each whole game's open gates and gates
-    flights: list[Flight] = Field(default_factory=list)  # the same games, with their levels and points
-    usable: bool = False  # of the model at the end
+def read_summaries(path: Path) -> tuple[dict[str, Summary], list[str]]:
+    """Return a folder's summaries by sitting, the oldest first, and the sittings whose summaries cannot be read."""
+    found, damaged = {}, []
+    for sitting in sorted({file.parent for name in (SUMMARY, MODEL) for file in path.glob(f"*/{name}")}):
+        try:
+            found[sitting.name] = Summary.model_validate_json(read_text(sitting / SUMMARY))
+        except (OSError, InputError, ValidationError):
+            damaged.append(sitting.name)
+    return in_order(found), damaged
 
 
 class Folder:
@@ -86,43 +71,69 @@ class Folder:
             keeper.keep(self._choices_file)
             for sitting in {mark.parent for mark in path.glob(f"*/.*{SUFFIX}")}:  # that was killed
                 keeper.tidy(sitting)
+        self.choices = self._read_choices(path / CHOICES)
+        self._was_simulated = bool(self.choices.source and self.choices.source.simulated)
+
+    def _read_choices(self, file: Path) -> Choices:
+        if not file.exists():
+            return Choices()
         try:
-            content = (path / CHOICES).read_bytes()
-            self.choices = Choices.model_validate_json(content)
-            self._choices_file.save(content)  # so that it comes back with a folder that vanishes
-        except (OSError, ValidationError):  # the page simply asks again
-            self.choices = Choices()
+            return Choices.model_validate(migrate_choices(json.loads(read_text(file)), self.sittings()[0]))
+        except (ValueError, RecursionError) as error:
+            mistake = explain(error) if isinstance(error, ValidationError) else error
+            raise InputError(
+                f"{file} has a mistake: {mistake}. It was left as it is. Correct it, or rename it to be asked anew."
+            ) from error
 
     def remember(self, **changes: object) -> None:
         self.choices = self.choices.model_copy(update=changes)
         self._choices_file.save(self.choices.model_dump_json(indent=1).encode())
 
     def sittings(self) -> tuple[dict[str, Summary], list[str]]:
-        """The summaries by name, the oldest first, and the names of the sittings whose summaries cannot be read."""
-        found, damaged = {}, []
-        for file in sorted(self.path.glob(f"*/{SUMMARY}")):
-            try:
-                found[file.parent.name] = Summary.model_validate_json(file.read_bytes())
-            except (OSError, ValidationError):
-                damaged.append(file.parent.name)
-        return dict(sorted(found.items(), key=lambda item: item[1].began.timestamp())), damaged
+        return read_summaries(self.path)
+
+    def models(self) -> dict[str, Summary]:
+        """Return the sittings that have a model, the oldest first. A damaged summary does not hide its model."""
+        summaries, damaged = self.sittings()
+        for name in damaged:
+            with contextlib.suppress(OSError, InputError):
+                summaries[name] = self._summary_from_model(self.model_path(name))
+        return {name: summary for name, summary in in_order(summaries).items() if self.model_path(name).is_file()}
+
+    def _summary_from_model(self, path: Path) -> Summary:
+        from bci_online.model.bundle import load_model  # slow to import, and the page should be up before that
+
+        manifest = load_model(path).manifest
+        return Summary(
+            began=datetime.fromtimestamp(path.stat().st_mtime).astimezone(),
+            tasks=manifest.tasks,
+            amplifier="",
+            simulated=self._was_simulated and list(manifest.recorded_channels) == simulated_channels(),
+            channels=manifest.channels,
+            started_from=STARTER,
+        )
 
     def models_for(self, source: Source, tasks: Sequence[str] | None = None) -> list[str]:
         """The sittings whose models suit a cap, the latest first. A person and the simulated one never share any."""
         offered = set(map(key, source.channels))
         return [
             name
-            for name, summary in reversed(self.sittings()[0].items())
+            for name, summary in reversed(self.models().items())
             if (tasks is None or summary.tasks == tuple(tasks))
             and summary.simulated == source.simulated
             and offered.issuperset(map(key, summary.channels))
-            and self.model_path(name).is_file()
         ]
 
     def origins(self, source: Source, tasks: Sequence[str]) -> list[str]:
         """The sittings to go on from, in order of preference. After them comes the starter."""
-        wanted, names = self.choices.go_back_to, self.models_for(source, tasks)
-        return [] if wanted == STARTER else sorted(names, key=lambda name: name != wanted)
+        return [name for name in self.models_for(source, tasks) if name not in self.choices.rejected]
+
+    def go_back_to(self, wanted: str, tasks: Sequence[str], simulated: bool) -> None:
+        """Reject every model of these tasks that is later than the `wanted` sitting's; for STARTER, all of them."""
+        kind = tuple(tasks), simulated
+        alike = [name for name, summary in self.models().items() if (summary.tasks, summary.simulated) == kind]
+        later = alike[alike.index(wanted) + 1 :] if wanted in alike else alike
+        self.remember(rejected=tuple(sorted({*self.choices.rejected, *later} - {wanted})))
 
     def model_path(self, sitting: str) -> Path:
         return self.path / sitting / MODEL

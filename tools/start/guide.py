@@ -1,5 +1,6 @@
 """Runs one sitting after another, as the page chooses the amplifier, the tasks and the model."""
 
+import logging
 import threading
 from collections.abc import Sequence
 
@@ -17,13 +18,15 @@ from bci_online.web.plan import describe_plan
 from bci_online.web.server import PAGE
 
 from .amplifiers import SIMULATED, offers, open_amplifier, ports_in_sight, read_source, streams_in_sight
-from .folder import STARTER, Folder
+from .folder import SUMMARY, Folder
 from .history import describe_history
 from .routine import Routine
-from .sitting import Sitting
+from .sitting import Context, Sitting
 from .source import Source
+from .summary import STARTER
 
 POLL_S = 0.2
+log = logging.getLogger("bci_online")
 
 
 class Guide:
@@ -40,6 +43,8 @@ class Guide:
         self._page.handlers |= handlers | {"wish": self._wish}
         self._wish({})  # the page may have been answered already
         self._page.show(offers=offers())
+        for name in folder.sittings()[1]:
+            log.warning("%s cannot be read, so Progress leaves that sitting out.", folder.path / name / SUMMARY)
         self._show_choices()
 
     @property
@@ -92,7 +97,8 @@ class Guide:
         def make_sitting(daemon: Daemon, service: Service) -> Sitting:
             if source.simulated:
                 daemon.listeners.outputs.append(person.intent)
-            self._sitting = Sitting(daemon, service, self, origin, source.simulated)
+            context = Context(self.folder, self.routine, self.markers, source, origin, self._show_choices)
+            self._sitting = Sitting(daemon, service, context)
             return self._sitting
 
         with self._service.wire(setup, make_sitting) as daemon:
@@ -116,13 +122,12 @@ class Guide:
     def _setup(self, source: Source) -> tuple[Setup, str]:
         """With the best model that opens, and where that comes from."""
         channels = source.channels if source.renamed else None
-        origins = self.folder.origins(source, self._tasks)
-        for name in origins:
+        for name in self.folder.origins(source, self._tasks):
             try:
                 return Setup(load_model(self.folder.model_path(name)), channels, self._options), name
             except (InputError, OSError) as error:
-                if name == origins[0]:
-                    self._page.show(setback=f"Your last model does not open, so it is passed over. {error}")
+                log.warning(setback := f"The model of {name} does not open, so it is passed over. {error}")
+                self._page.show(setback=setback)
         return Setup.starter(self._tasks, channels, self._options), STARTER
 
     def _connect(self, request: object) -> None:
@@ -136,7 +141,7 @@ class Guide:
             self.folder.remember(wishes=wishes)
         if wishes.trained_hand != before.trained_hand:
             self._next_tasks = (wishes.trained_hand,) if wishes.trained_hand else self.routine.tasks
-            self._change(tasks=self._next_tasks, go_back_to=None)
+            self._change(tasks=self._next_tasks)
 
     def _tick(self, names: object) -> None:
         if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
@@ -152,30 +157,30 @@ class Guide:
         if self._next_tasks == sitting.tasks:
             sitting.train()
         else:
-            self._change(train=True, tasks=self._next_tasks, go_back_to=None)
+            self._change(train=True, tasks=self._next_tasks)
 
     def _go_back(self, name: object) -> None:
         """`name` is only ever compared with those that the folder holds."""
-        source, tasks = self.folder.choices.source, self._next_tasks
+        source = self.folder.choices.source
+        if not (source and isinstance(name, str) and name in (STARTER, *self.folder.models_for(source))):
+            raise InputError("That sitting has no model that suits this cap.")
+        self._check_idle()
+        self._service.keeper.flush()  # so that the present sitting is among those that are rejected
         if name != STARTER:
-            if not (source and isinstance(name, str) and name in self.folder.models_for(source)):
-                raise InputError("That sitting has no model that suits this cap.")
-            tasks = self.folder.sittings()[0][name].tasks
-        self._next_tasks = tasks
-        self._change(tasks=tasks, go_back_to=name)
+            self._next_tasks = self.folder.models()[name].tasks
+        self.folder.go_back_to(name, self._next_tasks, source.simulated)
+        self._change(tasks=self._next_tasks)
 
-    def _change(self, train: bool = False, **choices: object) -> None:
+    def _check_idle(self) -> None:
         if self._sitting and self._sitting.cueing.running:
             raise InputError("Cues are being shown. Stop them first.")
+
+    def _change(self, train: bool = False, **choices: object) -> None:
+        self._check_idle()
         self._page.show(setback="")
         self.folder.remember(**choices)
         self._train_at_once = train
         self._begin_anew.set()
-        self._show_choices()
-
-    def sitting_saved(self) -> None:
-        if self._sitting and self._sitting.name and self.folder.choices.go_back_to and not self._begin_anew.is_set():
-            self.folder.remember(go_back_to=None)
         self._show_choices()
 
     def _show_choices(self) -> None:
@@ -190,4 +195,4 @@ class Guide:
 
     def _latest(self, tasks: Sequence[str]) -> str:
         source = self.folder.choices.source
-        return next(iter(self.folder.models_for(source, tasks) if source else []), STARTER)
+        return next(iter(self.folder.origins(source, tasks) if source else []), STARTER)

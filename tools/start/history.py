@@ -6,7 +6,8 @@ from statistics import mean
 from bci_online.base.tasks import class_names
 from bci_online.web.game import Flight
 
-from .folder import Folder, Summary
+from .folder import Folder
+from .summary import Summary
 
 FEWEST_REST_S = 10.0  # less gives no rate
 

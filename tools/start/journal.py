@@ -1,6 +1,5 @@
 """What one sitting leaves in its folder."""
 
-import contextlib
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,8 +14,11 @@ from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.recording import RESTART
 from bci_online.web.scoreboard import Count, ScoredTrial
 
-from .folder import MODEL, RECORDING, SUMMARY, TRIALS, Hits, Summary
+from .folder import MODEL, RECORDING, SUMMARY, TRIALS
+from .summary import Hits, Summary
 from .table import TrialTable
+
+PRIVATE = ("round", "choice", "text")  # These topics hold what the person said, so they are not logged.
 
 
 class Journal:
@@ -52,6 +54,8 @@ class Journal:
             self._layout, self._recorded = item, 0  # it goes on in another file
 
     def publish(self, message: Message) -> None:
+        if message["type"] in PRIVATE:
+            return
         self.recorder.publish(message)
         onset_s = None
         if message["type"] == "cue" and self._layout and self._recorded:
@@ -71,11 +75,6 @@ class Journal:
         summary.cues, summary.answered, summary.correct = commands.cues, commands.answered, commands.correct
         summary.false_commands, summary.rest_s, summary.channels = commands.false, round(commands.rest_s, 1), channels
         self._summary_file.save(summary.model_dump_json(indent=1).encode())
-
-    def restore_folder(self) -> None:
-        """If the person's folder has come back without it."""
-        with contextlib.suppress(OSError):
-            self.path.mkdir()
 
     def close(self) -> None:
         self._keeper.finish(self.recorder, self._table, self._summary_file)

@@ -1,13 +1,14 @@
 """One sitting: a learning daemon with one amplifier and one set of tasks, whose trials are kept."""
 
 import threading
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import partial
-from typing import TYPE_CHECKING
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
+from bci_online.amplifiers.markers import MarkerOutlet
 from bci_online.base.messages import Message
 from bci_online.base.tasks import usual_label
 from bci_online.daemon.dashboard import Dashboard
@@ -20,31 +21,41 @@ from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import ScoredTrial, count
 
 from .advice import Standing, judge_progress
-from .folder import Summary
+from .folder import Folder
 from .history import flights
 from .journal import Journal
+from .routine import Routine
+from .source import Source
+from .summary import Summary
 
-if TYPE_CHECKING:
-    from .guide import Guide
+
+@dataclass(frozen=True)
+class Context:
+    """What a sitting is given, beside its daemon."""
+
+    folder: Folder
+    routine: Routine
+    markers: MarkerOutlet
+    source: Source
+    origin: str  # the sitting that its model comes from, or STARTER
+    on_saved: Callable[[], None]
 
 
 class Sitting(Dashboard):
     """It gets a folder with its first cues, so a mere look at the cap leaves nothing behind. With --control it gets
     one when the amplifier connects, since a game's first cue comes without notice.
-
-    `origin` names the sitting that its model comes from.
     """
 
-    def __init__(self, daemon: Daemon, service: Service, guide: "Guide", origin: str, simulated: bool) -> None:
-        self.tasks, self.origin = tuple(daemon.setup.model.tasks), origin
-        super().__init__(daemon, service, guide.markers)
-        self._guide, self._simulated = guide, simulated
+    def __init__(self, daemon: Daemon, service: Service, context: Context) -> None:
+        self.tasks, self.origin = tuple(daemon.setup.model.tasks), context.origin
+        super().__init__(daemon, service, context.markers)
+        self._context = context
         self._journal: Journal | None = None
         self._layout: Layout | None = None
         self._opening = threading.Lock()
         self._keeper, self._unsaved = service.keeper, ""  # only the keeper's thread touches the summary
-        flown = flights(guide.folder, self.tasks, simulated=simulated)
-        self.game = Game(self.tasks, guide.routine.block(self.tasks), guide.routine.gates, flown)
+        flown = flights(context.folder, self.tasks, simulated=context.source.simulated)
+        self.game = Game(self.tasks, context.routine.block(self.tasks), context.routine.gates, flown)
         self._sensitivity = daemon.setup.options.sensitivity
 
     @property
@@ -53,7 +64,7 @@ class Sitting(Dashboard):
         return self._journal.path.name if self._journal and self._journal.summary.learnt else None
 
     def train(self) -> None:
-        self.begin(self._guide.routine.block(self.tasks))
+        self.begin(self._context.routine.block(self.tasks))
 
     def begin(self, plan: Plan) -> None:
         self._keep()
@@ -72,7 +83,7 @@ class Sitting(Dashboard):
         super().publish(message)
         if message["type"] == "status" and message["sensitivity"] != self._sensitivity:
             self._sensitivity = message["sensitivity"]
-            self._keeper.later(partial(self._guide.folder.remember, sensitivity=self._sensitivity))
+            self._keeper.later(partial(self._context.folder.remember, sensitivity=self._sensitivity))
         if self._journal and message["type"] == "cue" and message["source"] != "page":
             self._journal.recorder.marker(message["time"], usual_label(message["task"]), message["seconds"])
         elif self._journal and message["type"] == "trial":
@@ -80,8 +91,6 @@ class Sitting(Dashboard):
         elif message["type"] == "status" and (self._keeper.warnings or self._unsaved):
             self._unsaved = next(iter(self._keeper.warnings), "")
             self._page.server.call_later(partial(self._page.show, unsaved=self._unsaved))
-            if self._journal:
-                self._keeper.later(self._journal.restore_folder)
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
         if self._journal:  # only now is the trial's length known
@@ -114,17 +123,19 @@ class Sitting(Dashboard):
                 self._open_journal()
 
     def _open_journal(self) -> None:
-        began, setup, source = datetime.now().astimezone(), self._daemon.setup, self._guide.folder.choices.source
+        began, setup = datetime.now().astimezone(), self._daemon.setup
+        folder, source = self._context.folder, self._context.source
         summary = Summary(
             began=began,
             tasks=self.tasks,
-            amplifier=(source.pick or source.kind) if source else "",
-            simulated=self._simulated,
+            amplifier=source.pick or source.kind,
+            simulated=source.simulated,
             channels=setup.model.channels,
             started_from=self.origin,
+            follows=next(reversed(folder.sittings()[0]), None),
             usable=setup.model.usable,
         )
-        path = self._guide.folder.new_sitting(began)
+        path = folder.new_sitting(began)
         self._journal = Journal(self._keeper, path, summary, self._service.scale, self._scored)
         self._daemon.listeners.outputs.append(self._journal)
         if self._daemon.worker:
@@ -141,7 +152,7 @@ class Sitting(Dashboard):
         if journal.summary.learnt or journal.summary.games:
             journal.save(count(self.scoreboard.trials()), self._daemon.setup.model.channels)
         if not (trial and self.cueing.running):  # nobody looks at the history during a run
-            self._keeper.later(self._guide.sitting_saved)
+            self._keeper.later(self._context.on_saved)
 
     def _scored(self, time: float) -> ScoredTrial | None:
         return next((trial for trial in self.scoreboard.trials(time - 0.1) if trial.time < time + 0.1), None)

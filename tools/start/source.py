@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from bci_online.base import limits
+from bci_online.base.settings import packaged
 from bci_online.base.strict import Strict
 
 # A board opens its port as a file, so the page may name only serial devices. Nor may it choose a file to play.
@@ -17,6 +18,10 @@ BOARD_OPTIONS = {
     "ip_port": r"\d{1,5}",
 }
 Text = Annotated[str, Field(max_length=500)]
+
+
+def simulated_channels() -> list[str]:
+    return packaged("caps")["BCI Competition IV 2a"].split()
 
 
 class Source(Strict):

@@ -1,22 +1,22 @@
 import csv
 import json
 import os
+import sys
 from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import numpy as np
+import psutil
 import pytest
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.keeping.keeper import Keeper
-from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import RESTART
-from bci_online.tools.start.folder import STARTER, Folder, Summary
+from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.journal import Journal
-from bci_online.web.scoreboard import Count
-from tests.support.keeping import vanish
-from tests.support.processes import run, until
+from bci_online.tools.start.summary import STARTER, Summary
+from tests.support.processes import run
 
 LAYOUT = Layout("amp", ["C3", "C4"], 100.0)
 SHOWN = SimpleNamespace(outcome="hit", answer="left", confidence=0.93, decided_s=2.5)
@@ -76,23 +76,25 @@ def test_each_trial_has_a_row_in_which_text_stays_text(journal):
     assert list(map(json.loads, (journal.path / "recording_raw.jsonl").read_text().splitlines())) == sent
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows deletes no folder with an open file")
-def test_a_sitting_whose_folder_vanishes_says_so_and_is_saved_when_that_is_back(journal, keeper):
-    keeper.flush()
-    vanish(journal.path.parent)
-    journal.add_trial(trial("left"))
-    journal.save(Count(), ["C3", "C4"])
-    journal.restore_folder()
-    keeper.flush()
-    assert [warning.partition(" is not being saved")[0] for warning in sorted(keeper.warnings)] == [
-        "The recording",
-        "This sitting's summary",
-    ]
-    journal.path.parent.mkdir()
-    journal.restore_folder()
-    until(lambda: not keeper.warnings)
-    assert Folder(journal.path.parent).sittings()[0][journal.path.name].learnt == 1
-    assert read_recording(journal.path / "recording_raw.fif").seconds == 10
+def test_what_the_person_said_is_not_logged(journal):
+    for message in [cue(102.0, "left"), {"type": "choice", "option": "Secret"}, {"type": "text", "text": "Secret"}]:
+        journal.publish(message)
+    journal.close()
+    assert "Secret" not in (journal.path / "recording_raw.jsonl").read_text()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Only Linux limits the files of another process")
+def test_a_full_disk_ends_with_the_truth_and_a_failing_status(start, tmp_path):
+    (tmp_path / "choices.json").write_text(json.dumps({"source": {"kind": "simulated", "channels": ["C3", "C4"]}}))
+    free = "tcp://127.0.0.1:*"
+    flags = ["--no-browser", "--port", 0, "--bind", free, "--control", free]
+    program = start("bci-start", tmp_path, *flags, env=os.environ | {"TMPDIR": str(tmp_path)})
+    program.says("Recording to")
+    psutil.Process(program.process.pid).rlimit(psutil.RLIMIT_FSIZE, (1, 1))
+    program.says("no room")
+    assert program.stop() == 2
+    assert "Not everything is kept" in program.output
+    assert "Everything is kept" not in program.output
 
 
 def test_a_second_start_on_one_folder_is_refused_until_the_first_is_gone(start, tmp_path):
