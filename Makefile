@@ -5,13 +5,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-windows wheels lint benchmark
+.PHONY: demo test test-quick test-windows wheels lint benchmark
 
 demo: .venv/installed
 	$(BIN)/bci-demo $(ARGS)
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-quick: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow" $(ARGS)
 
 # One test at a time, since those that press keys share a desktop.
 test-windows: .venv/installed-dev

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .model.model import Model
     from .starter.model import starter_model
 
+__version__ = "0.4.0"
 __all__ = [
     "Decoder",
     "InputError",

@@ -40,8 +40,12 @@ def pytest_configure(config):
     os.environ.update(_MNE_FAKE_HOME_DIR=folder.name, MOABB_DOWNLOAD_PROVIDER="upstream")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Those that take minutes of real time come first, so that no worker is left alone with them at the end."""
+    """Tests of running programs and of real EEG are slow. The longest come first, so that the workers end together."""
+    for item in items:
+        if {"serve", "start", "page", "display", "data"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
     slow = ("tests/web/test_pages.py", "tests/tools/start/test_sitting.py", "tests/tools/test_de", "tests/clients/")
     items.sort(key=lambda item: not item.nodeid.startswith(slow))
 

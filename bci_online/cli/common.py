@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .. import __version__
 from ..base.errors import InputError
 from ..base.limits import RATE_HZ
 from ..base.messages import SENSITIVITY
@@ -53,9 +54,9 @@ class Command(click.Command):
 
 
 def command(name: str) -> Callable:
-    return click.command(
-        name, cls=Command, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
-    )
+    settings = {"help_option_names": ["-h", "--help"], "show_default": True}
+    version = click.version_option(__version__, message="bci-online %(version)s")
+    return options(click.command(name, cls=Command, context_settings=settings), version)
 
 
 def say(text: str) -> None:
@@ -96,6 +97,7 @@ cue_source = options(
     click.option(
         "--cue", type=click.Choice(["first", "second", "all"]), help="Which markers count if each comes twice."
     ),
+    click.option("--end", metavar="LABEL", help="The marker that ends a trial."),
 )
 hand_channels = options(
     click.option("--c3", metavar="NAME", help="The channel over the left motor cortex, if not called C3."),
@@ -116,11 +118,15 @@ reading = options(
     ),
     click.option("--stream", metavar="NAME", help="For an XDF file with several EEG streams."),
 )
+allow_unusable = click.option(
+    "--allow-unusable", is_flag=True, help="Send commands even if the model has not been shown to beat chance."
+)
 decoding = options(
     click.option("--model", type=PATH, default="model.bci", help="The model bundle."),
     click.option("--starter", is_flag=True, help="No model file: the packaged population model, fitted to this cap."),
     click.option("--learn", is_flag=True, help="Learn from each cued trial once it is over."),
     click.option("--save", type=PATH, metavar="MODEL", help="Where what is learnt is kept."),
+    allow_unusable,
     click.option("--repeat", is_flag=True, help="Keep sending commands while a task is held."),
     click.option("--without", metavar="A,B,...", callback=_names, help="Dead electrodes to go on without."),
     click.option("--trust-channels", is_flag=True, help="Decode even if the channels seem to be mixed up."),

@@ -55,9 +55,10 @@ def main(path: Path, **given: Any) -> None:
         "learn": given["learn"] or None,
         "repeat": given["repeat"] or None,
         "trust_channels": given["trust_channels"] or None,
+        "allow_unusable": given["allow_unusable"] or None,
     }
     playback = Playback(recording, model, labels, cues, **{name: v for name, v in chosen.items() if v is not None})
-    for note in filter(None, [*recording.notes, model.caution(), *playback.engine.match.notes]):
+    for note in [*recording.notes, *playback.notes]:
         say(note)
     sys.stdout.writelines(encode(message) + "\n" for message in playback.messages())
     sys.stdout.flush()

@@ -62,6 +62,7 @@ def main(**given: Any) -> None:
         learn=given["learn"],
         repeat=given["repeat"],
         trust_channels=given["trust_channels"],
+        allow_unusable=given["allow_unusable"],
     )
     if given["starter"]:
         setup = Setup.starter(tasks.names, given["channels"], options)
@@ -94,7 +95,7 @@ def main(**given: Any) -> None:
             return
         with service.wire(setup, dashboard, lineage) as daemon:
             service.announce()
-            if caution := setup.model.caution():
+            if caution := daemon.announcer.caution:
                 logging.getLogger(__package__).warning("Warning: %s", caution)
             service.finish_start_up()
             daemon.run(amplifier, stop)

@@ -13,10 +13,14 @@ from ..base.threads import Background
 
 
 class Console(logging.Handler):
-    """One live line in a terminal, plain lines when piped. A thread writes, so a full pipe delays no command."""
+    """One live line in a terminal, plain lines when piped. A thread writes, so a full pipe delays no command.
 
-    def __init__(self) -> None:
+    If `private`, it does not print what the person chooses, since nobody could delete that from a log.
+    """
+
+    def __init__(self, private: bool = False) -> None:
         super().__init__()
+        self._private = private
         self._live = sys.stderr.isatty()
         self._lines: deque[str] = deque(maxlen=1000)
         self._state, self._evidence, self._last = ("", ""), 0.0, ""
@@ -37,7 +41,7 @@ class Console(logging.Handler):
                 self._say(f"command {self._last}")
         elif message["type"] == "trial":
             self._say(describe_trial(message))
-        elif message["type"] in ("round", "choice"):
+        elif message["type"] in ("round", "choice") and not self._private:
             self._say(describe_choosing(message))
         elif message["type"] == "status":
             self._tasks = message["tasks"]

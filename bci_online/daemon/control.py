@@ -35,9 +35,10 @@ log = logging.getLogger(__name__)
 class Control:
     """Takes `{"action": ..., "value": ...}` to whichever daemon is running. Every method suits any thread."""
 
-    def __init__(self, switches_models: bool) -> None:
+    def __init__(self) -> None:
         self._questions: Questions | None = None  # of the daemon that is running
-        self._switches_models, self._paused = switches_models, False
+        self.refusals: dict[str, str] = {}  # the actions that this command does not take, each with its reason
+        self._paused = False
         self._unanswered: set[Future] = set()
 
     @contextmanager
@@ -76,8 +77,8 @@ class Control:
     def _checked(self, request: object, may_open_files: bool) -> tuple[str, object]:
         if not isinstance(request, dict) or (action := request.get("action")) not in ACTIONS:
             raise InputError(f'A request is a JSON object whose "action" is one of {", ".join(ACTIONS)}.')
-        if action == "model" and not self._switches_models:
-            raise InputError("bci-start keeps one person's models. Choose among them on its page, under Progress.")
+        if action in self.refusals:
+            raise InputError(self.refusals[action])
         if action == "model" and not may_open_files:
             raise InputError('"model" opens a file, which the WebSocket may never ask for. Use bci-control.')
         if len(self._unanswered) >= MOST_WAITING and action not in ("pause", "cancel"):
@@ -104,7 +105,8 @@ def _reply(questions: Questions, done: Future) -> Message:
     return {
         "ok": True,
         "state": daemon.status.state.value,
-        "reason": daemon.status.reason,
+        "reason": daemon.announcer.explain(daemon.status.state, daemon.status.reason),
+        "usable": daemon.announcer.usable,
         "sensitivity": daemon.setup.options.sensitivity,
         "warnings": [*daemon.status.warnings, *daemon.setup.model.manifest.scores.warnings],
         "withheld": daemon.withheld.commands,
@@ -164,7 +166,7 @@ def _switch_model(daemon: "Daemon", path: str) -> Future:
 
     def say(done: Future) -> None:
         if not done.exception():
-            log.info("Switched to the model %s. %s", path, model.caution())
+            log.info("Switched to the model %s. %s", path, daemon.announcer.caution)
 
     switched = daemon.request(model=model, lineage=lineage)
     switched.add_done_callback(say)

@@ -42,11 +42,12 @@ class Daemon:
     ) -> None:
         self.setup, self.listeners, self.worker = setup, listeners, worker
         self.engine = setup.engine()  # also compiles everything before the first sample
-        self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model)
+        self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model, setup.options)
         self.inbox, self.status, self.withheld = Inbox(), Status(), Withheld()
         self.cues = CueFeed(setup.model, self.announcer, listeners, cues)
         self.layout: Layout | None = None
         self.samples = 0
+        self.commands_allowed = True  # a study clears it in blocks without feedback
         self.latency = 0.0  # from the newest sample's stamp to its score
         self._origin = 0
         self._unit_told = self._mistimed = False
@@ -112,9 +113,9 @@ class Daemon:
         if self._mistimed:
             hop.probabilities, hop.progress = None, [0.0] * len(hop.progress)
         fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
-        may_command = fresh and status.state is State.DECODING and not status.paused
+        may_command = fresh and status.state is State.DECODING and not status.paused and self.commands_allowed
         self.listeners.publish(*self.announcer.hop(hop, self._origin + hop.sample, time, may_command))
-        if hop.fired == NONE or may_command:
+        if hop.fired == NONE or may_command or not (self.announcer.may_answer and self.commands_allowed):
             return True
         if not status.paused:  # which is as the user asked
             (self.withheld.mistimed_command if fresh else self.withheld.stale_command)(local_clock())
@@ -148,10 +149,10 @@ class Daemon:
         while self.worker and (outcome := self.worker.next_outcome()):
             self.listeners.take(LEARNT)
             self.engine.adopt(outcome.model)
-            learnt, was_usable = not outcome.problem, self.setup.model.usable
+            learnt, before = not outcome.problem, self.announcer.verdict.standing
             self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not learnt)
             self.listeners.publish(self.announcer.trial(outcome, local_clock()))
-            if outcome.model.usable != was_usable:  # devices must hear it before the next command
+            if self.announcer.verdict.standing is not before:  # devices must hear it before the next command
                 self.status.told_at = 0.0
                 self._tell_status()
 

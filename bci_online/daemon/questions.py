@@ -11,6 +11,7 @@ from ..deciding.decision import Decision
 if TYPE_CHECKING:
     from .loop import Daemon
 
+NO_ANSWER = {"label": None, "confidence": None, "p": None}
 GRACE_S = 0.25  # for the last samples to arrive
 
 
@@ -63,7 +64,8 @@ class Questions:
         for decision, deadline, answer, _ in self._decisions:
             result = decision.take(message)
             if result or local_clock() > deadline or message.get("state") == State.STOPPED:
-                answer.set_result(result or decision.answer())
+                answered = result or decision.answer()
+                answer.set_result(answered if self.daemon.announcer.may_answer else answered | NO_ANSWER)
         self._decisions = [each for each in self._decisions if not (each.answer.done() or each.reply.cancelled())]
 
     def _follow_choice(self, message: Message, answer: Future) -> None:

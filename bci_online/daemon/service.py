@@ -66,7 +66,9 @@ class Service(ExitStack):
 
     def __init__(self, parts: Parts) -> None:
         super().__init__()
-        self.parts, self.endpoint, self.control = parts, "", Control(switches_models=parts.view != "start")
+        self.parts, self.endpoint, self.control = parts, "", Control()
+        if parts.view == "start":
+            self.control.refusals["model"] = "bci-start keeps one person's models. Choose on its page, under Progress."
         self.scale = chosen_scale(parts.unit) if parts.unit else None
         self._outputs: list[Output] = []
         self._screens: list[Output] = []
@@ -80,7 +82,7 @@ class Service(ExitStack):
         return self.enter_context(closing(part))
 
     def _open(self) -> None:
-        parts, console = self.parts, self._own(Console())
+        parts, console = self.parts, self._own(Console(private=self.parts.view == "start"))
         log.addHandler(console)
         self.callback(log.removeHandler, console)
         log.setLevel(logging.INFO)

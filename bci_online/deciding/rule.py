@@ -3,23 +3,25 @@
 A task's evidence is a leaky mean of `p_active² (its probability - the best other task's)`. For a single task it is
 that of its lead over rest. A command fires when the evidence reaches the threshold.
 The task is then held until its evidence has fallen well below the threshold again.
+The axis is the same evidence as a continuous signal. The threshold scales it to the person.
 """
 
 import math
 
 import numpy as np
 
-from ..base.jit import hot, hot_and_long
+from ..base.jit import hot, hot_and_long, inner
 from ..model.manifest import CommandRule
 
 NONE = -1  # no task
 RELEASE_AT = 0.4  # of the threshold
+FULL_AXIS_AT = 2.0  # times the threshold. The axis is still below RELEASE_AT
 # The end of one task looks like the start of another, and a thought that falters looks like a new one.
 # So a release raises the threshold by this factor, from which it sinks back.
 WARINESS, WARY_S = 2.0, 4.0
 
 _THRESHOLD, _LEAK, _REFRACTORY_HOPS, _WARY_HOPS, _REPEAT, _ODDS = range(6)  # the settings
-_HELD, _WAIT, _WARY, _WEIGHT, _CONFIDENCE = range(5)  # the counters
+_HELD, _WAIT, _WARY, _WEIGHT, _CONFIDENCE, _AXIS = range(6)  # the counters
 _LEVEL, _WEIGHTED_P, _LASTING, _PROGRESS = range(4)  # rows with a value for each task; a repeat resets the first two
 
 
@@ -28,7 +30,7 @@ class Rule:
 
     def __init__(self, settings: CommandRule, n_tasks: int, hop_s: float, repeat: bool) -> None:
         self._hop_s, self._odds = hop_s, 1.0
-        self._counters, self._levels = np.zeros(5), np.zeros((4, n_tasks))
+        self._counters, self._levels = np.zeros(6), np.zeros((4, n_tasks))
         self.progress = self._levels[_PROGRESS]  # each task's evidence, where 1 fires
         self.configure(settings, repeat)
         self.reset()
@@ -51,6 +53,11 @@ class Rule:
         """Of the last command: its task's mean probability over the windows that made the evidence."""
         return float(self._counters[_CONFIDENCE])
 
+    @property
+    def axis(self) -> float:
+        """From -1 for the first task to 1 for the second. With a single task, from 0 to 1."""
+        return float(self._counters[_AXIS])
+
     def reset(self) -> None:
         """Forget the evidence, and let go of the held task."""
         _forget(self._counters, self._levels)
@@ -72,7 +79,12 @@ class Rule:
 @hot
 def _forget(counters: np.ndarray, levels: np.ndarray) -> None:
     levels[:] = 0.0
-    counters[_HELD], counters[_WEIGHT] = NONE, 0.0
+    counters[_HELD], counters[_WEIGHT], counters[_AXIS] = NONE, 0.0, 0.0
+
+
+@inner
+def _deflection(evidence: float) -> float:
+    return min(max((evidence - RELEASE_AT) / (FULL_AXIS_AT - RELEASE_AT), 0.0), 1.0)
 
 
 @hot
@@ -100,6 +112,10 @@ def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray,
         levels[_LASTING, task] += leak * (evidence - levels[_LASTING, task])
         if levels[_LEVEL, task] > levels[_LEVEL, leader]:
             leader = task
+
+    counters[_AXIS] = _deflection(levels[_LASTING, min(n_tasks - 1, 1)] / settings[_THRESHOLD])
+    if n_tasks > 1:
+        counters[_AXIS] -= _deflection(levels[_LASTING, 0] / settings[_THRESHOLD])
 
     held = int(counters[_HELD])
     if held != NONE:

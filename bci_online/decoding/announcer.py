@@ -1,20 +1,22 @@
-"""The one place where the engine's results become messages."""
+"""The one place where the engine's results become messages, and where a model's standing is enforced."""
 
+from collections import Counter
 from typing import Any
 
 from ..base.errors import InputError
 from ..base.messages import Message, State
-from ..base.tasks import HANDS
+from ..base.tasks import HANDS, class_names
 from ..deciding.choice import CANCELLED, Choice, Event
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.rule import NONE
 from ..deciding.versions import Form
-from ..engine.engine import Hop
+from ..engine.engine import Hop, Options
 from ..learning.choosing import begin_choice
 from ..learning.update import Outcome
 from ..model.model import Model
+from ..model.standing import Standing, verdict
 
-TOPICS = ("score", "command", "release", "status", "cue", "trial", "round", "choice", "burst")
+NO_COMMANDS = "No commands are sent until cued trials show that it works."
 
 
 class Announcer:
@@ -23,9 +25,10 @@ class Announcer:
     It also holds the open choice, which thus outlives a gap or a new engine, and what the last one showed.
     """
 
-    def __init__(self, run: str, model: Model) -> None:
-        self.run = run
-        self._counts = dict.fromkeys(TOPICS, 0)
+    def __init__(self, run: str, model: Model, options: Options) -> None:
+        self.run, self._options = run, options
+        self._counts: Counter[str] = Counter()
+        self._hits = self._trials = 0  # of this model, in this run
         self._held: str | None = None
         self._sample = 0
         self._choice: Choice | None = None
@@ -36,11 +39,26 @@ class Announcer:
     def follow(self, model: Model) -> None:
         """Speak for this model from now on."""
         if model.views is not self._model.views:  # learning keeps the views
-            self._form = None
+            self._form, self._hits, self._trials = None, 0, 0
             if self._choice:
                 self._choice.refuse("The model was changed. Ask again.")
         self._model, self._tasks, self._knows_rest = model, model.manifest.tasks, model.manifest.knows_rest
         self._two_hands = self._tasks == HANDS
+        self.verdict = verdict(model.manifest, self._hits, self._trials)
+        self.usable = self.verdict.standing is Standing.PROVEN
+        may_try = self.verdict.standing is Standing.UNTESTED and not self._options.wait_until_proven
+        self.may_answer = self.usable or may_try or self._options.allow_unusable
+
+    @property
+    def caution(self) -> str:
+        """What anyone who uses the model must be told; empty if there is nothing."""
+        if not self.may_answer:
+            return f"{self.verdict} {NO_COMMANDS}"
+        return "" if self.verdict.grade == "good" else str(self.verdict)
+
+    def explain(self, state: State, reason: str) -> str:
+        """Return the reason to publish for a state. While all else is well, that is any caution about the model."""
+        return (self.caution or reason) if state is State.DECODING else reason
 
     def message(self, topic: str, **fields: Any) -> Message:
         seq = self._counts[topic]
@@ -49,7 +67,8 @@ class Announcer:
 
     def status(self, state: State, reason: str, time: float, warnings: list[str], **more: Any) -> list[Message]:
         """The status, and what it ends: a held task, a round or a choice."""
-        known = {"usable": self._model.usable, "tasks": list(self._tasks)}
+        known = {"usable": self.usable, "standing": self.verdict.standing.value, "tasks": list(self._tasks)}
+        reason = self.explain(state, reason)
         scores = self._model.manifest.scores
         warnings = [*warnings, *scores.warnings, *filter(None, [scores.doubt])]
         status = self.message("status", time=time, state=state.value, reason=reason, **known, warnings=warnings, **more)
@@ -65,6 +84,8 @@ class Announcer:
         if self._choice:
             raise InputError("A choice is still open. Wait for its answer, or cancel it first.")
         self._choice = begin_choice(self._model, request, self._form)
+        if self.verdict.standing is Standing.FAILED and not self.may_answer:
+            self._choice.refuse(str(self.verdict))
         self._choice.follow(state)
 
     def cancel(self, time: float) -> list[Message]:
@@ -89,11 +110,14 @@ class Announcer:
     def hop(self, hop: Hop, sample: int, time: float, may_command: bool = True) -> list[Message]:
         """A score, then any release, then any command, then any round or choice."""
         self._sample, tasks, events = sample, self._tasks, []
-        if self._held is not None and (hop.fired != NONE or hop.held == NONE or tasks[hop.held] != self._held):
+        ended = hop.fired != NONE or hop.held == NONE or tasks[hop.held] != self._held
+        if self._held is not None and (ended or not self.may_answer):
             events = self.release(time)
+        may_command = may_command and self.may_answer
         if hop.fired != NONE and may_command:
             self._held = label = tasks[hop.fired]
-            events.append(self.message("command", sample=sample, time=time, label=label, confidence=hop.confidence))
+            fields = {"label": label, "confidence": hop.confidence, "usable": self.usable}
+            events.append(self.message("command", sample=sample, time=time, **fields))
         if not hop.scored:
             return events
         chances, progress, seq = hop.probabilities, hop.progress, self._counts["score"]
@@ -111,6 +135,7 @@ class Announcer:
             "p": dict(zip(tasks, chances, strict=False)) if chances else None,
             "progress": dict(zip(tasks, progress, strict=False)),
             "held": self._held,
+            "axis": hop.axis if may_command else 0.0,
         }
         if self._choice:
             events += self._of_choice(self._choice.step(chances), time)
@@ -118,6 +143,8 @@ class Announcer:
 
     def trial(self, outcome: Outcome, time: float) -> Message:
         """What became of a cued trial. From here on, it speaks for the model that has learnt from it."""
+        if outcome.decoded and outcome.task in class_names(self._tasks):
+            self._hits, self._trials = self._hits + (outcome.decoded == outcome.task), self._trials + 1
         self.follow(outcome.model)
         scores = outcome.model.manifest.scores
         return self.message(
@@ -128,6 +155,6 @@ class Announcer:
             learnt=not outcome.problem,
             reason=outcome.problem and f"The trial was not learnt from: {outcome.problem}.",
             auc=scores.auc,
-            usable=scores.usable,
+            usable=self.usable,
             expect=scores.expect.model_dump(mode="json") if scores.expect else None,
         )

@@ -16,8 +16,8 @@ from .announcer import Announcer
 class Narrator:
     """Makes the messages of an engine that runs without a daemon: times are seconds of signal."""
 
-    def __init__(self, model: Model) -> None:
-        self.announcer = Announcer("offline", model)
+    def __init__(self, model: Model, options: Options) -> None:
+        self.announcer = Announcer("offline", model, options)
         self._status_every = max(int(1 / model.manifest.timing.hop_s + 1e-9), 1)
         self._waiting: list[Message] = []
         self._time = 0.0
@@ -29,7 +29,7 @@ class Narrator:
     def restart(self) -> None:
         """The next hop is the first after a gap."""
         self._hops = 0
-        self._told: tuple[State, str, tuple[str, ...]] | None = None
+        self._told: tuple | None = None
 
     def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
         """`origin` is how many samples came before the engine's first."""
@@ -38,8 +38,9 @@ class Narrator:
             sample = origin + hop.sample
             self._time = time = (sample - 1) / rate
             self._hops += 1
-            if self._told != (hop.state, hop.reason, hop.warnings) or not self._hops % self._status_every:
-                self._told = hop.state, hop.reason, hop.warnings
+            news = hop.state, hop.reason, hop.warnings, self.announcer.verdict.standing
+            if self._told != news or not self._hops % self._status_every:
+                self._told = news
                 messages += self.announcer.status(hop.state, hop.reason, time, list(hop.warnings))
             messages += self.announcer.hop(hop, sample, time, may_command)
             for outcome in hop.outcomes:
@@ -71,6 +72,8 @@ class Decoder:
         Whether to keep sending commands while a task is held.
     trust_channels : bool
         Whether to decode even if the channels seem to be mixed up.
+    allow_unusable : bool
+        Whether to send commands even if the model failed its test against chance, or has stopped working.
     montage : str, path or dict, optional
         Where `channels` are, if the model is of another cap and their names do not say. As in `starter_model`.
 
@@ -104,14 +107,13 @@ class Decoder:
         learn: bool = False,
         repeat: bool = False,
         trust_channels: bool = False,
+        allow_unusable: bool = False,
         montage: Montage | None = None,
     ) -> None:
         if channels is not None and montage is not None:
             channels = place(channels, montage)
-        self._engine = Engine(
-            model, channels, rate, Options(unit, without, adapt, sensitivity, learn, repeat, trust_channels)
-        )
-        self._narrator = Narrator(model)
+        options = Options(unit, without, adapt, sensitivity, learn, repeat, trust_channels, allow_unusable)
+        self._engine, self._narrator = Engine(model, channels, rate, options), Narrator(model, options)
         self.rate, self.notes = self._engine.rate, self._engine.match.notes
 
     @property
@@ -124,7 +126,7 @@ class Decoder:
 
     @property
     def reason(self) -> str:
-        return self._engine.reason
+        return self._narrator.announcer.explain(self.state, self._engine.reason)
 
     @property
     def sensitivity(self) -> float:

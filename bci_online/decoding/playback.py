@@ -75,10 +75,15 @@ class Playback:
         self._marks = sorted([*marks, *cues], key=lambda event: recording.sample_at(event.onset))
         at_start = (e.label for e in marks if e.label.startswith(RESTART) and recording.sample_at(e.onset) == 0)
         self.engine = self._start(model, next(map(_noted, at_start), {}))
-        self._narrator = Narrator(model)
+        self._narrator = Narrator(model, self.engine.options)
         self._lessons: deque[Lesson] = deque()
         self._position = self._origin = 0
         self._may_command = True
+
+    @property
+    def notes(self) -> list[str]:
+        """What the user should know of the model and its channels."""
+        return [*filter(None, [self._narrator.announcer.caution]), *self.engine.match.notes]
 
     def messages(self) -> Iterator[Message]:
         recording = self._recording

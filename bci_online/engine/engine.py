@@ -1,6 +1,6 @@
 """The streaming engine: samples in, one result a hop out. It knows no socket, clock, file or logger."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ from .trial_keeper import TrialKeeper
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
 LIVE_OPTIONS = ("sensitivity", "repeat", "trust_channels")  # which can change without a new engine
+DECODING = "Decoding."
 WARMING = "Filling the first window."
 CENTRING = "Centring on the signal, which is new or has just changed."
 CHECKING = "Checking the signal, which looks wrong. Sit still; commands wait until it is found right."
@@ -41,6 +42,8 @@ class Options:
     learn: bool = False
     repeat: bool = False
     trust_channels: bool = False
+    allow_unusable: bool = False
+    wait_until_proven: bool = False  # for a model that the user did not name, as in bci-start
 
 
 @dataclass(slots=True)
@@ -56,6 +59,7 @@ class Hop:
     fired: int
     confidence: float
     held: int
+    axis: float
     warnings: tuple[str, ...]
     outcomes: Sequence[Outcome] = ()  # of trials that were learnt from after this hop
 
@@ -88,6 +92,8 @@ class Engine:
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
         self._keeper = TrialKeeper(model) if options.learn else None
         self.options = options
+        # Sham feedback decodes another signal's next hop in place of this one's, whose quality is still checked.
+        self.substitute: Callable[[int], Monitor] | None = None
         self._samples = 0
         self._follow_due, self._scored_until = False, 0.0
         self.adopt(model)
@@ -121,7 +127,7 @@ class Engine:
     def adopt(self, model: Model) -> None:
         """Go on with what the present model has become by learning."""
         self.prepare()
-        self.model, self._decoding = model, model.caution() or "Decoding."
+        self.model = model
         self.scorer.adopt(model)
         self._rule.be_cautious(self.scorer.caution)
         self.change()
@@ -213,7 +219,7 @@ class Engine:
             self._stand_still()
         elif usable:
             self._doubted = 0
-            self.state, self.reason = (State.DECODING, self._decoding) if trusted else (State.WARMING_UP, CENTRING)
+            self.state, self.reason = (State.DECODING, DECODING) if trusted else (State.WARMING_UP, CENTRING)
             self._follow_due = scorer.follower.adapts and not self._hop % self._hops
             self._scored_until = sample / self.rate
         hop = Hop(
@@ -226,6 +232,7 @@ class Engine:
             fired,
             0.0 if fired == NONE else rule.confidence,
             rule.held,
+            rule.axis if trusted else 0.0,
             self.monitor.warnings,
         )
         if self._keeper:
@@ -246,7 +253,8 @@ class Engine:
             self._reading = reading
             self.scorer.follower.leave_out(*reading)
         full = self._clean + 1 >= self._hops
-        finite = self.scorer.process(monitor.signal, len(block), slot, not self._clean, monitor.scale if full else 0.0)
+        source = self.substitute(len(block)) if self.substitute else monitor
+        finite = self.scorer.process(source.signal, len(block), slot, not self._clean, source.scale if full else 0.0)
         self._clean += 1
         if full and not finite:
             self._start_window(State.BAD_SIGNAL, "The model gives no finite score for this signal. Calibrate again.")

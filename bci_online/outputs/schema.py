@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 
 from ..base.messages import State
 from ..model.manifest import Expectation
+from ..model.standing import Standing
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 
@@ -33,6 +34,9 @@ class Score(_FromSignal):
     p: dict[str, Probability] | None = Field(None, description="Each task's among the tasks; null if unusable.")
     progress: dict[str, float] = Field({}, description="Each task's evidence, where 1 fires.")
     held: str | None = Field(None, description="The task whose command has fired and which still goes on.")
+    axis: float = Field(
+        ge=-1, le=1, description="Smooth, from -1 (the first task) to 1; 0 at rest and while no command could be sent."
+    )
 
 
 class Command(_FromSignal):
@@ -41,6 +45,7 @@ class Command(_FromSignal):
     type: Literal["command"]
     label: str = Field(description="The task's name.")
     confidence: Probability
+    usable: bool = Field(description="As in status.")
 
 
 class Release(_FromSignal):
@@ -101,6 +106,7 @@ class Status(_Common):
     state: State
     reason: str
     usable: bool = Field(description="Whether the model was better than chance on trials it had not learnt from.")
+    standing: Standing = Field(description="Proven is the same as usable. A failed model sends no commands.")
     tasks: list[str] = Field(["left", "right"], description="The model's tasks.")
     sensitivity: float = Field(1.0, description="From the daemon only.")
     cues_from: str | None = Field(None, description="The source of cues in use, as in `cue`. From the daemon only.")
@@ -122,6 +128,23 @@ class Burst(_FromSignal):
     teager_energy: float | None
 
 
+class Text(_Common):
+    """What has been written, after each choice of a `write`."""
+
+    type: Literal["text"]
+    text: str
+    done: bool
+
+
+class Help(_Common):
+    """The speaking page has begun or stopped calling the carer."""
+
+    type: Literal["help"]
+    calling: bool
+    reason: str
+
+
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    return head | TypeAdapter(Score | Command | Release | Cue | Trial | Round | Choice | Status | Burst).json_schema()
+    topics = Score | Command | Release | Cue | Trial | Round | Choice | Text | Status | Help | Burst
+    return head | TypeAdapter(topics).json_schema()

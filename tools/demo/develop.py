@@ -14,6 +14,7 @@ from bci_online.cli.outputs import for_player
 from bci_online.daemon.service import Parts, Service
 from bci_online.daemon.setup import Setup
 from bci_online.model.model import Model
+from bci_online.model.standing import verdict
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.tools.person.intent import Intent
@@ -31,7 +32,7 @@ def run_develop(given: dict[str, Any], skill: float, seconds: float | None, stop
     tasks = chosen_tasks(given)
     with Service(Parts.chosen(given, websocket=True, hears_markers=True, tasks=tasks)) as service:
         model, person = _recorded(given["paths"], tasks) if given["paths"] else _simulated(tasks.names, skill)
-        say(f"Calibrated: cross-validated AUC {model.auc:.2f}. {model.caution()}".strip())
+        say(f"Calibrated: cross-validated AUC {model.auc:.2f}. {verdict(model.manifest).headline}.")
         if not service.compile(stop):
             return
         live = LivePerson(person, "stand-in", Intent(model.tasks))
