@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from bci_online.deciding.choice_request import CONFIDENCE
 from bci_online.eeg.channels import listing
-from bci_online.learning.choosing import measure_skill
 from bci_online.learning.update import expectations
 from bci_online.model.manifest import Expectation
 
@@ -52,15 +50,7 @@ def score_rows(calibration: Calibration) -> Rows:
     if scores.expect:
         rows.append(("Expect", _expectation(scores.expect, len(manifest.tasks))))
         rows += _rate_rows(calibration)
-    if manifest.people == 1 and measure_skill(calibration.model):
-        rows.append(("Choosing", _choosing(calibration.sure_answer_s)))
     return rows
-
-
-def _choosing(seconds: float | None) -> str:
-    if seconds is None:
-        return "a yes or no would mostly take minutes, or end with no answer"
-    return f"a yes or no that is {CONFIDENCE:.0%} sure takes about {seconds:.0f} s"
 
 
 def _rate_rows(calibration: Calibration) -> Rows:

@@ -64,6 +64,14 @@ class Cue(_Common):
     source: str = Field(description="A marker stream's or a trigger channel's name, `page` or `requests`.")
 
 
+class End(_Common):
+    """The cued task has ended, at `time`. Every cue gets exactly one."""
+
+    type: Literal["end"]
+    task: str
+    onset: float = Field(description="The `time` of its cue.")
+
+
 class Trial(_Common):
     """What became of a cued trial; only with --learn."""
 
@@ -146,5 +154,5 @@ class Help(_Common):
 
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    topics = Score | Command | Release | Cue | Trial | Round | Choice | Text | Status | Help | Burst
+    topics = Score | Command | Release | Cue | End | Trial | Round | Choice | Text | Status | Help | Burst
     return head | TypeAdapter(topics).json_schema()
