@@ -1,0 +1,1 @@
+"""A study: a locked protocol, allocation to groups, and sham feedback."""

@@ -1,0 +1,79 @@
+"""Where one participant stands in the protocol, as read from their folder."""
+
+import csv
+from collections import defaultdict
+from dataclasses import replace
+from pathlib import Path
+
+from bci_online.base.errors import InputError
+from bci_online.base.text import read_text
+from bci_online.web.plan import Plan
+
+from ..folder import TRIALS, read_summaries
+from ..routine import Routine
+from .record import RECORD, StudyRecord, read_record
+from .register import Register
+
+
+def study_sittings(folder: Path) -> dict[Path, StudyRecord]:
+    """Return the records by their sittings' folders, in the order of the protocol."""
+    found = {file.parent: record for file in folder.glob(f"*/{RECORD}") if (record := read_record(file.parent))}
+    return dict(sorted(found.items(), key=lambda item: (item[1].sitting, item[1].part)))
+
+
+class Participant:
+    """`sitting` and `part` are those that come next. `done` has the tasks of that sitting's trials, by block."""
+
+    def __init__(self, folder: Path, routine: Routine) -> None:
+        self._routine, self._name = routine, folder.resolve().name
+        self.earlier = study_sittings(folder)
+        if others := read_summaries(folder)[0].keys() - {path.name for path in self.earlier}:
+            raise InputError(f"{folder} has a sitting outside this study, {min(others)}. Name a new folder.")
+        self.register = Register(folder.resolve().parent, routine)
+        self.latest = next(reversed(self.earlier.values()), None)
+        self.sitting, self.part, self.baseline_taken = 1, 1, False
+        self.done: dict[int, list[str]] = defaultdict(list)
+        if self.latest:
+            self.register.check(self.latest.key_id, self.latest.protocol)
+            self._go_on_from(self.latest)
+        if self.sitting > routine.design.sittings:
+            raise InputError(f"{folder} has had every sitting of this study. Next: bci-export {folder} -o export")
+        self.number = self.latest.participant if self.latest else self.register.number(self._name)
+
+    def enrol(self) -> None:
+        """This waits for the first block, so that a mistyped folder takes no place in the allocation."""
+        if not self.latest:
+            self.number = self.register.number(self._name, enrol=True)
+
+    def plan(self, block: int) -> Plan:
+        """Return what is left of a block. Every participant gets the same cues and pauses."""
+        design = self._routine.design
+        sized = self._routine.model_copy(update={"trials_per_hand": design.blocks[block - 1].trials_per_hand})
+        plan = sized.plan("study", seed=f"{design.seed} {self.sitting} {block}")
+        left = list(plan.cues)
+        for task in self.done[block]:
+            if task in left:
+                left.remove(task)
+        return replace(plan, cues=left, done_before=len(plan.cues) - len(left))
+
+    def next_block(self) -> int | None:
+        return next((block for block, _ in enumerate(self._routine.design.blocks, 1) if self.plan(block).cues), None)
+
+    def _go_on_from(self, latest: StudyRecord) -> None:
+        self.sitting = latest.sitting
+        for path, record in self.earlier.items():
+            if record.sitting == self.sitting and not latest.finished:
+                self._count_trials(path / TRIALS)
+        if latest.finished or not self.next_block():
+            self.sitting += 1
+            self.done.clear()
+        else:
+            self.part, self.baseline_taken = latest.part + 1, latest.baseline_taken
+
+    def _count_trials(self, path: Path) -> None:
+        try:
+            for row in csv.DictReader(read_text(path).splitlines() if path.exists() else []):
+                if (row["counted"] or "").lower() == "true":
+                    self.done[int(row["block"])].append(row["task"])
+        except (KeyError, ValueError, csv.Error) as error:
+            raise InputError(f"{path} cannot be read, so the sitting cannot go on. Restore it from a copy.") from error
