@@ -41,6 +41,7 @@ def calibrate(
     start_from: Model | str | os.PathLike | None = None,
     reuse: str | None = None,
     montage: Montage | None = None,
+    stream: str | None = None,
 ) -> Model:
     """Learn a model from one person's cued recordings, as `bci-calibrate` does.
 
@@ -73,6 +74,8 @@ def calibrate(
         The sampling rate in Hz, for a text file that states none.
     unit : str or float, optional
         "V", "mV", "uV", "nV" or the microvolts per count. By default the amplitude decides.
+    stream : str, optional
+        The EEG stream's name, for an XDF file with several.
     start_from : Model or path, optional
         An earlier model, or a prior of several people.
     reuse : {"kernels", "filters", "prior"}, optional
@@ -96,7 +99,16 @@ def calibrate(
     if not sources:
         raise InputError("No recording was given. Pass at least one.")
     options = ReadOptions(
-        TaskSet.chosen(tasks, left, right, rest), cue, markers, c3, c4, channels, rate, unit, montage=montage
+        TaskSet.chosen(tasks, left, right, rest),
+        cue,
+        markers,
+        c3,
+        c4,
+        channels,
+        rate,
+        unit,
+        montage=montage,
+        stream=stream,
     )
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)

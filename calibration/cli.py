@@ -66,9 +66,10 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
 
 def _calibrate(people: "list[Person]", options: "ReadOptions", output: Path, given: dict[str, Any]) -> None:
     from bci_online.model.bundle import save_model
+    from bci_online.model.standing import verdict
 
     from . import api, summary
-    from .advice import give_verdict
+    from .advice import next_step
     from .progress import on_stderr
     from .recipe import load_recipe
 
@@ -85,22 +86,21 @@ def _calibrate(people: "list[Person]", options: "ReadOptions", output: Path, giv
     with on_stderr() as progress:
         calibration = api.calibrate_people(people, options, given["recipe"], recipe, earlier, progress)
     kept = save_model(calibration.model, output)
-    verdict = give_verdict(calibration.model.manifest, str(output))
-    rows = [
-        ("Verdict", f"{verdict.headline} {verdict.reason}"),
-        *summary.summarise(calibration),
-        ("Model", f"{output}{f' (the previous one is now {kept})' if kept else ''}"),
-    ]
-    report = None if given["no_report"] else output.with_suffix(".html")
-    if report:
-        from .report.calibration import write_report
+    manifest = calibration.model.manifest
+    step = next_step(manifest, str(output))
+    rows = [("Verdict", str(verdict(manifest))), ("Next", step.text)]
+    if step.command:
+        rows.append(("", step.command))
+    rows += summary.summarise(calibration)
+    rows.append(("Model", f"{output}{f' (the previous one is now {kept})' if kept else ''}"))
+    report = None
+    if not given["no_report"]:
+        from .report.calibration import report_path, write_report
 
         say("Writing the report...")
-        write_report(calibration, verdict, [Path(file).name for person in people for file in person.files], report)
+        report = report_path(output)
+        write_report(calibration, step, [Path(file).name for person in people for file in person.files], report)
         rows.append(("Report", str(report)))
-    rows.append(("Next", verdict.next_step))
-    if verdict.command:
-        rows.append(("", verdict.command))
     click.echo(_table(rows), err=given["as_json"])
     if given["as_json"]:
         click.echo(json.dumps(_outcome(calibration, output, report)))

@@ -6,10 +6,10 @@ from bci_online.eeg.channels import listing
 from bci_online.learning.update import expectations
 from bci_online.model.manifest import Expectation
 
-from .advice import in_words
 from .pipeline import Calibration
 
 Rows = list[tuple[str, str]]  # headings and their sentences
+MOST_UNUSED = 70  # channels that are named
 OFFERED_RATES = (0.2, 0.5, 1.0, 3.0)  # false commands a minute
 
 
@@ -26,50 +26,41 @@ def burst_count(calibration: Calibration) -> int | None:
 
 
 def summarise(calibration: Calibration) -> Rows:
-    """All that the terminal shows between the verdict and the next step."""
-    scores = calibration.model.manifest.scores
-    rows = [*score_rows(calibration), *channel_rows(calibration, most_unused=8)]
-    if scores.confusion and scores.advice:
-        for number, (cued, decoded) in enumerate(scores.confusion.items()):
-            taken_for = ", ".join(f"{name} {count}" for name, count in decoded.items())
-            rows.append(("" if number else "Confusion", f"{cued} was taken for: {taken_for}"))
-        rows.append(("Advice", scores.advice))
-    return rows + note_rows(calibration) + warning_rows(calibration)
+    """Return what the terminal shows after the verdict and the next step. The report has the rest."""
+    rows = [*warning_rows(calibration), *score_rows(calibration)]
+    if advice := calibration.model.manifest.scores.advice:
+        rows.append(("Advice", advice))
+    return rows + [("Note", text) for text in calibration.notes]
 
 
 def score_rows(calibration: Calibration) -> Rows:
     manifest = calibration.model.manifest
     scores, rows = manifest.scores, [("Trials", _trials(calibration))]
     if scores.auc is not None:
-        verdict = "above chance" if scores.usable else "NOT above chance"
         unit = "people" if manifest.people > 1 else "trials"
-        measured = f"{scores.auc:.2f} on held-out {unit}: {verdict} (p = {scores.p_value:.2g})"
+        measured = f"{scores.auc:.2f} on held-out {unit} (p = {scores.p_value:.2g})"
         rows.append(("AUC", f"{measured}; 0.5 is guessing and 1 is perfect"))
-    if scores.rest_auc is not None and len(manifest.tasks) > 1:
-        rows.append(("Rest", f"AUC {scores.rest_auc:.2f} for telling any task from rest, second by second"))
-    if scores.expect:
+    if scores.expect and scores.usable:
         rows.append(("Expect", _expectation(scores.expect, len(manifest.tasks))))
-        rows += _rate_rows(calibration)
     return rows
 
 
-def _rate_rows(calibration: Calibration) -> Rows:
-    """What other rates of false commands would cost or gain."""
-    model, record = calibration.model, calibration.record
-    if not (record and model.usable and (offers := expectations(model, record, OFFERED_RATES))):
-        return []
-    rows = [("Quieter?", "with another --false-per-minute:")]
-    for rate, expect in zip(OFFERED_RATES, offers, strict=True):
-        delay = "" if expect.delay_s is None else f" after {expect.delay_s:.1f} s"
-        rows.append(("", f"{rate:.1f}: {expect.answered:.0%} answered{delay}; {_counted(expect)}"))
+def rest_rows(calibration: Calibration) -> Rows:
+    """Return how well rest is recognised, and what other rates of false commands would cost or gain."""
+    model, record, rows = calibration.model, calibration.record, []
+    if (rest_auc := model.manifest.scores.rest_auc) is not None and len(model.tasks) > 1:
+        rows.append(("Rest", f"AUC {rest_auc:.2f} for telling any task from rest, second by second"))
+    offers = expectations(model, record, OFFERED_RATES) if record and model.usable else []
+    for rate, expect in zip(OFFERED_RATES, offers, strict=False):
+        rows.append((f"With --false-per-minute {rate:g}", _expectation(expect, len(model.tasks))))
     return rows
 
 
-def channel_rows(calibration: Calibration, most_unused: int) -> Rows:
+def channel_rows(calibration: Calibration) -> Rows:
     model = calibration.model
     rows = [("Channels", f"{len(model.channels)} at {model.rate:g} Hz: {listing(model.channels)}")]
     if unused := unused_channels(calibration):
-        rows.append(("Not used", listing(unused, most_unused)))
+        rows.append(("Not used", listing(unused, MOST_UNUSED)))
     return rows
 
 
@@ -93,7 +84,7 @@ def _trials(calibration: Calibration) -> str:
     trials, dropped = calibration.trials, dropped_trials(calibration)
     if not any(trials.found.values()):
         return "none labelled; the prior was re-centred on this recording"
-    found = in_words([f"{count} {name}" for name, count in trials.found.items()])
+    found = " and ".join(f"{count} {name}" for name, count in trials.found.items())
     n_rest = sum(map(len, trials.cued_rest.values())) if len(trials.tasks) > 1 else trials.class_counts()[-1]
     rest = f", with {n_rest} of rest" if n_rest else ""
     why = f" ({', '.join(f'{count} {reason}' for reason, count in dropped.items())})" if dropped else ""
@@ -101,21 +92,11 @@ def _trials(calibration: Calibration) -> str:
 
 
 def _expectation(expect: Expectation, n_tasks: int) -> str:
-    def likely(bounds: tuple[float, float] | None, form: str) -> str:
-        return f" ({bounds[0]:{form}} to {bounds[1]:{form}})" if bounds else ""
-
-    answers = "no answers"
+    commands = "no commands"
     if expect.correct is not None:
-        answers = f"an answer in {expect.answered:.0%}{likely(expect.answered_range, '.0%')} of trials, "
-        if n_tasks > 1:  # a single task has no wrong answer
-            answers += f"{expect.correct:.0%}{likely(expect.correct_range, '.0%')} of them correct, "
-        answers += f"{expect.delay_s:.1f} s after the cue"
+        commands = f"a command in {expect.answered:.0%} of trials, {expect.delay_s:.1f} s after the cue"
+        if n_tasks > 1:  # a single task has no wrong command
+            commands += f", {expect.correct:.0%} of them correct"
     if expect.false_per_minute is None:
-        return f"{answers}; false commands could not be measured without rest"
-    false = f"{expect.false_per_minute:.1f}{likely(expect.false_per_minute_range, '.1f')}"
-    return f"{answers}; it aims at {false} false commands a minute at rest, and {_counted(expect)}"
-
-
-def _counted(expect: Expectation) -> str:
-    count, seconds = expect.false_counted or 0, expect.rest_s or np.inf
-    return f"{60 * count / seconds:.1f} a minute were counted ({count} in {seconds:.0f} s)"
+        return f"{commands}; and commands at rest too, since the model knows no rest"
+    return f"{commands}; and {expect.false_per_minute:.1f} false commands a minute at rest"

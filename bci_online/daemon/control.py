@@ -8,16 +8,16 @@ from concurrent.futures import Future, InvalidStateError
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import zmq
 
 from ..base.errors import InputError
 from ..base.messages import ACTIONS, Message, check_sensitivity
+from ..base.requests import read_cue, read_decide, read_trust_channels, read_without
 from ..base.threads import Background
 from ..cues.arrivals import FROM_REQUESTS
 from ..deciding.choice_request import read_choice
-from ..deciding.decision import LONGEST_S, read_request
 from ..outputs.zeromq import Sockets
 from ..web.requester import parsed, refusal
 from .questions import Questions
@@ -121,17 +121,13 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
     if action == "sensitivity":
         return daemon.request(sensitivity=check_sensitivity(value))
     if action == "without":
-        if not (isinstance(value, list) and all(isinstance(name, str) for name in value)):
-            raise InputError('"without" takes a list of channel names, which may be empty.')
-        return daemon.request(without=value)
+        return daemon.request(without=read_without(value))
     if action == "trust_channels":
-        if not isinstance(value, bool | None):
-            raise InputError('"trust_channels" takes true or false.')
-        return daemon.request(trust_channels=value is not False)
+        return daemon.request(trust_channels=read_trust_channels(value))
     if action == "model":
         return _switch_model(daemon, value if isinstance(value, str) else "")
     if action == "decide":
-        return daemon.inbox.ask(partial(questions.decide, *read_request(value), reply))
+        return daemon.inbox.ask(partial(questions.decide, read_decide(value), reply))
     if action == "choose":
         return daemon.inbox.ask(partial(questions.choose, read_choice(value), reply))
     if action == "cancel":
@@ -139,19 +135,10 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
     if action in ("pause", "resume"):
         return daemon.request(paused=action == "pause")
     if action == "cue":
-        task, seconds = _read_cue(value)
-        daemon.engine.check_cue(task, seconds)
-        daemon.cues.begin_trial(task, seconds, FROM_REQUESTS)
+        cue = read_cue(value)
+        daemon.engine.check_cue(cue.task, cue.seconds)
+        daemon.cues.begin_trial(cue.task, cue.seconds, FROM_REQUESTS)
     return daemon.inbox.ask(lambda: None)
-
-
-def _read_cue(value: object) -> tuple[str, float | None]:
-    given: dict[str, Any] = value if isinstance(value, dict) else {"task": value}
-    task, seconds = given.get("task"), given.get("seconds")
-    timed = seconds is None or (type(seconds) in (int, float) and 0 < seconds <= LONGEST_S)
-    if set(given) - {"task", "seconds"} or not timed:
-        raise InputError(f'"cue" takes a task, or an object with "task" and "seconds", up to {LONGEST_S:g}.')
-    return task if isinstance(task, str) else "", seconds
 
 
 def _switch_model(daemon: "Daemon", path: str) -> Future:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ..amplifiers.clock import local_clock
 from ..base.messages import Message, State
+from ..base.requests import DecideRequest
 from ..deciding.choice_request import ChoiceRequest
 from ..deciding.decision import Decision
 
@@ -35,7 +36,8 @@ class Questions:
         self._choice: Future | None = None
         self._chooser: Future | None = None
 
-    def decide(self, seconds: float, confidence: float, reply: Future) -> Future:
+    def decide(self, request: DecideRequest, reply: Future) -> Future:
+        seconds, confidence = request.seconds, request.confidence
         timing, decoding = self.daemon.setup.model.manifest.timing, self.daemon.status.state is State.DECODING
         decision = Decision(seconds, confidence, timing.window_s, timing.hop_s, decoding)
         self._decisions.append(_OpenDecision(decision, local_clock() + seconds + GRACE_S, Future(), reply))

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from ..amplifiers.liblsl import require_lsl
 from ..base.tasks import TaskSet
@@ -21,14 +21,20 @@ from ..outputs import Output
 from ..outputs.zeromq import Sockets, ZmqOutput
 from .console import Console
 from .control import Control, ControlSocket
+from .listeners import Listeners, SampleListener
 
 if TYPE_CHECKING:
     from ..keeping.lineage import Lineage
-    from .dashboard import Dashboard
     from .loop import Daemon
     from .setup import Setup
 
 log = logging.getLogger("bci_online")
+
+
+class Screen(Output, SampleListener, Protocol):
+    """A page's link to one daemon."""
+
+    def close(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -158,12 +164,11 @@ class Service(ExitStack):
     def wire(
         self,
         setup: "Setup",
-        dashboard: "Callable[[Daemon, Service], Dashboard] | None",
+        dashboard: "Callable[[Daemon, Service], Screen] | None",
         lineage: "Lineage | None" = None,
     ) -> Iterator["Daemon"]:
         """A daemon that is ready to run, joined to every output and source. What it learns is saved in `lineage`."""
         from ..keeping.worker import LearningWorker
-        from .listeners import Listeners
         from .loop import Daemon
 
         parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])

@@ -1,10 +1,9 @@
 """The likeliest task over the next seconds: the answer to `decide`, and the outcome of a paced trial."""
 
 import math
-from typing import Any
 
-from ..base.errors import InputError
 from ..base.messages import Message, State
+from ..base.requests import read_decide
 from ..base.tasks import REST
 
 SECONDS, CONFIDENCE = 4.0, 0.9  # unless the request says otherwise
@@ -16,14 +15,9 @@ REACTION_S = 0.25  # a window counts once all of it lies this long after the req
 GAIN_PER_S, MOST_GAIN = 0.3, 2.0
 
 
-def read_request(value: Any) -> tuple[float, float]:
-    """The time limit and the confidence for an early answer, from a request's value."""
-    given = value if isinstance(value, dict) else {} if value is None else {"seconds": value}
-    seconds, confidence = given.get("seconds", SECONDS), given.get("confidence", CONFIDENCE)
-    numbers = all(isinstance(x, int | float) and not isinstance(x, bool) for x in (seconds, confidence))
-    if set(given) - {"seconds", "confidence"} or not (numbers and 0 < seconds <= LONGEST_S and 0 < confidence <= 1):
-        raise InputError(f'"decide" takes "seconds", up to {LONGEST_S:g}, and "confidence", from 0 to 1.')
-    return float(seconds), float(confidence)
+def read_request(value: object) -> tuple[float, float]:
+    request = read_decide(value)
+    return request.seconds, request.confidence
 
 
 class Decision:

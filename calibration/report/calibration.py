@@ -1,14 +1,16 @@
 """The report beside a model: first what its user needs to know, and then how it came about."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
 
 from bci_online.eeg.channels import grid_position, listing
 from bci_online.model.manifest import Scores
+from bci_online.model.standing import verdict
 
 from .. import summary
-from ..advice import Verdict
+from ..advice import NextStep
 from ..pipeline import Calibration
 from ..training.confounds import FRONTAL_ROW
 from ..trials import UNLABELLED
@@ -18,19 +20,29 @@ from .page import Section, report_style, write_page
 from .rhythms import rhythm_section
 from .shares import share_sections
 
+TITLE = "Calibration report"
 
-def write_report(calibration: Calibration, verdict: Verdict, names: list[str], path: Path) -> None:
+
+def report_path(model: Path) -> Path:
+    """Return the report's place beside a model. It may replace an earlier report, but no other file."""
+    names = (model.with_name(f"{model.stem}{f'-{number}' if number else ''}.html") for number in itertools.count())
+    title = f"<title>{TITLE}</title>".encode()
+    return next(path for path in names if not path.exists() or (path.is_file() and title in path.read_bytes()))
+
+
+def write_report(calibration: Calibration, step: NextStep, names: list[str], path: Path) -> None:
     """`names` are those of the recordings."""
     with report_style():
-        write_page(path, "Calibration report", listing(names, 12), _sections(calibration, verdict))
+        write_page(path, TITLE, listing(names, 12), _sections(calibration, step))
 
 
-def _sections(calibration: Calibration, verdict: Verdict) -> list[Section]:
-    model, kept = calibration.model, calibration.fit.kept
-    advice = [*summary.warning_rows(calibration), ("Next step", verdict.next_step)]
+def _sections(calibration: Calibration, step: NextStep) -> list[Section]:
+    model, kept, judged = calibration.model, calibration.fit.kept, verdict(calibration.model.manifest)
+    advice = [*summary.warning_rows(calibration), ("Next step", step.text)]
+    scores = [*summary.score_rows(calibration), *summary.rest_rows(calibration)]
     sections = [
-        Section(verdict.headline, verdict.reason, rows=advice, look=verdict.grade, command=verdict.command),
-        Section("In figures", _about_figures(model.manifest.scores), rows=summary.score_rows(calibration)),
+        Section(judged.headline, judged.reason, rows=advice, look=judged.grade, command=step.command),
+        Section("In figures", "A held-out trial is scored by a model that has not learnt from it.", rows=scores),
         *_confusion(model.manifest.scores),
         _channels(calibration),
     ]
@@ -43,15 +55,6 @@ def _sections(calibration: Calibration, verdict: Verdict) -> list[Section]:
     if calibration.kernels:
         sections += _bursts(calibration, calibration.kernels) + _kernels(calibration, calibration.kernels)
     return [*sections, Section("Notes", rows=summary.note_rows(calibration))]
-
-
-def _about_figures(scores: Scores) -> str:
-    if not scores.expect:
-        return ""
-    return (
-        "A held-out trial is scored by a model that has not learnt from it. An answer is a command during a trial. "
-        "The ranges in brackets hold the true value nine times in ten."
-    )
 
 
 def _confusion(scores: Scores) -> list[Section]:
@@ -68,7 +71,7 @@ def _confusion(scores: Scores) -> list[Section]:
 
 
 def _channels(calibration: Calibration) -> Section:
-    manifest, rows = calibration.model.manifest, summary.channel_rows(calibration, most_unused=70)
+    manifest, rows = calibration.model.manifest, summary.channel_rows(calibration)
     text = f"{manifest.c3} stands for the hand area of the left hemisphere, and {manifest.c4} for that of the right."
     if len(scalp.placed(manifest.channels)) < max(len(manifest.channels) / 2, 2):
         return Section("Channels", text, rows=rows)

@@ -5,6 +5,8 @@ import zipfile
 import pytest
 
 from bci_online import load_model
+from bci_online.calibration.report.calibration import TITLE, report_path
+from bci_online.calibration.report.page import write_page
 from tests.support.processes import invoke, run
 from tests.support.signals import as_raw
 
@@ -15,7 +17,7 @@ def test_calibrate_then_decode(runs, bundles, tmp_path):
     done = run("bci-calibrate", *runs[:2], *LABELS, "--json", cwd=tmp_path)
     outcome = json.loads(done.stdout)
     assert (outcome["model"], outcome["trials"], outcome["usable"]) == ("model.bci", {"left": 16, "right": 14}, True)
-    assert all(words in done.stderr for words in ("30 kept", "above chance", "false commands a minute"))
+    assert all(words in done.stderr for words in ("30 kept", "held-out trials", "false commands a minute"))
     assert re.search(r"^Verdict +It works.*^Next .*bci-serve --model model.bci", done.stderr, re.M | re.S)
     assert "Warning:" not in done.stderr
     assert (tmp_path / "model.bci").read_bytes() == bundles["default"].read_bytes()
@@ -38,6 +40,13 @@ def test_users_text_stays_text_and_out_of_the_bundle(held_out, tmp_path):
     assert "a&amp;lt;Surname" in report
     with zipfile.ZipFile(tmp_path / "model.bci") as archive:
         assert b"Surname" not in archive.read("manifest.json")
+
+
+def test_the_report_replaces_only_an_earlier_report(tmp_path):
+    (tmp_path / "anna.html").write_text("<title>My diary</title>")
+    assert report_path(tmp_path / "anna.bci") == tmp_path / "anna-1.html"
+    write_page(tmp_path / "anna-1.html", TITLE, "", [])
+    assert report_path(tmp_path / "anna.bci") == tmp_path / "anna-1.html"
 
 
 def test_inspect_fits_nothing(runs, tmp_path):
@@ -86,5 +95,5 @@ def test_a_pool_becomes_a_prior(simulated_run, runs, tmp_path):
     assert "--from p.bci" in (tmp_path / "p.html").read_text("utf-8")
     done = invoke("bci-calibrate", simulated_run(1, 1), "--from", "p.bci", cwd=tmp_path)
     assert "re-centred" in done.stdout, done.stderr
-    assert "Not tested yet" in (tmp_path / "model.html").read_text("utf-8")
-    assert "untested" in invoke("bci-decode", runs[2], cwd=tmp_path).stderr
+    assert "not tested yet" in (tmp_path / "model.html").read_text("utf-8")
+    assert "not tested yet" in invoke("bci-decode", runs[2], cwd=tmp_path).stderr

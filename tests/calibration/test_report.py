@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bci_online.base.tasks import HANDS, TaskSet
-from bci_online.calibration.advice import give_verdict
+from bci_online.calibration.advice import next_step
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import load_recipe
@@ -15,9 +15,11 @@ from bci_online.calibration.report.calibration import write_report
 from bci_online.calibration.report.rhythms import measure_rhythms
 from bci_online.calibration.summary import summarise
 from bci_online.model.manifest import Scores
+from bci_online.model.standing import verdict
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 
+NO_ANSWERS = {"answered": 0, "correct": None, "delay_s": None, "false_per_minute": 0.2}
 FOUR = ("left", "right", "feet", "tongue")
 CENTRAL = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4")
 
@@ -29,7 +31,7 @@ def simulated_trials(tasks, channels, count, recipe="default"):
 
 def reported(trials, path, recipe="default"):
     calibration = run_calibration(trials, load_recipe(recipe), recipe)
-    write_report(calibration, give_verdict(calibration.model.manifest, "model.bci"), ["session.fif"], path)
+    write_report(calibration, next_step(calibration.model.manifest, "model.bci"), ["session.fif"], path)
     return calibration
 
 
@@ -38,7 +40,8 @@ def reported(trials, path, recipe="default"):
     [
         (HANDS, {}, "doubtful", "--learn"),
         (HANDS, {"auc": 0.9, "usable": True}, "good", 'bci-serve --model "my model.bci"'),
-        (HANDS, {"auc": 0.9, "usable": True, "warnings": ["Eyes."]}, "doubtful", "Heed the warning"),
+        (HANDS, {"auc": 0.9, "usable": True, "warnings": ["Eyes."]}, "good", "Read the warning"),
+        (("right",), {"auc": 0.9, "usable": True, "expect": NO_ANSWERS}, "doubtful", "more --false-per-minute"),
         (FOUR, {"auc": 0.7, "usable": True}, "doubtful", "Fewer tasks"),
         (HANDS, {"auc": 0.75, "p_value": 0.02}, "bad", "trials are few"),
         (HANDS, {"auc": 0.68, "p_value": 0.07}, "bad", "one hand against rest"),
@@ -49,10 +52,10 @@ def reported(trials, path, recipe="default"):
 )
 def test_the_next_step_suits_the_scores(models, tasks, scores, grade, words):
     manifest = models["default"].manifest.model_copy(update={"tasks": tasks, "scores": Scores(**scores)})
-    verdict = give_verdict(manifest, "my model.bci")
-    assert verdict.grade == grade
-    assert words in f"{verdict.next_step} {verdict.command}"
-    assert bool(verdict.command) == (grade != "bad")
+    step = next_step(manifest, "my model.bci")
+    assert verdict(manifest).grade == grade
+    assert words in f"{step.text} {step.command}"
+    assert bool(step.command) == (grade != "bad")
 
 
 @pytest.mark.parametrize(("lead", "at_c4"), [(4.0, (1 / 4, 1)), (0.0, (1 / 2, 2))])
@@ -98,6 +101,7 @@ def test_the_report_speaks_only_of_what_there_is(tasks, channels, recipe, tmp_pa
     reported(simulated_trials(tasks, channels, 12, recipe), tmp_path / "report.html", recipe)
     text = re.sub(r'src="[^"]*"', "", (tmp_path / "report.html").read_text("utf-8"))
     assert ("frontal" in text) == ("Fz" in channels)
-    assert ("<td>rest</td>" in text) == ("of them correct" not in text) == (len(tasks) == 1)
+    assert ("<td>rest</td>" in text) == (len(tasks) == 1)
+    assert len(tasks) > 1 or "of them correct" not in text
     assert ("What the model relies on" in text) == (recipe == "default")
     assert "Taken for" not in text

@@ -1,7 +1,8 @@
 import pytest
 
 from bci_online import InputError
-from bci_online.deciding.decision import EFFORT, Decision, read_request
+from bci_online.base.requests import read_decide
+from bci_online.deciding.decision import EFFORT, Decision
 
 
 def score(p_right):
@@ -46,4 +47,4 @@ def test_several_tasks_can_be_decided_against_rest(p_active, label):
 @pytest.mark.parametrize("value", [0, -1, 1e9, "4", True, {"second": 3}, {"confidence": 2}, [3], float("nan")])
 def test_a_bad_request_is_refused(value):
     with pytest.raises(InputError, match="seconds"):
-        read_request(value)
+        read_decide(value)

@@ -7,7 +7,7 @@ from bci_online import Decoder, load_model
 from bci_online.base.messages import State
 from bci_online.deciding.rule import NONE, Rule
 from bci_online.decoding.announcer import Announcer
-from bci_online.engine.engine import Hop
+from bci_online.engine.engine import Hop, Options
 from bci_online.model.manifest import CommandRule
 from tests.model.test_bundle import FORMAT_1
 from tests.support.signals import decode, of
@@ -83,7 +83,10 @@ def assert_one_release_each(messages):
     repeat=st.booleans(),
 )
 def test_every_command_gets_one_release_whatever_the_faults(model, held_out, faults, repeat):
-    decoder, signal = Decoder(model, held_out.channels, repeat=repeat, sensitivity=2), held_out.signal.T
+    decoder, signal = (
+        Decoder(model, held_out.channels, repeat=repeat, sensitivity=2, allow_unusable=True),
+        held_out.signal.T,
+    )
     messages, at = decoder.push(signal[:1400]), 1400
     for length, fault in faults:
         messages += decoder.push(signal[at : at + length])
@@ -100,7 +103,7 @@ def test_every_command_gets_one_release_whatever_the_faults(model, held_out, fau
 
 @given(steps=st.lists(st.sampled_from([*State, "fire 0", "fire 1", "withheld", "hold", "let go"]), max_size=40))
 def test_the_announcer_pairs_them_through_pauses_losses_and_withheld_commands(steps):
-    announcer, held, state = Announcer("run", load_model(FORMAT_1)), NONE, State.DECODING
+    announcer, held, state = Announcer("run", load_model(FORMAT_1), Options()), NONE, State.DECODING
     messages = announcer.status(state, "", 0.0, [])
     for step in [*steps, State.STOPPED]:
         if isinstance(step, State):
@@ -109,7 +112,7 @@ def test_the_announcer_pairs_them_through_pauses_losses_and_withheld_commands(st
             continue
         fired = {"fire 0": 0, "fire 1": 1, "withheld": 0}.get(step, NONE)
         held = NONE if step == "let go" else held if step == "hold" else fired
-        hop = Hop(1, State.DECODING, "", True, [0.5, 0.5, 1.0], [0.0, 0.0], fired, 0.9, held, ())
+        hop = Hop(1, State.DECODING, "", True, [0.5, 0.5, 1.0], [0.0, 0.0], fired, 0.9, held, 0.0, ())
         messages += announcer.hop(hop, 1, 0.0, state is State.DECODING and step != "withheld")
     assert_one_release_each(messages)
 
