@@ -104,6 +104,9 @@ class Dashboard:
     def flight_ended(self, flight: Flight) -> None:
         """A whole game is over, and may be kept."""
 
+    def speaking_began(self) -> None:
+        """The person speaks, so the model may learn. It is called on the keeper's thread."""
+
     def close(self) -> None:
         self.cueing.stop()
         self._closed = True

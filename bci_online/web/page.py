@@ -3,10 +3,12 @@
 import json
 import threading
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 from ..amplifiers.clock import local_clock
 from ..base.errors import InputError
+from .catalogue import Catalogue
 from .screen import Screen
 from .server import PAGE, WebServer
 from .wishes import Wishes
@@ -23,7 +25,8 @@ class Page:
     """
 
     def __init__(self, server: WebServer, view: str, steps: Sequence[str]) -> None:
-        self.server = server
+        self.server, self.steps = server, tuple(steps)
+        self.folder: Path | None = None  # the person's, for what they say and for their family's translations
         self.screen = Screen(server, self.tell)
         self.handlers: dict[str, Handler] = {"hello": self._greet, "step": self.go_to, **self.screen.handlers}
         self.handlers["wish"] = lambda changes: self.grant(self.wishes.changed(changes))
@@ -37,13 +40,13 @@ class Page:
         return self._parts["step"]
 
     def go_to(self, step: object) -> None:
-        if step not in self._parts["steps"]:
-            raise InputError(f"The steps are {', '.join(self._parts['steps'])}.")
+        if step not in self.steps:
+            raise InputError(f"The steps are {', '.join(self.steps)}.")
         self.show(step=step)
 
     def grant(self, wishes: Wishes) -> None:
-        self.wishes = wishes
-        self.show(wishes=wishes.model_dump())
+        self.wishes, self.catalogue = wishes, Catalogue(wishes.language, self.folder)
+        self.show(wishes=wishes.model_dump(), catalogue=self.catalogue.describe())
 
     def show(self, **parts: Any) -> None:
         """Set parts, for the pages that are open and for those to come. Do not change a value afterwards."""

@@ -27,6 +27,7 @@ class Wishes(Strict):
     hand: Literal["left", "right"] | None = None
     effort: Literal["imagine", "attempt"] = "imagine"
     sound: bool = False
+    language: Literal["en"] = "en"
     slow_reading: bool = False
     phrases: tuple[str, ...] = PHRASES
 

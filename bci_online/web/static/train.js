@@ -87,7 +87,7 @@ watch("verdict plan", ({ verdict, plan }) => {
   }
 });
 
-function showResult({ headline, sentences, works, block, advice, offers, figures }) {
+function showResult({ headline, sentence, sentences = [sentence], works, block, advice, offers, figures }) {
   setText("verdict", `${plural(block.hits, "hit")} in ${plural(block.trials, "trial")}`);
   byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
   showText("verdict-rest", block.rests && `It also recognised ${block.calm} of your ${plural(block.rests, "rest")}.`);
