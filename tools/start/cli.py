@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from bci_online.base.errors import InputError
-from bci_online.cli.common import PATH, command, left_at_default, lsl_scope, say, stop_on_signal
+from bci_online.cli.common import PATH, allow_unusable, command, left_at_default, lsl_scope, say, stop_on_signal
 from bci_online.cli.outputs import for_player, output_options
 
 STEPS = ("welcome", "connect", "check", "train", "play", "answer", "progress")
@@ -16,6 +16,7 @@ STEPS = ("welcome", "connect", "check", "train", "play", "answer", "progress")
 @click.argument("folder", type=PATH, default="sittings")
 @click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides the timing of blocks and games.")
 @click.option("--unit", help="V, mV, uV, nV or microvolts per count. By default the amplitude decides.")
+@allow_unusable
 @lsl_scope
 @output_options(port=8767)
 @click.option("--no-browser", is_flag=True, help="Do not open the page.")
@@ -36,14 +37,21 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
     scope_note, routine = apply_scope(given["lsl_scope"]), load_routine(config)
     with Service(Parts.chosen(given, view="start", steps=STEPS)) as service:
         home = Folder(folder, service.keeper)
+        service.page.folder = folder
         service.page.grant(home.choices.wishes)
         if home.choices.wishes.goal:
             service.page.go_to("check" if home.choices.source else "connect")
         service.announce("Open %s and follow the page. Stop with Ctrl-C.", browser=not no_browser)
 
-        from .guide import Guide  # takes seconds, so the page comes first
+        # These take seconds to import, so the page comes first.
+        from bci_online.engine.engine import Options
 
-        Guide(home, routine, service, scope_note).run(stop)
+        from .guide import Guide
+
+        options = Options(
+            unit=given["unit"], learn=True, allow_unusable=given["allow_unusable"], wait_until_proven=True
+        )
+        Guide(home, routine, service, options, scope_note).run(stop)
     if service.keeper.unsaved:
         raise InputError(f"Not everything is kept in {folder}. {' '.join(service.keeper.unsaved)}")
     say(f"Everything is kept in {folder}.")

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Sequence
+from dataclasses import replace
 
 from bci_online.amplifiers.amplifier import Amplifier
 from bci_online.amplifiers.markers import marker_outlet
@@ -32,8 +33,8 @@ log = logging.getLogger("bci_online")
 class Guide:
     """The page's requests come on other threads. They change the choices, and `run` then begins a new sitting."""
 
-    def __init__(self, folder: Folder, routine: Routine, service: Service, scope_note: str) -> None:
-        self.folder, self.routine, self._scope_note = folder, routine, scope_note
+    def __init__(self, folder: Folder, routine: Routine, service: Service, options: Options, scope_note: str) -> None:
+        self.folder, self.routine, self._options, self._scope_note = folder, routine, options, scope_note
         self._service, self._page = service, service.page
         self.markers = marker_outlet(f"bci-start-cues{service.parts.suffix}")
         self._sitting: Sitting | None = None
@@ -50,10 +51,6 @@ class Guide:
     @property
     def _tasks(self) -> tuple[str, ...]:
         return self.folder.choices.tasks or self.routine.tasks
-
-    @property
-    def _options(self) -> Options:
-        return Options(unit=self._service.parts.unit, learn=True, sensitivity=self.folder.choices.sensitivity)
 
     def run(self, stop: threading.Event) -> None:
         threading.Thread(target=self._pass_on, args=[stop], name="stop", daemon=True).start()
@@ -98,7 +95,7 @@ class Guide:
             if source.simulated:
                 daemon.listeners.outputs.append(person.intent)
             context = Context(self.folder, self.routine, self.markers, source, origin, self._show_choices)
-            self._sitting = Sitting(daemon, service, context)
+            self._sitting = self._make_sitting(daemon, context)
             return self._sitting
 
         with self._service.wire(setup, make_sitting) as daemon:
@@ -111,6 +108,9 @@ class Guide:
         self._page.show(signal={}, stream="", model=None, tally=None, game=None, not_learnt="", unsaved="")
         self._page.show(verdict=None, question=None, choice=None, promise="")
 
+    def _make_sitting(self, daemon: Daemon, context: Context) -> Sitting:
+        return Sitting(daemon, self._service, context)
+
     def _train_if_asked(self) -> None:
         asked, self._train_at_once = self._train_at_once, False
         try:
@@ -122,13 +122,14 @@ class Guide:
     def _setup(self, source: Source) -> tuple[Setup, str]:
         """With the best model that opens, and where that comes from."""
         channels = source.channels if source.renamed else None
+        options = replace(self._options, sensitivity=self.folder.choices.sensitivity)
         for name in self.folder.origins(source, self._tasks):
             try:
-                return Setup(load_model(self.folder.model_path(name)), channels, self._options), name
+                return Setup(load_model(self.folder.model_path(name)), channels, options), name
             except (InputError, OSError) as error:
                 log.warning(setback := f"The model of {name} does not open, so it is passed over. {error}")
                 self._page.show(setback=setback)
-        return Setup.starter(self._tasks, channels, self._options), STARTER
+        return Setup.starter(self._tasks, channels, options), STARTER
 
     def _connect(self, request: object) -> None:
         self._change(source=read_source(request))

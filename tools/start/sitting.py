@@ -12,7 +12,7 @@ from bci_online.amplifiers.markers import MarkerOutlet
 from bci_online.base.messages import Message
 from bci_online.base.tasks import usual_label
 from bci_online.daemon.dashboard import Dashboard
-from bci_online.daemon.frames import cap_of, describe_promise
+from bci_online.daemon.frames import cap_of
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Service
 from bci_online.web.cueing import INTERRUPTED
@@ -20,10 +20,10 @@ from bci_online.web.game import Flight, Game
 from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import ScoredTrial, count
 
-from .advice import Standing, judge_progress
 from .folder import Folder
 from .history import flights
 from .journal import Journal
+from .next_step import describe_result
 from .routine import Routine
 from .source import Source
 from .summary import Summary
@@ -69,6 +69,9 @@ class Sitting(Dashboard):
     def begin(self, plan: Plan) -> None:
         self._keep()
         super().begin(plan)
+
+    def speaking_began(self) -> None:
+        self._keep()
 
     def take(self, item: Layout | Chunk | str) -> None:
         super().take(item)
@@ -161,8 +164,6 @@ class Sitting(Dashboard):
         block, engine = count(self.run_trials()), self._daemon.engine
         if not block.trials:
             return self._page.show(verdict=None)
-        scores = engine.model.manifest.scores
-        promise = describe_promise(engine.model) if scores.usable else ""
         total, poor = count(self.scoreboard.trials()), cap_of(engine).poor_near_hands()
-        verdict = judge_progress(Standing(self.tasks, scores, total, self._page.wishes, poor, promise))
-        self._page.show(verdict=asdict(verdict) | {"tasks": self.tasks, "block": asdict(block), "at": self._run_began})
+        result = describe_result(self._page, engine.model.manifest, self._daemon.announcer.verdict, total, poor)
+        self._page.show(verdict=result | {"tasks": self.tasks, "block": asdict(block), "at": self._run_began})

@@ -20,9 +20,9 @@ TASK_S, GATES = 3.0, 3
 SHORT = f"trials_per_hand = 2\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [1.2, 1.4]\ngates = {GATES}"
 
 
-def begin(start, page, folder, config=SHORT, bind="tcp://127.0.0.1:*", **options):
+def begin(start, page, folder, config=SHORT, bind="tcp://127.0.0.1:*", flags=(), **options):
     (folder / "short.toml").write_text(config)
-    flags = ["--config", "short.toml", "--port", 0, "--bind", bind]
+    flags = ["--config", "short.toml", "--port", 0, "--bind", bind, *flags]
     program = start("bci-start", "me", *flags, cwd=folder, **options)
     page.emulate_media(reduced_motion="reduce")  # fewer frames leave the cores to the signal
     page.goto(program.says(r"Open (\S+)")[1])
@@ -49,7 +49,7 @@ def test_the_page_is_up_while_a_first_start_compiles(start, page, tmp_path):
 
 
 def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, page, tmp_path):
-    program = begin(start, page, tmp_path)
+    program = begin(start, page, tmp_path, flags=["--allow-unusable"])
     subscriber = own(zmq.Context.instance().socket(zmq.SUB))
     subscriber.subscribe("command")
     subscriber.connect(program.says(r"Publishing on (\S+)")[1])
@@ -65,7 +65,7 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
     press(page, "#to-train")
     press(page, "#start")
     expect(page.locator("#lead")).to_contain_text("leads")
-    expect(page.locator("#headline")).to_have_text("Too early to tell")
+    expect(page.locator("#headline")).to_have_text("It is not tested yet")
     hits = page.locator("#verdict-marks .hit").count()
     expect(page.locator("#verdict")).to_have_text(f"{hits} hit{'s' * (hits != 1)} in 4 trials")
     expect(page.locator("#verdict")).to_be_focused()
