@@ -13,11 +13,12 @@ import zmq
 
 from .base.errors import InputError
 from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .base.requests import DecideRequest, read_decide
 from .base.staleness import DaemonClock
 from .deciding import choice_request
-from .deciding.decision import CONFIDENCE, SECONDS, read_request
 from .outputs.trust import use_client_keys
 
+_USUAL = DecideRequest()
 LOOK_MS = 50  # how often `choose` asks for the round that is going on
 
 
@@ -141,8 +142,8 @@ def _reply(socket: zmq.Socket) -> Message:
 
 
 def decide(
-    seconds: float = SECONDS,
-    confidence: float = CONFIDENCE,
+    seconds: float = _USUAL.seconds,
+    confidence: float = _USUAL.confidence,
     *,
     endpoint: str = DEFAULT_CONTROL,
     keys: str | os.PathLike | None = None,
@@ -162,8 +163,8 @@ def decide(
     -------
     dict
         `label` is the likeliest task, and `confidence` how likely. `p` gives every task's probability, and `seconds`
-        the time that it took. A model of one task may answer "rest". Without usable signal `label` is None, and
-        `reason` says why.
+        the time that it took. A model of one task may answer "rest". `label` is None if the person seems to rest,
+        the model has failed or the signal is unusable. A model that knows rest also gives "rest" in `p`.
 
     Examples
     --------
@@ -171,7 +172,7 @@ def decide(
     >>> agreed = decide(seconds=4)["label"] == "left"
     """
     value = {"seconds": seconds, "confidence": confidence}
-    return control("decide", value, endpoint=endpoint, keys=keys, timeout=read_request(value)[0] + 10)
+    return control("decide", value, endpoint=endpoint, keys=keys, timeout=read_decide(value).seconds + 10)
 
 
 def choose(
@@ -194,7 +195,7 @@ def choose(
     on_round : callable, optional
         Is given each `round` message, to show the person its `sides`. It must return promptly.
     timeout : float, optional
-        Seconds after which the choice is cancelled. By default it waits, also through a pause or a lost amplifier.
+        Seconds after which the choice is cancelled. By default it waits until the daemon ends it.
     endpoint, keys
         As for `control`.
 
@@ -209,16 +210,65 @@ def choose(
     >>> choose(["water", "tea", "nothing"], on_round=lambda message: print(message["sides"]))["option"]
     """
     given = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
-    checked = choice_request.read_choice(given)  # which also turns NumPy's types into plain ones
-    value = {name: getattr(checked, name) for name in given if given[name] is not None}
+    value = choice_request.read_choice(given).model_dump()  # which also turns NumPy's types into plain ones
+    return _ask_in_rounds({"action": "choose", "value": value}, {"round": on_round}, timeout, endpoint, keys)
+
+
+def write(
+    language: str = "en",
+    *,
+    reading_s: float | None = None,
+    text: str = "",
+    sentences: Sequence[str] = (),
+    on_round: Callable[[Message], object] | None = None,
+    on_text: Callable[[Message], object] | None = None,
+    timeout: float | None = None,
+    endpoint: str = DEFAULT_CONTROL,
+    keys: str | os.PathLike | None = None,
+) -> Message:
+    """Let the person write a sentence, through a daemon that was started with `--control`.
+
+    Parameters
+    ----------
+    language, reading_s, text, sentences
+        As for `Decoder.write`.
+    on_text : callable, optional
+        Is given each `text` message but the last, to show the person what they have written. It must return promptly.
+    on_round, timeout, endpoint, keys
+        As for `choose`.
+
+    Returns
+    -------
+    dict
+        The last `text` message. If the person did not finish, `done` is False and `reason` says why.
+
+    Examples
+    --------
+    >>> write("en", on_round=lambda message: print(message["sides"]))["text"]
+    """
+    value = {"language": language, "reading_s": reading_s, "text": text, "sentences": sentences}
+    return _ask_in_rounds(
+        {"action": "write", "value": value}, {"writing": on_text, "round": on_round}, timeout, endpoint, keys
+    )
+
+
+def _ask_in_rounds(
+    request: Message,
+    listeners: dict[str, Callable[[Message], object] | None],
+    timeout: float | None,
+    endpoint: str,
+    keys: str | os.PathLike | None,
+) -> Message:
     deadline = time.monotonic() + (math.inf if timeout is None else timeout)
     with _connected(zmq.REQ, endpoint, keys) as asking, _connected(zmq.REQ, endpoint, keys) as watching:
         before = _exchange(watching, {"action": "status"}, endpoint)
-        _send(asking, {"action": "choose", "value": value})
+        _send(asking, request)
         try:
-            for message in _rounds(asking, watching, before, endpoint, deadline):
-                if on_round:
-                    on_round(message)
+            for status in _statuses(asking, watching, before["run"], endpoint, deadline):
+                for topic, listener in listeners.items():
+                    if listener and status.get(topic) not in (None, before.get(topic)):
+                        before[topic] = status[topic]
+                        listener(status[topic])
         except BaseException:
             with suppress(InputError, TimeoutError):
                 if control("status", endpoint=endpoint, keys=keys, timeout=2)["run"] == before["run"]:
@@ -227,11 +277,9 @@ def choose(
         return _reply(asking)
 
 
-def _rounds(
-    asking: zmq.Socket, watching: zmq.Socket, before: Message, endpoint: str, deadline: float
-) -> Iterator[Message]:
-    """Until `asking` has its reply. Asking for the rounds also shows that the daemon lives."""
-    shown, poller = before["round"], zmq.Poller()
+def _statuses(asking: zmq.Socket, watching: zmq.Socket, run: str, endpoint: str, deadline: float) -> Iterator[Message]:
+    """Ask for the status, which holds the open round, until `asking` has its reply. A silent daemon is an error."""
+    poller = zmq.Poller()
     poller.register(asking, zmq.POLLIN)
     poller.register(watching, zmq.POLLIN)
     while not asking.poll(LOOK_MS):
@@ -241,7 +289,6 @@ def _rounds(
         if asking.poll(0):
             return
         status = json.loads(watching.recv())
-        if status.get("run", before["run"]) != before["run"]:
+        if status.get("run", run) != run:
             raise TimeoutError(f"The daemon at {endpoint} was restarted. Ask again.")
-        if status.get("round") not in (None, shown):
-            yield (shown := status["round"])
+        yield status

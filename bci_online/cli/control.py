@@ -8,7 +8,7 @@ import click
 
 from ..base.errors import InputError
 from ..base.messages import ACTIONS, DEFAULT_CONTROL, describe_choosing
-from ..deciding.decision import LONGEST_S
+from ..base.requests import LONGEST_S
 from .common import PATH, command, say
 
 
@@ -19,20 +19,27 @@ from .common import PATH, command, say
 @click.option("--keys", type=PATH, help="This client's folder, made by bci-keys.")
 @click.option("--confidence", type=float, help="For choose and decide: how sure the answer must be.")
 @click.option("--priors", metavar="W,W,...", help="For choose: a weight for each option.")
-@click.option("--reading", type=float, metavar="SECONDS", help="For choose: the time to read each round.")
+@click.option("--reading", type=float, metavar="SECONDS", help="For choose and write: the time to read each round.")
 def main(action: str, value: str | None, connect: str, keys: Path | None, **more: Any) -> None:
     """Send a request to a daemon started with --control.
 
     VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, the
-    time limit in seconds for decide, options A,B,... for choose, and on or off for trust_channels.
+    time limit in seconds for decide, options A,B,... for choose, a language such as en for write, and on or off for
+    trust_channels.
     """
-    from ..client import control
+    from ..client import control, write
 
-    allowed = {"choose": tuple(more), "decide": ("confidence",)}.get(action, ())
+    allowed = {"choose": tuple(more), "decide": ("confidence",), "write": ("reading",)}.get(action, ())
     if stray := [name for name in more if more[name] is not None and name not in allowed]:
         raise InputError(f"--{stray[0]} does not go with {action}. See --help.")
     if action == "choose":
         click.echo(json.dumps(_choose(value or "", connect, keys, **more)))
+        return
+    if action == "write":
+        reply = write(
+            value or "en", reading_s=more["reading"], on_round=_show, on_text=_show, endpoint=connect, keys=keys
+        )
+        click.echo(json.dumps(reply))
         return
     parsed: object = value
     if action == "without":
@@ -50,10 +57,14 @@ def main(action: str, value: str | None, connect: str, keys: Path | None, **more
     click.echo(json.dumps(control(action, parsed, endpoint=connect, keys=keys, timeout=timeout)))
 
 
+def _show(message: dict) -> None:
+    """Print a round, or the text so far, on the standard error for the person to read."""
+    say(describe_choosing(message))
+
+
 def _choose(
     options: str, endpoint: str, keys: Path | None, confidence: float | None, priors: str | None, reading: float | None
 ) -> dict:
-    """The rounds go to the standard error, for the person to read."""
     from ..client import choose
     from ..deciding.choice_request import CONFIDENCE
 
@@ -66,7 +77,7 @@ def _choose(
         CONFIDENCE if confidence is None else confidence,
         priors=weights,
         reading_s=reading,
-        on_round=lambda message: say(describe_choosing(message)),
+        on_round=_show,
         endpoint=endpoint,
         keys=keys,
     )

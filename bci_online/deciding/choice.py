@@ -1,139 +1,127 @@
-"""Choosing until sure: options are dealt to the tasks, round by round. Time is counted in hops."""
+"""Choosing until sure: the options are dealt to the sides, round by round, until the evidence is enough."""
 
-import math
-from collections.abc import Sequence
-from typing import Any, Literal
+from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.messages import State
-from ..base.tasks import REST
-from ..model.manifest import Manifest
-from .belief import Belief
+from ..numerics.student import student
+from .belief import TAILS, Belief, Posterior
 from .choice_request import ChoiceRequest
 from .skill import Skill
-from .versions import Form
 
-LOOK_S = 0.25  # closer windows overlap too much to add anything
-CLEAR = 0.98  # a round ends early once its side is this sure; the next would cost a whole reading
-# An answer needs these odds that somebody is answering, times the rounds, since each gives idling another chance.
-# Idling seldom reaches the second figure in any number of rounds (Ville's inequality).
-PRESENT, SURELY_PRESENT = 2.0, 30.0
-PRESENT_WITHOUT_REST = 1.0  # then only the swaps show it, and the full odds would take a good person a minute
-ABSENT = 1 / 500  # at these odds a choice is given up
-ROUNDS, ROUNDS_PER_DOUBLING = 60, 5  # at most, for two options and for each doubling of them
-PATIENCE_S = 120.0  # with a bad signal, in all
+PRESENT = 20.0  # an answer needs these odds that somebody is answering
+AWAKE = 200.0  # and waking these, since it is tried all day
+ABSENT = 1 / 200  # at these odds a choice is given up
+REVERSAL = 0.01  # the probability of reversed scores that an answer may leave open
+MOST_ROUNDS = 80
 
 UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
 AT_CHANCE = "The trials so far do not tell the tasks apart, so any answer would be a guess. Train more."
 NOBODY = "Nobody seemed to be answering. If somebody was, train more."
 UNSURE = "The tasks could not be told apart well enough. Train more, or ask for less confidence."
-NO_SIGNAL = "The signal stayed bad. Check the cap, and ask again."
+REVERSED = (
+    "Today's scores are the wrong way round, so every answer would be the opposite. Check that the cap's sides are "
+    "not swapped and that the person does the task that is shown, or train again."
+)
+NO_SIGNAL = "There was no usable signal for a minute. Check the cap and the amplifier, and ask again."
 CANCELLED = "The choice was cancelled."
 
-Event = tuple[Literal["round", "choice"], dict[str, Any]]  # a message's topic and fields
+
+class Answer(NamedTuple):
+    option: str | None
+    confidence: float | None = None
+    reason: str = ""  # why there is no option
 
 
 class Choice:
-    """Without a `skill`, the answer is at once that there is none. `form` is that of the sitting's last choice."""
+    """The rules of one choice. `Rounds` keeps its time.
 
-    def __init__(self, request: ChoiceRequest, manifest: Manifest, skill: Skill | None, form: Form = None) -> None:
-        self._request = request
-        self._refusal = UNTRAINED if skill is None else AT_CHANCE if skill.separation <= 0 else ""
-        self._belief = Belief(skill, request.priors, form) if skill else None
-        self._classes, self._hop_s = [*manifest.tasks, REST], manifest.timing.hop_s
-        self._first_s, self._task_s = (skill.first_s, skill.task_s) if skill else (0.0, 0.0)
-        self._most_rounds = ROUNDS + round(ROUNDS_PER_DOUBLING * math.log2(len(request.options) / 2))
-        self._rounds = self._hops = self._lost_hops = 0
-        self._state = State.WARMING_UP
-        self._began: int | None = None  # the hop of the open round
-        self._windows: list[Sequence[float]] = []  # their probabilities
+    `lenient` gives a lower confidence for options that can be undone, from a person who has only just answered.
+    These need even odds that somebody is answering.
+    """
+
+    def __init__(
+        self,
+        request: ChoiceRequest,
+        skill: Skill,
+        rng: np.random.Generator,
+        earlier: Posterior | None = None,
+        lenient: Mapping[str, float] | None = None,
+    ) -> None:
+        self.request, self.skill, self._rng, self._lenient = request, skill, rng, lenient or {}
+        self.waking = len(request.options) == 1
+        self._swing_odds, self._rounds = 1.0, 0
+        self.begin(earlier)
+
+    def begin(self, earlier: Posterior | None) -> None:
+        """Start from what the last choice showed, and from none of this one's rounds."""
+        self.belief = Belief(self.skill, self.request.chances, earlier)
+        if self.waking:
+            self.belief.wealth = 0.0
+            self.belief.stake_anew(1 / AWAKE)
 
     @property
-    def form(self) -> Form:
-        return self._belief.form if self._belief else None
+    def presence(self) -> float:
+        """The odds that somebody is answering."""
+        return self.belief.wealth * self._swing_odds
 
     @property
-    def _reading_s(self) -> float:
-        return self._request.reading_s if self._rounds > 1 else self._request.first_reading_s
+    def shown(self) -> Posterior:
+        """What the next choice may start from."""
+        return self.belief.given(self._leader)
 
-    def refuse(self, reason: str) -> None:
-        """End with no answer at the next hop or state."""
-        self._refusal = reason
+    def deal(self) -> np.ndarray:
+        """Draw each option's side. The sides are about equally probable, unless the direction has to be checked."""
+        chances, n_sides = self.belief.chances, self.skill.n_sides
+        piles, shares = np.zeros(len(chances), int), np.zeros(n_sides)
+        if chances.max() < self._confidence or self._direction_is_known:
+            for option in np.argsort(-chances, kind="stable"):
+                piles[option] = shares.argmin()
+                shares[piles[option]] += chances[option]
+        return self._rng.permutation(n_sides)[piles]
 
-    def follow(self, state: State) -> Event | None:
-        """Take the decoder's state, at least at each change. Any but DECODING voids the round."""
-        self._state = state
-        if state is not State.DECODING:
-            self._void_round()
-        return self.give_up(self._refusal) if self._refusal else None
+    def see_swing(self, swing: float) -> None:
+        """Take how far the log-odds of any task rose from a reading to its task, which idling leaves at about 0.
 
-    def step(self, probabilities: Sequence[float] | None) -> Event | None:
-        """Take a hop's probabilities, each task's and then `p_active`, or None if its window is unusable."""
-        self._hops += 1
-        if self._refusal:
-            return self.give_up(self._refusal)
-        if self._state is State.PAUSED:
-            return None
-        if probabilities is None or self._state is not State.DECODING:
-            self._void_round()
-            self._lost_hops += 1
-            return self.give_up(NO_SIGNAL) if self._lost_hops * self._hop_s > PATIENCE_S else None
-        if self._began is None:
-            return self._next_round()
-        task_s = (self._hops - self._began + 0.5) * self._hop_s - self._reading_s
-        if 0 <= task_s < self._hop_s and self._belief:
-            self._belief.see_rest(mean_heads([probabilities]))
-        if task_s < self._first_s:
-            return None
-        self._windows.append(probabilities)
-        counted_s, over = (len(self._windows) - 1) * self._hop_s, task_s >= self._task_s
-        due = not (len(self._windows) - 1) % max(round(LOOK_S / self._hop_s), 1)
-        return self._look(counted_s, over) if due or over else None
+        Waking does without it, since it is not protected by the random sides.
+        """
+        if not self.waking:
+            answering, idling = student(
+                ((swing - np.array([self.skill.swing, 0])) / self.skill.swing_spread) ** 2, 1, TAILS
+            )
+            self._swing_odds *= float(answering / idling)
 
-    def give_up(self, reason: str) -> Event:
-        return self._answer(None, None, reason)
+    def look(self, sides: np.ndarray, scores: np.ndarray) -> Answer | None:
+        """Weigh a round as `Belief.look` does. Returns the answer once there is one."""
+        belief = self.belief
+        belief.look(sides, scores)
+        option, confidence = self.request.options[self._leader], float(belief.chances.max()) * (1 - belief.reversed)
+        if self.presence >= (AWAKE if self.waking else 1 if option in self._lenient else PRESENT):
+            if confidence >= self._confidence and self._direction_is_known:
+                return Answer(option, confidence)
+            if belief.reversed > 1 - REVERSAL and len(set(sides)) == 1:
+                return Answer(None, reason=REVERSED)
+        if not self.waking and (self.presence <= ABSENT or self._rounds >= MOST_ROUNDS):
+            return Answer(None, reason=NOBODY if self.presence < PRESENT else UNSURE)
+        return None
 
-    def _void_round(self) -> None:
-        if self._belief and self._began is not None:
-            self._belief.forget_round()
-            self._lost_hops += self._hops - self._began
-            self._began = None
+    def keep(self) -> None:
+        """The round that was last looked at is over."""
+        self._rounds += 1
+        self.belief.keep()
+        if self.waking:
+            self.belief.stake_anew(1 / AWAKE)
 
-    def _next_round(self) -> Event:
-        assert self._belief
-        self._belief.deal()
-        self._began, self._windows, self._rounds = self._hops, [], self._rounds + 1
-        request, dealt = self._request, list(zip(self._request.options, self._belief.sides, strict=True))
-        sides = {self._classes[n]: [name for name, side in dealt if side == n] for n in range(self._belief.n_sides)}
-        timing = {"reading_s": self._reading_s, "seconds": self._task_s}
-        return "round", {"number": self._rounds, "options": list(request.options), "sides": sides, **timing}
+    @property
+    def _leader(self) -> int:
+        return int(self.belief.chances.argmax())
 
-    def _look(self, counted_s: float, over: bool) -> Event | None:
-        belief = self._belief
-        assert belief
-        belief.look(mean_heads(self._windows), counted_s)
-        leader, presence = int(belief.chances.argmax()), belief.presence
-        confidence = float(belief.chances[leader]) * belief.right_way_round
-        needed = min(PRESENT * (belief.rounds + 1), SURELY_PRESENT) if belief.knows_rest else PRESENT_WITHOUT_REST
-        if confidence >= self._request.confidence and presence >= needed and belief.moved_with(leader):
-            return self._answer(self._request.options[leader], confidence, "")
-        if not over and not (belief.clearness >= CLEAR and presence >= 1):
-            return None
-        belief.keep_round()
-        if presence <= ABSENT or belief.rounds >= self._most_rounds:
-            return self.give_up(NOBODY if presence < 1 else UNSURE)
-        return self._next_round()
+    @property
+    def _confidence(self) -> float:
+        """What the leading option needs."""
+        return self._lenient.get(self.request.options[self._leader], self.request.confidence)
 
-    def _answer(self, option: str | None, confidence: float | None, reason: str) -> Event:
-        spent = {"rounds": self._rounds, "seconds": round(self._hops * self._hop_s, 3)}
-        return "choice", {"option": option, "reason": reason, "confidence": confidence, **spent}
-
-
-def mean_heads(windows: Sequence[Sequence[float]]) -> np.ndarray:
-    """The tasks' log-probabilities about their mean, and the log-odds of any task against rest."""
-    chances = np.clip(windows, 1e-12, 1 - 1e-12)
-    chances[:, -1] /= 1 - chances[:, -1]
-    logs = np.log(chances).mean(axis=0)
-    logs[:-1] -= logs[:-1].mean()
-    return logs
+    @property
+    def _direction_is_known(self) -> bool:
+        return self.belief.reversed <= min(REVERSAL, (1 - self._confidence) / 2)

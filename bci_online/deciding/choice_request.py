@@ -1,71 +1,86 @@
-"""What a program asks for with `choose`."""
+"""What a program asks for with `choose` and `write`."""
 
 import math
-import numbers
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from ..base.errors import InputError
+from ..base.strict import Strict, explain
+from .words import ALPHABETS, load_words
 
 CONFIDENCE = 0.95  # unless the request says otherwise
-CONFIDENCES = (0.5, 0.999)
-MOST_OPTIONS, LONGEST_OPTION = 64, 200
-READING_S, LONGEST_READING_S = 2.0, 60.0
-FIRST_READING_PER_OPTION_S, READING_PER_OPTION_S = 0.1, 0.05  # in later rounds the person knows the options
-_FIELDS = ("options", "confidence", "priors", "reading_s")
+MOST_OPTIONS, LONGEST_OPTION, LONGEST_TEXT = 64, 200, 1000
+READING_S, WRITING_READING_S = 2.0, 3.0
+READING_PER_OPTION_S = 0.05
+
+Reading = Annotated[float, Field(ge=READING_S, le=60)]
+Option = Annotated[str, Field(min_length=1, max_length=LONGEST_OPTION, pattern=r"\S")]
+Text = Annotated[str, Field(max_length=LONGEST_TEXT)]
+Request = TypeVar("Request", bound=Strict)
 
 
-@dataclass(frozen=True)
-class ChoiceRequest:
-    options: tuple[str, ...]
-    confidence: float
-    priors: tuple[float, ...]  # they add up to 1
-    first_reading_s: float
-    reading_s: float  # of the later rounds
+class ChoiceRequest(Strict):
+    options: tuple[Option, ...]
+    confidence: float = Field(CONFIDENCE, ge=0.5, le=0.999)
+    priors: tuple[Annotated[float, Field(ge=1e-100, le=1e100)], ...] | None = None
+    reading_s: Reading | None = None
+
+    @property
+    def chances(self) -> list[float]:
+        """The options' probabilities before any round."""
+        weights = self.priors or [1.0] * len(self.options)
+        return [weight / math.fsum(weights) for weight in weights]
+
+    @property
+    def first_reading_s(self) -> float:
+        return self.reading_for(1)
+
+    def reading_for(self, number: int) -> float:
+        """The seconds to read a round. The first takes longer, since the options are new."""
+        extra_s = READING_PER_OPTION_S * max(len(self.options) - 2, 0) * (2 if number == 1 else 1)
+        return self.reading_s or round(READING_S + extra_s, 2)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if not 1 <= len(self.options) <= MOST_OPTIONS:
+            raise ValueError(f'give a list of 1 to {MOST_OPTIONS} options, such as ["yes", "no"]')
+        if repeated := [option for option, count in Counter(self.options).items() if count > 1]:
+            raise ValueError(f"the option {repeated[0]!r} is given twice")
+        if self.priors is not None and len(self.priors) != len(self.options):
+            raise ValueError("priors must be numbers above 0, one for each option")
+        return self
+
+
+class WriteRequest(Strict):
+    language: str = "en"
+    reading_s: Reading = WRITING_READING_S
+    text: Text = ""  # to go on from
+    sentences: tuple[Text, ...] = Field((), max_length=LONGEST_TEXT)  # that the person wrote before
+
+    @field_validator("language")
+    @classmethod
+    def _known(cls, language: str) -> str:
+        if language not in ALPHABETS:
+            raise ValueError(f"give one of {', '.join(ALPHABETS)}")
+        return language
 
 
 def read_choice(value: Any) -> ChoiceRequest:
-    """From a request's value: its fields, or just the list of options."""
-    given = value if isinstance(value, dict) else {"options": value}
-    if set(given) - set(_FIELDS):
-        raise InputError(f'"choose" takes only {", ".join(_FIELDS)}.')
-    options = _options(given.get("options"))
-    confidence, reading_s = given.get("confidence"), given.get("reading_s")
-    if confidence is not None and not _within(confidence, *CONFIDENCES):
-        raise InputError(f'"confidence" must be a number from {CONFIDENCES[0]:g} to {CONFIDENCES[1]:g}.')
-    if reading_s is not None and not _within(reading_s, READING_S, LONGEST_READING_S):
-        raise InputError(f'"reading_s" must be from {READING_S:g} to {LONGEST_READING_S:g} seconds.')
-    first_s, later_s = (
-        float(reading_s or round(READING_S + per_option_s * (len(options) - 2), 2))
-        for per_option_s in (FIRST_READING_PER_OPTION_S, READING_PER_OPTION_S)
-    )
-    priors = _priors(given.get("priors"), len(options))
-    return ChoiceRequest(options, float(confidence or CONFIDENCE), priors, first_s, later_s)
+    """Check a request's value: its fields, or just the list of options."""
+    return _read("choose", ChoiceRequest, value if isinstance(value, dict) else {"options": value})
 
 
-def _options(options: Any) -> tuple[str, ...]:
-    if not (_is_list(options) and 2 <= len(options) <= MOST_OPTIONS):
-        raise InputError(f'"choose" needs a list of 2 to {MOST_OPTIONS} "options", such as ["yes", "no"].')
-    if not all(isinstance(option, str) and option.strip() and len(option) <= LONGEST_OPTION for option in options):
-        raise InputError(f"Each option must be a text of 1 to {LONGEST_OPTION} characters.")
-    if repeated := [option for option in options if list(options).count(option) > 1]:
-        raise InputError(f"The option {repeated[0]!r} is given twice. Give each once.")
-    return tuple(map(str, options))
+def read_write(value: Any) -> WriteRequest:
+    """Check a request's value: its fields, or just the language. The first in a language takes up to a second."""
+    request = _read("write", WriteRequest, value if isinstance(value, dict) else {"language": value})
+    load_words(request.language)  # here, so that the decoding loop does not wait for them
+    return request
 
 
-def _priors(weights: Any, n_options: int) -> tuple[float, ...]:
-    if weights is None:
-        weights = [1.0] * n_options
-    fits = _is_list(weights) and len(weights) == n_options
-    if not (fits and all(_within(weight, 1e-100, 1e100) for weight in weights)):
-        raise InputError(f'"priors" must be a list of {n_options} numbers above 0, one for each option.')
-    return tuple(float(weight) / math.fsum(weights) for weight in weights)
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Collection) and not isinstance(value, str | bytes | Mapping | set)
-
-
-def _within(value: Any, least: float, most: float) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and not value < least and value <= most
+def _read(action: str, kind: type[Request], fields: dict) -> Request:
+    try:
+        return kind.model_validate({name: value for name, value in fields.items() if value is not None})
+    except ValidationError as error:
+        raise InputError(f'"{action}" cannot take this: {explain(error)}.') from None

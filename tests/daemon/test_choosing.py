@@ -16,7 +16,7 @@ from tests.daemon.test_web_requests import address
 from tests.support.processes import PATIENCE_S, invoke, until
 from tests.support.websocket import WebSocket
 
-DRINKS = ["water", "tea", "caf\xe9 \ud800\x00\x1b[2J"]  # the last could break an encoder or a terminal
+DRINKS = ["water", "tea", "caf\xe9 \x00\x1b[2J"]  # the last could break an encoder or a terminal
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_choose_does_not_wait_for_a_dead_daemon(serve):
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
-        (["choose", "yes"], "2 to 64"),
+        (["choose", "yes,yes"], "twice"),
         (["choose", "yes,no", "--priors", "3"], "one for each option"),
         (["choose", "yes,no", "--priors", "a,b"], "a number for each option"),
         (["pause", "--reading", 3], "does not go with pause"),

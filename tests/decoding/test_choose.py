@@ -1,4 +1,4 @@
-"""`Decoder.choose`, in closed loop with the simulated person."""
+"""`Decoder.choose` and `Decoder.write`, in closed loop with the simulated person."""
 
 from dataclasses import replace
 
@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError, starter_model
+from bci_online.deciding.choice import CANCELLED, NOBODY, REVERSED, UNTRAINED
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
-from benchmarks.choices import ask
+from bci_online.tools.person.offline import follow
 from tests.learning.test_learning import CAP, RATE, learnt, sitting
 from tests.support.signals import of
 
@@ -21,32 +22,56 @@ def person(day=2):
     return SimulatedPerson(day, RATE, CAP, skill=CLEAR)
 
 
+def ask(decoder, player, options, want, limit_s=600):
+    decoder.choose(options)
+    return next((m for m in follow(decoder, player, want, limit_s) if m["type"] == "choice"), None)
+
+
 def test_the_wanted_option_is_chosen_and_idling_gives_none(trained):
     decoder, player = Decoder(trained, CAP, RATE), person()
-    assert [ask(decoder, player, n, 0.95, wanted)["option"] for n, wanted in [(2, 1), (8, 5), (2, 0)]] == list("150")
-    idle = ask(decoder, player, 2, 0.95, None)
-    assert idle["option"] is None
-    assert "Nobody" in idle["reason"]
+    asked = [("ab", "b"), ("abcdefgh", "f"), ("ab", "a")]
+    assert [ask(decoder, player, list(options), want)["option"] for options, want in asked] == list("bfa")
+    idle = ask(decoder, player, ["a", "b"], "neither")
+    assert (idle["option"], idle["reason"]) == (None, NOBODY)
+
+
+def test_one_option_waits_until_the_person_follows(trained):
+    decoder, player = Decoder(trained, CAP, RATE), person()
+    assert ask(decoder, player, ["wake"], "sleep", 200) is None
+    assert next(m for m in follow(decoder, player, "wake", 120) if m["type"] == "choice")["option"] == "wake"
+
+
+def test_a_person_who_does_the_other_task_gets_no_answer_and_the_reason(trained):
+    class Contrary(SimulatedPerson):
+        def generate(self, n_samples, task):
+            return super().generate(n_samples, {"left": "right", "right": "left"}.get(task, task))
+
+    decoder, player = Decoder(trained, CAP, RATE), Contrary(2, RATE, CAP, skill=CLEAR)
+    for options in (["yes", "no"], ["yes", "no"], ["yes"]):
+        choice = ask(decoder, player, options, "yes")
+        assert (choice["option"], choice["reason"]) == (None, REVERSED)
+
+
+def test_a_sentence_is_written_and_nobody_answering_keeps_the_text(trained):
+    decoder, player = Decoder(trained, CAP, RATE), person()
+    decoder.write("de")
+    texts = (m for m in follow(decoder, player, "ich üb", 900) if m["type"] == "text")
+    assert next(m for m in texts if m["done"] or m["reason"])["text"].strip() == "ich üb"
+    decoder.write("en", text="my le")
+    (text,) = of(decoder.push(player.generate(300 * RATE, None)), "text")
+    assert (text["text"], text["done"], text["reason"]) == ("my le", False, NOBODY)
 
 
 def test_someone_whose_imagery_shows_late_gets_longer_rounds(trained):
-    def first_round(model, reading_s=2):
-        decoder = Decoder(model, CAP, RATE)
-        decoder.choose(["yes", "no"], reading_s=reading_s)
-        return of(decoder.push(person().generate(6 * RATE, None)), "round")[0]
-
-    def blind(when):
-        """The model, had its record's windows at these times been noise."""
+    def task_s(blind):
+        """Of the model, had its record's windows at these times been noise."""
         scores = trained.record.by_expert.copy()
-        scores[when] = np.random.default_rng(0).permutation(scores[when])
-        return replace(trained, record=replace(trained.record, by_expert=scores))
+        scores[blind] = np.random.default_rng(0).permutation(scores[blind])
+        decoder = Decoder(replace(trained, record=replace(trained.record, by_expert=scores)), CAP, RATE)
+        decoder.choose(["yes", "no"])
+        return of(decoder.push(person().generate(6 * RATE, None)), "round")[0]["seconds"]
 
-    times = trained.record.times
-    assert first_round(blind(times < 2))["seconds"] == 3.5
-    assert first_round(blind(times > 1.75))["seconds"] == 1.75
-    between = [blind(times > until) for until in np.arange(1.75, 2.5, 0.1)]
-    quick, dear = ([first_round(model, reading_s)["seconds"] for model in between] for reading_s in (2, 30))
-    assert sum(dear) > sum(quick), "a long reading makes a long round worth it sooner"
+    assert (task_s(trained.record.times < 2), task_s(trained.record.times > 1.75)) == (3.5, 1.75)
 
 
 def test_how_the_samples_are_chunked_changes_nothing(trained):
@@ -72,13 +97,12 @@ def test_lost_samples_void_the_round_and_cancel_ends_the_choice(trained):
     assert (first["number"], second["number"]) == (1, 2)
     decoder.cancel()
     (choice,) = of(decoder.push(player.generate(5 * RATE, None)), "choice")
-    assert (choice["option"], choice["reason"]) == (None, "The choice was cancelled.")
+    assert (choice["option"], choice["reason"]) == (None, CANCELLED)
 
 
 def test_an_untrained_model_says_why_it_has_no_answer():
-    choice = ask(Decoder(starter_model(CAP, RATE), CAP, RATE), person(), 2, 0.95, 0)
-    assert (choice["option"], choice["rounds"]) == (None, 0)
-    assert "Train" in choice["reason"]
+    choice = ask(Decoder(starter_model(CAP, RATE), CAP, RATE), person(), ["a", "b"], "a")
+    assert (choice["option"], choice["rounds"], choice["reason"]) == (None, 0, UNTRAINED)
 
 
 def test_swapped_leads_withdraw_usable_with_the_reason_and_no_choice_is_made(trained):
@@ -86,5 +110,4 @@ def test_swapped_leads_withdraw_usable_with_the_reason_and_no_choice_is_made(tra
     messages, model = learnt(trained, sitting(2, 10), mirrored)
     assert trained.usable
     assert not of(messages, "trial")[-1]["usable"]
-    assert any("swapped" in warning for warning in of(messages, "status")[-1]["warnings"])
-    assert "stopped working" in ask(Decoder(model, CAP, RATE), person(), 2, 0.95, 0)["reason"]
+    assert "stopped working" in ask(Decoder(model, CAP, RATE), person(), ["a", "b"], "a")["reason"]

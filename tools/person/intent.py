@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bci_online.amplifiers.clock import local_clock
 from bci_online.base.messages import Message
 from bci_online.base.tasks import HANDS, REST
+from bci_online.deciding.writing import DELETE, DONE
 
 TASK_S = 4.0  # of a cue that names no length
 SAME_CUE_S = 0.3
@@ -24,11 +25,22 @@ class Order(NamedTuple):
     time: float = -math.inf
 
 
+def next_to_write(sentence: str, text: str, options: Sequence[str]) -> str:
+    """Return the option that takes `text` towards `sentence`."""
+    if text.rstrip() == sentence:
+        return DONE
+    if not sentence.startswith(text):
+        return DELETE
+    word = sentence[text.rfind(" ") + 1 :].split(" ")[0]
+    return word if len(word) > 1 and word in options else sentence[len(text)]
+
+
 class Intent:
     """Follows the latest cue or round, unless a task is being held. It is an Output, and any thread may call it.
 
-    In a round the person goes for the option `want`, by default the first; if it is not offered they rest. `speed` is
-    how much faster than the clock their time passes. `on_order` is told each task that is asked for, and when.
+    In a round the person goes for the option `want`, by default the first; if it is not offered they rest. While
+    writing, `want` is the sentence. Once they have what they want, they go for each of `then` in turn. `speed` is how
+    much faster than the clock their time passes. `on_order` is told each task that is asked for, and when.
     """
 
     def __init__(
@@ -39,6 +51,8 @@ class Intent:
         clock: Callable[[], float] = local_clock,
     ) -> None:
         self.tasks, self.want, self.speed = list(tasks), want, speed
+        self.then: list[str] = []
+        self._writing, self._text = False, ""  # what they have written
         self.on_order: Callable[[float, str], None] = lambda time, task: None
         self._clock = clock
         self._asked = self._held = Order(REST)
@@ -76,10 +90,19 @@ class Intent:
             self._ask(message["task"], time, 0, message["seconds"])
         elif kind == "round":
             wanted = message["options"][0] if self.want is None else self.want
+            self._writing = DELETE in message["options"]
+            if self._writing:
+                wanted = next_to_write(wanted, self._text, message["options"])
             task = next((task for task, dealt in message["sides"].items() if wanted in dealt), REST)
             self._ask(task, time, message["reading_s"], message["seconds"])
         elif kind == "choice":
             self._ask(REST, time, 0, 0)
+            if self.then and message["option"] == self.want and not self._writing:
+                self.want = self.then.pop(0)
+        elif kind == "text":
+            self._text = "" if message["done"] else message["text"]
+            if self.then and message["done"]:
+                self.want = self.then.pop(0)
         elif kind == "trial" and message["task"] == asked.task and asked.start + SHORTEST_TRIAL_S < time < asked.end:
             self._ask(REST, time, 0, 0)  # it was ended early
 

@@ -10,7 +10,7 @@ from bci_online.client import subscribe
 
 from .intent import Intent
 
-TOPICS = ("status", "cue", "round", "choice")
+TOPICS = ("status", "cue", "round", "choice", "text")
 
 
 class DaemonWatch:
@@ -43,7 +43,7 @@ def read_script(intent: Intent, descriptor: int, say: Callable[[str], None]) -> 
         for content in script:
             line = content.decode(errors="replace").strip()
             if line and not carry_out(intent, line):
-                forms, tasks = "TASK, TASK SECONDS, rest or want OPTION", ", ".join(intent.tasks)
+                forms, tasks = "TASK, TASK SECONDS, rest, want OPTION or then OPTION", ", ".join(intent.tasks)
                 say(f"{line!r} is not understood. Write {forms}. The tasks are {tasks}.")
 
 
@@ -51,7 +51,9 @@ def carry_out(intent: Intent, line: str) -> bool:
     """One line of a script. Returns whether it made sense."""
     word, _, value = line.partition(" ")
     if word == "want" and value:
-        intent.want = value.strip()
+        intent.want, intent.then = value.strip(), []
+    elif word == "then" and value:
+        intent.then.append(value.strip())
     elif line == REST:
         intent.let_go()
     elif word in (*intent.tasks, REST):

@@ -24,7 +24,11 @@ FLAT_S = 0.1  # some files are padded with zeros
 
 
 class RecordedPerson:
-    """Each task's trials come in their recorded order, and round again when they run out. So does the rest."""
+    """Each task's trials come in their recorded order, and round again when they run out. So does the rest.
+
+    When a task gives way to rest, the pause that really followed that trial is played first, with its beta rebound.
+    This assumes that a short effort rebounds as a long one does.
+    """
 
     def __init__(self, recordings: list[Recording], options: ReadOptions) -> None:
         first = recordings[0]
@@ -32,12 +36,18 @@ class RecordedPerson:
         self.rate, self.channels = first.rate, first.with_hand_channels(options, "C3", "C4")
         self.tasks, self.notes = options.tasks.names, list[str]()
         self.pieces: dict[str, list[np.ndarray]] = {task: [] for task in (*self.tasks, REST)}
+        self._pauses: dict[int, np.ndarray] = {}  # by the identity of the trial that each follows
         for recording in recordings:
             signal = _without_offsets(samples_like(first, recording), recording, self.rate)
-            for task, start, stop in _spans(recording, options):
-                self.pieces[task].append(signal[round(start * self.rate) : round(stop * self.rate)])
+            for task, *times in _spans(recording, options):
+                start, stop, pause_stop = (round(time * self.rate) for time in times)
+                self.pieces[task].append(signal[start:stop])
+                if pause_stop - stop >= SHORTEST_PIECE_S * self.rate:
+                    self._pauses[id(self.pieces[task][-1])] = signal[stop:pause_stop]
         if lacking := [task for task in self.tasks if not self.pieces[task]]:
             raise missing_cues(recordings, f"whole trials of {' or '.join(lacking)}")
+        for task in self.tasks:  # the last trial of a run may lack the pause that the others have
+            self.pieces[task] = [trial for trial in self.pieces[task] if id(trial) in self._pauses] or self.pieces[task]
         if not self.pieces[REST]:
             self.notes.append("There is no rest between its trials, so their first moments stand in for it.")
             in_turn = itertools.chain(*zip(*(self.pieces[task] for task in self.tasks), strict=False))
@@ -45,7 +55,8 @@ class RecordedPerson:
         self._next: dict[str, Iterator[np.ndarray]] = {task: itertools.cycle(p) for task, p in self.pieces.items()}
         # Equal power, since what is mixed is unrelated. A dip in amplitude would look like a task.
         self._ramp = np.linspace(0, np.pi / 2, max(round(FADE_S * self.rate), 2))[:, None]
-        self._task, self._ahead = REST, next(self._next[REST])
+        self._task, self._piece = REST, next(self._next[REST])
+        self._ahead = self._piece
 
     def describe(self) -> str:
         trials = ", ".join(f"{len(self.pieces[task])} trials of {task}" for task in self.tasks)
@@ -61,10 +72,13 @@ class RecordedPerson:
         """The next samples, (n, channels) in µV. A task that was not recorded is rest."""
         task, fade = task if task in self.tasks else REST, len(self._ramp)
         if task != self._task:
-            self._task, self._ahead = task, self._joined(self._ahead[:fade], next(self._next[task]))
+            pause = self._pauses.get(id(self._piece)) if task == REST else None
+            self._task, self._piece = task, next(self._next[task]) if pause is None else pause
+            self._ahead = self._joined(self._ahead[:fade], self._piece)
         while len(self._ahead) < n_samples + fade:
             skipped = 0 if task == REST else round(REACTION_S * self.rate)
-            self._ahead = self._joined(self._ahead, next(self._next[task])[skipped:])
+            self._piece = next(self._next[task])
+            self._ahead = self._joined(self._ahead, self._piece[skipped:])
         samples, self._ahead = self._ahead[:n_samples], self._ahead[n_samples:]
         return samples
 
@@ -80,10 +94,11 @@ def _without_offsets(signal: np.ndarray, recording: Recording, rate: float) -> n
     return np.concatenate([sosfilt(sections, part - part[0], axis=0) for part in parts if len(part)], dtype=np.float32)
 
 
-def _spans(recording: Recording, options: ReadOptions) -> Iterator[tuple[str, float, float]]:
-    """Each clean trial and stretch of rest: its task, and its start and end in seconds."""
+def _spans(recording: Recording, options: ReadOptions) -> Iterator[tuple[str, float, float, float]]:
+    """Each clean trial and stretch of rest: its task, and its start, its end and its pause's end in seconds."""
     cues, cued_rest, clean = find_cues(recording, options), find_rest(recording, options), _clean(recording)
     onsets = np.array([*sorted(cue.onset for cue in (*cues, *cued_rest)), np.inf])
+    task_onsets = np.array([*sorted(cue.onset for cue in cues), np.inf])
 
     def span(onset: float, duration: float, extra_s: float = 0.0) -> slice:
         seconds = duration if duration >= SHORTEST_STATED_S else recording.task_s or TASK_S
@@ -98,10 +113,15 @@ def _spans(recording: Recording, options: ReadOptions) -> Iterator[tuple[str, fl
         trial = span(cue.onset, cue.duration)
         good = np.append(clean[trial], False).argmin()
         if good >= max(0.75 * (trial.stop - trial.start), SHORTEST_PIECE_S * recording.rate):
-            yield options.tasks.names[cue.task], trial.start / recording.rate, (trial.start + good) / recording.rate
+            next_cue = task_onsets[np.searchsorted(task_onsets, cue.onset + SHORTEST_PIECE_S)]
+            pause = clean[trial.start + good : recording.sample_at(min(next_cue, trial.stop / recording.rate + TASK_S))]
+            start, stop, pause_stop = (
+                trial.start + np.cumsum([0, good, np.append(pause, False).argmin()])
+            ) / recording.rate
+            yield options.tasks.names[cue.task], start, stop, pause_stop
     for start, stop in _stretches(resting & clean) / recording.rate:
         if stop - start >= SHORTEST_PIECE_S:
-            yield REST, start, stop
+            yield REST, start, stop, stop
 
 
 def _clean(recording: Recording) -> np.ndarray:

@@ -26,7 +26,12 @@ if TYPE_CHECKING:
 @click.option("--follow", is_flag=True, help="Play rest until a task is asked for, and then a trial of it.")
 @click.option("--connect", metavar="ENDPOINT", help=f"With --follow: the daemon to obey ({DEFAULT_ENDPOINT}).")
 @click.option("--keys", type=PATH, help="With --follow: this client's folder, made by bci-keys.")
-@click.option("--want", metavar="OPTION", help="With --follow: what to go for in a choice. By default the first.")
+@click.option(
+    "--want",
+    metavar="OPTION",
+    multiple=True,
+    help="With --follow: the option to go for, or the sentence to write. Repeat it for several in turn.",
+)
 @lsl_scope
 @reading
 @moabb_options
@@ -42,7 +47,7 @@ def main(paths: tuple[Path, ...], name: str, speed: float, loop: bool, wait: flo
 
     if not name or speed != speed:
         raise InputError("--name must not be empty, and --speed must be a number.")
-    if not given["follow"] and (stray := [flag for flag in ("connect", "keys", "want") if given[flag] is not None]):
+    if not given["follow"] and (stray := [flag for flag in ("connect", "keys", "want") if given[flag]]):
         raise InputError(f"--{stray[0]} is for a replay that does as it is asked. Add --follow.")
     apply_scope(given["lsl_scope"])
     options = read_options(given)
@@ -75,7 +80,8 @@ def _follow(
     from bci_online.tools.person.recorded import RecordedPerson
 
     person, endpoint = RecordedPerson(recordings, options), given["connect"] or DEFAULT_ENDPOINT
-    intent, usual = Intent(person.tasks, given["want"], speed), TaskSet.chosen(person.tasks)
+    intent, usual = Intent(person.tasks, speed=speed), TaskSet.chosen(person.tasks)
+    intent.want, *intent.then = given["want"] or [None]
     intent.on_order = lambda _, task: say(person.answer_to(task))
     for note in person.notes:
         say(note)
