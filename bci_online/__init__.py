@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .base.errors import InputError
-    from .client import choose, control, decide, subscribe
+    from .client import choose, control, decide, subscribe, write
     from .decoding.decoder import Decoder
     from .model.bundle import load_model, save_model
     from .model.model import Model
@@ -24,6 +24,7 @@ __all__ = [
     "save_model",
     "starter_model",
     "subscribe",
+    "write",
 ]
 
 # In a ZIP or a clone without symbolic links, calibration/, configs/ and tools/ lie only beside this folder.
@@ -42,6 +43,7 @@ _HOMES = {
     "save_model": ".model.bundle",
     "starter_model": ".starter.model",
     "subscribe": ".client",
+    "write": ".client",
 }
 
 

@@ -13,7 +13,7 @@ STALE_COMMAND_S = 0.5  # the daemon sends no command whose newest sample is olde
 SENSITIVITY = (0.25, 4.0)
 ACTIONS = (
     *("status", "pause", "resume", "sensitivity", "without", "model", "trust_channels"),
-    *("cue", "decide", "choose", "cancel"),
+    *("cue", "decide", "choose", "write", "cancel"),
 )
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))
 
@@ -48,7 +48,9 @@ def printable(text: str) -> str:
 
 
 def describe_choosing(message: Message) -> str:
-    """A `round` or `choice` message in words."""
+    """A `round`, `choice` or `text` message in words."""
+    if message["type"] == "text":
+        return printable(f"{'Wrote' if message['done'] else 'So far'}: {message['text']}")
     if message["type"] == "round":
         sides = "; ".join(f"{task}: {', '.join(options)}" for task, options in message["sides"].items() if options)
         return printable(f"Round {message['number']}, in {message['reading_s']:g} s. {sides}")

@@ -17,7 +17,7 @@ from ..base.messages import ACTIONS, Message, check_sensitivity
 from ..base.requests import read_cue, read_decide, read_trust_channels, read_without
 from ..base.threads import Background
 from ..cues.arrivals import FROM_REQUESTS
-from ..deciding.choice_request import read_choice
+from ..deciding.choice_request import read_choice, read_write
 from ..outputs.zeromq import Sockets
 from ..web.requester import parsed, refusal
 from .questions import Questions
@@ -112,6 +112,7 @@ def _reply(questions: Questions, done: Future) -> Message:
         "withheld": daemon.withheld.commands,
         "run": daemon.announcer.run,
         "round": questions.round,
+        "writing": questions.text,
         **(done.result() or {}),
     }
 
@@ -128,8 +129,9 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
         return _switch_model(daemon, value if isinstance(value, str) else "")
     if action == "decide":
         return daemon.inbox.ask(partial(questions.decide, read_decide(value), reply))
-    if action == "choose":
-        return daemon.inbox.ask(partial(questions.choose, read_choice(value), reply))
+    if action in ("choose", "write"):
+        request = read_choice(value) if action == "choose" else read_write(value)
+        return daemon.inbox.ask(partial(questions.choose, request, reply))
     if action == "cancel":
         return daemon.inbox.ask(questions.cancel)
     if action in ("pause", "resume"):

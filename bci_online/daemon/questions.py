@@ -1,4 +1,4 @@
-"""The `decide` and `choose` requests that are waiting for their answer."""
+"""The `decide`, `choose` and `write` requests that are waiting for their answer."""
 
 from concurrent.futures import Future
 from typing import TYPE_CHECKING, NamedTuple
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..amplifiers.clock import local_clock
 from ..base.messages import Message, State
 from ..base.requests import DecideRequest
-from ..deciding.choice_request import ChoiceRequest
+from ..deciding.choice_request import ChoiceRequest, WriteRequest
 from ..deciding.decision import Decision
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ class Questions:
     def __init__(self, daemon: "Daemon") -> None:
         self.daemon = daemon
         self.round: Message | None = None  # the one that is going on
+        self.text: Message | None = None  # the latest of the open `write`
+        self._writing = False
         self._decisions: list[_OpenDecision] = []
         self._choice: Future | None = None
         self._chooser: Future | None = None
@@ -43,8 +45,9 @@ class Questions:
         self._decisions.append(_OpenDecision(decision, local_clock() + seconds + GRACE_S, Future(), reply))
         return self._decisions[-1].answer
 
-    def choose(self, request: ChoiceRequest, reply: Future) -> Future:
-        self.daemon.announcer.choose(request, self.daemon.status.state)
+    def choose(self, request: ChoiceRequest | WriteRequest, reply: Future) -> Future:
+        self.daemon.announcer.choose(request)
+        self._writing = isinstance(request, WriteRequest)
         self._choice, self._chooser = Future(), reply
         reply.add_done_callback(lambda _: reply.cancelled() and self.daemon.inbox.ask(lambda: self._abandon(reply)))
         return self._choice
@@ -73,8 +76,10 @@ class Questions:
     def _follow_choice(self, message: Message, answer: Future) -> None:
         if message["type"] == "round":
             self.round = message
-        elif message["type"] == "choice":
-            self.round = self._choice = self._chooser = None
+        elif message["type"] == "text" and not (message["done"] or message["reason"]):
+            self.text = message
+        elif message["type"] == ("text" if self._writing else "choice"):
+            self.round = self.text = self._choice = self._chooser = None
             answer.set_result(message)
-        elif message.get("state", State.DECODING) != State.DECODING:
+        elif message["type"] == "choice" or message.get("state", State.DECODING) != State.DECODING:
             self.round = None

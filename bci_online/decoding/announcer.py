@@ -3,15 +3,12 @@
 from collections import Counter
 from typing import Any
 
-from ..base.errors import InputError
 from ..base.messages import Message, State
 from ..base.tasks import HANDS, class_names
-from ..deciding.choice import CANCELLED, Choice, Event
-from ..deciding.choice_request import ChoiceRequest
+from ..deciding.choice_request import ChoiceRequest, WriteRequest
 from ..deciding.rule import NONE
-from ..deciding.versions import Form
 from ..engine.engine import Hop, Options
-from ..learning.choosing import begin_choice
+from ..learning.choosing import Chooser, Event
 from ..learning.update import Outcome
 from ..model.model import Model
 from ..model.standing import Standing, verdict
@@ -31,17 +28,15 @@ class Announcer:
         self._hits = self._trials = 0  # of this model, in this run
         self._held: str | None = None
         self._sample = 0
-        self._choice: Choice | None = None
-        self._form: Form = None
+        self.chooser = Chooser(model)
         self._model = model
         self.follow(model)
 
     def follow(self, model: Model) -> None:
         """Speak for this model from now on."""
         if model.views is not self._model.views:  # learning keeps the views
-            self._form, self._hits, self._trials = None, 0, 0
-            if self._choice:
-                self._choice.refuse("The model was changed. Ask again.")
+            self._hits = self._trials = 0
+        self.chooser.follow_model(model)
         self._model, self._tasks, self._knows_rest = model, model.manifest.tasks, model.manifest.knows_rest
         self._two_hands = self._tasks == HANDS
         self.verdict = verdict(model.manifest, self._hits, self._trials)
@@ -73,34 +68,26 @@ class Announcer:
         warnings = [*warnings, *scores.warnings, *filter(None, [scores.doubt])]
         status = self.message("status", time=time, state=state.value, reason=reason, **known, warnings=warnings, **more)
         messages = [status] if state is State.DECODING else [status, *self.release(time)]
-        if self._choice:
-            if state is State.STOPPED:
-                self._choice.refuse(reason)
-            messages += self._of_choice(self._choice.follow(state), time)
-        return messages
+        if state is State.STOPPED:
+            self.chooser.refuse(reason)
+        self._refuse_if_failed()
+        return messages + self._of_choice(self.chooser.follow(state, time), time)
 
-    def choose(self, request: ChoiceRequest, state: State) -> None:
-        """Begin a choice. Its messages follow those of the next hops and statuses."""
-        if self._choice:
-            raise InputError("A choice is still open. Wait for its answer, or cancel it first.")
-        self._choice = begin_choice(self._model, request, self._form)
+    def choose(self, request: ChoiceRequest | WriteRequest) -> None:
+        """Begin to choose or to write. The messages follow those of the next hops and statuses."""
+        self.chooser.begin(request)
+        self._refuse_if_failed()
+
+    def _refuse_if_failed(self) -> None:
         if self.verdict.standing is Standing.FAILED and not self.may_answer:
-            self._choice.refuse(str(self.verdict))
-        self._choice.follow(state)
+            self.chooser.refuse(str(self.verdict))
 
     def cancel(self, time: float) -> list[Message]:
-        """End the open choice, if there is one."""
-        return self._of_choice(self._choice.give_up(CANCELLED) if self._choice else None, time)
+        """End the open choice or writing, if there is one."""
+        return self._of_choice(self.chooser.cancel(), time)
 
-    def _of_choice(self, event: Event | None, time: float) -> list[Message]:
-        if event is None:
-            return []
-        topic, fields = event
-        if topic == "choice" and self._choice:
-            if fields["option"]:
-                self._form = self._choice.form
-            self._choice = None
-        return [self.message(topic, time=time, **fields)]
+    def _of_choice(self, events: list[Event], time: float) -> list[Message]:
+        return [self.message(topic, time=time, **fields) for topic, fields in events]
 
     def release(self, time: float) -> list[Message]:
         """Of the held task, if there is one."""
@@ -137,8 +124,8 @@ class Announcer:
             "held": self._held,
             "axis": hop.axis if may_command else 0.0,
         }
-        if self._choice:
-            events += self._of_choice(self._choice.step(chances), time)
+        if self.chooser.open:
+            events += self._of_choice(self.chooser.step(chances), time)
         return [score, *events]
 
     def trial(self, outcome: Outcome, time: float) -> Message:

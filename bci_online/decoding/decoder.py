@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from numpy.typing import ArrayLike
 
 from ..base.messages import Message, State
-from ..deciding.choice_request import CONFIDENCE, read_choice
+from ..deciding.choice_request import CONFIDENCE, read_choice, read_write
 from ..eeg.montages import Montage
 from ..eeg.placing import place
 from ..engine.engine import Engine, Hop, Options
@@ -147,7 +147,7 @@ class Decoder:
         Returns
         -------
         list of dict
-            The `score`, `command`, `release`, `status`, `trial`, `round` and `choice` messages that they complete.
+            The `score`, `command`, `release`, `status`, `trial`, `round`, `choice` and `text` messages that follow.
         """
         return self._narrator.messages(self._engine.push(samples), self.rate)
 
@@ -164,7 +164,7 @@ class Decoder:
         Parameters
         ----------
         options : sequence of str
-            From 2 to 64.
+            From 1 to 64. With one, rounds go on until the person has followed them, which is how they wake a program.
         confidence : float
             How sure the answer must be, from 0.5 to 0.999.
         priors : sequence of float, optional
@@ -173,7 +173,25 @@ class Decoder:
             The time to read each round's sides, 2 s or more. By default it grows with the number of options.
         """
         request = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
-        self._narrator.announcer.choose(read_choice(request), self.state)
+        self._narrator.announcer.choose(read_choice(request))
+
+    def write(
+        self, language: str = "en", *, reading_s: float | None = None, text: str = "", sentences: Sequence[str] = ()
+    ) -> None:
+        """Let the person write a sentence. Choices follow one another, and a `text` message follows each.
+
+        Parameters
+        ----------
+        language : {"en", "de", "es", "fr", "it", "pt", "nl", "eu", "lv", "ru", "ar", "fa"}
+        reading_s : float, optional
+            The time to read each round's sides, 2 s or more. By default 3 s.
+        text : str
+            An unfinished sentence to go on from.
+        sentences : sequence of str
+            What the person wrote before, which makes their own words quicker to write.
+        """
+        request = {"language": language, "reading_s": reading_s, "text": text, "sentences": sentences}
+        self._narrator.announcer.choose(read_write(request))
 
     def cancel(self) -> None:
         """End the open choice, if there is one. Its `choice` message comes out of the next `push`."""

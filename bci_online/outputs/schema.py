@@ -141,6 +141,7 @@ class Text(_Common):
 
     type: Literal["text"]
     text: str
+    reason: str = Field(description="Why the writing has ended unfinished; empty if it has not.")
     done: bool
 
 
