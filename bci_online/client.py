@@ -13,12 +13,12 @@ import zmq
 
 from .base.errors import InputError
 from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
-from .base.requests import DecideRequest, read_decide
+from .base.requests import read_decide
 from .base.staleness import DaemonClock
 from .deciding import choice_request
 from .outputs.trust import use_client_keys
 
-_USUAL = DecideRequest()
+_USUAL = read_decide(None)
 LOOK_MS = 50  # how often `choose` asks for the round that is going on
 
 
