@@ -47,7 +47,7 @@ def _listen(endpoint: str, as_json: bool, keys: Path | None) -> None:
                     click.echo(f"{message['time']:10.2f}  {message['label'].upper():<5}  {message['confidence']:.2f}")
                 elif message["type"] == "trial":
                     click.echo(f"{message['time']:10.2f}  {describe_trial(message)}")
-                elif message["type"] in ("round", "choice"):
+                elif message["type"] in ("round", "choice", "text"):
                     click.echo(f"{message['time']:10.2f}  {describe_choosing(message)}")
                 elif message["type"] == "burst":
                     click.echo(f"{message['time']:10.2f}  {message['duration_class']} burst at {message['channel']}")

@@ -41,7 +41,7 @@ class Console(logging.Handler):
                 self._say(f"command {self._last}")
         elif message["type"] == "trial":
             self._say(describe_trial(message))
-        elif message["type"] in ("round", "choice") and not self._private:
+        elif message["type"] in ("round", "choice", "text") and not self._private:
             self._say(describe_choosing(message))
         elif message["type"] == "status":
             self._tasks = message["tasks"]

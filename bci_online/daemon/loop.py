@@ -21,7 +21,7 @@ from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
 from ..keeping.lineage import Lineage
 from ..keeping.worker import LearningWorker
 from ..model.model import Model
-from ..recordings.recording import GAP, LEARNT, RESTART, SETTING
+from ..recordings.recording import CUE, GAP, LEARNT, RESTART, SETTING
 from .cue_feed import CueFeed
 from .inbox import Inbox
 from .listeners import Listeners
@@ -86,16 +86,21 @@ class Daemon:
         if chunk.after_gap:
             self._gap()
             self._tell_status()
-        hops, withheld = self.engine.push(chunk.samples), []
+        hops, withheld, known_rounds = self.engine.push(chunk.samples), [], []
         for hop in hops:
             position = self._origin + hop.sample - self.samples - 1
             if not self._announce(hop, float(chunk.stamps[position]), link):
                 withheld.append(position)
+            if self.engine.options.learn and (labelled := self.announcer.chooser.labelled):
+                known_rounds.append((*labelled, len(chunk.stamps) - position - 1))
         if hops:
             sleep(GIVE_WAY_S)
         self.listeners.show_scores()
         self.samples += len(chunk.stamps)
         self.listeners.take_chunk(chunk, withheld)
+        for task, seconds, ago in known_rounds:  # a choice's round with a known answer is a labelled trial
+            self.engine.begin_trial(task, seconds, ago)
+            self.listeners.take(CUE + json.dumps({"task": task, "seconds": seconds, "ago": ago}))
         self.cues.after_chunk(chunk, self.engine, self._mistimed)
         self._submit_lessons()
         if not self._unit_told and self.layout and self.engine.monitor.scale:

@@ -1,6 +1,6 @@
 """The public decoder: the engine, speaking in messages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from numpy.typing import ArrayLike
 
@@ -31,7 +31,7 @@ class Narrator:
         self._hops = 0
         self._told: tuple | None = None
 
-    def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
+    def messages(self, hops: Iterable[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
         """`origin` is how many samples came before the engine's first."""
         messages, self._waiting = self._waiting, []
         for hop in hops:
@@ -149,7 +149,15 @@ class Decoder:
         list of dict
             The `score`, `command`, `release`, `status`, `trial`, `round`, `choice` and `text` messages that follow.
         """
-        return self._narrator.messages(self._engine.push(samples), self.rate)
+        return self._narrator.messages(self._hops(samples), self.rate)
+
+    def _hops(self, samples: ArrayLike) -> Iterator[Hop]:
+        """A choice's round with a known answer is a labelled trial, which a learning decoder begins by itself."""
+        engine, chooser = self._engine, self._narrator.announcer.chooser
+        for hop in engine.decode(samples):
+            yield hop
+            if engine.options.learn and chooser.labelled:
+                engine.begin_trial(*chooser.labelled)
 
     def choose(
         self,
