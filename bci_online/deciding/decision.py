@@ -3,7 +3,6 @@
 import math
 
 from ..base.messages import Message, State
-from ..base.requests import read_decide
 from ..base.tasks import REST
 
 SECONDS, CONFIDENCE = 4.0, 0.9  # unless the request says otherwise
@@ -13,11 +12,6 @@ REACTION_S = 0.25  # a window counts once all of it lies this long after the req
 # Overlapping windows of one trial are far from independent. Each further second of them adds this much of a window's
 # log-odds, up to the limit. `python -m benchmarks.sets` shows how often the resulting confidence is right.
 GAIN_PER_S, MOST_GAIN = 0.3, 2.0
-
-
-def read_request(value: object) -> tuple[float, float]:
-    request = read_decide(value)
-    return request.seconds, request.confidence
 
 
 class Decision:

@@ -1,18 +1,21 @@
 import re
 
 import numpy as np
+import pytest
 
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import marker_outlet
 from bci_online.tools.demo.show import closing_line
 from bci_online.tools.person.live import PersonStream
-from tests.support.processes import run, until
+from tests.support.processes import free_port, run, until
 
 
+@pytest.mark.slow
 def test_the_demo_flies_and_then_picks_a_phrase():
-    done = run("bci-demo", "--no-browser", "--skill", 3, "--seconds", 70)  # with time to repeat a trial
+    port = free_port()
+    done = run("bci-demo", "--no-browser", "--skill", 3, "--port", port, "--seconds", 70)  # with time to repeat a trial
     assert done.returncode == 0, done.stderr
-    assert re.search(r"Dashboard and game: http://127\.0\.0\.1:\d+", done.stdout)
+    assert f"Dashboard and game: http://127.0.0.1:{port}/" in done.stdout
     hits = re.findall(r"cue (left|right) +read \1 +hit", done.stdout)
     assert len(hits) >= 3
     assert re.search(r"They want to say ('.+'), one of 4 phrases.\nIt chose \1", done.stdout), done.stdout

@@ -43,7 +43,7 @@ def test_a_script_steers_a_recorded_person(start, runs):
 
 def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
     tasks = ("--task", "right", "--task", "hands")  # the simulated feet are so faint that they often pass for rest
-    demo = start("bci-demo", "--develop", "--skill", 3, *tasks, *FREE_PORTS, env=display, stdin=subprocess.DEVNULL)
+    demo = start("bci-demo", "--develop", *tasks, *FREE_PORTS, env=display, stdin=subprocess.DEVNULL)
     code = "import sys, pynput.keyboard as k\nfor line in sys.stdin: k.Controller().touch(k.Key.left, 'down' in line)"
     finger = start("python", "-c", code, env=display, stdin=subprocess.PIPE).process.stdin
     demo.says("in any window: right arrow for right, left arrow for hands")
@@ -53,5 +53,5 @@ def test_a_key_held_in_any_window_steers_the_simulated_person(start, display):
 
 
 def test_its_options_are_not_ignored_without_it():
-    done = run("bci-demo", "--port", 8000)
+    done = run("bci-demo", "--osc", 8000)
     assert (done.returncode, "Add --develop" in done.stderr) == (2, True)

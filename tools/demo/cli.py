@@ -15,6 +15,7 @@ from bci_online.cli.common import PATH, command, cue_labels, left_at_default, sa
 from bci_online.cli.outputs import output_options
 
 SHOW_SKILL = 2.0  # at 1, picking a phrase alone takes about a minute
+DEVELOP_SKILL = 3.0  # with a real person's errors, a new game looks broken
 
 
 @command("bci-demo")
@@ -31,7 +32,7 @@ SHOW_SKILL = 2.0  # at 1, picking a phrase alone takes about a minute
     type=click.FloatRange(0, 5),
     default=1.0,
     help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  "
-    "[default: 2 for the demo, else 1]",
+    "[default: 2 for the demo, 3 with --develop, else 1]",
 )
 @click.option("--develop", is_flag=True, help="Serve your own game; arrow keys steer. The options below go with it.")
 @output_options(port=8765)
@@ -41,7 +42,8 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
 
     With --develop, recordings may take their place: the last REC is played, and the others calibrate.
     """
-    if not develop and (given["paths"] or not all(left_at_default(name) for name in given if name != "paths")):
+    for_a_game = [name for name in given if name not in ("paths", "port") and not left_at_default(name)]
+    if not develop and (given["paths"] or for_a_game):
         raise InputError("Recordings, tasks and outputs are for a game of your own. Add --develop.")
     if develop and (amplifier or (given["paths"] and not left_at_default("skill"))):
         raise InputError("--develop takes no --amplifier, and a recorded person has a skill of their own. Drop it.")
@@ -51,13 +53,14 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
         if develop:
             from .develop import run_develop
 
-            run_develop(given, skill, seconds, stop)
+            run_develop(given, DEVELOP_SKILL if left_at_default("skill") else skill, seconds, stop)
             return
         require_lsl("bci-demo")
         if not amplifier:
             from .show import run_demo
 
-            run_demo(seconds or 60, not no_browser, SHOW_SKILL if left_at_default("skill") else skill, stop)
+            port = 0 if left_at_default("port") else given["port"]  # any free one
+            run_demo(seconds or 60, not no_browser, SHOW_SKILL if left_at_default("skill") else skill, port, stop)
             return
         from bci_online.tools.person.live import PersonStream
 

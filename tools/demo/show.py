@@ -35,13 +35,14 @@ OVERTIME_S = 60.0  # for a question that is open when the time is up
 CAVEAT = "Real people differ, and many cannot be read at first. To find out, put on a cap and run bci-start."
 
 
-def run_demo(seconds: float, browser: bool, skill: float, stop: threading.Event) -> None:
+def run_demo(seconds: float, browser: bool, skill: float, port: int, stop: threading.Event) -> None:
     say(f"Simulating a person, and calibrating on {TRIALS} trials. The first run also compiles, for up to a minute...")
     model = calibrate(SimulatedPerson(seed=1, skill=skill).session(TRIALS))
     click.echo(f"Calibrated on simulated EEG: cross-validated AUC {model.auc:.2f}.")
     who = f"This person is simulated{', and clearer than most real ones' if skill > GOOD else ''}."
     click.echo(f"{who} --skill 1 is like a real person who is read well, and 0 like one who is not.")
-    with Service(Parts(view="serve", steps=("play", "answer", "check"), bind="tcp://127.0.0.1:*")) as service:
+    parts = Parts(view="serve", steps=("play", "answer", "check"), port=port, bind="tcp://127.0.0.1:*")
+    with Service(parts) as service:
         if stop.is_set() or not service.compile(stop):
             return
         logging.getLogger("bci_online").setLevel(logging.WARNING)
