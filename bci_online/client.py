@@ -12,13 +12,14 @@ from typing import Any
 import zmq
 
 from .base.errors import InputError
-from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message
+from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message, State
 from .base.requests import read_decide
 from .base.staleness import DaemonClock
 from .deciding import choice_request
 from .outputs.trust import use_client_keys
 
 _USUAL = read_decide(None)
+SILENCE_S = 1.5  # a status comes twice a second
 LOOK_MS = 50  # how often `choose` asks for the round that is going on
 
 
@@ -60,6 +61,7 @@ def subscribe(
     ------
     dict
         Each message. A command that has grown stale, because the caller was busy, is skipped; its release is not.
+        If the daemon falls silent or restarts while a command is held, a `release` is made up for it.
 
     Examples
     --------
@@ -68,25 +70,52 @@ def subscribe(
     """
     wanted = None if topics is None else {topics} if isinstance(topics, str) else set(topics)
     with _connected(zmq.SUB, endpoint, keys) as socket:
-        for topic in {""} if wanted is None else wanted | {"status"}:
+        for topic in {""} if wanted is None else wanted | {"status", "command", "release"}:
             socket.subscribe(topic)
-        run, clock = None, DaemonClock()
-        heard = emptied = time.monotonic()
-        while True:
-            if not socket.poll(0):
-                emptied = time.monotonic()
-                if not socket.poll(200):  # in steps, so that Ctrl-C works on Windows
-                    if timeout is not None and time.monotonic() - heard > timeout:
-                        raise TimeoutError(f"Nothing from {endpoint} for {timeout:g} s. Is bci-serve running?")
-                    continue
-            message, heard = json.loads(socket.recv_multipart()[1]), time.monotonic()
-            if message["run"] != run:
-                run, clock = message["run"], DaemonClock()
-            if message["type"] == "status":
-                clock.hear_status(message["time"], heard, heard - emptied)
-            stale = message["type"] == "command" and clock.age(message["time"], heard) > 2 * STALE_COMMAND_S
-            if not stale and (wanted is None or message["type"] in wanted):
+        for message in _released(_fresh(socket, endpoint, timeout)):
+            if wanted is None or message["type"] in wanted:
                 yield message
+
+
+def _fresh(socket: zmq.Socket, endpoint: str, timeout: float | None) -> Iterator[Message | None]:
+    """Yield all messages but stale commands, and None while the daemon is silent or far behind."""
+    run, clock = None, DaemonClock()
+    heard = emptied = time.monotonic()
+    while True:
+        if not socket.poll(0):
+            emptied = time.monotonic()
+            if not socket.poll(200):  # in steps, so that Ctrl-C works on Windows
+                silent_s, limit_s = time.monotonic() - heard, math.inf if timeout is None else timeout
+                if silent_s > min(SILENCE_S, limit_s):
+                    yield None
+                if silent_s > limit_s:
+                    raise TimeoutError(f"Nothing from {endpoint} for {timeout:g} s. Is bci-serve running?")
+                continue
+        message, heard = json.loads(socket.recv_multipart()[1]), time.monotonic()
+        if message["run"] != run:
+            run, clock = message["run"], DaemonClock()
+        if message["type"] == "status":
+            clock.hear_status(message["time"], heard, heard - emptied)
+            if clock.age(message["time"], heard) > SILENCE_S:
+                yield None
+        if message["type"] != "command" or clock.age(message["time"], heard) <= 2 * STALE_COMMAND_S:
+            yield message
+
+
+def _released(messages: Iterator[Message | None]) -> Iterator[Message]:
+    """Pass messages on, and release a held command whenever the daemon cannot be known to be holding it still."""
+    held, let_go = None, False
+    for message in messages:
+        if held and (message is None or message["run"] != held["run"] or message["type"] == "command"):
+            yield {name: held[name] for name in held if name not in ("confidence", "usable")} | {"type": "release"}
+            held, let_go = None, True
+        if message is None:
+            continue
+        repeated = let_go and message["type"] == "release"
+        if message["type"] in ("command", "release"):
+            held, let_go = message if message["type"] == "command" else None, False
+        if not repeated:
+            yield message
 
 
 def control(
@@ -182,6 +211,7 @@ def choose(
     priors: Sequence[float] | None = None,
     reading_s: float | None = None,
     on_round: Callable[[Message], object] | None = None,
+    on_void: Callable[[str], object] | None = None,
     timeout: float | None = None,
     endpoint: str = DEFAULT_CONTROL,
     keys: str | os.PathLike | None = None,
@@ -194,6 +224,8 @@ def choose(
         As for `Decoder.choose`.
     on_round : callable, optional
         Is given each `round` message, to show the person its `sides`. It must return promptly.
+    on_void : callable, optional
+        Is given the reason when a bad signal, a pause or a lost amplifier ends a round. Tell the person to relax.
     timeout : float, optional
         Seconds after which the choice is cancelled. By default it waits until the daemon ends it.
     endpoint, keys
@@ -211,7 +243,7 @@ def choose(
     """
     given = {"options": options, "confidence": confidence, "priors": priors, "reading_s": reading_s}
     value = choice_request.read_choice(given).model_dump()  # which also turns NumPy's types into plain ones
-    return _ask_in_rounds({"action": "choose", "value": value}, {"round": on_round}, timeout, endpoint, keys)
+    return _ask_in_rounds({"action": "choose", "value": value}, {"round": on_round}, on_void, timeout, endpoint, keys)
 
 
 def write(
@@ -222,6 +254,7 @@ def write(
     sentences: Sequence[str] = (),
     on_round: Callable[[Message], object] | None = None,
     on_text: Callable[[Message], object] | None = None,
+    on_void: Callable[[str], object] | None = None,
     timeout: float | None = None,
     endpoint: str = DEFAULT_CONTROL,
     keys: str | os.PathLike | None = None,
@@ -234,7 +267,7 @@ def write(
         As for `Decoder.write`.
     on_text : callable, optional
         Is given each `text` message but the last, to show the person what they have written. It must return promptly.
-    on_round, timeout, endpoint, keys
+    on_round, on_void, timeout, endpoint, keys
         As for `choose`.
 
     Returns
@@ -248,13 +281,14 @@ def write(
     """
     value = {"language": language, "reading_s": reading_s, "text": text, "sentences": sentences}
     return _ask_in_rounds(
-        {"action": "write", "value": value}, {"writing": on_text, "round": on_round}, timeout, endpoint, keys
+        {"action": "write", "value": value}, {"writing": on_text, "round": on_round}, on_void, timeout, endpoint, keys
     )
 
 
 def _ask_in_rounds(
     request: Message,
     listeners: dict[str, Callable[[Message], object] | None],
+    on_void: Callable[[str], object] | None,
     timeout: float | None,
     endpoint: str,
     keys: str | os.PathLike | None,
@@ -267,8 +301,10 @@ def _ask_in_rounds(
             for status in _statuses(asking, watching, before["run"], endpoint, deadline):
                 for topic, listener in listeners.items():
                     if listener and status.get(topic) not in (None, before.get(topic)):
-                        before[topic] = status[topic]
                         listener(status[topic])
+                if on_void and status["state"] not in (State.DECODING, before["state"]):
+                    on_void(status["reason"])
+                before = status
         except BaseException:
             with suppress(InputError, TimeoutError):
                 if control("status", endpoint=endpoint, keys=keys, timeout=2)["run"] == before["run"]:
@@ -291,4 +327,5 @@ def _statuses(asking: zmq.Socket, watching: zmq.Socket, run: str, endpoint: str,
         status = json.loads(watching.recv())
         if status.get("run", run) != run:
             raise TimeoutError(f"The daemon at {endpoint} was restarted. Ask again.")
-        yield status
+        if status["ok"]:
+            yield status

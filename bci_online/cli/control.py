@@ -37,7 +37,13 @@ def main(action: str, value: str | None, connect: str, keys: Path | None, **more
         return
     if action == "write":
         reply = write(
-            value or "en", reading_s=more["reading"], on_round=_show, on_text=_show, endpoint=connect, keys=keys
+            value or "en",
+            reading_s=more["reading"],
+            on_round=_show,
+            on_text=_show,
+            on_void=_relax,
+            endpoint=connect,
+            keys=keys,
         )
         click.echo(json.dumps(reply))
         return
@@ -62,6 +68,10 @@ def _show(message: dict) -> None:
     say(describe_choosing(message))
 
 
+def _relax(reason: str) -> None:
+    say(f"Relax until the next round. {reason}")
+
+
 def _choose(
     options: str, endpoint: str, keys: Path | None, confidence: float | None, priors: str | None, reading: float | None
 ) -> dict:
@@ -78,6 +88,7 @@ def _choose(
         priors=weights,
         reading_s=reading,
         on_round=_show,
+        on_void=_relax,
         endpoint=endpoint,
         keys=keys,
     )
