@@ -147,7 +147,9 @@ def _recordings_in(folder: Path) -> list[Path]:
 
 
 def _in_sitting(file: Path) -> bool:
-    return file.match("recording_raw*.fif") and (file.parent.parent / "choices.json").is_file()
+    return file.match("recording_raw*.fif") and any(
+        path.is_file() for path in (file.with_name("summary.json"), file.parent.parent / "choices.json")
+    )
 
 
 def _is_simulated(sitting: Path) -> bool:
