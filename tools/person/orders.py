@@ -43,18 +43,22 @@ def read_script(intent: Intent, descriptor: int, say: Callable[[str], None]) -> 
         for content in script:
             line = content.decode(errors="replace").strip()
             if line and not carry_out(intent, line):
-                forms, tasks = "TASK, TASK SECONDS, rest, want OPTION or then OPTION", ", ".join(intent.tasks)
+                forms, tasks = "TASK, TASK SECONDS, rest, follow, want OPTION or then OPTION", ", ".join(intent.tasks)
                 say(f"{line!r} is not understood. Write {forms}. The tasks are {tasks}.")
 
 
 def carry_out(intent: Intent, line: str) -> bool:
-    """One line of a script. Returns whether it made sense."""
+    """Carry out one line of a script, and return whether it made sense.
+
+    A task or rest outranks the cues until its seconds are over, or until `follow` or `want`.
+    """
     word, _, value = line.partition(" ")
     if word == "want" and value:
         intent.want, intent.then = value.strip(), []
+        intent.let_go()
     elif word == "then" and value:
         intent.then.append(value.strip())
-    elif line == REST:
+    elif line == "follow":
         intent.let_go()
     elif word in (*intent.tasks, REST):
         try:

@@ -34,7 +34,7 @@ def test_a_followed_recording_obeys_a_script_a_marker_and_the_daemon(serve, star
     with replay.process.stdin as script:
         print("jump\nright", file=script, flush=True)
         held(daemon, "right")
-        print("rest", file=script)
+        print("follow", file=script)
     replay.says("'jump' is not understood.* The tasks are left, right")
 
     control("cue", "left", endpoint=daemon.says(r"requests on (\S+)")[1])

@@ -83,9 +83,33 @@ def test_a_script_outranks_the_cues(clock):
     assert carry_out(intent, "right")
     assert doing(intent, clock, 500) == ["right"]
     assert carry_out(intent, "rest")
+    intent.publish(cue("left", time=500))
+    assert doing(intent, clock, 501) == ["rest"]
+    assert carry_out(intent, "follow")
+    assert doing(intent, clock, 502, 504) == ["left", "rest"]
     assert carry_out(intent, "want more tea")
     assert not any(carry_out(intent, line) for line in ("feet", "left soon", "left -1", "left nan", "want"))
     assert (intent.task(), intent.want) == ("rest", "more tea")
+
+
+def test_several_wants_are_taken_in_turn_and_a_sentence_is_written(clock):
+    intent = Intent(want="write", clock=clock)
+    assert carry_out(intent, "then hi")
+    assert carry_out(intent, "then sleep")
+
+    def goes_for(*options):
+        sides = {"left": options[:1], "right": options[1:]}
+        intent.publish(round_of(sides) | {"options": options, "time": clock.now})
+        return doing(intent, clock, clock.now + 3) == ["left"]
+
+    for option, want in [("no", "write"), ("write", "hi")]:
+        intent.publish({"type": "choice", "time": clock.now, "option": option})
+        assert intent.want == want
+    for text, wanted in [("", "h"), ("hx", "<delete>"), ("h", "hi"), ("hi ", "<done>")]:
+        intent.publish({"type": "text", "time": clock.now, "text": text, "done": False})
+        assert goes_for(wanted, *{"h", "i", "<delete>", "<done>"} - {wanted})
+    intent.publish({"type": "text", "time": clock.now, "text": "hi ", "done": True})
+    assert intent.want == "sleep"
 
 
 def test_a_task_gets_the_arrow_of_its_name():

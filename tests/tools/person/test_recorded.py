@@ -36,6 +36,15 @@ def test_only_what_is_asked_for_is_played_however_long_and_with_no_step():
         assert np.abs(samples).max() < 16
 
 
+def test_a_trial_is_followed_by_its_own_pause():
+    recording = tones(["rest", "left", "rest", "right", "rest"])
+    recording.signal[:, 16 * RATE : 17 * RATE] += 30 * np.sin(2 * np.pi * 50 * np.arange(RATE) / RATE)
+    person = RecordedPerson([recording], ReadOptions())
+    for task, after in [("left", {HZ["rest"]}), ("right", {50})]:
+        person.generate(RATE, task)
+        assert tones_in(person.generate(RATE, None)) == after
+
+
 def test_trials_laid_end_to_end_are_played_with_a_note_and_missing_ones_refused():
     person = RecordedPerson([tones(["left", "right", "right", "left"])], ReadOptions())
     assert "no rest" in person.notes[0]
