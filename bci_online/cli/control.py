@@ -24,8 +24,8 @@ def main(action: str, value: str | None, connect: str, keys: Path | None, **more
     """Send a request to a daemon started with --control.
 
     VALUE is a number for sensitivity, a path for model, channel names A,B for without, a task or rest for cue, the
-    time limit in seconds for decide, options A,B,... for choose, a language such as en for write, and on or off for
-    trust_channels.
+    time limit in seconds for decide, the seconds of rest for baseline, options A,B,... for choose, a language such as
+    en for write, and on or off for trust_channels.
     """
     from ..client import control, write
 
@@ -52,7 +52,7 @@ def main(action: str, value: str | None, connect: str, keys: Path | None, **more
         parsed = [name.strip() for name in value.split(",")] if value else []
     elif action == "trust_channels":
         parsed = {"on": True, "true": True, "off": False, "false": False}.get((value or "on").lower(), value)
-    elif action == "sensitivity" or (action == "decide" and value):
+    elif action == "sensitivity" or (action in ("decide", "baseline") and value):
         try:
             parsed = float(value or "")
         except ValueError:
