@@ -21,30 +21,43 @@ from .presser import Presser
 
 TICK_S = 0.02
 SUSPEND = "suspend"
+DIRECTIONS = {"mouse-x": (1, 0), "mouse-y": (0, -1)}  # on the screen, of a positive axis
 # What the other threads pass on, and when: a message, a failure to subscribe, or SUSPEND.
 # Not a SimpleQueue, whose wait never ends on Python 3.11 if a signal is handled just as its time runs out.
 Inbox = queue.Queue[tuple[Message | Exception | str, float]]
 
 
 @command("bci-press")
-@click.argument("pairs", metavar="NAME=KEY...", nargs=-1, required=True)
+@click.argument("pairs", metavar="NAME=KEY...", nargs=-1)
+@click.option("--axis", type=click.Choice(list(DIRECTIONS)), help="Move the pointer sideways, or up and down.")
+@click.option("--speed", type=click.IntRange(1, 5000), default=300, help="The pointer's top speed, in pixels a second.")
 @click.option("--hold", is_flag=True, help="Keep the key down until the task ends, instead of tapping it.")
 @click.option("--suspend", metavar="KEY", default="f8", help="Press this key to suspend bci-press, and again to go on.")
 @click.option("--allow-unusable", is_flag=True, help="Accept a model that has not been shown to beat chance.")
 @click.option("--connect", metavar="ENDPOINT", default=DEFAULT_ENDPOINT, help="The daemon's address.")
 @click.option("--keys", type=PATH, help="This client's folder, made by bci-keys.")
 def main(
-    pairs: tuple[str, ...], hold: bool, suspend: str, allow_unusable: bool, connect: str, keys: Path | None
+    pairs: tuple[str, ...],
+    axis: str | None,
+    speed: int,
+    hold: bool,
+    suspend: str,
+    allow_unusable: bool,
+    connect: str,
+    keys: Path | None,
 ) -> None:
     """Press a key for each of the daemon's commands, to steer any program: bci-press left=a right=d
 
-    NAME is a task of the model. KEY is a character, or a name such as left, right, up, down, space or enter.
+    NAME is a task of the model. KEY is a character, or a name such as left, right, up, down, space, enter or click.
     """
+    if not (pairs or axis):
+        raise InputError("Give a key for a task, as in: bci-press left=a right=d. Or move the pointer with --axis.")
     suspend = suspend.lower()
     task_keys = parse_pairs(pairs, suspend)
     inbox = Inbox()
     keyboard = Keyboard(task_keys.values(), suspend, lambda: inbox.put((SUSPEND, time.monotonic())))
-    presser = Presser(task_keys, keyboard, say, hold, allow_unusable)
+    right, down = DIRECTIONS[axis] if axis else (0, 0)
+    presser = Presser(task_keys, keyboard, say, hold, allow_unusable, (right * speed, down * speed))
     stop = _stop_on_any_signal()
     if warning := wayland_warning():
         say(warning)
@@ -102,5 +115,5 @@ def _deliver(presser: Presser, item: Message | Exception | str, arrived: float) 
         raise item
     if isinstance(item, str):
         presser.toggle_suspended()
-    elif item["type"] != "command" or now - arrived < STALE_COMMAND_S:
+    elif item["type"] not in ("command", "score") or now - arrived < STALE_COMMAND_S:
         presser.hear(item, now)

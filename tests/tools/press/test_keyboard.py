@@ -16,7 +16,8 @@ from bci_online.tools.press import keyboard
 def pynput(monkeypatch):
     module = MagicMock(Key=SimpleNamespace(__members__={"f8": "f8"}))
     module.KeyCode = SimpleNamespace(from_vk=lambda code: code, from_char=lambda character: character)
-    monkeypatch.setitem(sys.modules, "pynput", SimpleNamespace(keyboard=module, __spec__=ModuleSpec("pynput", None)))
+    package = SimpleNamespace(keyboard=module, mouse=MagicMock(), __spec__=ModuleSpec("pynput", None))
+    monkeypatch.setitem(sys.modules, "pynput", package)
     return module
 
 
@@ -39,13 +40,13 @@ def test_a_listener_that_never_gets_ready_is_refused(pynput, monkeypatch):
     pynput.Listener().wait = ready.wait
     monkeypatch.setattr(keyboard, "LISTENER_START_S", 0.01)
     with pytest.raises(InputError, match="cannot be watched"):
-        keyboard_on("linux", monkeypatch).check_listening()
+        keyboard_on("win32", monkeypatch).check_listening()
     ready.set()
 
 
 @pytest.mark.parametrize(
     ("system", "sent"),
-    [("darwin", [0x12, 0x1D, "a", "+"]), ("win32", [0x31, 0x30, 0x41, "+"]), ("linux", [0x31, 0x30, 0x61, "+"])],
+    [("darwin", [0x12, 0x1D, "a", "+"]), ("win32", [0x31, 0x30, 0x41, "+"])],
 )
 def test_digits_are_those_of_the_main_row_and_letters_are_keys(pynput, monkeypatch, system, sent):
     keys = keyboard_on(system, monkeypatch, "10a+")

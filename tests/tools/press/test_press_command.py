@@ -3,6 +3,7 @@
 import itertools
 import re
 import signal as signals
+import subprocess
 import sys
 import threading
 import time
@@ -10,7 +11,9 @@ from pathlib import Path
 
 import pytest
 
+from bci_online import control
 from bci_online.outputs.zeromq import Sockets, ZmqOutput
+from tests.support.needs import need_programs
 from tests.support.processes import WINDOWS, Daemon, invoke, run, until
 
 PYTHON = Path(sys.executable).name
@@ -79,6 +82,53 @@ def test_commands_tap_letters_and_named_keys(game, publisher, press):
     assert seen(game) == ["", "left", "", "d", "", "space", ""]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="is about X11's layouts")
+def test_punctuation_and_a_click_reach_a_game_that_polls(game, publisher, press):
+    press(publisher, "left=,", "right=+", "feet=click", "--hold").says("is decoding")
+    for task, down in (("left", ","), ("right", "= shift"), ("feet", "click")):
+        publisher.send("command", label=task)
+        comes_to(game, down)
+        publisher.send("release", label=task)
+        comes_to(game, "")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="is about X11's layouts")
+def test_with_only_a_russian_layout_a_latin_key_is_refused_and_a_russian_one_pressed(display, publisher, press):
+    (setxkbmap,) = need_programs("setxkbmap")
+    subprocess.run([setxkbmap, "ru"], env=display, check=True)
+    try:
+        for arguments in (["left=a"], ["left=left", "--suspend", "a"]):
+            refused = press(publisher, *arguments)
+            assert refused.wait() == 2
+            refused.says("layout has no key 'a'")
+        presser = press(publisher, "left=ф")
+        presser.says("is decoding")
+        publisher.send("command", label="left")
+        presser.says("left: pressed")
+    finally:
+        subprocess.run([setxkbmap, "us"], env=display, check=True)
+
+
+def test_the_axis_moves_the_pointer_until_the_daemon_is_killed(game, press, serve, start, runs):
+    def positions():
+        return [tuple(map(int, found)) for found in re.findall(r"pointer: (\d+) (\d+)\n", game.output)]
+
+    daemon = serve("--control", "tcp://127.0.0.1:*")
+    presser = press(daemon, "--axis", "mouse-x", "--speed", 40)
+    start("bci-replay", runs[2], "--follow", "--left", "T1", "--right", "T2", "--connect", daemon.endpoint)
+    presser.says("is decoding")
+    until(lambda: len(daemon.of("score")) > 100)  # of rest, for the centre
+    x, y = positions()[-1]
+    control("cue", {"task": "right", "seconds": 30}, endpoint=daemon.says(r"requests on (\S+)")[1])
+    until(lambda: positions()[-1][0] > x + 30 and daemon.of("score")[-1]["axis"] > 0.3, lambda: game.output)
+    daemon.process.kill()
+    presser.says("the daemon is silent")
+    stopped = positions()[-1]
+    time.sleep(0.5)
+    assert positions()[-1] == stopped == (stopped[0], y)
+    assert stopped[0] < 639, "the edge of the screen stopped it"
+
+
 def test_a_hold_ends_with_its_task_the_suspend_key_or_the_state(game, publisher, press, display):
     presser = press(publisher, "left=a", "right=d", "--hold")
     presser.says("is decoding")
@@ -91,7 +141,7 @@ def test_a_hold_ends_with_its_task_the_suspend_key_or_the_state(game, publisher,
         code = "from pynput.keyboard import Controller, Key; Controller().tap(Key.f8)"
         assert run(PYTHON, "-c", code, env=display).returncode == 0
 
-    for topic, fields in (("release", {"label": "left"}), ("score", {"held": None})):
+    for topic, fields in (("release", {"label": "left"}), ("score", {"held": None, "axis": 0})):
         hold()
         publisher.send(topic, **fields)
         comes_to(game, "")

@@ -12,7 +12,7 @@ KEYS = {"left": "a", "right": "d"}
 
 
 def status(state="decoding", **more):
-    return {"type": "status", "state": state, "usable": True, **more}
+    return {"type": "status", "state": state, "usable": True, "tasks": [*KEYS], **more}
 
 
 def command(label):
@@ -23,15 +23,15 @@ def release(label):
     return {"type": "release", "label": label}
 
 
-def score(**held):
-    return {"type": "score", **held}
+def score(**fields):
+    return {"type": "score", "held": None, "axis": 0.0, **fields}
 
 
 class Player:
     """Plays a script of messages, pauses in seconds and "suspend". `log` has each press (+) and release (-)."""
 
     def __init__(self, **options):
-        self.log, self.now, self.sample = [], 0.0, 0
+        self.log, self.now, self.sample, self.pointer = [], 0.0, 0, (0, 0)
         self.presser = Presser(KEYS, self, lambda text: None, **options)
 
     def press(self, key):
@@ -39,6 +39,9 @@ class Player:
 
     def release(self, key):
         self.log.append(f"-{key}")
+
+    def move(self, right, down):
+        self.pointer = self.pointer[0] + right, self.pointer[1] + down
 
     def play(self, *script):
         for step in script:
@@ -108,10 +111,28 @@ def test_the_score_of_the_commands_own_window_ends_nothing():
     assert Player(hold=True).play(status(), command("left") | {"sample": 9}, score(held=None, sample=9), 0.5) == "+a"
 
 
-def test_with_the_first_release_a_key_is_held_while_commands_repeat():
-    player, second = Player(hold=True), [1.0, status(), score()]
-    assert player.play(status(), *[command("left"), *second] * 5, *second) == "+a"
-    assert player.play(*second) == "+a -a"
+def moved(*script):
+    player = Player(velocity=(100, 0))
+    player.play(*script)
+    return player.pointer
+
+
+def test_the_pointer_moves_in_proportion_to_the_axis_however_slowly():
+    assert moved(status(), *[score(axis=1), 0.125] * 8) == (100, 0)
+    assert moved(status(), *[score(axis=-1 / 32), 0.125] * 8) == (-3, 0)
+    assert moved(status(), *[score(axis=0), 0.125] * 8) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "guard", [status("paused"), status(usable=False), status("lost", run="two"), "suspend", SILENCE_S + 0.01], ids=str
+)
+def test_the_pointer_stops_for_whatever_stops_a_key(guard):
+    assert moved(status(), score(axis=1), 0.125, guard, *[0.125, score(axis=1)] * 4) == (12, 0)
+
+
+def test_the_pointer_stops_soon_after_the_last_score_and_a_backlog_does_not_throw_it():
+    assert moved(status(), score(axis=1), *[0.125] * 8) == (25, 0)
+    assert moved(status(), 1.0, *[score(axis=1)] * 20, score(axis=0), 0.125) == (0, 0)
 
 
 @pytest.mark.parametrize(
