@@ -12,7 +12,7 @@ DEFAULT_CONTROL = "tcp://127.0.0.1:5556"
 STALE_COMMAND_S = 0.5  # the daemon sends no command whose newest sample is older
 SENSITIVITY = (0.25, 4.0)
 ACTIONS = (
-    *("status", "pause", "resume", "sensitivity", "without", "model", "trust_channels"),
+    *("status", "pause", "resume", "sensitivity", "without", "model", "trust_channels", "baseline"),
     *("cue", "decide", "choose", "write", "cancel"),
 )
 _ENCODER = json.JSONEncoder(allow_nan=False, separators=(",", ":"))

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 @command("bci-decode")
 @click.argument("path", metavar="REC", type=PATH)
+@click.option("--bursts", is_flag=True, help="Also print the live topics burst_onset, burst and rhythms.")
 @decoding
 @reading
 def main(path: Path, **given: Any) -> None:
@@ -55,6 +56,7 @@ def main(path: Path, **given: Any) -> None:
         "learn": given["learn"] or None,
         "repeat": given["repeat"] or None,
         "trust_channels": given["trust_channels"] or None,
+        "bursts": given["bursts"],
         "allow_unusable": given["allow_unusable"] or None,
     }
     playback = Playback(recording, model, labels, cues, **{name: v for name, v in chosen.items() if v is not None})

@@ -27,7 +27,7 @@ def output_options(port: int) -> Callable:
         click.option("--allow-origin", multiple=True, metavar="ORIGIN", help="Let pages from this origin use /ws."),
         click.option("--osc", metavar="[HOST:]PORT", help="Also send OSC over UDP."),
         click.option("--lsl-out", is_flag=True, help="Also publish commands and scores as LSL streams."),
-        click.option("--bursts", is_flag=True, help="Also publish beta bursts, on the topic `burst`."),
+        click.option("--bursts", is_flag=True, help="Also publish beta bursts, and mu and beta power."),
         click.option(
             "--player",
             type=click.IntRange(1, 9),

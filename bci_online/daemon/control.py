@@ -132,6 +132,10 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
     if action in ("choose", "write"):
         request = read_choice(value) if action == "choose" else read_write(value)
         return daemon.inbox.ask(partial(questions.choose, request, reply))
+    if action == "baseline":
+        from ..decoding.burst_feed import read_baseline  # slow to import, and a page should be up before that
+
+        return daemon.inbox.ask(partial(daemon.begin_baseline, "request", read_baseline(value)))
     if action == "cancel":
         return daemon.inbox.ask(questions.cancel)
     if action in ("pause", "resume"):

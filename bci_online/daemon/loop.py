@@ -4,6 +4,7 @@ import json
 import logging
 import threading
 import uuid
+from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from time import sleep
@@ -17,6 +18,8 @@ from ..base.messages import STALE_COMMAND_S, State
 from ..cues.events import CueOptions
 from ..deciding.rule import NONE
 from ..decoding.announcer import Announcer
+from ..decoding.burst_feed import BASELINE
+from ..engine.bursts import BASELINE_S
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
 from ..keeping.lineage import Lineage
 from ..keeping.worker import LearningWorker
@@ -87,14 +90,17 @@ class Daemon:
             self._gap()
             self._tell_status()
         hops, withheld, known_rounds = self.engine.push(chunk.samples), [], []
-        for hop in hops:
-            position = self._origin + hop.sample - self.samples - 1
+        positions = [self._origin + hop.sample - self.samples - 1 for hop in hops]
+        for hop, position in zip(hops, positions, strict=True):
             if not self._announce(hop, float(chunk.stamps[position]), link):
                 withheld.append(position)
             if self.engine.options.learn and (labelled := self.announcer.chooser.labelled):
                 known_rounds.append((*labelled, len(chunk.stamps) - position - 1))
         if hops:
             sleep(GIVE_WAY_S)
+        for hop, position in zip(hops, positions, strict=True):
+            when = self._origin + hop.sample, float(chunk.stamps[position])
+            self.listeners.publish(*self.announcer.burst_messages(hop, *when))
         self.listeners.show_scores()
         self.samples += len(chunk.stamps)
         self.listeners.take_chunk(chunk, withheld)
@@ -116,7 +122,7 @@ class Daemon:
             self._tell_status()
         self.latency = local_clock() - time
         if self._mistimed:
-            hop.probabilities, hop.progress = None, [0.0] * len(hop.progress)
+            hop.probabilities, hop.progress, hop.clean = None, [0.0] * len(hop.progress), False
         fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
         may_command = fresh and status.state is State.DECODING and not status.paused and self.commands_allowed
         self.listeners.publish(*self.announcer.hop(hop, self._origin + hop.sample, time, may_command))
@@ -209,6 +215,15 @@ class Daemon:
             self.listeners.take(SETTING + json.dumps(options))
         if paused is not None:
             self.status.paused = paused
+        self.status.told_at = 0.0
+        self._tell_status()
+
+    def begin_baseline(self, source: str, seconds: float = BASELINE_S, known: Sequence[Sequence[Any]] = ()) -> None:
+        """Take the next `seconds` as the rest that bursts are measured against, as `BurstFeed.begin_baseline` does."""
+        if not self.announcer.bursts:
+            raise InputError("There is no baseline to take, since the daemon was started without --bursts.")
+        self.announcer.bursts.begin_baseline(source, seconds, known)
+        self.listeners.take(BASELINE + json.dumps({"source": source, "seconds": seconds, "known": known}))
         self.status.told_at = 0.0
         self._tell_status()
 

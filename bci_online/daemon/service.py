@@ -7,7 +7,7 @@ import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
@@ -176,6 +176,8 @@ class Service(ExitStack):
             worker, cues = None, CueOptions(parts.tasks, parts.cue, parts.markers) if parts.hears_markers else None
             if setup.options.learn:
                 worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
+            if parts.bursts:
+                setup = replace(setup, options=replace(setup.options, bursts=True))
             daemon = Daemon(setup, listeners, worker, cues)
             daemon.status.warning_sources.append(self.warnings)
             daemon.cues.has_page = bool(dashboard)
@@ -183,10 +185,6 @@ class Service(ExitStack):
                 listeners.outputs.append(self.recorder)
                 listeners.of_samples.append(self.recorder)
                 listeners.of_markers.append(self.recorder.marker)
-            if parts.bursts:
-                from .burst_feed import BurstFeed
-
-                listeners.of_samples.append(BurstFeed(daemon))
             if dashboard:
                 board = stack.enter_context(closing(dashboard(daemon, self)))
                 listeners.screens.append(board)

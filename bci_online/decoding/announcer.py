@@ -12,6 +12,7 @@ from ..learning.choosing import Chooser, Event
 from ..learning.update import Outcome
 from ..model.model import Model
 from ..model.standing import Standing, verdict
+from .burst_feed import BurstFeed
 
 NO_COMMANDS = "No commands are sent until cued trials show that it works."
 
@@ -30,6 +31,7 @@ class Announcer:
         self._sample = 0
         self.chooser = Chooser(model)
         self._model = model
+        self.bursts = BurstFeed() if options.bursts else None
         self.follow(model)
 
     def follow(self, model: Model) -> None:
@@ -38,6 +40,8 @@ class Announcer:
             self._hits = self._trials = 0
         self.chooser.follow_model(model)
         self._model, self._tasks, self._knows_rest = model, model.manifest.tasks, model.manifest.knows_rest
+        if self.bursts:
+            self.bursts.follow(model)
         self._two_hands = self._tasks == HANDS
         self.verdict = verdict(model.manifest, self._hits, self._trials)
         self.usable = self.verdict.standing is Standing.PROVEN
@@ -66,6 +70,8 @@ class Announcer:
         reason = self.explain(state, reason)
         scores = self._model.manifest.scores
         warnings = [*warnings, *scores.warnings, *filter(None, [scores.doubt])]
+        if self.bursts:
+            warnings, more["baseline"] = [*warnings, *self.bursts.warnings], self.bursts.status
         status = self.message("status", time=time, state=state.value, reason=reason, **known, warnings=warnings, **more)
         messages = [status] if state is State.DECODING else [status, *self.release(time)]
         if state is State.STOPPED:
@@ -127,6 +133,11 @@ class Announcer:
         if self.chooser.open:
             events += self._of_choice(self.chooser.step(chances), time)
         return [score, *events]
+
+    def burst_messages(self, hop: Hop, sample: int, time: float) -> list[Message]:
+        """Return a hop's `burst_onset`, `burst` and `rhythms` messages. They can wait until its score is out."""
+        events = self.bursts.events(hop, time) if self.bursts else []
+        return [self.message(topic, sample=sample, time=time, **fields) for topic, fields in events]
 
     def trial(self, outcome: Outcome, time: float) -> Message:
         """What became of a cued trial. From here on, it speaks for the model that has learnt from it."""

@@ -43,6 +43,8 @@ class Narrator:
                 self._told = news
                 messages += self.announcer.status(hop.state, hop.reason, time, list(hop.warnings))
             messages += self.announcer.hop(hop, sample, time, may_command)
+            if hop.signal is not None:
+                messages += self.announcer.burst_messages(hop, sample, time)
             for outcome in hop.outcomes:
                 messages.append(self.announcer.trial(outcome, time))
         return messages

@@ -18,6 +18,7 @@ from ..model.model import Model
 from ..recordings.cues import find_cues, find_rest
 from ..recordings.options import ReadOptions
 from ..recordings.recording import CUE, END, HOLD, LEARNT, RELEASE, RESTART, SETTING, VOID, Event, Recording, is_gap
+from .burst_feed import BASELINE
 from .decoder import Narrator
 
 STEP = 4096  # samples; bounds the messages held at once
@@ -118,6 +119,8 @@ class Playback:
             self._narrator.restart()
         elif label.startswith(SETTING):
             engine.change(**{name: value for name, value in _noted(label).items() if name not in self._options})
+        elif label.startswith(BASELINE) and (bursts := self._narrator.announcer.bursts):
+            bursts.begin_baseline(**_noted(label))
         elif label in (HOLD, RELEASE):
             self._may_command = label == RELEASE
         elif label.startswith(CUE):

@@ -44,6 +44,7 @@ class Options:
     trust_channels: bool = False
     allow_unusable: bool = False
     wait_until_proven: bool = False  # for a model that the user did not name, as in bci-start
+    bursts: bool = False
 
 
 @dataclass(slots=True)
@@ -62,6 +63,10 @@ class Hop:
     axis: float
     warnings: tuple[str, ...]
     outcomes: Sequence[Outcome] = ()  # of trials that were learnt from after this hop
+    # Only with the option `bursts`:
+    signal: np.ndarray | None = None  # (samples, channels) in microvolts, as the views got it; zeros if they got none
+    clean: bool = False  # whether the monitor found nothing wrong with the window
+    left_out: Sequence[int] = ()
 
 
 class Engine:
@@ -94,6 +99,7 @@ class Engine:
         self.options = options
         # Sham feedback decodes another signal's next hop in place of this one's, whose quality is still checked.
         self.substitute: Callable[[int], Monitor] | None = None
+        self._source: Monitor | None = None  # whose signal the views got in this hop
         self._samples = 0
         self._follow_due, self._scored_until = False, 0.0
         self.adopt(model)
@@ -238,6 +244,10 @@ class Engine:
             rule.axis if trusted else 0.0,
             self.monitor.warnings,
         )
+        if self.options.bursts:
+            source = self._source
+            hop.signal = source.signal[: len(block)] * source.scale if source else np.zeros_like(block)
+            hop.clean, hop.left_out = usable and not suspect, self.monitor.left_out
         if self._keeper:
             self._keeper.take(sample / self.rate, scorer.features if trusted else None)
             while not self._deferred and (lesson := self.next_lesson()):
@@ -256,7 +266,7 @@ class Engine:
             self._reading = reading
             self.scorer.follower.leave_out(*reading)
         full = self._clean + 1 >= self._hops
-        source = self.substitute(len(block)) if self.substitute else monitor
+        self._source = source = self.substitute(len(block)) if self.substitute else monitor
         finite = self.scorer.process(source.signal, len(block), slot, not self._clean, source.scale if full else 0.0)
         self._clean += 1
         if full and not finite:
@@ -265,6 +275,7 @@ class Engine:
 
     def _start_window(self, state: State, reason: str) -> None:
         self._clean = self._doubted = 0
+        self._source = None
         self._rule.reset()
         self.scorer.forget_windows()
         self.state, self.reason = state, reason

@@ -2,6 +2,7 @@
 
 import contextlib
 import socket
+from collections.abc import Iterator
 
 from pythonosc.osc_message_builder import build_msg
 
@@ -9,18 +10,58 @@ from ..base.errors import InputError
 from ..base.messages import Message, printable
 from .trust import is_loopback
 
+# An address keeps its arguments for good, since a receiver may count them. A new field gets a new address.
 ARGUMENTS = {
     "command": ("label", "confidence"),
     "release": ("label",),
     "cue": ("task", "seconds", "source"),
-    "score": ("p_right", "evidence"),
+    "end": ("task",),
     "status": ("state", "reason"),
     "round": ("number", "reading_s", "seconds"),
+    "text": ("text", "done"),
+    "help": ("calling", "reason"),
+    "burst_onset": ("channel",),
+    "burst": ("channel", "duration", "amplitude", "frequency"),
 }
+RHYTHMS = ("mu", "beta", "burst_rate", "baseline_rate")
+
+
+def osc_messages(message: Message) -> Iterator[tuple[str, list]]:
+    """Yield the address, under `/bci/`, and the arguments of each OSC message that stands for `message`.
+
+    What qualifies an event comes before it, so that the receiver has it when the event arrives.
+    """
+    topic = message["type"]
+    if topic in ("command", "status"):
+        yield "usable", [message["usable"]]
+        if baseline := message.get("baseline"):
+            yield "baseline", [baseline["source"], baseline["fixed"]]
+    elif topic == "score":
+        if message["p_right"] is not None:
+            yield "score", [message["p_right"], message["evidence"]]
+        else:
+            yield from (("task", [task, p, message["progress"][task]]) for task, p in (message["p"] or {}).items())
+        yield "axis", [message["axis"]]
+    elif topic == "round":
+        yield from (("side", [task, *options]) for task, options in message["sides"].items())
+    elif topic == "choice":
+        yield "choice", [message["option"] or "", message["confidence"] or 0.0, message["reason"]]
+    elif topic == "trial":
+        yield from (("trial_p", [task, p]) for task, p in (message.get("p") or {}).items())
+        yield "trial", [message["task"], message["decoded"] or ""]
+    elif topic == "rhythms":
+        yield from (("rhythms", [channel, *(message[name][channel] for name in RHYTHMS)]) for channel in message["mu"])
+    if topic in ARGUMENTS:
+        yield topic, [message[name] for name in ARGUMENTS[topic]]
+
+
+def _plain(value: object) -> object:
+    """Many OSC programs take only text, integers and floats."""
+    return printable(value) if isinstance(value, str) else int(value) if isinstance(value, bool) else value
 
 
 class OscOutput:
-    """`/bci/TOPIC` with the ARGUMENTS of each. Other tasks than left and right send `/bci/task` for `/bci/score`."""
+    """Sends `osc_messages` to one address, and never waits."""
 
     def __init__(self, target: str, insecure: bool) -> None:
         host, _, port = target.rpartition(":")
@@ -37,21 +78,10 @@ class OscOutput:
         self._socket.setblocking(False)
 
     def publish(self, message: Message) -> None:
-        if message["type"] == "round":  # the sides first, so that they are all there when the round begins
-            for task, options in message["sides"].items():
-                self._send("side", [task, *options])
-        elif message["type"] == "choice":  # OSC programs seldom take a nil
-            self._send("choice", [message["option"] or "", message["confidence"] or 0.0, message["reason"]])
-        self._send(message["type"], [message[name] for name in ARGUMENTS.get(message["type"], ())])
-        if message["type"] == "score" and message["p_right"] is None:
-            for task, chance in (message.get("p") or {}).items():
-                self._send("task", [task, chance, message["progress"][task]])
-
-    def _send(self, topic: str, values: list) -> None:
-        if values and None not in values:
-            values = [printable(value) if isinstance(value, str) else value for value in values]
-            with contextlib.suppress(OSError):  # nobody listens, or the buffer is full
-                self._socket.sendto(build_msg(f"/bci/{topic}", values).dgram, self._address)
+        for address, values in osc_messages(message):
+            if None not in values:
+                with contextlib.suppress(OSError):  # nobody listens, or the buffer is full
+                    self._socket.sendto(build_msg(f"/bci/{address}", list(map(_plain, values))).dgram, self._address)
 
     def close(self) -> None:
         self._socket.close()

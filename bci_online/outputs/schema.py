@@ -107,6 +107,13 @@ class Choice(_Common):
     seconds: float = Field(description="Of signal since the request.")
 
 
+class Baseline(BaseModel):
+    """The rest that bursts and rhythms are measured against."""
+
+    source: Literal["start", "request", "study"] = Field(description="The first half minute, or who asked for it.")
+    fixed: bool = Field(description="False while it is being taken. The rest so far then stands in for it.")
+
+
 class Status(_Common):
     """The state, at each change and at least once a second."""
 
@@ -120,20 +127,41 @@ class Status(_Common):
     cues_from: str | None = Field(None, description="The source of cues in use, as in `cue`. From the daemon only.")
     warnings: list[str] = Field([], description="What is amiss and its cure, in sentences.")
     withheld: int = Field(0, ge=0, description="Commands dropped as stale or mistimed in this run. From the daemon.")
+    baseline: Baseline | None = Field(None, description="Only with --bursts.")
+
+
+class BurstOnset(_FromSignal):
+    """A beta burst has begun, and still lasts; only with --bursts. Exactly one `burst` follows it."""
+
+    type: Literal["burst_onset"]
+    channel: str = Field(description="The hand area's electrode.")
+    onset: float = Field(description="When the envelope rose above the threshold, on the clock of `time`.")
 
 
 class Burst(_FromSignal):
     """A beta burst that has just ended; only with --bursts."""
 
     type: Literal["burst"]
-    channel: str = Field(description="The channel at the centre of the averaged cluster.")
+    channel: str = Field(description="The hand area's electrode.")
+    onset: float = Field(description="As in its `burst_onset`.")
     duration: float = Field(description="Seconds.")
     duration_class: Literal["short", "medium", "long"]
-    amplitude: float = Field(description="The envelope's peak against its trend.")
+    frequency: float = Field(description="The mean, in Hz.")
+    amplitude: float = Field(description="The envelope's peak, in multiples of the threshold.")
     fractal_dimension: float | None
     wavelet_entropy: float | None
     sample_entropy: float | None
     teager_energy: float | None
+
+
+class Rhythms(_FromSignal):
+    """Four times a second, with --bursts. Each field has a value for each hand area, or null if its signal is bad."""
+
+    type: Literal["rhythms"]
+    mu: dict[str, float | None] = Field(description="The last second's power at 8-13 Hz, where the baseline's is 1.")
+    beta: dict[str, float | None] = Field(description="The same at 15-30 Hz.")
+    burst_rate: dict[str, float | None] = Field(description="Bursts a second, over the last two seconds.")
+    baseline_rate: dict[str, float | None] = Field(description="Bursts a second in the baseline.")
 
 
 class Text(_Common):
@@ -155,5 +183,20 @@ class Help(_Common):
 
 def message_schema() -> dict[str, Any]:
     head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "bci-online message"}
-    topics = Score | Command | Release | Cue | End | Trial | Round | Choice | Text | Status | Help | Burst
+    topics = (
+        Score
+        | Command
+        | Release
+        | Cue
+        | End
+        | Trial
+        | Round
+        | Choice
+        | Text
+        | Status
+        | Help
+        | BurstOnset
+        | Burst
+        | Rhythms
+    )
     return head | TypeAdapter(topics).json_schema()

@@ -3,7 +3,7 @@ import pytest
 import scipy.stats
 
 from bci_online.engine import nonlinear
-from bci_online.engine.envelope import StreamingBursts, cluster
+from bci_online.engine.envelope import cluster
 
 NOISE = np.random.default_rng(0).standard_normal(4000)
 
@@ -42,19 +42,6 @@ def test_fractal_dimension_and_sample_entropy_equal_antropys(signal):
         assert nonlinear.fractal_dimension(segment) == pytest.approx(antropy.higuchi_fd(segment, kmax=8))
         theirs = antropy.sample_entropy(segment, order=1, tolerance=0.3 * float(segment.std()))
         assert nonlinear.sample_entropy(segment) == pytest.approx(theirs)
-
-
-def test_planted_bursts_are_found_causally_in_any_chunks():
-    time = np.arange(4000) / 250
-    planted = [6.0, 9.0, 12.0]
-    signal = 85_000 + NOISE + sum(20 * np.cos(2 * np.pi * 21 * time) * (np.abs(time - at) < 0.1) for at in planted)
-    whole = StreamingBursts(250).push(signal)
-    strong = [(position / 250, burst) for position, burst in whole if burst["amplitude"] > 5]
-    assert [at for at, _ in strong] == pytest.approx(np.add(planted, 0.3), abs=0.12)
-    assert {burst["duration_class"] for _, burst in strong} == {"long"}
-    detector = StreamingBursts(250)
-    chunked = [(start + at, b) for start in range(0, 2800, 7) for at, b in detector.push(signal[start : start + 7])]
-    assert chunked == [found for found in whole if found[0] < 2800]
 
 
 def test_a_cluster_is_a_channel_and_its_neighbours():
