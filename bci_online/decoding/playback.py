@@ -9,7 +9,7 @@ from typing import Any
 from ..base.errors import InputError
 from ..base.messages import Message, State
 from ..base.tasks import REST
-from ..cues.events import Cue
+from ..cues.events import EXPECT, Cue
 from ..cues.trials import rest_before, rest_trials
 from ..engine.engine import Engine, Options
 from ..learning.lesson import Lesson
@@ -46,7 +46,8 @@ def cue_notes(recording: Recording, options: ReadOptions, task_s: float) -> list
 
     def note(cue: Cue) -> Event:
         fields = {"task": (*options.tasks.names, REST)[cue.task], "seconds": cue.stated_s}
-        return Event(cue.onset, 0.0, CUE + json.dumps(fields | {"rest_s": rest_before(cue.onset, recording.events)}))
+        fields |= {"rest_s": rest_before(cue.onset - cue.preview_s, recording.events), "preview_s": cue.preview_s}
+        return Event(cue.onset, 0.0, CUE + json.dumps(fields))
 
     rests = [piece for rest in find_rest(recording, options) for piece in rest_trials(rest, task_s)]
     notes = [note(cue) for cue in find_cues(recording, options) + rests]
@@ -72,7 +73,7 @@ class Playback:
         self._live = learnt_live(recording)  # then each trial takes effect where it did in the daemon
         marks = [event for event in recording.events if is_gap(event) or event.label.startswith("bci/")]
         if cues:  # they stand for the same trials as the notes of a daemon that did not learn
-            marks = [event for event in marks if not event.label.startswith(CUE)]
+            marks = [event for event in marks if not event.label.startswith((CUE, EXPECT))]
         self._marks = sorted([*marks, *cues], key=lambda event: recording.sample_at(event.onset))
         at_start = (e.label for e in marks if e.label.startswith(RESTART) and recording.sample_at(e.onset) == 0)
         self.engine = self._start(model, next(map(_noted, at_start), {}))
@@ -125,9 +126,11 @@ class Playback:
             self._may_command = label == RELEASE
         elif label.startswith(CUE):
             cue = _noted(label)
-            doubts = cue.get("rest_s", math.inf), cue.get("problem", "")
+            doubts = cue.get("rest_s", math.inf), cue.get("problem", ""), cue.get("preview_s", 0.0)
             if engine.options.learn or cue.get("task") in engine.classes:  # another model may have other tasks
                 engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
+        elif label.startswith(EXPECT):
+            engine.expect_trial(_noted(label).get("ago", 0))
         elif label.startswith(VOID):
             engine.void_trial(str(_noted(label).get("why")))
         elif label == END:

@@ -145,7 +145,13 @@ class Engine:
             raise InputError(f"A trial cannot last {seconds!r} seconds. Give a positive number, or none.")
 
     def begin_trial(
-        self, task: str, seconds: float | None = None, samples_ago: int = 0, rest_s: float = np.inf, problem: str = ""
+        self,
+        task: str,
+        seconds: float | None = None,
+        samples_ago: int = 0,
+        rest_s: float = np.inf,
+        problem: str = "",
+        preview_s: float = 0.0,
     ) -> None:
         """A trial of `task`, or of rest, begins with the next sample, or began a while ago.
 
@@ -157,6 +163,14 @@ class Engine:
         self.scorer.cue(task != REST, onset, seconds or self.model.manifest.learning.task_s)
         if self._keeper:
             self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem)
+
+    def expect_trial(self, samples_ago: int) -> None:
+        """A task's marker has come, which ends the trial before. `begin_trial` follows once the markers are clear."""
+        self.prepare()
+        onset = (self._samples - samples_ago) / self.rate
+        self.scorer.cue(True, onset, self.model.manifest.learning.task_s)
+        if self._keeper:
+            self._keeper.finish(onset)
 
     def end_trial(self) -> None:
         """The open trial is over, however long it was meant to last."""
