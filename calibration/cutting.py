@@ -74,6 +74,7 @@ def cut_trials(
     return Trials(
         **per_trial,
         runs=cutter.runs,
+        cues=[own + rest for own, rest in zip(cues, rests, strict=True)],
         rate=rate,
         task_s=task_s,
         channels=[channels[column] for column in columns],
@@ -205,7 +206,9 @@ class _Cutter:
         fields = {
             "signal": pad_trial(signal, cue - start, rate, self._task_s),
             "labels": period.task,
-            "lead": min((cue - start) / rate, LEAD_S, rest_s),
+            "lead": 0.0 if period.preview_s else min((cue - start) / rate, LEAD_S, rest_s),
+            "rest_s": min(period.rest_s, (cue - checked.stretch(cue)[0]) / rate - period.preview_s),
+            "preview_s": period.preview_s,
             "run": len(self.runs) - 1,
             "onset": period.onset,
             "seconds": period.duration,

@@ -44,7 +44,7 @@ def rest_cues(recording: Recording, options: ReadOptions, tasks: list[Cue], task
 def pauses_as_rest(recording: Recording, tasks: list[Cue], task_s: float) -> list[Cue]:
     """For a single task without cued rest: the time before each cue, where that is long enough."""
     free = [period for period in periods(recording, tasks, task_s) if period.rest_s >= task_s - REST_SETTLE_S]
-    return [Cue(period.onset - task_s, task_s, 1) for period in free if period.onset >= task_s]
+    return [Cue(start, task_s, 1) for period in free if (start := period.onset - period.preview_s - task_s) >= 0]
 
 
 def periods(recording: Recording, cues: list[Cue], task_s: float) -> list[Cue]:
@@ -52,7 +52,7 @@ def periods(recording: Recording, cues: list[Cue], task_s: float) -> list[Cue]:
     found, busy_until = [], -LEAD_S
     for cue in sorted(cues):
         seconds, free_s = cue.stated_s or task_s, max(cue.onset - busy_until, 0.0)
-        rest_s = min(free_s, rest_before(cue.onset, recording.events))
-        found.append(Cue(cue.onset, min(seconds, task_s), cue.task, free_s, rest_s))
+        rest_s = min(max(free_s - cue.preview_s, 0.0), rest_before(cue.onset - cue.preview_s, recording.events))
+        found.append(cue._replace(duration=min(seconds, task_s), free_s=free_s, rest_s=rest_s))
         busy_until = cue.onset + seconds
     return found

@@ -13,12 +13,13 @@ from bci_online.base.errors import InputError
 from bci_online.base.tasks import TaskSet
 from bci_online.cli.common import PATH, command, say
 from bci_online.eeg.channels import positions
+from bci_online.model.parts import HOLD
 from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, to_vector
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
-from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, RATE, TILT, Population
+from bci_online.starter.population import BANDS, CHANNELS, FLOOR, KERNEL_BAND, LEFT, RATE, RIGHT, TILT, Population
 from bci_online.views.band import BandView
 
 from .bursts.catalogue import BurstCatalogue
@@ -31,22 +32,24 @@ from .trials import Trials
 
 OPTIONS = ReadOptions(TaskSet.chosen(left="T1", right="T2"))
 RUNS = ("R04.edf", "R08.edf", "R12.edf")
-TASK_ENDS_S, REST_ENDS_S = np.arange(1.25, 4.01, 0.25), np.arange(-2.5, 0.01, 0.25)
-TASK_S, REST_S = (0.25, 4.0), (-3.5, 0.0)
+# The spans of signal, in seconds from a cue. A trial's rebound lies in the pause before the next cue.
+ONSET_S, TASK_S, REBOUND_S, REST_S = (0.0, 1.5), (0.25, 4.0), (-3.5, -1.0), (-3.5, 0.0)
+LONGEST_STEP_S = 8.5  # from one cue to the next; a longer one means that a trial was dropped
 POOLED_EVERY = 10  # trials; the paper pools a tenth of each person's
 NOISE_DIRECTIONS = 8
 LOUD = 1.5  # a window with more than this many times the usual power counts as if it had just that
+Classes = list[list[tuple[np.ndarray, tuple[float, float]]]]  # by phase and class: which trials, and which span
 
 
 @dataclass(frozen=True)
 class PersonSummary:
     """What one person adds to a population, whoever else is in it."""
 
-    covariances: np.ndarray  # (classes, bands, n)
+    covariances: np.ndarray  # (phases, classes, bands, n)
     noise: np.ndarray  # (bands, n, n): the covariance of their re-centred features in the task
     bursts: BurstSample
     signal: np.ndarray  # (trials, channels, samples) in KERNEL_BAND, of unit power, from REST_S to the end of TASK_S
-    labels: np.ndarray
+    classes: Classes
 
 
 def find_subjects(folders: list[Path]) -> dict[str, list[Path]]:
@@ -76,12 +79,18 @@ def summarise_person(paths: list[Path]) -> PersonSummary:
     limited = band_pass(trials.signal[:, columns], band_sos(KERNEL_BAND, RATE, 3))[
         ..., trials.span(REST_S[0], TASK_S[1])
     ]
+    follows = np.r_[False, (np.diff(trials.run) == 0) & (np.diff(trials.onset) < LONGEST_STEP_S)]
+    before = np.where(follows, np.roll(trials.labels, 1), -1)
+    classes = [
+        [(labels == LEFT, span), (labels == RIGHT, span), (np.ones(len(trials), bool), REST_S)]
+        for labels, span in ((trials.labels, ONSET_S), (trials.labels, TASK_S), (before, REBOUND_S))
+    ]
     return PersonSummary(
-        covariances=np.stack([_class_means(trials, columns, sos) for sos in sections], axis=1),
+        covariances=np.stack([_class_means(trials, columns, sos, classes) for sos in sections], axis=2),
         noise=np.array([_noise(trials, columns, sos) for sos in sections], np.float32),
         bursts=BurstCatalogue(pooled, load_recipe("paper")).sample(np.arange(len(pooled))),
         signal=(limited / limited.std(axis=(1, 2), keepdims=True)).astype(np.float32),
-        labels=trials.labels,
+        classes=classes,
     )
 
 
@@ -101,22 +110,28 @@ def fit_population(people: list[PersonSummary]) -> Population:
     return Population(**{name: array.astype(np.float32) for name, array in arrays.items()})
 
 
-def _class_means(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
-    """Arithmetic means, since those of any subset of the channels can be read off them."""
+def _window_ends(span: tuple[float, float]) -> np.ndarray:
+    return np.arange(span[0] + 1, span[1] + 0.01, 0.25)
+
+
+def _class_means(trials: Trials, columns: list[int], sos: np.ndarray, classes: Classes) -> np.ndarray:
+    """Return arithmetic means, (phases, classes, n), since those of any subset of the channels can be read off them."""
     signal = band_pass(trials.signal[:, columns], sos)
-    task, rest = (
-        window_covariances(signal, trials.at(ends - 1), trials.at(ends)) for ends in (TASK_ENDS_S, REST_ENDS_S)
-    )
-    classes = [
-        windows.reshape(-1, *task.shape[2:]) for windows in (task[trials.labels == 0], task[trials.labels == 1], rest)
-    ]
-    precision = np.linalg.inv(floored(np.concatenate(classes).mean(axis=0), 1e-4))
-    powers = [(windows * precision).sum(axis=(1, 2)) for windows in classes]
-    limit = LOUD * np.median(np.concatenate(powers))
-    softened = (
-        windows / np.maximum(power / limit, 1)[:, None, None] for windows, power in zip(classes, powers, strict=True)
-    )
-    return to_vector(np.array([windows.mean(axis=0) for windows in softened]))
+
+    def windows(chosen: np.ndarray, span: tuple[float, float]) -> np.ndarray:
+        ends = _window_ends(span)
+        return np.concatenate(window_covariances(signal[chosen], trials.at(ends - 1), trials.at(ends)))
+
+    by_phase = [[windows(*each) for each in phase] for phase in classes]
+    usual = np.concatenate(by_phase[HOLD])
+    precision = np.linalg.inv(floored(usual.mean(axis=0), 1e-4))
+    limit = LOUD * np.median((usual * precision).sum(axis=(1, 2)))
+
+    def softened_mean(windows: np.ndarray) -> np.ndarray:
+        powers = (windows * precision).sum(axis=(1, 2), keepdims=True)
+        return (windows / np.maximum(powers / limit, 1)).mean(axis=0)
+
+    return to_vector(np.array([[softened_mean(each) for each in phase] for phase in by_phase]))
 
 
 def _noise(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
@@ -125,7 +140,7 @@ def _noise(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
     in_task = []
     for number, run in enumerate(trials.runs):
         features = run_features(view, run, columns, recipe.timing, adaptation)
-        ends = (trials.onset[trials.run == number, None] + TASK_ENDS_S).ravel()
+        ends = (trials.onset[trials.run == number, None] + _window_ends(TASK_S)).ravel()
         in_task.append(
             features[np.searchsorted(window_ends(run, recipe.timing), ends - 1e-6).clip(0, len(features) - 1)]
         )
@@ -134,17 +149,17 @@ def _noise(trials: Trials, columns: list[int], sos: np.ndarray) -> np.ndarray:
 
 
 def _kernel_covariances(person: PersonSummary, kernels: np.ndarray) -> np.ndarray:
-    """(kernels, classes, n)"""
-    cue = round(-REST_S[0] * RATE)
-    spans = slice(cue + round(TASK_S[0] * RATE), None), slice(kernels.shape[1], cue)
-    by_kernel = []
-    for kernel in kernels:
-        convolved = convolve(person.signal, kernel)
-        task, rest = (convolved[..., span] @ convolved[..., span].mT / convolved[..., span].shape[-1] for span in spans)
-        by_kernel.append(
-            [task[person.labels == 0].mean(axis=0), task[person.labels == 1].mean(axis=0), rest.mean(axis=0)]
-        )
-    return to_vector(np.array(by_kernel))
+    """Return the covariances of the convolved signal, (kernels, phases, classes, n)."""
+
+    def covariance(convolved: np.ndarray, chosen: np.ndarray, span: tuple[float, float]) -> np.ndarray:
+        start, stop = (round((seconds - REST_S[0]) * RATE) for seconds in span)
+        pieces = convolved[chosen, :, max(start, kernels.shape[1]) : stop]
+        return (pieces @ pieces.mT).mean(axis=0) / pieces.shape[-1]
+
+    by_kernel = (convolve(person.signal, kernel) for kernel in kernels)
+    return to_vector(
+        np.array([[[covariance(signal, *each) for each in phase] for phase in person.classes] for signal in by_kernel])
+    )
 
 
 @command("python -m bci_online.calibration.population")

@@ -13,7 +13,7 @@ from .runs import Run
 
 MARGIN_S = 1.0  # kept after the task, against the wavelets' edge effects
 UNLABELLED = -1
-PER_TRIAL = ("signal", "labels", "lead", "run", "onset", "seconds", "free_s", "person")
+PER_TRIAL = ("signal", "labels", "lead", "run", "onset", "seconds", "free_s", "rest_s", "preview_s", "person")
 
 
 @dataclass(frozen=True)
@@ -31,8 +31,11 @@ class Trials:
     onset: np.ndarray  # seconds into the run
     seconds: np.ndarray  # how long it lasted, up to task_s
     free_s: np.ndarray  # since the end of the trial before, be that a task or cued rest
+    rest_s: np.ndarray  # these two are as in Cue
+    preview_s: np.ndarray
     person: np.ndarray
     runs: list[Run]
+    cues: list[list[Cue]]  # all of each run's, as they were found: also those of cued rest and of dropped trials
     rate: float
     task_s: float
     channels: list[str]
@@ -74,9 +77,17 @@ class Trials:
 
     def period(self, trial: int) -> tuple[int, Cue]:
         """Its run, and its place in that."""
-        free_s = float(self.free_s[trial])
-        rest_s = min(free_s, float(self.lead[trial]))
-        return int(self.run[trial]), Cue(self.onset[trial], self.seconds[trial], self.labels[trial], free_s, rest_s)
+        fields = self.onset, self.seconds, self.labels, self.free_s, self.rest_s, self.preview_s
+        return int(self.run[trial]), Cue(*(values[trial].item() for values in fields))
+
+    def extent(self, run: int, period: Cue) -> tuple[float, float]:
+        """Return how long a trial really lasted, which may exceed `task_s`, and the pause until the next task."""
+        cues = self.cues[run]
+        stated_s = next((cue.stated_s for cue in cues if cue.onset == period.onset), None)
+        later = [cue for cue in cues if cue.onset > period.onset]
+        seconds = min([stated_s or period.duration, *(cue.onset - period.onset for cue in later)])
+        next_task = min((cue.onset - cue.preview_s for cue in later if cue.task != len(self.tasks)), default=np.inf)
+        return seconds, max(next_task - period.onset - seconds, 0.0)
 
     def periods(self, numbers: np.ndarray, with_rest: bool) -> list[tuple[int, Cue]]:
         """Of these trials and the cued rest that goes with them, in the order of time."""

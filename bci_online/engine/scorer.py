@@ -8,18 +8,22 @@ import numpy as np
 from ..base.jit import hot
 from ..learning.contrast import usual_caution
 from ..model.model import Model
-from ..model.parts import ACTIVE
+from ..model.parts import ACTIVE, HOLD
 from .followers import Recentring, make_follower
 from .idling import Idling
 from .limiter import Limiter
 
 
 class Scorer:
-    """After a scored hop, `features` are the window's, and `probabilities` are each task's and then `p_active`."""
+    """After a scored hop, `features` are the window's, and `probabilities` are each task's and then `p_active`.
+
+    `by_phase`, (phases, heads), holds the window's heads under each phase's weights, without the coupling.
+    """
 
     def __init__(self, model: Model, absent: Sequence[int], adapt: bool) -> None:
         self.features = np.zeros(model.readout.weights.shape[1])
         self.probabilities = np.zeros(len(model.tasks) + 1)
+        self.by_phase = np.zeros_like(model.readout.phase_bias)
         self._streams = [
             view.stream(model.hop_sizes, self.features[part])
             for view, part in zip(model.views, model.feature_slices, strict=True)
@@ -45,7 +49,10 @@ class Scorer:
     def adopt(self, model: Model) -> None:
         """Take the readout of a model with the same views."""
         self._readout, self._knows_rest = model.readout, model.manifest.knows_rest
-        self._weights, self._bias = np.ascontiguousarray(model.readout.weights), np.array(model.readout.bias)
+        self._weights, self._bias = (
+            np.array(model.readout.phase_weights, order="C"),
+            np.array(model.readout.phase_bias, order="C"),
+        )
         self._coupling, self._usual_caution = float(model.readout.coupling), usual_caution(model.manifest)
         if self._idling:
             self._idling.adopt(model)
@@ -73,6 +80,7 @@ class Scorer:
             self._coupling,
             self._knows_rest,
             self._score_sum,
+            self.by_phase,
             self.probabilities,
         )
 
@@ -82,7 +90,7 @@ class Scorer:
         features, was_settled = self._sum / self._summed, self.follower.settled
         changed = self.follower.update(features, self._readout.resting, p_rest, held)
         if self._idling and isinstance(self.follower, Recentring):
-            steps, weights = self.follower.steps, self._weights[ACTIVE]
+            steps, weights = self.follower.steps, self._weights[HOLD, ACTIVE]
             if max(steps) == 1:
                 self._idling.forget_level()
             elif was_settled and not changed:
@@ -106,17 +114,21 @@ def _read(
     coupling: float,
     knows_rest: bool,
     score_sum: np.ndarray,
+    by_phase: np.ndarray,
     out: np.ndarray,
 ) -> bool:
-    n_tasks, highest = len(bias) - 1, -math.inf
-    for head in range(len(bias)):
-        score = bias[head]
-        for f in range(len(features)):
-            score += weights[head, f] * features[f]
-        if not math.isfinite(score):
-            return False
-        out[head] = score
-        score_sum[head] += score - bias[head]
+    n_tasks, highest = len(out) - 1, -math.inf
+    for phase in range(len(bias)):
+        for head in range(n_tasks + 1):
+            score = bias[phase, head]
+            for f in range(len(features)):
+                score += weights[phase, head, f] * features[f]
+            if not math.isfinite(score):
+                return False
+            by_phase[phase, head] = score
+    for head in range(n_tasks + 1):
+        out[head] = by_phase[HOLD, head]
+        score_sum[head] += out[head] - bias[HOLD, head]
     for task in range(n_tasks):
         highest = max(highest, out[task])
     all_tasks = mean = 0.0

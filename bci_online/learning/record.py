@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.parts import ACTIVE, CUED, PAUSE, Experts, Readout, Record
+from ..model.parts import ACTIVE, CUED, HOLD, PAUSE, Experts, Readout, Record
 from .lesson import Lesson
 from .statistics import ENOUGH_CUED_REST
 
@@ -12,12 +12,20 @@ MOST_TRIALS = 120
 
 
 def score_lesson(lesson: Lesson, experts: Experts, readout: Readout) -> Record:
-    """The record of one trial."""
-    n_experts, n_heads, n_features = experts.weights.shape
-    by_expert = (lesson.features @ experts.weights.reshape(-1, n_features).T).reshape(-1, n_experts, n_heads)
-    heads = readout.heads(lesson.features)
-    lengths = np.array([len(lesson.times)])
-    return Record(np.array([lesson.label]), lengths, lesson.times, lesson.roles, by_expert + experts.bias, heads)
+    """Return the record of one trial."""
+    means = readout.phase_heads(lesson.phases)
+    return Record(
+        labels=np.array([lesson.label]),
+        lengths=np.array([len(lesson.times)]),
+        times=lesson.times,
+        roles=lesson.roles,
+        by_expert=np.tensordot(lesson.features, experts.weights[HOLD], (1, -1)) + experts.bias[HOLD],
+        heads=readout.heads(lesson.features),
+        by_phase=(np.tensordot(lesson.phases, experts.weights, (1, -1)) + experts.bias)[None],
+        seen=lesson.seen[None],
+        phase_heads=means[None],
+        whole=readout.whole_trial(means, lesson.seen)[None],
+    )
 
 
 def joined(records: Sequence[Record]) -> Record:
@@ -31,9 +39,8 @@ def trial_numbers(record: Record) -> np.ndarray:
 
 def some_trials(record: Record, wanted: np.ndarray) -> Record:
     """Those where `wanted` is true."""
-    hops = wanted[trial_numbers(record)]
-    by_hop = (record.times, record.roles, record.by_expert, record.heads)
-    return Record(record.labels[wanted], record.lengths[wanted], *(values[hops] for values in by_hop))
+    chosen = {"T": wanted, "N": wanted[trial_numbers(record)]}
+    return Record(**{name: getattr(record, name)[chosen[axes[0]]] for name, axes in Record.SHAPES.items()})
 
 
 def latest(record: Record) -> Record:

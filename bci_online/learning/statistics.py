@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..model.model import Model
-from ..model.parts import CUED, PAUSE, Statistics
+from ..model.parts import CUED, HOLD, PAUSE, PHASES, Statistics
 from ..numerics.geometry import to_matrix, to_vector, triangle_size
 from .lesson import STEP_S, Lesson
 
@@ -14,47 +14,51 @@ ENOUGH_CUED_REST = 5  # trials; from here on, the pauses before cues hardly coun
 
 
 def no_statistics(model: Model) -> Statistics:
-    n_classes = len(model.tasks) + 2
+    shape = len(PHASES), len(model.tasks) + 2
     n_products = sum(triangle_size(view.n_features) for view in model.views)
-    sums = np.zeros((n_classes, model.readout.weights.shape[1]))
-    return Statistics(np.zeros(n_classes), np.zeros(n_classes), sums, np.zeros(n_products))
+    sums = np.zeros((*shape, model.readout.weights.shape[1]))
+    return Statistics(np.zeros(shape), np.zeros(shape), sums, np.zeros(n_products))
 
 
 def with_lessons(model: Model, known: Statistics, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Statistics:
-    """Beyond the model's memory, all earlier trials fade alike."""
+    """Add the lessons to the sums. Beyond the model's memory, all earlier trials fade alike."""
     trials, windows, sums = known.trials.copy(), known.windows.copy(), known.sums.copy()
-    every, learnt = max(round(step_s / model.manifest.timing.hop_s), 1), [np.zeros((0, sums.shape[1]))]
+    every, learnt = max(round(step_s / model.manifest.timing.hop_s), 1), [np.zeros((0, sums.shape[-1]))]
     for lesson in lessons:
-        for label, role in ((lesson.label, CUED), (PAUSES, PAUSE)):
-            features = lesson.spaced(role, every).astype(float)
-            trials[label] += len(features) > 0
-            windows[label] += len(features)
-            sums[label] += features.sum(axis=0)
-            learnt.append(features)
+        cued, pause = (lesson.spaced(role, every).astype(float) for role in (CUED, PAUSE))
+        # The hold's sums are those of the very windows whose products are kept. The other phases count as many.
+        seen, means = lesson.seen.copy(), lesson.phases.astype(float)
+        seen[HOLD], means[HOLD] = 1, cued.mean(axis=0)
+        trials[:, lesson.label] += seen
+        windows[:, lesson.label] += len(cued) * seen
+        sums[:, lesson.label] += len(cued) * seen[:, None] * means
+        trials[:, PAUSES] += len(pause) > 0
+        windows[:, PAUSES] += len(pause)
+        sums[:, PAUSES] += pause.sum(axis=0)
+        learnt += [cued, pause]
     stacked = np.concatenate(learnt)
     products = np.concatenate([to_vector(stacked[:, part].T @ stacked[:, part]) for part in model.feature_slices])
-    kept = min(model.manifest.learning.memory_trials / max(trials[:PAUSES].sum(), 1), 1.0)
+    kept = min(model.manifest.learning.memory_trials / max(trials[HOLD, :PAUSES].sum(), 1), 1.0)
     return Statistics(kept * trials, kept * windows, kept * sums, kept * (known.products + products))
 
 
 def class_means(statistics: Statistics) -> tuple[np.ndarray, np.ndarray]:
-    """The mean features of each task and then of rest, and how many trials each mean rests on."""
-    weights = np.array([1, 1 / (1 + (statistics.trials[CUED_REST] / ENOUGH_CUED_REST) ** 2)])
-    sums, windows, trials = (
-        np.concatenate([values[:CUED_REST], [weights @ values[CUED_REST:]]])
-        for values in (statistics.sums, statistics.windows, statistics.trials)
-    )
-    return sums / np.maximum(windows, 1e-9)[:, None], trials
+    """Return the mean features of each task and then of rest, (phases, classes, features), and their trial counts."""
+    pause_weight = 1 / (1 + (statistics.trials[:, CUED_REST] / ENOUGH_CUED_REST) ** 2)
+    n_classes = statistics.trials.shape[1]
+    merging = np.tile(np.eye(n_classes - 1, n_classes), (len(PHASES), 1, 1))
+    merging[:, -1, PAUSES] = pause_weight
+    windows, trials = (np.einsum("pmc,pc->pm", merging, counts) for counts in (statistics.windows, statistics.trials))
+    return merging @ statistics.sums / np.maximum(windows, 1e-9)[..., None], trials
 
 
 def within_class_covariances(model: Model, statistics: Statistics) -> Iterator[np.ndarray]:
     """For each view, how its features vary about their class's mean."""
-    seen, start = statistics.windows > 0, 0
-    degrees_of_freedom = max(statistics.windows.sum() - seen.sum(), 1)
+    windows, start = statistics.windows[HOLD], 0
+    seen = windows > 0
+    degrees_of_freedom = max(windows.sum() - seen.sum(), 1)
     for view, part in zip(model.views, model.feature_slices, strict=True):
         stop = start + triangle_size(view.n_features)
-        sums = statistics.sums[seen, part]
-        yield (
-            to_matrix(statistics.products[start:stop]) - sums.T / statistics.windows[seen] @ sums
-        ) / degrees_of_freedom
+        sums = statistics.sums[HOLD, seen, part]
+        yield (to_matrix(statistics.products[start:stop]) - sums.T / windows[seen] @ sums) / degrees_of_freedom
         start = stop

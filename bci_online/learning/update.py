@@ -9,7 +9,7 @@ from ..base.errors import InputError
 from ..base.tasks import REST
 from ..model.manifest import Expectation, Manifest
 from ..model.model import Model
-from ..model.parts import ACTIVE, CUED, START, Experts, Readout, Record
+from ..model.parts import HOLD, START, Experts, Readout, Record
 from .blend import Blend, earn_blend
 from .contrast import measure_contrast
 from .experts import OFFSET_TRIALS, fit_experts
@@ -30,19 +30,35 @@ class Outcome:
 
     task: str  # or REST
     decoded: str | None  # the likeliest task before learning; with one task, that task or REST. None without a score
-    problem: str  # why it was not learnt from; empty if it was
+    problem: str  # why it could not be scored or learnt from; empty if it could
     model: Model
+    p: dict[str, float] | None = None  # each task's probability, and with one task rest's, from the whole trial
+    onset: float = 0.0  # of its cue, in seconds of signal
+    learnt: bool = False
+
+
+def score_trial(model: Model, lesson: Lesson) -> Outcome:
+    """Score one trial with the model as it is, and learn nothing."""
+    names, n_tasks = [*model.tasks, REST], len(model.tasks)
+    if lesson.problem:
+        return Outcome(names[lesson.label], None, lesson.problem, model, onset=lesson.onset)
+    readout = model.readout
+    heads = readout.whole_trial(readout.phase_heads(lesson.phases), lesson.seen)
+    *chances, active = probabilities(heads, model.manifest.knows_rest).tolist()
+    p = dict(zip(names, chances if n_tasks > 1 else [active, 1 - active], strict=False))
+    rest_was_possible = n_tasks == 1 or lesson.label == n_tasks
+    decoded = REST if rest_was_possible and active <= 0.5 else names[np.argmax(chances)]
+    return Outcome(names[lesson.label], decoded, "", model, p, lesson.onset)
 
 
 def learn(model: Model, lesson: Lesson) -> Outcome:
     """Score one trial with the model as it is, and then learn from it."""
-    names = [*model.tasks, REST]
-    task = names[lesson.label]
-    problem = lesson.problem
+    outcome = score_trial(model, lesson)
+    task = outcome.task
     if task == REST and not model.manifest.learning.rest:
-        problem = "this model's recipe learns no rest"
-    if problem:
-        return Outcome(task, None, problem, model)
+        return replace(outcome, decoded=None, problem="this model's recipe learns no rest")
+    if outcome.problem:
+        return outcome
     scored = score_lesson(lesson, model.experts or starting_experts(model), model.readout)
     record = latest(joined([model.record, scored])) if model.record else scored
     scores = model.manifest.scores
@@ -51,31 +67,30 @@ def learn(model: Model, lesson: Lesson) -> Outcome:
     try:
         learnt = fit_readout(teach(counted, [lesson]), record)
     except (np.linalg.LinAlgError, InputError):  # which a model raises if its numbers are not finite
-        return Outcome(task, None, "it would have left the model without finite weights", model)
+        problem = "it would have left the model without finite weights"
+        return Outcome(task, None, problem, model, onset=lesson.onset)
     verdict = with_usable(learnt.manifest.scores, scores, guesses_in(record), model.manifest.learning.alpha)
-    return Outcome(task, names[_decoded(scored)], "", learnt.with_manifest(scores=verdict))
-
-
-def _decoded(trial: Record) -> int:
-    n_tasks = trial.heads.shape[1] - 1
-    chances = probabilities(trial.heads[trial.roles == CUED].mean(axis=0))
-    rest_was_possible = n_tasks == 1 or trial.labels[0] == n_tasks
-    return n_tasks if rest_was_possible and chances[ACTIVE] <= 0.5 else int(chances[:ACTIVE].argmax())
+    learnt = learnt.with_manifest(scores=verdict)
+    if lesson.baseline and learnt.usable and (lesson.good_sitting or not model.usable):
+        # Only a signal on which the model has been seen to work may become the one that the monitor expects.
+        learnt = replace(learnt, baseline=lesson.baseline).with_manifest(people=1)
+    return replace(outcome, model=learnt, learnt=True)
 
 
 def starting_experts(model: Model) -> Experts:
-    """Before any trial: only the model's own readout has a say."""
-    shape = (len(model.views) + 1, *model.readout.weights.shape)
-    weights, bias, scale = np.zeros(shape), np.zeros(shape[:2]), np.zeros(shape[:2])
-    weights[START], bias[START], scale[START] = model.readout.weights, model.readout.bias, 1
-    return Experts(weights, bias, scale)
+    """Return the experts before any trial, when only the model's own readout has a say."""
+    readout = model.readout
+    is_start = np.eye(len(model.views) + 1)[START]
+    weights = np.einsum("e,phf->pehf", is_start, readout.phase_weights)
+    bias = np.einsum("e,ph->peh", is_start, readout.phase_bias)
+    return Experts(weights, bias, np.outer(is_start, np.ones_like(readout.bias)))
 
 
 def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Model:
     """With the lessons in its statistics and experts. `fit_readout` must follow before it decodes with them."""
     start = model.start or model.readout
     statistics = with_lessons(model, model.statistics or no_statistics(model), lessons, step_s)
-    knows_rest = model.manifest.knows_rest or bool(statistics.windows[CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
+    knows_rest = model.manifest.knows_rest or bool(statistics.windows[HOLD, CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
     manifest = model.manifest.model_copy(update={"knows_rest": knows_rest})
     experts = fit_experts(model, start, statistics)
     return replace(model, manifest=manifest, start=start, statistics=statistics, experts=experts)
@@ -86,13 +101,15 @@ def fit_readout(model: Model, record: Record | None) -> Model:
     if not (model.experts and model.statistics and model.start):
         raise ValueError("Only a taught model has a readout to fit.")
     blend = earn_blend(model.manifest, model.experts, record)
-    means, trials = class_means(model.statistics)
+    means, trials = (values[HOLD] for values in class_means(model.statistics))
     trust = trials[-1] / (trials[-1] + OFFSET_TRIALS)
     readout = Readout(
-        weights=np.einsum("eh,ehf->hf", blend.shares, model.experts.weights),
-        bias=(blend.shares * model.experts.bias).sum(axis=0) + blend.offset,
+        phase_weights=np.einsum("eh,pehf->phf", blend.shares, model.experts.weights),
+        phase_bias=blend.by_phase(model.experts.bias),
         resting=trust * means[-1] + (1 - trust) * model.start.resting,
         coupling=blend.coupling,
+        phase_shares=blend.phase_shares,
+        trial_bias=blend.trial_bias,
     )
     if record is None:
         return replace(model, readout=readout)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.manifest import Scores
-from ..model.parts import ACTIVE, CUED, PAUSE, Record
+from ..model.parts import ACTIVE, Record
 from .cue_order import cue_chances
 from .record import Windows
 
@@ -47,23 +47,20 @@ class Guesses:
 
 
 def guesses_in(record: Record) -> Guesses | None:
-    """Those that the latest trial is one of; None if it tests nothing, as rest does beside two tasks."""
-    windows, n_tasks = Windows(record), record.heads.shape[1] - 1
-    shown, active = record.roles == CUED, record.heads[:, ACTIVE]
+    """Return those that the latest trial is one of; None if it tests nothing, as rest does beside two tasks."""
+    labels, n_tasks = record.labels.astype(int), record.heads.shape[1] - 1
     if n_tasks > 1:
-        shown, odds = windows.any_task, record.heads[:, :ACTIVE]
-    elif (record.labels == n_tasks).any():
-        odds = np.c_[active, -active] / 2
-    else:  # a single task and no cued rest: which of the two was the task, the trial or the pause before it?
-        paused = np.isin(windows.trial, np.intersect1d(windows.trial[shown], windows.trial[record.roles == PAUSE]))
-        if not paused[-1]:
-            return None
-        rise = windows.trial_means(active, paused & shown) - windows.trial_means(active, paused & windows.any_rest)
-        return Guesses(np.c_[rise, -rise] / 2, np.zeros(len(rise), int), cued=False)
-    trials = np.unique(windows.trial[shown])
-    if len(record.labels) - 1 not in trials:
+        is_task = labels < n_tasks
+        return Guesses(record.whole[is_task, :ACTIVE], labels[is_task]) if is_task[-1] else None
+    if (labels == n_tasks).any():
+        return Guesses(np.outer(record.whole[:, ACTIVE], [0.5, -0.5]), labels)
+    # A single task and no cued rest: which of the two was the task, the trial or the pause before it?
+    windows, active = Windows(record), record.heads[:, ACTIVE]
+    paused = np.isin(windows.trial, windows.trial[windows.any_rest])
+    if not paused[-1]:
         return None
-    return Guesses(windows.trial_means(odds, shown), record.labels[trials].astype(int))
+    rise = windows.trial_means(active, paused & windows.any_task) - windows.trial_means(active, windows.any_rest)
+    return Guesses(np.outer(rise, [0.5, -0.5]), np.zeros(len(rise), int), cued=False)
 
 
 def with_usable(scores: Scores, before: Scores, guesses: Guesses | None, alpha: float) -> Scores:

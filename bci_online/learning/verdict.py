@@ -4,7 +4,7 @@ import numpy as np
 
 from ..base.tasks import HANDS
 from ..model.manifest import Manifest, Scores
-from ..model.parts import ACTIVE, START, Record
+from ..model.parts import ACTIVE, PHASES, START, Record
 from .chance import auc, class_pairs, compare_with_chance
 from .record import Windows
 
@@ -20,10 +20,12 @@ def judge(manifest: Manifest, record: Record) -> Scores | None:
     windows, tasks = Windows(record), manifest.tasks
     by_task = [windows.trial_means(record.heads, hops) for hops in windows.of_task]
     at_rest = windows.trial_means(record.heads[:, ACTIVE], windows.rest)
-    pairs = class_pairs(by_task) or {(0, 0): (at_rest, by_task[0][:, ACTIVE])}
-    if min(len(scores) for pair in pairs.values() for scores in pair) < FEWEST_TRIALS:
+    # Only a single task without enough cued rest has no whole trials to compare. Its hold is set against the pauses.
+    pairs = _pairs(record.whole, record.labels) or ([] if len(tasks) > 1 else [(at_rest, by_task[0][:, ACTIVE])])
+    if not pairs or min(len(scores) for pair in pairs for scores in pair) < FEWEST_TRIALS:
         return None
-    mean_auc, p_value = compare_with_chance(list(pairs.values()), max(len(tasks), 2))
+    whole = [record.whole[record.labels == task] for task in range(len(tasks))]
+    mean_auc, p_value = compare_with_chance(pairs, max(len(tasks), 2))
     active, knows_rest = record.heads[:, ACTIVE], manifest.knows_rest and len(at_rest) > 0
     warnings = [warning for warning in manifest.scores.warnings if warning != SWAPPED]
     if tasks == HANDS and _reversed(record, windows, manifest.learning.alpha):
@@ -32,12 +34,31 @@ def judge(manifest: Manifest, record: Record) -> Scores | None:
         auc=mean_auc,
         p_value=p_value,
         usable=p_value < manifest.learning.alpha,
+        phase_auc=_phase_aucs(record),
         rest_auc=auc(active[windows.rest], active[windows.any_task]) if knows_rest else None,
         trials=manifest.scores.trials,
-        confusion=_confusion(tasks, by_task) if len(tasks) > 1 else None,
+        confusion=_confusion(tasks, whole) if len(tasks) > 1 else None,
         advice=_advice(tasks, by_task, at_rest if knows_rest else None) if len(tasks) > 2 else None,
         warnings=warnings,
     )
+
+
+def _pairs(heads: np.ndarray, labels: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the trials' scores for each two classes that are told apart; none if a class has too few trials."""
+    n_tasks = heads.shape[1] - 1
+    by_class = [heads[labels == label] for label in range(max(n_tasks, 2))]
+    if min(map(len, by_class)) < FEWEST_TRIALS:
+        return []
+    return list(class_pairs(by_class).values()) if n_tasks > 1 else [(by_class[1][:, ACTIVE], by_class[0][:, ACTIVE])]
+
+
+def _phase_aucs(record: Record) -> dict[str, float]:
+    aucs = {}
+    for phase, name in enumerate(PHASES):
+        seen = record.seen[:, phase] > 0
+        if pairs := _pairs(record.phase_heads[seen, phase], record.labels[seen]):
+            aucs[name] = float(np.mean([auc(*pair) for pair in pairs]))
+    return aucs
 
 
 def _reversed(record: Record, windows: Windows, alpha: float) -> bool:

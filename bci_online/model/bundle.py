@@ -21,14 +21,14 @@ from ..base import limits
 from ..base.errors import InputError
 from ..base.files import require_file, write_atomically
 from ..base.strict import explain
-from . import format1
+from . import format1, format3
 from .manifest import FORMAT_VERSION, Manifest
 from .model import Model
 
 MANIFEST = "manifest.json"
 # What zipfile, json and numpy's header parser raise on damaged bytes.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, tokenize.TokenError)
-_MISREAD = (ValueError, TypeError, SyntaxError, EOFError, RuntimeError, OSError)
+_MISREAD = (ValueError, IndexError, TypeError, SyntaxError, EOFError, RuntimeError, OSError)
 
 
 def save_model(model: Model, path: str | os.PathLike) -> Path | None:
@@ -122,12 +122,12 @@ def _read(archive: zipfile.ZipFile) -> Model:
     unsigned = manifest.model_copy(update={"checksums": {}})
     if version == 1:
         return format1.migrate(unsigned, read_array)
-    return Model.from_arrays(unsigned, {name.partition(".")[0] for name in manifest.checksums}, read_array)
+    present = {name.partition(".")[0] for name in manifest.checksums}
+    return (format3.migrate if version in (2, 3) else Model.from_arrays)(unsigned, present, read_array)
 
 
 def _current_fields(stored: Any, version: object) -> Any:
-    """Format 3 only adds to format 2, and each addition's default is what an older model meant."""
-    if version not in (1, 2):
+    if version not in (1, 2, 3):
         return stored
     return (format1.manifest_fields(stored) if version == 1 else stored) | {"format_version": FORMAT_VERSION}
 

@@ -11,7 +11,7 @@ from ..base import limits
 from ..base.strict import Strict
 from ..base.tasks import HANDS, MOST_TASKS, TASK_NAME
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 Share = Annotated[float, Field(ge=0, le=1)]
 Names = Annotated[list[Annotated[str, Field(max_length=200)]], Field(min_length=1, max_length=limits.CHANNELS)]
 
@@ -129,6 +129,7 @@ class Scores(Strict):
     doubt: str = ""  # why `usable` was withdrawn, or cannot be earned
     wealth: tuple[Annotated[float, Field(ge=0)], ...] = ()  # of the bets by which learning earns `usable`
     bets: int = Field(default=0, ge=0)
+    phase_auc: dict[str, Share] = Field(default_factory=dict)  # of each phase alone, if the trials had room for it
     rest_auc: Share | None = None
     expect: Expectation | None = None
     trials: dict[str, int] = Field(default_factory=dict)
@@ -140,7 +141,7 @@ class Scores(Strict):
 class Manifest(Strict):
     """Everything about a model that is not an array."""
 
-    format_version: Literal[3] = 3
+    format_version: Literal[4] = 4
     channels: Names
     recorded_channels: Names
     c3: str

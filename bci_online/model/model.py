@@ -12,7 +12,7 @@ from ..numerics.arrays import Arrays
 from ..numerics.geometry import triangle_size
 from ..views import View, view_class
 from .manifest import Manifest
-from .parts import Baseline, Drift, Experts, Readout, Record, Statistics
+from .parts import PHASES, Baseline, Drift, Experts, Readout, Record, Statistics
 
 PROMISING = 0.05  # a p-value
 _OPTIONAL_PARTS: dict[str, type[Arrays]] = {
@@ -141,6 +141,7 @@ class Model:
         sizes |= {
             "F": sum(view.n_features for view in self.views),
             "H": len(manifest.tasks) + 1,
+            "P": len(PHASES),
             "E": len(self.views) + 1,
             "B": sum(view.kind == "band" for view in self.views),
             "classes": len(manifest.tasks) + 2,

@@ -15,7 +15,7 @@ from ..eeg.wiring import nearest_to_hand
 from ..learning.promise import starting_threshold, typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
-from ..model.parts import ACTIVE, Readout
+from ..model.parts import ACTIVE, HOLD, Readout
 from ..numerics.butterworth import band_pass_sections
 from ..numerics.geometry import floored
 from ..views.band import BandView
@@ -69,7 +69,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         sos=band_pass_sections(*known.KERNEL_BAND, rate, 3),
         kernels=resample_kernels(population.kernels.astype(float), known.RATE, rate),
         filters=filters,
-        centre=log_powers.mean(axis=0),
+        centre=log_powers[HOLD].mean(axis=0),
         covariance=floored(np.sum(centres, axis=0), known.FLOOR),
     )
     bands = [
@@ -77,13 +77,10 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         for edges, centre in zip(known.BANDS, centres, strict=True)
     ]
     readouts = [population.band_readout(band, channels, tasks) for band in range(len(bands))]
-    weights = np.hstack([KERNEL_WEIGHT * hand_contrasts(log_powers, tasks), *(each.weights for each in readouts)])
+    on_kernels = KERNEL_WEIGHT * np.array([hand_contrasts(phase, tasks) for phase in log_powers])
+    joined = Readout.side_by_side([Readout.starting(on_kernels), *readouts])
     shrinkage = np.array([TASK_SHRINKAGE] * len(tasks) + [REST_SHRINKAGE])
-    readout = Readout(
-        weights=shrinkage[:, None] * weights,
-        bias=shrinkage * np.sum([each.bias for each in readouts], axis=0),
-        resting=np.concatenate([np.zeros(kernels.n_features), *(each.resting for each in readouts)]),
-    )
+    readout = Readout.starting(shrinkage[:, None] * joined.phase_weights, shrinkage * joined.phase_bias, joined.resting)
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
     knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
     threshold = starting_threshold(len(tasks)) if knows_rest else commands["threshold"]

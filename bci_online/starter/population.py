@@ -10,7 +10,7 @@ import numpy as np
 from ..base.tasks import HANDS
 from ..eeg.channels import site_name
 from ..learning.experts import discriminant
-from ..model.parts import ACTIVE, Readout
+from ..model.parts import ACTIVE, HOLD, Readout
 from ..numerics.csp import csp_filters
 from ..numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
 
@@ -23,52 +23,59 @@ TILT = 2
 KERNEL_BAND = (7.0, 35.0)
 FLOOR = 0.005
 LEFT, RIGHT, AT_REST = range(3)
+CLASS_SHARES = np.array([0.25, 0.25, 0.5])  # of the time in a sitting
 RIDGE = 0.2
 CSP_COMPONENTS, CSP_SHRINKAGE = 4, 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Covariances are stored as vectors, on CHANNELS, for the classes LEFT, RIGHT and AT_REST."""
+    """Covariances are stored as vectors, on CHANNELS, for the classes LEFT, RIGHT and AT_REST.
 
-    covariances: np.ndarray  # (people, classes, bands, n): each person's means
+    Rest is the same in every phase.
+    """
+
+    covariances: np.ndarray  # (people, phases, classes, bands, n): each person's means
     noise: np.ndarray  # (bands, directions, n): the main ways in which windows of one class differ
     kernels: np.ndarray  # (kernels, taps) at RATE, from all people's bursts
-    kernel_covariances: np.ndarray  # (kernels, classes, n)
+    kernel_covariances: np.ndarray  # (kernels, phases, classes, n)
 
     def band_centre(self, band: int, channels: Sequence[str]) -> np.ndarray:
         """A typical covariance of `channels`, which must all be among CHANNELS."""
-        means = submatrix(to_matrix(self.covariances[:, :, band].mean(axis=1)), _positions(channels))
+        means = submatrix(to_matrix(self.covariances[:, HOLD, :, band].mean(axis=1)), _positions(channels))
         return matrix_function(matrix_function(floored(means, FLOOR), np.log).mean(axis=0), np.exp)
 
     def band_readout(self, band: int, channels: Sequence[str], tasks: Sequence[str]) -> Readout:
         """For a band view. Channels and tasks that the population does not know get no weight."""
         known = [position for position, name in enumerate(channels) if site_name(name) in CHANNELS]
         rows = _positions([channels[position] for position in known])
-        covariances = submatrix(to_matrix(self.covariances[:, :, band].astype(float)), rows)
+        covariances = submatrix(to_matrix(self.covariances[..., band, :].astype(float)), rows)
         # Each person is centred on this cap, as the daemon would centre them.
-        centres = np.einsum("c,pcij->pij", [0.25, 0.25, 0.5], covariances)
-        whiteners = inverse_root(floored(centres, FLOOR))[:, None]
-        raised = covariances + (floored(centres, FLOOR) - centres)[:, None]
+        centres = np.einsum("c,pcij->pij", CLASS_SHARES, covariances[:, HOLD])[:, None, None]
+        whiteners = inverse_root(floored(centres, FLOOR))
+        raised = covariances + floored(centres, FLOOR) - centres
         means = to_vector(matrix_function(whiteners @ raised @ whiteners, np.log).mean(axis=0))
-        means -= np.array([0.25, 0.25, 0.5]) @ means
+        means -= CLASS_SHARES @ means[HOLD]
         noise = to_vector(submatrix(to_matrix(self.noise[band].astype(float)), rows))
-        contrasts, midpoints = _contrasts(means, tasks)
+        contrasts, midpoints = map(np.array, zip(*(_contrasts(phase, tasks) for phase in means), strict=True))
         weights = discriminant(noise.T @ noise, contrasts, RIDGE)
 
         def on_all_channels(vectors: np.ndarray) -> np.ndarray:
             placed = np.eye(len(channels))[:, known]
             return to_vector(placed @ to_matrix(vectors) @ placed.T)
 
-        resting = means[AT_REST] if weights[ACTIVE].any() else np.zeros_like(means[AT_REST])
-        return Readout(on_all_channels(weights), -(weights * midpoints).sum(axis=1), on_all_channels(resting))
+        resting = means[HOLD, AT_REST] * weights[HOLD, ACTIVE].any()
+        bias = -(weights * midpoints).sum(axis=-1)
+        return Readout.starting(on_all_channels(weights), bias, on_all_channels(resting))
 
     def kernel_filters(self, channels: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-        """CSP filters, (kernels, components, channels), and the classes' log powers through them."""
+        """Return CSP filters, (kernels, components, channels), and log powers through them, (phases, classes, n)."""
         covariances = submatrix(to_matrix(self.kernel_covariances.astype(float)), _positions(channels))
-        filters = np.array([csp_filters(classes[:AT_REST], CSP_COMPONENTS, CSP_SHRINKAGE) for classes in covariances])
-        powers = np.einsum("kmi,kcij,kmj->ckm", filters, covariances, filters)
-        return filters, np.log(powers).reshape(3, -1)
+        filters = np.array(
+            [csp_filters(hands, CSP_COMPONENTS, CSP_SHRINKAGE) for hands in covariances[:, HOLD, :AT_REST]]
+        )
+        powers = np.einsum("kmi,kpcij,kmj->pckm", filters, covariances, filters)
+        return filters, np.log(powers).reshape(*powers.shape[:2], -1)
 
 
 def hand_contrasts(means: np.ndarray, tasks: Sequence[str]) -> np.ndarray:

@@ -51,6 +51,7 @@ def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
         first,
         **joined,
         runs=[run for person in aligned for run in person.runs],
+        cues=[cues for person in aligned for cues in person.cues],
         cued_rest={trial: rest for person in aligned for trial, rest in person.cued_rest.items()},
         rate=rate,
         task_s=task_s,

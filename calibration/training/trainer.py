@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.cues.events import Cue
-from bci_online.learning.lesson import LEAD_S, STEP_S, Lesson, make_lesson
+from bci_online.learning.lesson import LEAD_S, REBOUND_S, STEP_S, Lesson, make_lesson
 from bci_online.learning.update import fit_readout, teach
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
 from bci_online.model.model import Model
-from bci_online.model.parts import ACTIVE, CUED, Baseline, Readout
+from bci_online.model.parts import ACTIVE, Baseline, Readout
 from bci_online.starter.population import Population, packaged_population
 from bci_online.views import View
 from bci_online.views.anatomy import Anatomy
@@ -104,9 +104,11 @@ class Trainer:
         }
         kept = kept[problems == ""]
         if self._prior:  # its bias is for another person, or another day
-            cued = [lesson.spaced(CUED, 1) for lesson in self.lessons(model, features, kept)]
-            bias = -model.readout.weights @ np.concatenate(cued).mean(axis=0)
-            model = replace(model, readout=replace(model.readout, bias=bias))
+            lessons = list(self.lessons(model, features, kept))
+            seen = np.array([lesson.seen for lesson in lessons])
+            sums = np.einsum("tp,tpf->pf", seen, np.array([lesson.phases for lesson in lessons]))
+            bias = -np.einsum("phf,pf->ph", model.readout.phase_weights, sums / seen.sum(axis=0).clip(1e-9)[:, None])
+            model = replace(model, readout=replace(model.readout, phase_bias=bias))
         labelled = kept[trials.labels[kept] != UNLABELLED]
         step_s = 2 * STEP_S if len(trials) > MANY_TRIALS else STEP_S
         model = fit_readout(teach(model, self.lessons(model, features, labelled), step_s), None)
@@ -121,11 +123,13 @@ class Trainer:
 
     def lesson(self, model: Model, features: Features, run: int, cue: Cue) -> Lesson:
         ends, start = self._window_ends[run], cue.onset + self.recipe.timing.hop_s / 2
-        rows = slice(*np.searchsorted(ends, [start - min(cue.free_s, LEAD_S), start + cue.duration]))
+        seconds, pause_s = self.trials.extent(run, cue)
+        stop = start + seconds + min(pause_s, REBOUND_S)
+        rows = slice(*np.searchsorted(ends, [start - min(cue.free_s, LEAD_S + cue.preview_s), stop]))
         times = ends[rows] - cue.onset
         joined = np.hstack([by_run[run][rows] for by_run in features])
         joined[np.isnan(joined).any(axis=1)] = np.nan
-        return make_lesson(model.manifest, cue.task, times, joined, cue.duration, cue.rest_s)
+        return make_lesson(model.manifest, cue.task, times, joined, seconds, cue.rest_s, cue.preview_s)
 
     def _accepted(self, training: np.ndarray) -> np.ndarray:
         """The training trials that autoreject keeps, if the recipe asks it."""
@@ -169,22 +173,14 @@ class Trainer:
     def _untaught(self, fitted: list[Fitted], shares: list[float], channels: list[str], baseline: Baseline) -> Model:
         """Its readout is the starting weights."""
         trials, recipe, prior = self.trials, self.recipe, self._prior
-        n_heads = len(trials.tasks) + 1
-        starts = [
-            each.start
-            or Readout(np.zeros((n_heads, each.view.n_features)), np.zeros(n_heads), np.zeros(each.view.n_features))
-            for each in fitted
-        ]
-        start = Readout(
-            np.hstack([start.weights for start in starts]),
-            np.sum([start.bias for start in starts], axis=0),
-            np.concatenate([start.resting for start in starts]),
+        start = Readout.side_by_side(
+            [each.start or Readout.blank(len(trials.tasks), each.view.n_features) for each in fitted]
         )
         learning = Learning.from_recipe(recipe.model_dump(), trials.task_s, self._population is not None)
         if len(trials.tasks) == 1:  # a switch is nothing without rest
             learning = learning.model_copy(update={"rest": True})
         if not learning.rest:
-            start.weights[ACTIVE], start.bias[ACTIVE] = 0, 0
+            start.phase_weights[:, ACTIVE], start.phase_bias[:, ACTIVE] = 0, 0
         threshold = prior.manifest.commands.threshold if prior else recipe.commands.threshold
         manifest = Manifest(
             channels=channels,

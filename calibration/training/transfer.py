@@ -83,10 +83,10 @@ class Transfer:
         return whitened @ np.linalg.inv(covariance_root(covariance))
 
     def weights(self, kind: str, number: int) -> np.ndarray:
-        """The earlier readout's weights, (heads, features), on the `number`th view of a kind."""
+        """The earlier readout's weights, (phases, heads, features), on the `number`th view of a kind."""
         parts = [
             part for view, part in zip(self.model.views, self.model.feature_slices, strict=True) if view.kind == kind
         ]
         if number >= len(parts):
             raise InputError(f"The prior lacks a {kind} view. Use its recipe, {self.model.manifest.recipe}.")
-        return self.model.readout.weights[:, parts[number]]
+        return self.model.readout.phase_weights[..., parts[number]]

@@ -1,7 +1,5 @@
 """Validation in the order of time: neighbouring trials are alike, so shuffled folds would flatter."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bci_online.learning.blend import earn_blend
@@ -65,5 +63,5 @@ def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) 
         others = [trial for other, (_, trials) in enumerate(outcomes) if other != number for trial in trials]
         assert model.experts
         blend = earn_blend(model.manifest, model.experts, joined(others) if others else None)
-        records += [replace(trial, heads=blend.heads(trial.by_expert)) for trial in own]
+        records += [blend.rescored(trial) for trial in own]
     return fit, joined(records) if records else None

@@ -1,7 +1,5 @@
 """Fits a band view for each of the recipe's `tangent.bands`."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bci_online.base.tasks import HANDS
@@ -44,12 +42,10 @@ class BandFitter(Fitter):
         """An earlier model's weights if it is the prior, else the population's, and what anatomy suggests."""
         transfer, population = self.givens.transfer, self.givens.population
         tasks, band = self.trials.tasks, self.recipe.tangent.bands[number]
-        start = Readout(
-            np.zeros((len(tasks) + 1, view.n_features)), np.zeros(len(tasks) + 1), np.zeros(view.n_features)
-        )
+        start = Readout.blank(len(tasks), view.n_features)
         if transfer and transfer.is_prior:
             earlier, rows = transfer.weights("band", number), transfer.rows(training.channels)
-            return replace(start, weights=to_vector(submatrix(to_matrix(earlier), rows)))
+            return Readout.starting(to_vector(submatrix(to_matrix(earlier), rows)))
         if population and band in BANDS:
             roles = {self.trials.c3: "C3", self.trials.c4: "C4"}
             named = sum(site_name(name) in CHANNELS for name in training.channels) >= 2
@@ -57,7 +53,7 @@ class BandFitter(Fitter):
             start = population.band_readout(BANDS.index(band), sites, tasks)
         if tasks == HANDS:
             lateral = self.recipe.tangent.anatomy * training.anatomy.right_hand_weights()
-            start = replace(start, weights=start.weights + np.outer([-0.5, 0.5, 0], lateral))
+            start.weights[:] += np.outer([-0.5, 0.5, 0], lateral)
         return start
 
 

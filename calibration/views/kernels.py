@@ -52,8 +52,7 @@ class KernelFitter(Fitter):
         centre = np.log((patterns * filters).sum(axis=2) + 1e-30).ravel()
         start = None
         if transfer and transfer.is_prior:
-            weights = transfer.weights("kernels", 0)
-            start = Readout(weights, np.zeros(len(weights)), np.zeros(len(centre)))
+            start = Readout.starting(transfer.weights("kernels", 0))
         view = KernelView(sos, kernels, filters, centre, training.covariance)
         return [Fitted(view, recipe.lda.ridge, start, KernelDetails(self.catalogue, kernel_fit, patterns))]
 

@@ -13,6 +13,7 @@ from bci_online.learning import record
 from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
 from bci_online.learning.verdict import SWAPPED
+from bci_online.model.parts import HOLD
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from tests.model.test_bundle import FIXTURES, FORMAT_1
@@ -60,7 +61,7 @@ def test_a_trial_is_scored_before_it_is_learnt_from():
     other = "left_hand" if last.label == "right_hand" else "right_hand"
     wrongly = replace(session, events=[*session.events[:-1], last._replace(label=other)])
     ours, theirs = (of(learnt(model, each)[0], "score") for each in (session, wrongly))
-    over = sum(score["time"] < last.onset + 3.99 for score in ours)
+    over = sum(score["time"] < last.onset + 6.99 for score in ours)
     assert ours[:over] == theirs[:over]
     assert ours[over + 2 :] != theirs[over + 2 :]
 
@@ -106,6 +107,7 @@ def test_bad_and_broken_trials_are_not_learnt_from():
         if number == 2:
             decoder.reset()
         messages += decoder.push(signal[start + 6 * RATE : start + 8 * RATE])
+    messages += decoder.push(signal[32 * RATE :])
     reasons = [trial["reason"] for trial in of(messages, "trial")]
     assert [reason.rpartition(": ")[2] for reason in reasons] == ["", "the signal was bad.", "samples were lost.", ""]
     assert sum(decoder.model.manifest.scores.trials.values()) == 2
@@ -128,7 +130,7 @@ def test_the_model_stops_growing(first_day, monkeypatch):
     for _ in range(2):
         _, model = learnt(model, sitting(2, 4))
         assert len(model.record.labels) == 10
-        assert model.statistics.trials[:2].sum() == pytest.approx(10)
+        assert model.statistics.trials[HOLD, :2].sum() == pytest.approx(10)
 
 
 def test_a_format_1_model_learns_from_where_it_stands():

@@ -1,0 +1,42 @@
+"""Opens a bundle of format 2 or 3 as today's model, which decodes alike.
+
+Format 3 only adds fields to the manifest of format 2, and their defaults are what format 2 meant. Neither has phases,
+so what they hold becomes the hold's. The onset and the rebound start empty, and are learnt from the next trials.
+"""
+
+from collections.abc import Callable, Collection
+
+import numpy as np
+
+from .manifest import Manifest
+from .model import Model
+from .parts import CUED, HOLD_ONLY, Readout
+
+
+def migrate(manifest: Manifest, present: Collection[str], read: Callable[[str], np.ndarray]) -> Model:
+    arrays: dict[str, np.ndarray] = {}
+    for part in {"readout", "start"} & set(present):
+        weights, bias, resting, coupling = (read(f"{part}.{n}") for n in ("weights", "bias", "resting", "coupling"))
+        readout = Readout.of_hold(weights, bias, resting, float(coupling))
+        arrays |= {f"{part}.{name}": values for name, values in readout.named().items()}
+    for name in ("statistics.trials", "statistics.windows", "statistics.sums", "experts.weights", "experts.bias"):
+        if name.partition(".")[0] in present:
+            arrays[name] = np.multiply.outer(HOLD_ONLY, read(name))
+    if "record" in present:
+        arrays |= _phases_of_record(read)
+    return Model.from_arrays(manifest, present, lambda name: arrays[name] if name in arrays else read(name))
+
+
+def _phases_of_record(read: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
+    lengths = read("record.lengths").astype(int)
+    starts, cued = np.cumsum(lengths) - lengths, read("record.roles") == CUED
+    by_expert, heads = (
+        (np.add.reduceat(read(name).T * cued, starts, axis=-1) / np.add.reduceat(cued, starts, dtype=int)).T
+        for name in ("record.by_expert", "record.heads")
+    )
+    return {
+        "record.by_phase": np.einsum("i,j,teh->tijeh", HOLD_ONLY, HOLD_ONLY, by_expert),
+        "record.seen": np.tile(HOLD_ONLY, (len(lengths), 1)),
+        "record.phase_heads": np.einsum("p,th->tph", HOLD_ONLY, heads),
+        "record.whole": heads,
+    }
