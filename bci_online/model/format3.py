@@ -30,8 +30,9 @@ def migrate(manifest: Manifest, present: Collection[str], read: Callable[[str], 
 def _phases_of_record(read: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
     lengths = read("record.lengths").astype(int)
     starts, cued = np.cumsum(lengths) - lengths, read("record.roles") == CUED
+    counts = np.add.reduceat(cued, starts, dtype=int).clip(1)
     by_expert, heads = (
-        (np.add.reduceat(read(name).T * cued, starts, axis=-1) / np.add.reduceat(cued, starts, dtype=int)).T
+        (np.add.reduceat(read(name).T * cued, starts, axis=-1) / counts).T
         for name in ("record.by_expert", "record.heads")
     )
     return {

@@ -23,7 +23,7 @@ START = -1  # the last expert
 PHASES = ("onset", "hold", "rebound")
 ONSET, HOLD, REBOUND = range(len(PHASES))
 HOLD_ONLY = np.eye(len(PHASES))[HOLD]
-PHASE_SHARES = np.array([0.7, 1.0, 0.8])  # until held-out trials say otherwise
+PHASE_SHARES = np.array([0.7, 1.5, 1.3])  # until held-out trials say otherwise
 
 
 @dataclass(frozen=True, eq=False)

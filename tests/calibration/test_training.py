@@ -20,6 +20,7 @@ from bci_online.calibration.training.validation import make_folds
 from bci_online.deciding.tally import tally
 from bci_online.decoding.playback import decode_recording
 from bci_online.learning.verdict import SWAPPED
+from bci_online.model.parts import HOLD
 from bci_online.numerics.csp import csp_filters
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import GAP, Event, Recording
@@ -258,7 +259,7 @@ def test_level_noise_makes_the_band_views_rely_less_on_overall_power(trials):
     def reliance(level_noise):
         recipe = load_recipe("default", {"tangent": {"level_noise": level_noise}})
         model = Trainer(trials, recipe).fit(np.arange(len(trials))).model
-        weights = model.experts.weights[1, -1, model.feature_slices[1]]  # of mu, for any task against rest
+        weights = model.experts.weights[HOLD, 1, -1, model.feature_slices[1]]  # of mu, for any task against rest
         return abs(weights @ model.views[1].overall_level) / np.linalg.norm(weights)
 
     assert reliance(100.0) < 0.5 * reliance(1.0)

@@ -79,7 +79,7 @@ def test_it_lets_go_of_a_population_that_is_the_wrong_way_round_and_says_so():
     mirrored = ("FC4", "FC3", "C4", "C3", "CP4", "CP3", "Cz", "Pz")
     messages, _ = learnt(starter_model(CAP, RATE), sitting(1, 30), mirrored)
     trials = of(messages, "trial")
-    assert share_right(trials[:4]) <= 0.25
+    assert share_right(trials[:2]) == 0  # until it has had a trial of each hand
     assert share_right(trials[-14:]) > 0.8
     assert SWAPPED in of(messages, "status")[-1]["warnings"]
 

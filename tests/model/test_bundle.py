@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from bci_online import Decoder, InputError, load_model, save_model
 from bci_online.model import bundle
+from bci_online.model.parts import HOLD
 from tests.support.signals import of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -64,13 +65,19 @@ def test_later_formats_open_whole_decode_as_they_did_and_go_on_learning(version,
     assert (model.tasks, model.usable, len(model.record.labels)) == (["left", "right", "feet"], True, 4 * each)
     assert model.manifest.follows_idling == bool(model.manifest.contrast) == (version == 3)
     with zipfile.ZipFile(path) as archive:
-        assert {f"{name}.npy" for name in model.named_arrays()} == set(archive.namelist()) - {"manifest.json"}
+        arrays = {name.replace("phase_", ""): values for name, values in model.named_arrays().items()}
+        for name in set(archive.namelist()) - {"manifest.json"}:
+            was, now = np.load(archive.open(name)), arrays[name.removesuffix(".npy")]
+            if name == "record.heads.npy":
+                now = model.record.heads
+            np.testing.assert_array_equal(now if now.ndim == was.ndim else now[HOLD], was)
     with np.load(FIXTURES / f"format{version}-simulated.npz") as stored:
         decoder = Decoder(model, adapt=False, learn=True)
         scores = [[*m["p"].values(), m["p_active"]] for m in of(decoder.push(stored["signal"]), "score")]
         np.testing.assert_allclose(scores, stored["scores"], atol=1e-4)
         decoder.cue("feet")
-        decoder.push(stored["signal"])
+        decoder.push(np.tile(stored["signal"], (2, 1)))
+    assert decoder.model.statistics.trials[:, 2].tolist() == [1, each + 1, 1]
     assert decoder.model.manifest.scores.trials == {"left": each, "right": each, "feet": each + 1}
 
 
@@ -112,7 +119,7 @@ def test_a_full_disk_or_a_kill_leaves_the_previous_model(tmp_path, trouble, said
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda manifest, _: manifest.update(format_version=4), "newer"),
+        (lambda manifest, _: manifest.update(format_version=5), "newer"),
         (lambda manifest, _: manifest["channels"].pop(), "inconsistent"),
         (lambda manifest, _: manifest.update(rate=1e9), "rate"),
         (lambda manifest, _: manifest["timing"].update(window_s=3600), "window_s"),

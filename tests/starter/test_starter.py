@@ -24,7 +24,7 @@ CAPS = {
 
 
 def test_it_is_small():
-    assert len(files("bci_online.starter").joinpath("population.npz").read_bytes()) < 2**20
+    assert len(files("bci_online.starter").joinpath("population.npz").read_bytes()) < 2**21
 
 
 @pytest.mark.parametrize(("cap", "rate"), [("two", 250), ("ten-twenty", 128), ("two", 1000)])
@@ -53,7 +53,7 @@ def test_it_needs_no_particular_amplitude_or_unit(held_out, gain):
 
 def test_bci_decode_runs_it_and_refuses_a_model_beside_it(runs, bundles):
     done = invoke("bci-decode", runs[2], "--starter", "--sensitivity", 3)
-    assert "untested" in done.stderr
+    assert "not tested" in done.stderr
     assert {m["label"] for m in of(map(json.loads, done.stdout.splitlines()), "command")} == {"left", "right"}
     assert "only one" in invoke("bci-decode", runs[2], "--starter", "--model", bundles["default"]).stderr
 

@@ -26,6 +26,7 @@ BURST_S = 0.5
 RHYTHM_FALL, BURST_FALL = 0.6, 0.8  # of the logarithms of amplitude and of burst rate, in a fully engaged area
 RESPONSE_S, REBOUND_S = 0.3, 0.9
 REBOUND = 2.5  # the rise in burst rate for each unit of engagement that has just ended
+ONSET_FALL, REBOUND_RISE = 0.8, 1.5  # of the logarithm of amplitude, for each unit that has just begun or ended
 EFFORT_SPREAD, PATTERN_SPREAD, LAPSES = 0.3, 0.15, 0.07  # from trial to trial
 WAXING_S, WAXING_SPREAD = 3.0, 0.18
 
@@ -33,8 +34,9 @@ WAXING_S, WAXING_SPREAD = 3.0, 0.18
 class SimulatedPerson:
     """1/f background, mu and alpha rhythms and beta bursts of varied shape, mixed onto the scalp.
 
-    A task weakens mu and thins out the bursts in the areas it engages, and the bursts rebound when it ends. Trials
-    differ in effort, the odd one is a lapse, and the rhythms wax and wane by themselves.
+    A task weakens mu and thins out the bursts in the areas it engages, most of all at its onset. When it ends,
+    the bursts there rebound in rate and size. Trials differ in effort, the odd one is a lapse, and the rhythms wax
+    and wane by themselves.
 
     Another `seed` is another day, and another `head` is another person. `skill` scales the effect of a task: 0 is
     none, GOOD gives a trial AUC of about 0.9, and from 2 on there are no lapses.
@@ -76,14 +78,17 @@ class SimulatedPerson:
         lingering = self._aim + (self._lingering - self._aim) * np.exp(-elapsed / REBOUND_S)
         self._engaged, self._lingering = engaged[:, -1:], lingering[:, -1:]
         rebound = REBOUND * (lingering.clip(0, 1) - engaged.clip(0)).clip(0)
+        change = (engaged.clip(0) - lingering.clip(0)) / max(self.skill, 1)
+        begun, ended = change.clip(0), (-change).clip(0)
 
         waxing = self._waxing.next(n_samples)
         arousal, local = waxing[:1], waxing[1:]
         strength = np.exp(WAXING_SPREAD * (arousal + local) / np.sqrt(2))
         rhythms = self._rhythm_uv * np.exp(-RHYTHM_FALL * engaged) * self._rhythms.next(n_samples)
         bursts = self._bursts(BURSTS_PER_S * np.exp(-BURST_FALL * engaged) * (1 + rebound))
+        activity = np.exp(-ONSET_FALL * begun) * (rhythms + np.exp(REBOUND_RISE * ended) * bursts)
         noise = sum(np.sqrt(share) * self._background[hz].next(n_samples) for hz, share in BACKGROUND_SHARES.items())
-        scalp = self._head.areas @ (strength * (rhythms + bursts)) + self._head.background @ noise
+        scalp = self._head.areas @ (strength * activity) + self._head.background @ noise
         return (scalp + self._random.normal(0, SENSOR_NOISE_UV * np.sqrt(self.rate / 250), scalp.shape)).T
 
     def session(
