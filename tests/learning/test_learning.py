@@ -13,7 +13,7 @@ from bci_online.learning import record
 from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
 from bci_online.learning.verdict import SWAPPED
-from bci_online.model.parts import HOLD
+from bci_online.model.parts import HOLD, START
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from tests.model.test_bundle import FIXTURES, FORMAT_1
@@ -77,9 +77,10 @@ def test_with_shuffled_cues_it_stays_at_chance():
 
 def test_it_lets_go_of_a_population_that_is_the_wrong_way_round_and_says_so():
     mirrored = ("FC4", "FC3", "C4", "C3", "CP4", "CP3", "Cz", "Pz")
-    messages, _ = learnt(starter_model(CAP, RATE), sitting(1, 30), mirrored)
+    messages, model = learnt(starter_model(CAP, RATE), sitting(1, 30), mirrored)
     trials = of(messages, "trial")
-    assert share_right(trials[:2]) == 0  # until it has had a trial of each hand
+    for_right, labels = model.record.by_phase[:, HOLD, HOLD, START, 1], model.record.labels
+    assert auc(for_right[labels == 0], for_right[labels == 1]) < 0.3
     assert share_right(trials[-14:]) > 0.8
     assert SWAPPED in of(messages, "status")[-1]["warnings"]
 
