@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Self
 
 from .errors import InputError
@@ -23,20 +24,27 @@ USUAL_LABELS = {
     "hands": ("hands", "bothhands", "bothhand", "fists", "bothfists"),
     REST: ("rest", "idle"),
 }
+_USUAL_TASKS = {label: name for name, labels in USUAL_LABELS.items() for label in labels}
+_PREFIX = re.compile(r"^(stimulus|comment|marker)/")
+_NUMBER = re.compile(r"(?:s\s*|\+)?(-?)0*(\d+)(?:[.,]0*)?")
+_SEPARATORS = re.compile(r"[\s_/-]")
 
 TaskChoices = Mapping[str, str | None] | Sequence[str] | str | None
 
 
+@lru_cache(maxsize=2**16)
 def plain_label(label: str) -> str:
     """One spelling for `2`, `2.000` and `Stimulus/S  2`, and for `Left hand`, `left_hand` and `left hand.`."""
-    text = re.sub(r"^(stimulus|comment|marker)/", "", _visible(label).strip(" '\"").casefold())
-    if number := re.fullmatch(r"(?:s\s*|\+)?(-?)0*(\d+)(?:[.,]0*)?", text):
+    text = _PREFIX.sub("", _visible(label).strip(" '\"").casefold())
+    if number := _NUMBER.fullmatch(text):
         return number[1] + number[2]
-    return re.sub(r"[\s_/-]", "", text).strip(".,;:!'\"")
+    return _SEPARATORS.sub("", text).strip(".,;:!'\"")
 
 
 def _visible(text: str) -> str:
     """With one form of each letter, space and minus sign, and without the marks that show as nothing."""
+    if text.isascii():
+        return text.strip()
     text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
     return "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
 
@@ -58,8 +66,7 @@ def usual_label(task: str) -> str:
 
 def usual_task(label: str) -> str | None:
     """The task, or rest, that a label means in any lab. Codes such as 1 or T1 differ and are never guessed."""
-    plain = plain_label(label)
-    return next((name for name, spellings in USUAL_LABELS.items() if plain in spellings), None)
+    return _USUAL_TASKS.get(plain_label(label))
 
 
 @dataclass(frozen=True)
@@ -69,11 +76,12 @@ class Task:
     name: str
     cue: str | None = None
 
-    def goes_by(self, label: str) -> bool:
-        plain = plain_label(label)
+    @property
+    def spellings(self) -> tuple[str, ...]:
+        """Return the labels that cue it, as `plain_label` spells them."""
         if self.cue is not None:
-            return plain == plain_label(self.cue)
-        return plain == plain_label(self.name) or plain in USUAL_LABELS.get(plain_label(self.name), ())
+            return (plain_label(self.cue),)
+        return (plain_label(self.name), *USUAL_LABELS.get(plain_label(self.name), ()))
 
 
 @dataclass(frozen=True)
@@ -121,8 +129,16 @@ class TaskSet:
 
     def cued_by(self, label: str) -> str | None:
         """The name of the task that `label` asks for, REST, or None. A given cue outranks a usual spelling."""
-        candidates = sorted((*self.tasks, self.rest), key=lambda task: task.cue is None)
-        return next((task.name for task in candidates if task.goes_by(label)), None)
+        return self._meanings.get(plain_label(label))
+
+    @cached_property
+    def _meanings(self) -> dict[str, str]:
+        ranked = sorted((*self.tasks, self.rest), key=lambda task: task.cue is None)
+        return {label: task.name for task in reversed(ranked) for label in task.spellings}
+
+    def label_of(self, name: str) -> str:
+        """Return a label that cues this task, or rest."""
+        return next((task.cue for task in (*self.tasks, self.rest) if task.name == name), None) or usual_label(name)
 
     def for_model(self, names: Sequence[str]) -> Self:
         """A model's tasks, with the cues that were given here for them."""

@@ -9,13 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.tasks import plain_label
-from .codes import is_marker_channel, label_events, number_labels, switch_label, whole_numbers, without_status
-from .events import CueOptions
-from .trials import REPEAT_S
+from .codes import (
+    is_counter,
+    is_marker_channel,
+    label_events,
+    number_labels,
+    switch_label,
+    whole_numbers,
+    without_status,
+)
+from .events import REPEAT_S, CueOptions
 
 FROM_PAGE, FROM_REQUESTS = "page", "requests"
 FOREIGN_S = 60.0  # stamps further than this from the present are on another clock
-LATEST_S = 2.0  # a cue that arrives later than this is not learnt from
 RECENT_CHUNKS = 20_000
 
 
@@ -50,29 +56,39 @@ class ClockShift:
 
 
 class TriggerChannels:
-    """The markers within an amplifier's samples. A held code is repeated, as one sent at every frame is."""
+    """Reads the markers within an amplifier's samples. A held code is repeated, as one sent at every frame is."""
 
     def __init__(self, labels: Sequence[str], rate: float, options: CueOptions) -> None:
         named = {"status", plain_label(options.markers or "status")}
         self._names = {
-            n: name for n, name in enumerate(labels) if is_marker_channel(name) or plain_label(name) in named
+            column: name
+            for column, name in enumerate(labels)
+            if (is_marker_channel(name) and not is_counter(name)) or plain_label(name) in named
         }
         self._switches = [name for name in self._names.values() if options.tasks.cued_by(switch_label(name))]
         self._rate, self._tasks = rate, options.tasks
+        # Only the next sample shows whether a code has settled, so each chunk's last sample is read with the next.
+        self._tail, self._last_stamp = np.zeros((1, len(self._names))), np.zeros(0)
+        self._zeros, self._count = np.zeros(len(self._names)), 0
 
     def read(self, samples: np.ndarray, stamps: np.ndarray) -> list[Marker]:
-        markers, cuts = [], range(0, len(stamps), max(int(self._rate * REPEAT_S / 3), 1))
-        for column, name in self._names.items():
-            if not samples[:, column].any() or (codes := whole_numbers(samples[:, column].astype(float))) is None:
+        if not self._names:
+            return []
+        new = samples[:, list(self._names)]
+        self._zeros, self._count = self._zeros + (new == 0).sum(axis=0), self._count + len(new)
+        values, stamps = np.concatenate([self._tail, new]), np.concatenate([self._last_stamp, stamps])
+        self._tail, self._last_stamp = values[-2:], stamps[-1:]
+        markers, cuts = [], range(0, len(stamps) - 1, max(int(self._rate * REPEAT_S / 3), 1))
+        for name, column, zeros in zip(self._names.values(), values.T, self._zeros, strict=True):
+            if not (column.any() or self._tasks.cued_by("0")) or (codes := whole_numbers(column)) is None:
                 continue
-            labels = number_labels(without_status(name, codes), self._tasks)
+            labels = number_labels(without_status(name, codes), self._tasks, zeros / self._count)[1:-1]
             for onset, seconds, label in label_events(labels, self._rate, self._tasks, cuts):
                 label, source = (
                     (switch_label(name), "+".join(self._switches)) if name in self._switches else (label, name)
                 )
-                markers.append(
-                    Marker(float(stamps[round(onset * self._rate)]), label, source, "channel", True, seconds)
-                )
+                time = float(stamps[round(onset * self._rate)])
+                markers.append(Marker(time, label, source, "channel", True, seconds))
         return sorted(markers, key=lambda marker: marker.time)
 
 

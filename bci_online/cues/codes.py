@@ -17,11 +17,19 @@ _NAMES = re.compile(
     r"(code|id|value|type|name)?(?![a-z])",
     re.I,
 )
+_COUNTER = re.compile(
+    r"((trial|block|run|session|subject|frame)s?(id|n[or]|num(ber)?)?|n|id|seq|.*(index|idx|count|counter|time))"
+)
 _SEVERAL = re.compile(r"\s*[:;|]\s*")
 
 
 def is_marker_channel(label: str) -> bool:
     return bool(_NAMES.match(label))
+
+
+def is_counter(name: str) -> bool:
+    """Return whether a channel or field has a name like `trial` or `MkIdx`, so that its numbers cue nothing."""
+    return bool(_COUNTER.fullmatch(plain_label(name)))
 
 
 def switch_label(name: str) -> str:
@@ -44,12 +52,25 @@ def looks_like_codes(values: np.ndarray) -> bool:
     return whole and 0 < len(changed) <= len(values) / 10 and len(np.unique(changed)) <= MOST_CODES
 
 
-def number_labels(values: np.ndarray, tasks: TaskSet) -> np.ndarray:
-    """A label for each value. NaN has none, nor has zero unless the user made it a cue."""
+def number_labels(values: np.ndarray, tasks: TaskSet, zero_share: float | None = None) -> np.ndarray:
+    """Return a label for each value. NaN has none, nor has a code that a trigger port only passes through.
+
+    Zero has one only if the user made it a cue and it is no filler. `zero_share` is its share of all samples so far.
+    """
     codes, index = np.unique(values, return_inverse=True)
-    zero_counts = tasks.cued_by("0") is not None and not FILLER < (values == 0).mean() < 1
+    zero_counts = tasks.cued_by("0") and (zero_share or (values == 0).mean()) <= FILLER
     labels = [code_label(code + 0) if np.isfinite(code) and (code or zero_counts) else "" for code in codes.tolist()]
-    return np.array(labels, object)[index]
+    labelled = np.array(labels, object)[index]
+    labelled[_unsettled(values)] = ""
+    return labelled
+
+
+def _unsettled(values: np.ndarray) -> np.ndarray:
+    """Return the samples at which only some of a port's bits have changed yet, as the 1 in 0, 1, 3, 3."""
+    changes = values[1:] != values[:-1]
+    rows = np.flatnonzero(changes[:-1] & changes[1:] & (np.abs(values[1:-1]) >= 1)) + 1
+    before, code, after = (np.clip(np.nan_to_num(values[rows + n]), -1, 2**31).astype(np.int64) for n in (-1, 0, 1))
+    return rows[(code > 0) & (before >= 0) & (after >= 0) & ((code ^ before) & (code ^ after) == 0)]
 
 
 def label_events(labels: np.ndarray, rate: float, tasks: TaskSet, cuts: Sequence[int] | np.ndarray = ()) -> list[Event]:
@@ -100,7 +121,7 @@ def channel_sources(
     """From the channels that hold codes. `triggers` are those that the file types as such."""
     sources = []
     for name, values in channels.items():
-        usual = name in triggers or is_marker_channel(name)
+        usual = (name in triggers or is_marker_channel(name)) and not is_counter(name)
         chosen = options.markers is not None and plain_label(name) == plain_label(options.markers)
         if grid_position(name) and not (usual or chosen):
             continue

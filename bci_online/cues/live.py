@@ -1,238 +1,245 @@
-"""Markers one by one: which source to follow, its trials, and the questions that a file's reader would ask."""
+"""Cues as they arrive: the rules of `sources.py` and `trials.py`, applied to the markers so far.
+
+A cue is announced at once. Its trial goes to the engine only when later markers can no longer change it, which is
+after about 6 s, at its end marker, or at the next cue.
+"""
 
 import math
-from typing import NamedTuple
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
+from ..base.errors import InputError
 from ..base.tasks import REST, TaskSet
 from ..eeg.channels import listing
-from .arrivals import LATEST_S, Marker
-from .events import SAME_INSTANT_S, USUAL_TASK_S, Cue, CueOptions, Event, MarkerSource
-from .previews import FEWEST_TRIALS, FULL_TASK_S, LONGEST_PREVIEW_S, MANY_TRIALS, steps_between
-from .sources import WHICH_SOURCE, is_named
-from .streams import is_counter, logs_keys
-from .track import DOUBTFUL, ENOUGH, Track
-from .trials import REPEAT_S, rest_trials
+from .arrivals import Marker
+from .events import LONGEST_WAIT_S, REPEAT_S, USUAL_TASK_S, Cue, CueOptions, Event, MarkerSource
+from .sources import choose_source, held_tasks, is_named
+from .streams import stream_source
+from .trials import AMBIGUOUS, LONGEST_TRIAL_S, TaskMarker, TrialFinder, other_tasks, rest_before, rest_trials
 
 TOO_LATE = "its cue came too late, or while there was no signal"
-YIELD_S = 10.0  # after a trial of the page or of a request, until markers count again
+LATEST_S = 2.0  # a cue that arrives later than this is not learnt from
+COPY_DELAY_S = 0.5  # a source that repeats another's cues may lag this much behind it
+YIELD_S = 10.0  # markers are ignored for this long after a trial of the page or of a request
 MOST_SOURCES = 200
+ENOUGH_MARKERS = 24  # these show what a source sends; later ones are kept only if they are cues
 
 
 class Trial(NamedTuple):
-    """`seconds` and `rest_s` are those of the signal, which a replay may speed up."""
+    """A settled trial. `time` is on the LSL clock. The seconds are those of the signal, which a replay may speed up."""
 
     time: float
     task: str  # or rest
     seconds: float | None
     source: str
     rest_s: float = math.inf
+    preview_s: float = 0.0
     problem: str = ""  # why it must not be learnt from
 
 
+@dataclass(eq=False)
+class _Source:
+    seen: MarkerSource
+    finder: TrialFinder
+    other_tasks: deque[Event] = field(default_factory=lambda: deque(maxlen=4))
+
+
+@dataclass(eq=False)
+class _Pending:
+    """A marker whose trial is not yet settled. Cues of the page and of requests have no `source`."""
+
+    marker: TaskMarker
+    name: str
+    source: _Source | None = None
+    problem: str = ""
+    is_expected: bool = False
+
+
 class LiveCues:
-    """Follows the page or requests while they cue. Otherwise it follows the source that is named, else the
-    amplifier's own, else the first to cue a task. It is given the time and reads no clock.
-    """
+    """Follows the page or requests while they cue, and else one marker source. It reads no clock."""
 
     def __init__(self, options: CueOptions, task_s: float, speed: float = 1.0) -> None:
         self._options, self._task_s, self._speed = options, task_s, speed
         self._names, self._usual = (*options.tasks.names, REST), TaskSet.chosen(options.tasks.names)
-        self._tracks: dict[tuple[str, str], Track] = {}
-        self._chosen: Track | None = None
-        self._begun = Cue(-math.inf, 0, 0)
-        self._direct_until = self._given_until = -math.inf
+        self._sources: dict[tuple[str, str], _Source] = {}
+        self._chosen: _Source | None = None
+        self._question = ""  # about the sources
+        self._choose_again_at, self._direct_until = math.inf, -math.inf
+        self._pending: deque[_Pending] = deque(maxlen=200)
+        self._last = Cue(-math.inf, 0.0, 0)  # the latest cue that was announced
+        self._open: _Pending | None = None  # the same, until its end is announced
+        self._open_until = 0.0
+        self._messages: list[tuple[str, dict[str, Any]]] = []
 
-    @property
-    def source(self) -> MarkerSource | None:
-        return self._chosen.source if self._chosen else None
+    def hear(self, markers: list[Marker], newest: float) -> None:
+        """Take the markers that arrived together. `newest` is the time of the newest sample."""
+        heard = [found for marker in markers if (found := self._take(marker))]
+        if onsets := [each.marker.cue.onset for each in heard if each.source]:
+            self._choose(min(onsets))
+            self._choose_again_at = max(onsets) + COPY_DELAY_S
+        for each in heard:
+            cue = each.marker.cue
+            if not each.source:
+                self._direct_until = cue.onset + (cue.duration or USUAL_TASK_S) + YIELD_S
+            elif each.source is not self._chosen or each.source.finder.question or cue.onset < self._direct_until:
+                continue
+            if cue.task == self._last.task and abs(cue.onset - self._last.onset) < REPEAT_S:
+                continue  # a program may send one cue in two ways
+            each.problem = TOO_LATE if newest * self._speed - cue.onset > LATEST_S else ""
+            self._pending.append(each)
+            if each.marker.starts_trial:
+                self._announce(each)
 
-    def hear(self, marker: Marker, newest: float) -> Trial | None:
-        """The trial that it begins, if any. `newest` is the time of the newest sample."""
-        if not (track := self._track(marker)):
-            return None
-        onset, task = marker.time * self._speed, self._meaning(marker, track)
-        track.note(Event(onset, 0.0, marker.label))
-        if marker.kind != "channel":  # which is among the samples
-            track.unrecorded.append(marker)
-        late = TOO_LATE if (newest - marker.time) * self._speed > LATEST_S else ""
-        if task is None or not track.add(cue := Cue(onset, marker.seconds, self._names.index(task)), late):
-            return None
-        if task != REST or not marker.kind:
-            self._choose(track, onset)
-        if not marker.kind:
-            self._direct_until = onset + (marker.seconds or USUAL_TASK_S) + YIELD_S
-        if track is not self._chosen or _same(cue, self._begun) or not (task == REST or track.starts_a_trial()):
-            return None
-        self._begun = cue
-        return Trial(marker.time, task, _seconds(cue, track), marker.source)
+    def messages(self, now: float) -> list[tuple[str, dict[str, Any]]]:
+        """Return the topic and fields of each `cue` and `end` message that is due."""
+        now *= self._speed
+        if now > self._choose_again_at:
+            self._choose_again_at = math.inf
+            self._choose(now)
+        if trial := self._open:
+            marker = trial.marker
+            if marker.has_ended or (trial.source and marker.cue.stated_s and now > marker.repeats_until):
+                self._open_until = min(self._open_until, marker.cue.onset + marker.cue.duration)
+            is_doubtful = trial.problem == AMBIGUOUS or (trial.source and trial.source.finder.question)
+            if is_doubtful or marker.has_ended or now >= self._open_until:
+                self.end_cue(now / self._speed)
+        messages, self._messages = self._messages, []
+        return messages
 
-    def due(self, newest: float) -> list[Trial]:
-        """The trials that have begun by this sample, and about which no later marker will tell more."""
-        track, trials = self._chosen, []
-        if not (track and track.waiting) or self._is_contested(track):
-            return []
-        for waiting in track.due(newest * self._speed):
-            problem = waiting.problem or (DOUBTFUL if self._tied_with(track) else "")
-            cue, task, self._given_until = waiting.cue, self._names[waiting.cue.task], waiting.cue.onset + REPEAT_S
-            for piece in rest_trials(cue, self._task_s) if task == REST and track.source.kind else [cue]:
-                time, seconds = piece.onset / self._speed, _seconds(piece, track)
-                trials.append(Trial(time, task, seconds, track.source.name, piece.rest_s, problem))
-        return trials
+    def end_cue(self, time: float) -> None:
+        """Announce the end of the open cue, if there is one."""
+        if self._open:
+            cue, self._open = self._open.marker.cue, None
+            onset, time = cue.onset / self._speed, min(time, self._open_until / self._speed)
+            self._messages.append(("end", {"time": max(time, onset), "task": self._names[cue.task], "onset": onset}))
 
-    def cut_short(self, now: float) -> None:
-        """The trial that the page or a request began is over."""
-        if self._chosen and not self._chosen.source.kind and self._chosen.unrecorded:
-            marker = self._chosen.unrecorded.pop()
-            self._chosen.unrecorded.append(marker._replace(seconds=min(marker.seconds, now - marker.time)))
+    def due(self, newest: float) -> list[Trial | float]:
+        """Return the trials that are settled by this sample, in order. A number is the time of a task's marker.
 
-    def to_record(self, now: float) -> list[Marker]:
-        """The chosen source's markers. Until there is one, all are kept, so that they can be named later."""
-        markers = []
-        for track in self._tracks.values():
-            while track.unrecorded and self._may_record(track, now):
-                markers.append(track.unrecorded.popleft())
-        return markers
+        That time comes first, since it ends the pause after the trial before.
+        """
+        now, due = newest * self._speed, list[Trial | float]()
+        while self._pending and (first := self._pending[0]).marker.cue.onset <= now:
+            if first.source and not first.is_expected and self._names[first.marker.cue.task] != REST:
+                first.is_expected = True
+                due.append(first.marker.cue.onset / self._speed)
+            if first.marker.starts_trial:
+                if not self._is_settled(first, now):
+                    break
+                due += self._trials(first, now)
+            self._pending.popleft()
+        return due
 
-    def warnings(self, now: float) -> list[str]:
-        chosen, warnings = self._chosen, []
-        if chosen and (tied := [str(track.source) for track in self._tied_with(chosen)]):
-            return [f"Nothing is learnt for now: there are {WHICH_SOURCE}: {listing([str(chosen.source), *tied], 6)}."]
-        if chosen and (question := chosen.question(now * self._speed)):
-            warnings.append(f"Nothing is learnt from {chosen.source} for now: {question}")
-        yielded = chosen and not chosen.source.kind  # a stream that made way for the page is no surprise
-        tracks = (each for each in self._tracks.values() if each.source.kind and not (yielded and each.was_chosen))
-        others = [str(track.source) for track in tracks if self._differs(track, FEWEST_TRIALS) and not track.gone]
-        if others and not (chosen and self._options.markers):
-            used = f"The cues come from {chosen.source}, and not" if chosen else "No cues are taken"
-            warnings.append(f"{used} from {listing(others, 6)}. --markers NAME chooses another source.")
-        return warnings
+    def warnings(self) -> list[str]:
+        """Return what the reader of a file with these markers would ask."""
+        if self._question:
+            return [f"No cues are taken. {self._question}"]
+        if self._chosen and (question := self._chosen.finder.question):
+            return [f"No cues are taken from {self._chosen.seen}: {question}"]
+        return []
 
     def missing(self, has_page: bool = False) -> str:
-        """A warning if no source cues a task, or if many markers have come and some task has had no cue."""
-        chosen, tracks = self._chosen, [track for track in self._tracks.values() if track.source.kind]
-        cued = {cue.task for cue in chosen.cues} if chosen else set()
+        """Return a warning if no source cues a task, or if many markers have come and some task has had no cue."""
+        chosen, seen = self._chosen, [source.seen for source in self._sources.values()]
+        cued = {marker.cue.task for marker in chosen.finder.markers[: 10 * ENOUGH_MARKERS]} if chosen else set()
         lacking = [name for task, name in enumerate(self._names[:-1]) if task not in cued]
-        if chosen and not (lacking and chosen.source.kind and max(len(t.source.events) for t in tracks) > 2 * ENOUGH):
+        is_early = cued and all(len(source.events) < ENOUGH_MARKERS for source in seen)
+        if not lacking or is_early or self.warnings() or math.isfinite(self._direct_until) or (has_page and not seen):
             return ""
-        if has_page and not tracks:  # its cues are yet to come
-            return ""
-        labels = {str(track.source): sorted({repr(e.label[:30]) for e in track.source.events}) for track in tracks}
-        seen = listing([f"{source} ({listing(each, 8)})" for source, each in labels.items()], 6) or "no markers at all"
+        # Without counts, so that the warning stays the same from one marker to the next.
+        labels = {str(source): sorted({repr(event.label[:30]) for event in source.events}) for source in seen}
+        listed = listing([f"{source} ({listing(each, 8)})" for source, each in labels.items()], 6)
         named = f" from {self._options.markers!r}" if self._options.markers else ""
         return (
-            f"No {' or '.join(lacking)} cues have come{named}, to learn from. Seen so far: {seen}. Name the labels "
-            "with --left LABEL --right LABEL or --task NAME=LABEL, or their source with --markers NAME."
+            f"No {' or '.join(lacking)} cues have come{named}, to learn from. Seen so far: "
+            f"{listed or 'no markers at all'}. Name the labels with --left LABEL --right LABEL or --task NAME=LABEL, "
+            "or their source with --markers NAME."
         )
 
-    def _track(self, marker: Marker) -> Track | None:
-        if not marker.label:
-            for track in self._tracks.values():
-                track.gone |= track.source.kind == marker.kind and is_named(track.source, marker.source)
-            return None
-        if (key := (marker.source, marker.kind)) not in self._tracks:
-            if len(self._tracks) >= MOST_SOURCES and marker.kind:
-                return None
-            source = MarkerSource(*key, [], usual=not is_counter(marker.source))
-            self._tracks[key] = Track(source, self._options.tasks, self._options.cue if marker.kind else "all")
-        track = self._tracks[key]
-        track.gone, track.source.own = False, marker.own
-        if track is self._chosen and not self._may_cue(track):  # its own amplifier has come into sight
-            self._chosen = None
-        return track
-
-    def _meaning(self, marker: Marker, track: Track) -> str | None:
-        """A replay sends the usual labels, whichever were given."""
+    def _take(self, marker: Marker) -> _Pending | None:
+        onset, tasks = marker.time * self._speed, self._options.tasks
         if not marker.kind:
-            return marker.label if marker.label in self._names else None
-        if not (track.source.usual or track.source.name == self._options.markers):
+            if marker.label not in self._names:
+                return None
+            cue = Cue(onset, marker.seconds, self._names.index(marker.label))
+            return _Pending(TaskMarker(cue, onset), marker.source)
+        if not marker.label:
+            self._forget(marker.source)
             return None
-        return self._options.tasks.cued_by(marker.label) or self._usual.cued_by(marker.label)
+        if (key := (marker.source, marker.kind)) not in self._sources:
+            if len(self._sources) >= MOST_SOURCES:
+                return None
+            seen = stream_source(marker.source, []) if marker.kind == "stream" else MarkerSource(*key, [])
+            self._sources[key] = _Source(seen, TrialFinder(self._options))
+        source, event = self._sources[key], Event(onset, marker.seconds, marker.label)
+        source.seen.own = marker.own
+        if marker.own and not tasks.cued_by(event.label) and (name := self._usual.cued_by(event.label)):
+            event = event._replace(label=tasks.label_of(name))  # a replay sends the usual labels, whichever were given
+        source.other_tasks += other_tasks([event], tasks)
+        found, events = source.finder.add(event), source.seen.events
+        is_new = not (tasks.cued_by(event.label) or (events and events[-1].label == event.label))
+        if found or (is_new and len(events) < ENOUGH_MARKERS):
+            events.append(event._replace(duration=0.0))
+        return _Pending(found, marker.source, source) if found else None
 
-    def _may_cue(self, track: Track) -> bool:
-        if self._options.markers and track.source.kind:
-            return is_named(track.source, self._options.markers)
-        return track.source.own is not False
+    def _forget(self, stream: str) -> None:
+        """A stream has closed, and may start afresh. If another cued beside it, that one must not take its place."""
+        others = {key: s for key, s in self._sources.items() if key[1] != "stream" or not is_named(s.seen, stream)}
+        rivals = (source.seen for source in others.values() if source.seen.own is not False)
+        if self._options.markers or not any(held_tasks(seen, self._options.tasks) for seen in rivals):
+            self._sources, self._question = others, ""
+            self._chosen = self._chosen if self._chosen in others.values() else None
 
-    def _are_stray_keys(self, track: Track) -> bool:
-        steps = steps_between(track.cues[-MANY_TRIALS:])
-        like_trials = len(track.cues) >= MANY_TRIALS and min(steps) >= FULL_TASK_S and track.established
-        return logs_keys(track.source.name) and not (self._options.markers or like_trials)
-
-    def _may_record(self, track: Track, now: float) -> bool:
-        if not track.source.kind:  # its length is known at its end
-            return now > track.unrecorded[0].time + min(track.unrecorded[0].seconds, YIELD_S)
-        if track is not self._chosen:
-            return self._chosen is None and track.source.usual and self._may_cue(track) and not track.cues
-        new = not _rank(track) and now * self._speed < track.cues[0].onset + LONGEST_PREVIEW_S
-        return not (new or self._is_contested(track))
-
-    def _choose(self, track: Track, now: float) -> None:
-        old = self._chosen
-        if track is old or self._are_stray_keys(track) or not self._may_cue(track):
-            return
-        vacant = old and ((old.gone and track.source.own) or (not old.source.kind and now > self._direct_until))
-        if old is None or _rank(track) > _rank(old) or not track.source.kind or (vacant and not track.is_rival):
-            since = now
-        elif _may_yield(old, track) and self._outdoes(track, old):
-            since = self._given_until
+    def _choose(self, now: float) -> None:
+        sources, name = list(self._sources.values()), self._options.markers
+        seen = [source.seen for source in sources if name is None or is_named(source.seen, name)]
+        try:
+            best = choose_source(seen, self._options, "This session", now - COPY_DELAY_S) if seen else None
+        except InputError as error:
+            best, self._question = None, self._question or str(error)
         else:
-            track.is_rival |= not (track.was_chosen or old.gone) and self._differs(track)
-            return
-        while old and track.waiting and track.waiting[0].cue.onset < since:
-            track.waiting.popleft()
-        while old and track.unrecorded and track.unrecorded[0].time * self._speed < since:
-            track.unrecorded.popleft()
-        self._chosen, track.was_chosen, track.is_rival = track, True, False
+            self._question = ""
+        chosen = next((source for source in sources if source.seen is best), None)
+        for trial in filter(None, (*self._pending, self._open)):
+            if trial.source is not chosen and trial.source in sources:
+                trial.problem = AMBIGUOUS
+        self._chosen = chosen
 
-    def _outdoes(self, track: Track, old: Track) -> bool:
-        """By cueing trial after trial while `old` is silent, or more tasks at the same moments."""
-        onsets = [cue.onset for cue in track.cues if cue.onset > old.last_cued]
-        if abs(track.last_cued - old.last_cued) < SAME_INSTANT_S:
-            return track.n_tasks > old.n_tasks
-        return len(onsets) >= FEWEST_TRIALS and onsets[-1] - onsets[0] >= FEWEST_TRIALS * FULL_TASK_S
+    def _announce(self, trial: _Pending) -> None:
+        cue = trial.marker.cue
+        task, time, seconds = self._names[cue.task], cue.onset / self._speed, _seconds(trial) or self._task_s
+        if trial.source and self._options.end is not None and task != REST:
+            seconds = LONGEST_TRIAL_S
+        if self._open and self._open.marker.has_ended:
+            self._open_until = sum(self._open.marker.cue[:2])
+        self.end_cue(time)
+        self._last, self._open, self._open_until = cue, trial, cue.onset + seconds
+        self._messages.append(("cue", {"time": time, "task": task, "seconds": seconds, "source": trial.name}))
 
-    def _differs(self, track: Track, latest: int = 1) -> bool:
-        """Whether any of its `latest` cues is none of the chosen source's."""
-        chosen = self._chosen.cues if self._chosen else []
-        return not all(any(_same(its, cue) for cue in reversed(chosen)) for its in track.cues[-latest:])
+    def _is_settled(self, trial: _Pending, now: float) -> bool:
+        if not trial.source or trial.problem or trial.source.finder.is_settled(trial.marker, now):
+            return True
+        later = (each for each in self._pending if each is not trial and each.marker.cue.onset <= now)
+        return any(not each.source or self._names[each.marker.cue.task] != REST for each in later)
 
-    def _is_contested(self, chosen: Track) -> bool:
-        """Whether another source may yet turn out to be the true one."""
-        rivals = (track for track in self._tracks.values() if track.last_cued > chosen.last_cued - SAME_INSTANT_S)
-        return (
-            bool(chosen.source.kind)
-            and not chosen.established
-            and any(_rank(track) == _rank(chosen) and self._may_cue(track) and self._differs(track) for track in rivals)
+    def _trials(self, trial: _Pending, now: float) -> list[Trial]:
+        cue, source = trial.marker.cue, trial.source
+        found = Trial(
+            cue.onset / self._speed, self._names[cue.task], _seconds(trial), trial.name, problem=trial.problem
         )
-
-    def _tied_with(self, chosen: Track) -> list[Track]:
-        """The sources with as good a claim and other cues: they keep step with it, and hold as many tasks."""
-        rivals = (track for track in self._tracks.values() if track.cues and track.n_tasks >= chosen.n_tasks > 1)
-        return [
-            track
-            for track in rivals
-            if all(abs(track.cues[end].onset - chosen.cues[end].onset) < SAME_INSTANT_S for end in (0, -1))
-            and _rank(track) == _rank(chosen)
-            and self._may_cue(track)
-            and self._differs(track, ENOUGH)
-        ]
-
-
-def _rank(track: Track) -> int:
-    if not track.source.kind:
-        return 2
-    return -1 if logs_keys(track.source.name) else int(bool(track.source.own))
+        if not source:
+            return [found]
+        rest_s = rest_before(cue.onset - cue.preview_s, [*source.finder.not_rest(8), *source.other_tasks])
+        found = found._replace(problem=found.problem or source.finder.problem(trial.marker))
+        if found.task != REST:
+            trials = [found._replace(rest_s=rest_s, preview_s=cue.preview_s)]
+        else:
+            pieces = rest_trials(cue, self._task_s)
+            trials = [found._replace(time=piece.onset / self._speed, seconds=piece.stated_s) for piece in pieces]
+            trials[0] = trials[0]._replace(rest_s=rest_s)
+        return [t._replace(problem=TOO_LATE) if now - t.time * self._speed > LONGEST_WAIT_S else t for t in trials]
 
 
-def _may_yield(old: Track, new: Track) -> bool:
-    """A stream that has closed may be restarting, so a stray key must not take its place at once."""
-    return (old.gone and not new.is_rival) or (_rank(new) == _rank(old) and not old.established)
-
-
-def _same(one: Cue, other: Cue) -> bool:
-    """A program may send one cue in two ways."""
-    return one.task == other.task and abs(one.onset - other.onset) < REPEAT_S
-
-
-def _seconds(cue: Cue, track: Track) -> float | None:
-    return cue.stated_s if track.source.kind else cue.duration or None
+def _seconds(trial: _Pending) -> float | None:
+    return trial.marker.cue.stated_s if trial.source else trial.marker.cue.duration or None

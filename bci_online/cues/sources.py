@@ -1,32 +1,50 @@
-"""Which marker source holds the cues, when all their markers are known."""
+"""Which marker source has the cues. A file asks once, and the daemon again with each new cue."""
+
+import itertools
+import math
 
 from ..base.errors import InputError
 from ..base.tasks import TaskSet, plain_label
-from .events import SAME_INSTANT_S, CueOptions, MarkerSource, describe
-
-WHICH_SOURCE = "cues in more than one place, and they differ. Choose one with --markers NAME"
+from .events import REPEAT_S, CueOptions, MarkerSource, describe
 
 
-def choose_source(sources: list[MarkerSource], options: CueOptions, where: str) -> MarkerSource | None:
-    """The one named, else the amplifier's own, else the one that holds the most tasks. Raises InputError if unsure."""
-    tasks = options.tasks
-    if options.markers is not None:
-        exact = [source for source in sources if source.name.strip() == options.markers.strip()]
-        if named := [source for source in sources if is_named(source, options.markers)]:
-            return max(named, key=lambda source: (len(held_tasks(source, tasks, source in exact)), source in exact))
+def choose_source(
+    sources: list[MarkerSource], options: CueOptions, where: str, until: float = math.inf
+) -> MarkerSource | None:
+    """Return the source that --markers names, else the amplifier's own, else the only one that cues a task.
+
+    Raises InputError if several are left and their cues differ. A cue after `until` may still be on its way from the
+    others. Among the channels or fields of one stream or file, only those that cue the most tasks count.
+    """
+    tasks, name = options.tasks, options.markers
+    if name is None:
+        allowed = [source for source in sources if source.own is not False]
+    elif not (allowed := [source for source in sources if is_named(source, name)]):
         raise InputError(
-            f"{where} has no markers in {options.markers!r}. "
+            f"{where} has no markers in {name!r}. "
             + (f"Give --markers one of these: {describe(sources)}." if sources else "It has no markers at all.")
         )
-    sources = [source for source in sources if source.own is not False]
-    counts = [len(held_tasks(source, tasks)) for source in sources]
-    if not any(counts):
-        return next((source for source in sources if not _only_words(source)), None)
-    ranks = [(bool(source.own and n), n, source.usual) for source, n in zip(sources, counts, strict=True)]
-    best = [source for source, rank in zip(sources, ranks, strict=True) if rank == max(ranks)]
-    if not all(_agree(best[0], other, tasks) for other in best[1:]):
-        raise InputError(f"{where} has {WHICH_SOURCE}: {describe(sources)}.")
-    # Copies of one another: the one that also tells rest and how long each cue lasts says most.
+
+    def rank(source: MarkerSource) -> tuple[int, bool, bool]:
+        is_exact = name is not None and source.name.strip() == name.strip()
+        return len(held_tasks(source, tasks, is_exact)), is_exact, source.usual
+
+    ranked = [(source, found) for source in allowed if (found := rank(source))[0]]
+    if not ranked:
+        return max((source for source in allowed if name or _may_hold_codes(source, tasks)), key=rank, default=None)
+    # A channel that has only counted up so far may be a counter, so it overrules no other source.
+    ranked = [each for each in ranked if each[0].own and _counts_up(each[0]) == 0] or ranked
+    best = [
+        source
+        for source, its in ranked
+        if its == max(found for other, found in ranked if _origin(other) == _origin(source))
+    ]
+    if not all(_agree(best[0], other, tasks, until) for other in best[1:]):
+        raise InputError(
+            f"{where} has cues in more than one place, and they differ. Choose one with --markers NAME: "
+            f"{describe(best)}."
+        )
+    # Of several copies, the one that states how long its cues last says most.
     return max(best, key=lambda source: sum(e.duration for e in source.events if tasks.cued_by(e.label)))
 
 
@@ -36,28 +54,40 @@ def is_named(source: MarkerSource, name: str) -> bool:
 
 
 def held_tasks(source: MarkerSource, tasks: TaskSet, trusted: bool = False) -> set[str]:
-    """The tasks that it cues. It is `trusted` if the user has named it."""
+    """Return the tasks that the source cues. It is `trusted` if the user has named it."""
     labels = {event.label for event in source.events}
-    if not trusted and _only_words(source):
+    if not (trusted or _may_hold_codes(source, tasks)):
         if len(source.events) == 1:  # a column that says `right` throughout is about the person
             return set()
         labels = {label for label in labels if not plain_label(label).lstrip("-").isdigit()}
     return set(tasks.names).intersection(map(tasks.cued_by, labels))
 
 
-def _only_words(source: MarkerSource) -> bool:
-    """Any column may hold a 1 and a 2, so numbers count only under a marker's name, and not if they count upwards."""
-    labels = [event.label for event in source.events]
-    counts = len(labels) > 5 and all(label.isdigit() for label in labels) and len(set(labels)) == len(labels)
-    return not source.usual or counts
+def _may_hold_codes(source: MarkerSource, tasks: TaskSet) -> bool:
+    """Any column may hold a 1 and a 2, so numbers count only under a marker's name, and never in a counter."""
+    return source.usual and _counts_up(source) <= len(tasks.names) + 2  # rest and an end marker may follow in order
 
 
-def _agree(one: MarkerSource, other: MarkerSource, tasks: TaskSet) -> bool:
+def _counts_up(source: MarkerSource) -> int:
+    """Return how many markers the source has if each is a larger number than the last, and else 0."""
+    labels = [event.label for event in source.events[:50] if event.label != "-1"]  # some counters rest at -1
+    numbers = [int(label) for label in labels if label.isdecimal() and len(label) < 10]
+    is_rising = len(numbers) == len(labels) and all(a < b for a, b in itertools.pairwise(numbers))
+    return len(numbers) if is_rising else 0
+
+
+def _origin(source: MarkerSource) -> str:
+    """Return the stream that it is a part of. A file's own columns, channels and annotations have none."""
+    return source.name.partition("/")[0] if source.kind == "stream" else ""
+
+
+def _agree(one: MarkerSource, other: MarkerSource, tasks: TaskSet, until: float) -> bool:
     first, second = (
         [(event.onset, name) for event in sorted(source.events) if (name := tasks.cued_by(event.label)) in tasks.names]
         for source in (one, other)
     )
-    return len(first) == len(second) and all(
-        name == other_name and abs(onset - other_onset) < 2 * SAME_INSTANT_S
-        for (onset, name), (other_onset, other_name) in zip(first, second, strict=True)
+    surplus = first[len(second) :] + second[len(first) :]
+    return all(onset > until for onset, _ in surplus) and all(
+        name == other_name and abs(onset - other_onset) < REPEAT_S
+        for (onset, name), (other_onset, other_name) in zip(first, second, strict=False)
     )

@@ -6,12 +6,13 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ..base.tasks import TaskSet, code_label, plain_label
-from .codes import is_marker_channel, switch_label
+from .codes import is_counter, is_marker_channel, switch_label
+from .events import Event, MarkerSource
 
 MARKER_TYPES = ("MARKER", "MARKERS", "STIM", "TRIGGER", "TRIGGERS", "TRG", "EVENT", "EVENTS")
 LARGEST_CODE = 1e8  # a larger number is a time
 OFF = ("", "0", "false", "nan")
-_COUNTER = re.compile(r"((trial|block|run|session|subject|frame)s?(id|n[or]|num(ber)?)?|n|id|seq|.*(index|count|time))")
+_NUMBERED = re.compile(r"^mk\d+=", re.I)  # Brain Products' RDA connector sends `mk12=S  1`
 _KEYS = re.compile(r"key(board|log|press|stroke|event)|^keys?$|^mouse")
 
 
@@ -20,22 +21,23 @@ def is_marker_stream(kind: str, is_text: bool, rate: float) -> bool:
 
 
 def is_own(stream: str, amplifier: str, amplifiers: Sequence[str]) -> bool | None:
-    """As `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME."""
+    """As `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME.
+
+    A logger of keys or of the mouse is never ours, since its `left` is seldom a cue.
+    """
 
     def comes_with(name: str) -> bool:
         return bool(name) and stream.startswith(name) and is_marker_channel(plain_label(stream.removeprefix(name)))
 
-    return True if comes_with(amplifier) else False if any(map(comes_with, amplifiers)) else None
+    if comes_with(amplifier):
+        return True
+    return False if any(map(comes_with, amplifiers)) or _KEYS.search(plain_label(stream)) else None
 
 
-def is_counter(source: str) -> bool:
-    """Whether it is a channel or field such as `trial`, whose 1 and 2 cue nothing."""
-    return "/" in source and bool(_COUNTER.fullmatch(plain_label(source.rpartition("/")[2])))
-
-
-def logs_keys(source: str) -> bool:
-    """Whether its name is that of a keyboard's or a mouse's logger, whose `left` is seldom a cue."""
-    return bool(_KEYS.search(plain_label(source.partition("/")[0])))
+def stream_source(name: str, events: list[Event], own: bool | None = None) -> MarkerSource:
+    """Return the source of a stream, or of its part `STREAM/PART`. A part such as `trial` holds no cues."""
+    is_count = "/" in name and is_counter(name.rpartition("/")[2])
+    return MarkerSource(name, "stream", events, usual=not is_count, own=own)
 
 
 class MarkerReader:
@@ -44,7 +46,7 @@ class MarkerReader:
     def __init__(self, stream: str, channels: Sequence[str], tasks: TaskSet) -> None:
         self._stream, self._tasks = stream, tasks
         self._names = [stream, *(f"{stream}/{channel}" for channel in channels[1:])]
-        if len(channels) > 1 and is_counter(f"/{channels[0]}"):
+        if len(channels) > 1 and is_counter(channels[0]):
             self._names[0] = f"{stream}/{channels[0]}"
         switches = [switch_label(channel) for channel in channels]
         self._switches = switches if len(channels) > 1 and any(map(tasks.cued_by, switches)) else []
@@ -56,7 +58,7 @@ class MarkerReader:
             return [(self._stream, label) for label, value in pairs if code_label(value).casefold() not in OFF]
         fields = [field for name, value in zip(self._names, row, strict=True) for field in self._fields(name, value)]
         labels = ((name, code_label(value)) for name, value in fields if len(fields) == 1 or not _is_measure(value))
-        return [(name, label) for name, label in labels if label]
+        return [(name, _NUMBERED.sub("", label)) for name, label in labels if label]
 
     def _fields(self, name: str, value: object) -> Iterator[tuple[str, object]]:
         if isinstance(value, str) and value.lstrip().startswith(("{", "[")) and not self._tasks.cued_by(value):

@@ -16,8 +16,8 @@ from mne.io.constants import FIFF
 
 from ..eeg.channels import is_auxiliary
 from ..eeg.placing import for_mne
-from ..recordings.formats.own_fif import SIGNATURE, TAG, Contents, placed, read_contents
-from ..recordings.recording import GAP, RESTART, Event, numbered_channels
+from ..recordings.formats.own_fif import SIGNATURE, TAG, Contents, placed, read_contents, stream_markers
+from ..recordings.recording import CUE, GAP, RESTART, Event, numbered_channels
 from .mains import mains_frequency, samples_for_mains
 
 Piece = tuple[int, int, bytes]  # a tag's kind, type and content
@@ -35,12 +35,17 @@ def header(labels: list[str], rate: float, description: str = "") -> bytes:
     The block of measurement info stays open around the samples, so that the line frequency can still be added to it.
     """
     with tempfile.TemporaryDirectory() as folder, mne.use_log_level("ERROR"):
-        info = _info(labels, rate)
+        named, montage = for_mne(labels)
+        names = [name or number for name, number in zip(named, numbered_channels(len(labels)), strict=True)]
+        info = mne.create_info(list(map(_in_ascii, names)), rate, [_kind(label) for label in labels])
+        if montage:
+            montage.rename_channels({name: _in_ascii(name) for name in montage.ch_names})
+            info.set_montage(montage, on_missing="ignore")
         info["description"] = description or None
         path = Path(folder, "header_raw.fif")
         mne.io.RawArray(np.zeros((len(labels), 1)), info).save(path, fmt="double")
         content = path.read_bytes()
-    signature = _text(json.dumps([SIGNATURE, len(labels), rate]))
+    signature = _text(json.dumps([SIGNATURE, len(labels), rate, *([] if "".join(names).isascii() else names)]))
     info_end = content.index(_tag(_end(FIFF.FIFFB_MEAS_INFO)))
     return content[:info_end] + _tag(_start(FIFF.FIFFB_RAW_DATA)) + _tag(signature)
 
@@ -85,14 +90,9 @@ def finish_file(path: Path) -> bool:
     return True
 
 
-def _info(labels: list[str], rate: float) -> mne.Info:
-    """FIF needs a name for each channel, in ASCII."""
-    named, montage = for_mne([label.encode("ascii", "replace").decode() for label in labels])
-    names = [name or number for name, number in zip(named, numbered_channels(len(labels)), strict=True)]
-    info = mne.create_info(names, rate, [_kind(label) for label in labels])
-    if montage:
-        info.set_montage(montage, on_missing="ignore")
-    return info
+def _in_ascii(name: str) -> str:
+    """FIF allows only ASCII in a channel's name, so MNE shows other letters as escapes. The signature has the name."""
+    return name.encode("ascii", "backslashreplace").decode()
 
 
 def _kind(label: str) -> str:
@@ -102,10 +102,18 @@ def _kind(label: str) -> str:
 
 
 def _plain(events: list[Event]) -> list[Event]:
-    """Without the daemon's notes, each of which would be a kind of event to MNE. A restart is a gap."""
+    """Return the events for MNE, without the daemon's notes, each of which would be a kind of event to it.
+
+    A restart is a gap. If there are several sources, the labels of a stream that cued no trial begin with its name.
+    """
+    streams = stream_markers(events)
+    used = {json.loads(e.label.removeprefix(CUE)).get("source") for e in events if e.label.startswith(CUE)}
+    for stream in streams:
+        prefix = "" if stream.name in used or (len(streams) == 1 and not used) else f"{stream.name}: "
+        events = events + [event._replace(label=prefix + event.label) for event in stream.events]
     shown = (event._replace(label=GAP) if event.label.startswith(RESTART) else event for event in events)
     kept = (event for event in shown if not event.label.startswith("bci/") and (event.label != GAP or event.onset))
-    return list(dict.fromkeys(kept))
+    return sorted(dict.fromkeys(kept), key=lambda event: event.onset)
 
 
 def _escaped(label: str) -> str:

@@ -1,19 +1,36 @@
 """A recording's trials: its markers go to `cues` all at once, and are checked against its signal."""
 
+import itertools
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
 import numpy as np
 
 from ..base.errors import InputError
-from ..cues.events import Cue, Event, describe, is_marker, label_counts
+from ..base.tasks import SHORTEST_STATED_S
+from ..cues.events import Cue, Event, MarkerSource, describe, is_gap, is_marker, label_counts
 from ..cues.sources import choose_source
-from ..cues.trials import CuedTrials, marked_cues, one_per_trial, other_cues, split_neighbours
+from ..cues.trials import find_trials, other_cues
 from ..eeg.channels import listing
 from .options import ReadOptions
 from .recording import Recording
 
 
+@dataclass
+class CuedTrials:
+    """One cue a trial, the spans that the other markers rule out as rest, and notes for the user."""
+
+    cues: list[Cue]
+    not_rest: list[Event] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
 def cue_events(recording: Recording, options: ReadOptions) -> list[Event]:
-    """The markers to look for cues in, in order. The options may differ from those that the file was read with."""
-    source = choose_source(recording.sources, options, recording.name)
+    """Return the markers to look for cues in, in order. The options may differ from those the file was read with."""
+    return _markers_of(choose_source(recording.sources, options, recording.name), recording)
+
+
+def _markers_of(source: MarkerSource | None, recording: Recording) -> list[Event]:
     if source and source.problem:
         raise InputError(f"{recording.name}: {source.problem}")
     if source and str(source) != recording.cue_source:
@@ -28,21 +45,56 @@ def find_cues(recording: Recording, options: ReadOptions) -> list[Cue]:
 
 def find_rest(recording: Recording, options: ReadOptions) -> list[Cue]:
     """The cued rest trials and spans, in order."""
-    return marked_cues(cue_events(recording, options), options.tasks, rest=True)
+    return [rest.cue for rest in find_trials(cue_events(recording, options), replace(options, cue="all")).rests]
 
 
 def cued_trials(recording: Recording, options: ReadOptions) -> CuedTrials:
-    events = cue_events(recording, options)
+    source = choose_source(recording.sources, options, recording.name)
+    markers = [e for e in _markers_of(source, recording) if options.tasks.cued_by(e.label) or options.is_end(e.label)]
+    # The markers on the two sides of a gap, as of two epochs, never belong to one trial.
+    events = sorted([*filter(is_gap, recording.events), *markers], key=lambda event: event.onset)
+    if options.cue is None and (recording.task_s or (source and source.one_per_trial)):
+        options = replace(options, cue="all")
     try:
-        if not (cues := marked_cues(events, options.tasks)):
-            return CuedTrials([])
-        _check_times(cues, recording)
-        if split := split_neighbours(cues, marked_cues(events, options.tasks, rest=True), recording.rate):
-            note = f"Neighbouring trials of one task share a label; they were split every {split[0].duration:g} s."
-            return CuedTrials(split, notes=[note])
-        return one_per_trial(cues, options.cue)
+        return _trials(events, recording, options)
     except InputError as error:
         raise InputError(f"{recording.name}: {error}") from None
+
+
+def _trials(events: list[Event], recording: Recording, options: ReadOptions) -> CuedTrials:
+    every = find_trials(events, replace(options, cue="all", end=None))
+    if not (cues := [marker.cue for marker in every.markers]):
+        return CuedTrials([])
+    _check_times(cues, recording)
+    if not every.question and (split := _split_neighbours(cues, [rest.cue for rest in every.rests], recording.rate)):
+        note = f"Neighbouring trials of one task share a label; they were split every {split[0].duration:g} s."
+        return CuedTrials(split, notes=[note])
+    finder = find_trials(events, options)
+    if finder.question:
+        raise InputError(finder.question)
+    candidates = [marker for marker in finder.markers if marker.starts_trial or marker.problem]
+    problems = Counter(filter(None, map(finder.problem, candidates)))
+    if problems.total() == len(candidates):
+        raise InputError(f"no trial can be used. Of the first, {next(iter(problems))}. Check --cue and --end.")
+    notes = [f"Markers that were not used as a trial, because {why}: {count}." for why, count in problems.items()]
+    return CuedTrials([marker.cue for marker in candidates if not finder.problem(marker)], finder.not_rest(), notes)
+
+
+def _split_neighbours(cues: list[Cue], rest: list[Cue], rate: float) -> list[Cue] | None:
+    """Where trials of one length lie end to end under a held label, two of one task look like a long one."""
+    shortest = min(cue.duration for cue in cues)
+    if shortest < SHORTEST_STATED_S or len(cues) < 4:
+        return None
+    counts = [round(cue.duration / shortest) for cue in cues]
+    spans = sorted((cue.onset, cue.onset + cue.duration) for cue in (*cues, *rest))
+    exact = all(abs(cue.duration - n * shortest) * rate < 1.5 for cue, n in zip(cues, counts, strict=True))
+    end_to_end = all(abs(start - stop) * rate < 1.5 for (_, stop), (start, _) in itertools.pairwise(spans))
+    # A held label cannot follow itself, so cues that do were listed one by one.
+    held = all(a.task != b.task or b.onset > a.onset + a.duration + 1 for a, b in itertools.pairwise(cues))
+    if not (exact and end_to_end and held and max(counts) > 1 and counts.count(1) > 1):
+        return None
+    pairs = zip(cues, counts, strict=True)
+    return [Cue(cue.onset + k * shortest, shortest, cue.task) for cue, count in pairs for k in range(count)]
 
 
 def _check_times(cues: list[Cue], recording: Recording) -> None:

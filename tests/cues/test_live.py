@@ -26,9 +26,10 @@ def direct(cues, source="page"):
     return [(at, Marker(START + at, task, source, seconds=4.0)) for at, task in cues]
 
 
-def test_plain_markers_begin_at_once_and_are_learnt_and_recorded():
+def test_plain_markers_begin_at_once_and_are_learnt():
     heard = hear(plain("game", CUES))
-    assert heard.begun == heard.learnt == heard.recorded == CUES
+    assert heard.begun == heard.learnt == CUES
+    assert heard.ended == repeated(CUES, 4)
     assert not heard.warnings
 
 
@@ -53,68 +54,23 @@ def test_several_markers_a_trial_teach_nothing_and_raise_the_question(later, tri
     assert "--cue first or --cue second" in heard.warnings
 
 
-def test_a_preview_far_ahead_teaches_nothing_once_its_beat_shows():
+def test_previews_far_ahead_stop_the_learning_once_the_markers_have_come_only_in_pairs():
     cues = repeated([(at * 2.5, hand) for at, hand in CUES], 0, 7)
     heard = hear(plain("game", cues))
-    assert heard.learnt == cues[:2]  # which could as well be two trials
-    assert "--cue first or --cue second" in heard.warnings
-
-
-@pytest.mark.parametrize("later", [[], [(31.0, "left")], [(31.0, "right"), (38.0, "left")]])
-def test_trials_that_fall_into_that_beat_by_chance_are_only_held_up(later):
-    cues = [(4.0, "left"), (11.0, "left"), (24.0, "right"), *later]
-    assert hear(plain("game", cues), seconds=50).learnt == cues
-
-
-@pytest.mark.parametrize(("which", "trials"), [("first", 3), ("second", 3), ("second", 12)])
-def test_the_flag_answers_it(which, trials):
-    heard = hear(plain("game", repeated(CUES[:trials], 0, 2)), cue=which)
-    assert heard.begun == heard.learnt == repeated(CUES[:trials], 2 * (which == "second"))
-    assert not heard.warnings
-    assert which == "first" or {trial.rest_s for trial in heard.trials} == {0}, "a preview is no rest"
+    assert heard.learnt == cues[:9]  # which could as well be trials
+    assert "in pairs" in heard.warnings
 
 
 @pytest.mark.parametrize("which", ["first", "second"])
-@pytest.mark.parametrize("later", [(0, 1, 2), (0, 1, 2, 3), (0, 4), (0, 5)])
+@pytest.mark.parametrize("later", [(0, 2), (0, 1, 2), (0, 1, 2, 3), (0, 4), (0, 5)])
 @pytest.mark.parametrize("order", ["rlrrlllrllrr", "rrrrlllrlrll", "llrrrlllrrrl"])
-def test_the_first_markers_are_not_grouped_before_their_pattern_shows(order, later, which):
-    cues = in_order([at for at, _ in CUES], order)
+def test_the_flag_answers_the_question_from_the_first_trial_on(order, later, which):
+    cues, lead = in_order(4.0 + 9 * np.arange(len(order)), order), later[which == "second"]
     heard = hear(plain("game", repeated(cues, *later)), cue=which)
-    assert heard.learnt == repeated(cues, later[which == "second"])
-
-
-@pytest.mark.parametrize(
-    ("onsets", "order", "later"),
-    [
-        ([5.7, 14.7, 23.1, 32.8, 41.1, 50.5, 59.8, 68.1, 77.8, 86.8, 95.2, 104.5], "llllrrrlrrrl", (0, 5.5)),
-        ([25.8, 34.0, 43.3, 52.8, 61.6, 70.9, 79.1, 88.6], "llrrlllr", (0, 1, 4)),
-    ],
-)
-def test_two_early_trials_of_one_task_are_not_taken_for_one(onsets, order, later):
-    cues = in_order(onsets, order)
-    assert hear(plain("game", repeated(cues, *later)), cue="first").learnt == cues
-
-
-@pytest.mark.parametrize("which", [None, "first", "second"])
-@pytest.mark.parametrize("later", [(0, 2, 6), (0, 4, 5.5), (0, 1, 5, 7)])
-@pytest.mark.parametrize("order", ["rrlllrlrlrrl", "lllllrrrrlrl", "lrlrlrlrlrlr"])
-def test_markers_as_far_apart_as_trials_are_grouped_by_their_rhythm(order, later, which):
-    cues = in_order(4 + (later[-1] + 4) * np.arange(len(order)), order)
-    heard = hear(plain("game", repeated(cues, *later)), cue=which)
-    assert heard.learnt == (repeated(cues, later[which == "second"]) if which else [])
-    assert ("--cue first or --cue second" in heard.warnings) == (not which)
-
-
-@pytest.mark.parametrize("block", [2, 3, 4, 6])
-def test_blocks_of_trials_with_room_between_them_are_all_learnt(block):
-    cues = in_order(4 + 8 * np.arange(59), np.repeat(["l", "r"] * 15, block)[:59])
-    heard = hear(plain("game", cues))
-    assert (heard.learnt, heard.warnings) == (cues, "")
-
-
-def test_evenly_spaced_trials_of_one_task_are_learnt_before_the_first_has_waited_too_long():
-    cues = [(4.0 + 6 * trial, "left") for trial in range(50)]
-    assert hear(plain("game", cues), tasks=TaskSet.chosen(["left"])).learnt == cues
+    assert heard.begun == heard.learnt == repeated(cues, lead)
+    assert {trial.preview_s for trial in heard.trials} == {lead}
+    assert not heard.warnings
+    assert len(later) > 2 or heard.trials[-1].rest_s >= 9 - lead, "the time before a preview is rest"
 
 
 def test_a_flag_that_does_not_fit_is_told():
@@ -123,57 +79,63 @@ def test_a_flag_that_does_not_fit_is_told():
     assert "Drop --cue" in heard.warnings
 
 
-def test_trials_that_lie_end_to_end_are_learnt_once_that_is_clear():
+def test_trials_that_lie_end_to_end_need_the_flag():
     cues = [(4.0 * trial, hand) for trial, hand in enumerate(["left", *ORDER], 1)]
-    heard = hear(plain("game", cues))
+    assert not hear(plain("game", cues)).learnt
+    heard = hear(plain("game", cues), cue="all")
     assert (heard.learnt, heard.warnings) == (cues, "")
 
 
-def test_two_tasks_at_one_instant_spoil_that_trial():
+@pytest.mark.parametrize("seconds", [2.5, 4, 9])
+def test_an_end_marker_ends_the_trial_and_its_cue(seconds):
+    cues = in_order(4 + (seconds + 2) * np.arange(4), "llrl")
+    heard = hear(plain("game", cues + [(at + seconds, "Stop") for at, _ in cues]), end="stop")
+    assert (heard.learnt, heard.ended) == (cues, repeated(cues, seconds))
+    assert [trial.seconds for trial in heard.trials] == pytest.approx([seconds] * 4)
+
+
+def test_a_trial_that_ends_too_soon_or_never_is_not_learnt():
+    heard = hear(plain("game", [*CUES[:3], (5, "stop"), (23, "stop")]), end="stop")
+    assert (heard.learnt, heard.ended) == (CUES[2:3], [(5, "left"), (20, "right"), (23, "right")])
+    assert [trial.problem for trial in heard.trials[:2]] == [
+        "it lasted under 2 s",
+        "its end marker, 'stop', did not come",
+    ]
+
+
+@pytest.mark.parametrize("end", [None, "rest"])
+def test_a_rest_marker_ends_the_cue_and_follows_its_trial(end):
+    marks = sorted(CUES[:2] + [(at + 3, "rest") for at, _ in CUES[:2]])
+    heard = hear(plain("game", marks), end=end)
+    assert heard.begun == heard.learnt == marks
+    assert heard.ended[0] == (7, "left")
+
+
+def test_two_tasks_at_one_instant_stop_the_learning():
     heard = hear(plain("game", [*CUES[:4], (28.01, "right")]))
     assert heard.learnt == CUES[:3]
     assert "left and right are both cued" in heard.warnings
 
 
-@pytest.mark.parametrize("keys", [[9.5], [1.0], [1.0, 1.5], [9.5, 10, 30, 60]])
-def test_a_keyboard_logger_is_named_and_neither_learnt_nor_recorded(keys):
-    heard = hear(plain("game", CUES), plain("Keyboard", [(at, "left") for at in keys]))
-    assert heard.learnt == heard.recorded == CUES
-    assert "from the stream 'game', and not from the stream 'Keyboard'. --markers" in heard.warnings
-
-
 @pytest.mark.parametrize("name", ["Keyboard", "keys", "KeyLogger_2", "MouseButtons"])
-@pytest.mark.parametrize("keys", [["left"], ["left", "right"], ["right"] * 4])
-def test_keys_long_before_the_first_cue_are_no_trials(name, keys):
-    cues = [(at + 40, hand) for at, hand in CUES]
-    heard = hear(plain(name, [(1 + 8 * n, key) for n, key in enumerate(keys)]), plain("game", cues))
-    assert heard.begun == heard.learnt == heard.recorded == cues
-    assert f"not from the stream {name!r}. --markers" in heard.warnings
+def test_a_logger_of_keys_cues_only_if_it_is_named(name):
+    keys, cues = [(1.0, "left"), (9.0, "right")], [(at + 20, hand) for at, hand in CUES]
+    heard = hear(plain(name, keys), plain("game", cues))
+    assert (heard.begun, heard.learnt, heard.warnings) == (cues, cues, "")
+    assert hear(plain(name, keys), markers=name).learnt == keys
+    assert hear(plain("Monkey Island", keys)).learnt == keys
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_arrow_keys_before_and_beside_the_game_are_no_trials(seed):
-    random, cues = np.random.default_rng(seed), [(at + 30, hand) for at, hand in CUES]
-    keys = zip(np.cumsum(random.uniform(0.4, 4, 60)), random.choice(["left", "right"], 60), strict=True)
-    heard = hear(plain("Keyboard", keys), plain("game", cues))
-    assert heard.begun == heard.learnt == heard.recorded == cues
+def test_two_streams_that_differ_teach_nothing_and_raise_the_question():
+    heard = hear(plain("game", CUES), plain("pad", [(9.5, "left")]))
+    assert (heard.learnt, heard.begun) == ([], CUES[:1])
+    assert all(words in heard.warnings for words in ("--markers NAME", "'game'", "'pad'"))
 
 
-def test_a_few_quick_moves_on_a_pad_do_not_keep_the_game_out():
-    moves, cues = list(enumerate(["left", "right"] * 2, 1)), [(at + 30, hand) for at, hand in CUES]
-    assert hear(plain("pad", moves), plain("game", cues)).learnt[-len(cues) :] == cues
-
-
-def test_a_game_takes_the_place_of_keys_at_once():
-    keys = [(at + 3, "left" if hand == "right" else "right") for at, hand in CUES]
-    assert hear(plain("Keyboard", keys), plain("game", CUES[9:])).learnt == keys[:9] + CUES[9:]
-
-
-def test_keys_cue_if_they_are_named_or_go_on_as_trials_do():
-    assert hear(plain("Keyboard", CUES[:1]), markers="Keyboard").learnt == CUES[:1]
-    heard = hear(plain("Keyboard", CUES))
-    assert (heard.learnt, heard.recorded, heard.warnings) == (CUES, CUES, "")
-    assert hear(plain("Monkey Island", CUES[:1])).learnt == CUES[:1]
+@pytest.mark.parametrize("delay", [-0.15, 0.15])
+def test_two_streams_that_agree_count_once(delay):
+    heard = hear(plain("game", CUES), plain("copy", repeated(CUES, delay)))
+    assert ([task for _, task in heard.learnt], heard.warnings) == (ORDER, "")
 
 
 @pytest.mark.parametrize(
@@ -182,12 +144,12 @@ def test_keys_cue_if_they_are_named_or_go_on_as_trials_do():
 def test_another_players_cues_are_not_ours_even_if_they_come_first(ours, theirs, named):
     others = [(at - 1.5, hand) for (at, _), hand in zip(CUES, reversed(ORDER), strict=True)]
     heard = hear(plain(theirs, others), plain(ours, CUES), markers=named)
-    assert heard.learnt == heard.recorded == CUES
+    assert heard.learnt == CUES
 
 
 def test_another_player_does_not_take_over_when_our_game_ends():
     gone = [(30, Marker(START + 30, "", "game", "stream"))]
-    assert hear(plain("game", CUES[:3]), plain("other", repeated(CUES, 2)), more=gone).learnt == CUES[:3]
+    assert hear(plain("game", CUES[:3]), plain("other", repeated(CUES, 2)), more=gone).learnt == []
 
 
 @pytest.mark.parametrize("name", ["game", "game 2"])
@@ -205,7 +167,7 @@ def test_the_page_takes_the_place_of_a_stream_while_it_cues():
 @pytest.mark.parametrize("delay", [-0.15, 0.15])
 def test_a_cue_that_is_sent_in_two_ways_counts_once(delay):
     heard = hear(plain("game", repeated(CUES, delay)), more=direct(CUES, "requests"))
-    assert (len(heard.begun), heard.learnt, heard.warnings) == (len(CUES), CUES, "")
+    assert (len(heard.begun), [task for _, task in heard.learnt], heard.warnings) == (len(CUES), ORDER, "")
 
 
 @pytest.mark.parametrize(
@@ -218,10 +180,19 @@ def test_a_cue_that_is_sent_in_two_ways_counts_once(delay):
         (("marker",), lambda n, hand: [json.dumps({"trial": n, "cue": {"code": CODE[hand]}})]),
     ],
 )
-@pytest.mark.parametrize("skipped", [0, 1])
-def test_the_channel_or_field_with_the_tasks_is_used(channels, row, skipped):
-    rows = [(at, row(n, hand)) for n, (at, hand) in enumerate(CUES[skipped:], 1)]
-    assert hear(Stream("cues", rows, channels), tasks=ONE_TWO).learnt == CUES[skipped:]
+def test_the_channel_or_field_with_the_tasks_is_used(channels, row):
+    rows = [(at, row(n, hand)) for n, (at, hand) in enumerate(CUES, 1)]
+    learnt = hear(Stream("cues", rows, channels), tasks=ONE_TWO).learnt
+    # A counter without a name looks like the tasks' codes until it has gone past them.
+    assert learnt == (CUES if len(channels) < 3 or channels[0] == "MarkerTime" else CUES[:2] + CUES[4:])
+
+
+@pytest.mark.parametrize("name", ["MkIdx", "Marker Index"])
+def test_numbered_markers_are_read_and_their_counter_is_no_source(name):
+    counter, cues = np.full(104 * RATE, -1.0), CUES[1:]
+    counter[[round(at * RATE) for at, _ in cues]] = np.arange(1, len(cues) + 1)
+    markers = plain("RDA", [(at, f"mk{n}=S  {CODE[hand]}") for n, (at, hand) in enumerate(cues, 1)])
+    assert hear(markers, trigger=counter, trigger_name=name, tasks=ONE_TWO).learnt == cues
 
 
 @pytest.mark.parametrize("fields", [("guess", "cue"), ("cue", "guess")])
@@ -239,26 +210,46 @@ def test_two_fields_that_both_hold_the_tasks_raise_the_files_question(fields):
     assert (named.learnt, named.warnings) == (CUES, "")
 
 
-@pytest.mark.parametrize("held", [1, 4 * RATE])
-def test_a_trigger_channel(held):
-    trigger = np.zeros(104 * RATE)
+def trigger_with(shapes, idle=0):
+    trigger = np.full(104 * RATE, float(idle))
     for at, hand in CUES:
-        trigger[round(at * RATE) :][:held] = CODE[hand]
-    heard = hear(plain("Keyboard", [(1, "left")]), trigger=trigger, tasks=ONE_TWO)
-    assert (heard.learnt, heard.recorded) == (CUES, [])
+        trigger[round(at * RATE) :][: len(shapes[hand])] = shapes[hand]
+    return trigger
 
 
-def test_unknown_codes_are_listed_and_recorded():
+@pytest.mark.parametrize("chunk", [1, 7, 40])
+@pytest.mark.parametrize(
+    ("left", "right", "idle"),
+    [
+        ([1], [2], 0),
+        ([1] * 4 * RATE, [2] * 4 * RATE, 0),
+        ([0] * 4 * RATE, [1] * 4 * RATE, 9),
+        ([1] * 8, [1, 3, 3, 2], 0),
+    ],
+    ids=["pulses", "held", "zero is left", "bits that rise and fall apart"],
+)
+def test_a_trigger_channel_in_any_chunks(left, right, idle, chunk):
+    tasks = TaskSet.chosen(left=str(left[0]), right=str(max(right)))
+    heard = hear(trigger=trigger_with({"left": left, "right": right}, idle), tasks=tasks, chunk=chunk)
+    assert (heard.begun, heard.learnt, heard.warnings) == (CUES, CUES, "")
+
+
+def test_the_zeros_between_pulses_are_no_cues_even_if_zero_is_named():
+    heard = hear(trigger=trigger_with({"left": [0], "right": [1]}), tasks=TaskSet.chosen(left="0", right="1"))
+    assert heard.begun == [cue for cue in CUES if cue[1] == "right"]
+
+
+def test_unknown_codes_are_listed():
     heard = hear(plain("game", [(at, CODE[hand]) for at, hand in CUES]))
     assert "the stream 'game' ('1', '2'). Name the labels with --left" in heard.warnings
-    assert (heard.learnt, len(heard.recorded)) == ([], len(CUES))
+    assert not heard.learnt
     assert "no markers at all" in hear().warnings
 
 
 @pytest.mark.parametrize("clock", [UNIX, UNIX + 7200, -900])
 def test_markers_on_another_clock_are_shifted(clock):
     heard = hear(plain("game", CUES, clock=clock, delay=0.02))
-    assert heard.learnt == heard.recorded == CUES
+    assert heard.learnt == CUES
 
 
 @pytest.mark.parametrize(("delay", "learnt"), [(1.5, CUES), (2.5, [])])

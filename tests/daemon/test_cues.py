@@ -3,6 +3,7 @@
 import json
 import time
 
+import mne
 import numpy as np
 import pylsl
 import pytest
@@ -43,13 +44,16 @@ def test_an_odd_stream_that_restarts_beside_a_keyboard_logger(serve, own, bundle
         more(daemon, "trial")
         del game
     keys.push_sample(["left"])
-    warned(daemon, "not from the stream 'Keyboard'")
+    more(daemon, "status", 2)
     assert daemon.of("status")[-1]["cues_from"] == "game/MarkerValue"
-    assert "The cues come from the stream 'game/MarkerValue'." in daemon.output
+    assert "The cues come from 'game/MarkerValue'." in daemon.output
     assert [(cue["task"], cue["seconds"]) for cue in daemon.of("cue")] == [("left", 4), ("right", 4)]
     assert [cue["time"] for cue in daemon.of("cue")] == pytest.approx(sent, abs=0.2)
     assert daemon.stop() == 0
-    assert {event.label for source in read_recording(path).sources for event in source.events} == {"1", "2"}
+    assert [end["onset"] for end in daemon.of("end")] == [cue["time"] for cue in daemon.of("cue")]
+    recorded = {source.name: {event.label for event in source.events} for source in read_recording(path).sources}
+    assert recorded == {"game/MarkerValue": {"1", "2"}, "Keyboard": {"left"}}
+    assert set(mne.read_annotations(path).description) == {"1", "2", "Keyboard: left"}
     offline = map(json.loads, invoke("bci-decode", path, "--model", bundles["default"]).stdout.splitlines())
     for trials in (daemon.of("trial"), of(list(offline), "trial")):
         assert [(trial["task"], trial["learnt"]) for trial in trials] == [("left", True), ("right", True)]
@@ -61,9 +65,10 @@ def test_a_trigger_channel_with_two_pulses_a_trial_raises_the_question(serve, ow
     daemon = serve("--learn", "--save", tmp_path / "b.bci", *ONE_TWO)
     amplifier = own(Amplifier(np.c_[signal, trigger], [*held_out.channels, "Trigger"]))
     warned(daemon, "--cue first or --cue second")
-    more(daemon, "score", 120)
+    until(lambda: daemon.of("trial"))
     amplifier.close()
-    assert (daemon.of("cue")[0]["source"], daemon.of("trial")) == ("Trigger", [])
+    assert [cue["source"] for cue in daemon.of("cue")] == ["Trigger"]
+    assert [trial["learnt"] for trial in daemon.of("trial")] == [False]
 
 
 def test_without_learning_the_named_stream_gives_cue_messages(serve):

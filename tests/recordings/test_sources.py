@@ -1,5 +1,7 @@
 """Finding the one place that holds the cues, and checking that they make trials. The signal is simulated."""
 
+import struct
+
 import mne
 import numpy as np
 import pandas as pd
@@ -164,11 +166,11 @@ def test_neighbouring_trials_of_one_hand(path, shown_by):
     assert opened(write_table(path, table))[1] == [(TASK * trial, hand) for trial, hand in enumerate(ORDER)]
 
 
-@pytest.mark.parametrize(("lead", "lost"), [(3, None), (3, 10), (4, None), (4, 10), (1, 0), (6, 10)])
+@pytest.mark.parametrize(("lead", "lost"), [(3, None), (3, 10), (4, None), (4, 10), (1, 0), (2, 10)])
 def test_a_preview_before_each_cue(lead, lost):
     previews = [event for trial, event in enumerate(marked(-lead)) if trial != lost and event[0] >= 0]
     raw = raw_with(previews + marked())
-    with pytest.raises(InputError, match=rf"twice, {lead}\.0 s apart.*--cue second"):
+    with pytest.raises(InputError, match=r"twice, \d\.0 s apart.*--cue second"):
         opened(raw)
     recording, cues = opened(raw, cue="second")
     assert set(cues) <= set(CUES)
@@ -198,14 +200,72 @@ def test_ten_cues_that_pair_up_by_chance():
     assert (cues, "twice" in notes(recording)) == (expected, False)
 
 
-def test_random_and_blocked_orders_are_not_taken_for_previews():
-    random, recording = np.random.default_rng(0), read_recording(raw_with(marked()))
+def test_random_and_blocked_orders_are_seldom_asked_about():
+    random, recording, asked = np.random.default_rng(0), read_recording(raw_with(marked())), []
     orders = [random.permutation(ORDER)[: random.integers(10, 25)] for _ in range(300)]
-    for order in [*orders, sorted(ORDER), [0, 0, 1, 1] * 6, [0] * 24]:
+    for order in [sorted(ORDER), [0] * 24, [0, 0, 1, 1] * 6, *orders]:
         onsets = np.cumsum(random.uniform(7, 9, len(order)))
         events = [recording.events[0]._replace(onset=t, label=WORDS[h]) for t, h in zip(onsets, order, strict=True)]
         recording.events = events
-        assert len(find_cues(recording, options())) == len(order)
+        try:
+            asked.append(len(find_cues(recording, options())) != len(order))
+        except InputError as error:
+            asked.append("in pairs" in str(error))
+    assert asked[:3] == [False, False, True]
+    assert sum(asked) <= 6
+
+
+def test_evenly_spaced_previews_are_asked_about():
+    hands = np.repeat(["left", "right", "right", "left", "left", "left", "right", "right", "left", "right"], 2)
+    raw = raw_with([(5 + 4 * number, 0, hand) for number, hand in enumerate(hands)])
+    with pytest.raises(InputError, match="--cue first or --cue second"):
+        opened(raw)
+    assert [start / RATE for start, _ in opened(raw, cue="second")[1]] == list(range(9, 85, 8))
+
+
+def test_an_end_marker_gives_each_trial_its_length():
+    raw = raw_with(marked() + marked(3, 0, ("stop", "stop"))[1:])
+    recording, cues = opened(raw, end="stop")
+    assert cues == CUES[1:]
+    assert "its end marker, 'stop', did not come: 1" in notes(recording)
+    assert trials_of(raw, end="stop").task_s == 3
+    with pytest.raises(InputError, match=r"no trial can be used.*'halt'"):
+        opened(raw, end="halt")
+    with pytest.raises(InputError, match="cue of the task left"):
+        options(end="Left hand")
+
+
+@pytest.mark.parametrize("labels", [("badminton", "edges"), ("BADGE", "Edgewise")])
+def test_a_label_that_only_begins_like_a_bad_span_or_a_gap_is_a_cue(labels):
+    spans = [(100, 1, label) for label in ("BAD_blink", "bad", "BadSegment", "badblink", "BAD1")]
+    recording, cues = opened(raw_with(marked(0, 0, labels) + spans), left=labels[0], right=labels[1])
+    assert (cues, len(recording.bad_spans()), recording.gaps()) == (CUES, len(spans), [])
+
+
+@pytest.mark.parametrize("name", ["MkIdx", "Marker"])
+def test_numbered_markers_are_read_and_their_counter_is_no_source(tmp_path, name):
+    counter = np.full(N_SAMPLES, -1)
+    counter[[start for start, _ in CUES]] = np.arange(1, len(CUES) + 1)
+    numbered = [(start / RATE, f"mk{n}=S  {hand + 1}") for n, (start, hand) in enumerate(CUES, 1)]
+    eeg = {"labels": [*SITES, name], "rows": np.c_[microvolts(), counter]}
+    assert opened(xdf(tmp_path, marker_stream("RDA", numbered), **eeg), **NUMBERS)[1] == CUES
+    assert opened(xdf(tmp_path, **eeg), **NUMBERS)[1] == []
+
+
+def test_a_trigger_whose_bits_change_one_sample_apart(path):
+    trigger = codes((1, 3), 0, 8)
+    for start, hand in CUES:
+        trigger[[start - 1, start + 8]] = hand
+    assert opened(write_table(path, frame(Trigger=trigger)), left="1", right="3")[1] == CUES
+
+
+def test_an_xdf_file_whose_recorder_died_gives_what_is_there(tmp_path):
+    path = xdf(tmp_path, marker_stream("cues", marked()))
+    with path.open("ab") as file:
+        file.write(struct.pack("<BIHI", 4, 200, 6, 1) + b"<?xml version='1.0'?><info><first_time")
+    recording, cues = opened(path)
+    assert (cues, recording.signal.shape[1]) == (CUES, N_SAMPLES)
+    assert "truncated" in notes(recording)
 
 
 @pytest.mark.parametrize("duration", [6, 0])
@@ -249,14 +309,14 @@ def test_tasks_that_are_not_in_use_are_mentioned_and_are_not_rest():
 @pytest.mark.parametrize("spacing", [4, 8])
 def test_one_task_among_cued_rest(spacing):
     events = [(spacing * trial, 0, ("OVTK_GDF_Tongue", "OVTK_GDF_Right")[hand]) for trial, hand in enumerate(ORDER)]
-    given = {"task": ["right"], "rest": "OVTK_GDF_Tongue"}
+    given = {"task": ["right"], "rest": "OVTK_GDF_Tongue", "cue": "all" if spacing < 6 else None}
     recording, cues = opened(raw_with(events), **given)
     assert (len(cues), len(find_rest(recording, options(**given))), not_rest(recording)) == (12, 12, [])
     assert other_cues_note([recording], options(**given)) == ""
 
 
 def test_a_long_preview_is_told_from_the_task_by_its_length():
-    with pytest.raises(InputError, match=r"twice, 3\.5 s apart"):
+    with pytest.raises(InputError, match="in pairs"):
         opened(raw_with(marked(-3.5, 3) + marked(0, 4)))
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from bci_online.base.tasks import TaskSet
 from bci_online.cues.arrivals import ClockShift, Marker, Timeline, TriggerChannels
 from bci_online.cues.events import CueOptions
-from bci_online.cues.live import LiveCues
+from bci_online.cues.live import LiveCues, Trial
 from bci_online.cues.streams import MarkerReader, is_own
 
 RATE, CHUNK, START, UNIX = 80, 8, 1000.0, 1.8e9
@@ -29,9 +29,9 @@ class Heard:
     """Trials are (seconds from the first sample, task)."""
 
     begun: list = field(default_factory=list)
+    ended: list = field(default_factory=list)
     learnt: list = field(default_factory=list)
     trials: list = field(default_factory=list)
-    recorded: list = field(default_factory=list)
     warnings: str = ""
 
 
@@ -39,9 +39,20 @@ def plain(name, cues, **more):
     return Stream(name, [(at, [label]) for at, label in cues], **more)
 
 
-def hear(*streams, markers=None, cue=None, tasks=None, trigger=None, more=(), seconds=None):
+def hear(
+    *streams,
+    markers=None,
+    cue=None,
+    end=None,
+    tasks=None,
+    trigger=None,
+    more=(),
+    seconds=None,
+    chunk=CHUNK,
+    trigger_name="Trigger",
+):
     """`trigger` is a channel of the amplifier `amp`, and `more` are (seconds, Marker) to add."""
-    options = CueOptions(tasks or TaskSet(), cue, markers)
+    options = CueOptions(tasks or TaskSet(), cue, markers, end=end)
     arrivals = list(more)
     for stream in streams:
         reader, shift = MarkerReader(stream.name, stream.channels, options.tasks), ClockShift()
@@ -53,21 +64,23 @@ def hear(*streams, markers=None, cue=None, tasks=None, trigger=None, more=(), se
     seconds = seconds or max([at for at, _ in arrivals], default=0) + 8
     arrivals.sort(key=lambda arrival: arrival[0])
     cues, timeline, heard = LiveCues(options, 4.0), Timeline(), Heard()
-    triggers = TriggerChannels(["C3"] if trigger is None else ["Trigger"], RATE, options)
+    triggers = TriggerChannels(["C3"] if trigger is None else [trigger_name], RATE, options)
     codes = np.zeros(round(seconds * RATE)) if trigger is None else trigger
-    for first in range(0, len(codes) - CHUNK + 1, CHUNK):
-        stamps = START + np.arange(first, first + CHUNK) / RATE
-        new = triggers.read(codes[first : first + CHUNK, None], stamps)
+    for first in range(0, len(codes) - chunk + 1, chunk):
+        stamps = START + np.arange(first, first + chunk) / RATE
+        new = triggers.read(codes[first : first + chunk, None], stamps)
         while arrivals and START + arrivals[0][0] <= stamps[-1]:
             new.append(arrivals.pop(0)[1])
-        begun = filter(None, [cues.hear(marker, timeline.newest) for marker in new])
-        heard.begun += [(round(trial.time - START, 1), trial.task) for trial in begun]
+        cues.hear(new, timeline.newest)
+        for topic, fields in cues.messages(stamps[-1]):
+            (heard.begun if topic == "cue" else heard.ended).append((round(fields["time"] - START, 1), fields["task"]))
+            assert len(heard.begun) - len(heard.ended) == (topic == "cue"), "each cue ends once, before the next"
         timeline.take(stamps)
         for trial in cues.due(timeline.newest):
-            heard.trials.append(trial)
-            if not trial.problem:
-                sample = first + CHUNK - 1 - timeline.samples_since(trial.time)
-                heard.learnt.append((round(sample / RATE, 1), trial.task))
-        heard.recorded += [(round(marker.time - START, 1), marker.label) for marker in cues.to_record(stamps[-1])]
-    heard.warnings = " ".join([*cues.warnings(stamps[-1]), cues.missing()]).strip()
+            if isinstance(trial, Trial):
+                heard.trials.append(trial)
+                if not trial.problem:
+                    sample = first + chunk - 1 - timeline.samples_since(trial.time)
+                    heard.learnt.append((round(sample / RATE, 1), trial.task))
+    heard.warnings = " ".join([*cues.warnings(), cues.missing()]).strip()
     return heard

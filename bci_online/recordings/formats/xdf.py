@@ -12,7 +12,7 @@ import pyxdf
 
 from ...base.errors import InputError
 from ...cues.codes import channel_sources, looks_like_codes, number_labels
-from ...cues.streams import MARKER_TYPES, MarkerReader, is_counter, is_marker_stream, is_own
+from ...cues.streams import MARKER_TYPES, MarkerReader, is_marker_stream, is_own, stream_source
 from ...eeg.channels import is_auxiliary, listing
 from ...eeg.units import declared_scale
 from ..options import ReadOptions
@@ -44,10 +44,15 @@ class _Stream:
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
     """Markers are placed by the samples' own time stamps, so a slow clock or a gap does not move them."""
-    recorded = [_Stream(loaded) for loaded in _load(path) if len(loaded["time_stamps"])]
+    loaded_streams, is_damaged = _load(path)
+    recorded = [_Stream(loaded) for loaded in loaded_streams if len(loaded["time_stamps"])]
     streams = [stream for stream in recorded if not stream.is_output]
+    if is_damaged and all(stream.is_markers for stream in streams):
+        raise InputError(f"{path} is truncated or damaged, and no signal is left in it. Copy it again.")
     eeg = _choose([stream for stream in streams if not stream.is_markers], path, options.stream)
     signal, stamps, base = _samples(eeg, path, options)
+    if is_damaged:
+        base.notes.append("The file is truncated or damaged, as when its recorder dies. All that is left is read.")
     if len(streams) < len(recorded):
         base.notes.append("The commands that bci-serve sent are in the file; they are no cues, and are ignored.")
 
@@ -62,7 +67,8 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
         for source in _stream_sources(stream, options)
     ]
     triggers = [label for label, kind in kinds.items() if kind in MARKER_TYPES]
-    sources += channel_sources(dict(zip(labels, signal, strict=True)), triggers, base.rate, options)
+    channels = channel_sources(dict(zip(labels, signal, strict=True)), triggers, base.rate, options)
+    sources += [replace(source, own=source.usual or None) for source in channels]
     units = (
         _field(channel, "unit") for label, channel in zip(labels, described, strict=False) if label not in left_out
     )
@@ -75,7 +81,8 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
     return recording
 
 
-def _load(path: Path) -> list[dict]:
+def _load(path: Path) -> tuple[list[dict], bool]:
+    """Return pyxdf's streams, and whether it had to skip a part of the file."""
     logger, log = logging.getLogger("pyxdf"), BufferingHandler(10_000)
     logger.addHandler(log)
     propagates, logger.propagate = logger.propagate, False
@@ -85,9 +92,7 @@ def _load(path: Path) -> list[dict]:
     finally:
         logger.removeHandler(log)
         logger.propagate = propagates
-    if any(record.levelno >= logging.ERROR for record in log.buffer):
-        raise InputError(f"{path} is truncated or damaged. Copy it again, or export what is left of it as FIF.")
-    return streams
+    return streams, any(record.levelno >= logging.ERROR for record in log.buffer)
 
 
 def _choose(streams: list[_Stream], path: Path, name: str | None) -> _Stream:
@@ -144,10 +149,8 @@ def _stream_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource]
     for stamp, duration, row in zip(stamps.tolist(), durations.tolist(), values.tolist(), strict=True):
         for name, label in reader.read(row):
             found[name].append(Event(stamp, duration, label))
-    return [
-        MarkerSource(name, "stream", events, stream.is_markers and not is_counter(name))
-        for name, events in found.items()
-    ]
+    sources = [stream_source(name, events) for name, events in found.items()]
+    return [replace(source, usual=source.usual and stream.is_markers) for source in sources]
 
 
 def _regular_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource]:
