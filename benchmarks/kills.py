@@ -1,4 +1,4 @@
-"""What is left after a kill, a cut, a full disk and a folder that vanishes. On simulated EEG, and not on Windows.
+"""What is left after a kill, a cut, a full disk and a folder that is moved away. On simulated EEG, and not on Windows.
 
 python -m benchmarks.kills [--kills N] [--small-disk FOLDER]
 
@@ -221,8 +221,6 @@ def main() -> None:
         cuts(given.kills, scratch, model, lesson)
         folder, away = new_folder(scratch, model), scratch / "away"
         outage("A folder moved away", folder, lesson, lambda: folder.rename(away), lambda: away.rename(folder))
-        folder = new_folder(scratch, model)
-        outage("A folder deleted", folder, lesson, lambda: shutil.rmtree(folder.rename(away)), folder.mkdir)
         if given.small_disk:
             with tempfile.TemporaryDirectory(dir=given.small_disk) as small:
                 ballast = Path(small, "ballast")

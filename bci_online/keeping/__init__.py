@@ -1,1 +1,1 @@
-"""Keeping what was learnt and recorded: names that no other process can take, one writer, and every failure told."""
+"""Storing what a live command learns and records: one thread writes, and every failure is a warning."""

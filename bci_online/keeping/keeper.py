@@ -1,8 +1,8 @@
 """The one thread that writes files, and the one place where their failures are told."""
 
-import contextlib
 import glob
 import logging
+import shutil
 import tempfile
 import threading
 from collections import deque
@@ -15,6 +15,7 @@ from ..base.files import explain_failure
 from .claims import abandoned
 
 FLUSH_S = 0.25
+RETRY_S = 1.0  # after a failure, since each try may write a whole model
 log = logging.getLogger(__name__)
 
 
@@ -39,13 +40,13 @@ K = TypeVar("K", bound=Kept)
 
 
 class Keeper:
-    """Flushes what it keeps four times a second. Whatever fails stands in `warnings`, until another try succeeds."""
+    """Writes its files four times a second. A failure stands in `warnings` until another try succeeds."""
 
     def __init__(self) -> None:
         self._kept: list[Kept] = []
         self._problems: dict[object, str] = {}
         self._chores: deque[Callable[[], object]] = deque()
-        self.unsaved: list[str] = []  # what became of all that still failed when it was finished
+        self.unsaved: list[str] = []  # sentences about all that is not where it should be; a command then fails
         self._writing = threading.Lock()
         self._due, self._closing = threading.Event(), False
         self._thread = threading.Thread(target=self._run, name="disk", daemon=True)
@@ -56,7 +57,7 @@ class Keeper:
         return list(self._problems.copy().values())
 
     def keep(self, part: K) -> K:
-        """From now until `finish` or `close`."""
+        """Write this part from now until `finish` or `close`."""
         self._kept.append(part)
         return part
 
@@ -74,7 +75,7 @@ class Keeper:
         self._due.set()
 
     def flush(self) -> None:
-        """Returns once everything that was due has been tried."""
+        """Return once everything that was due has been tried."""
         with self._writing:
             while True:
                 for part in list(self._kept):
@@ -104,7 +105,7 @@ class Keeper:
 
     def _run(self) -> None:
         while not self._closing:
-            self._due.wait(FLUSH_S)
+            self._due.wait(RETRY_S if self._problems else FLUSH_S)
             self._due.clear()
             self.flush()
 
@@ -136,7 +137,7 @@ def _explain(error: Exception, path: Path) -> str:
 
 
 def _rescue(part: Kept) -> str:
-    """Returns what became of it."""
+    """Write it to the temporary folder, and return a sentence that says what became of it."""
     folder = None
     try:
         folder = Path(tempfile.mkdtemp(prefix="bci-rescued-"))
@@ -146,8 +147,7 @@ def _rescue(part: Kept) -> str:
     except Exception as error:
         log.error("No other place would take it: %s", error)
     if folder:
-        with contextlib.suppress(OSError):
-            folder.rmdir()
+        shutil.rmtree(folder, ignore_errors=True)
     return "What was not yet saved is lost."
 
 

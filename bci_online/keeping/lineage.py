@@ -11,8 +11,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from ..base.errors import InputError
 from ..model.bundle import MANIFEST, load_model
 from ..model.model import Model
@@ -39,8 +37,8 @@ class Lineage:
 
     @classmethod
     def of(cls, path: Path, model: Model, save: Path | None = None) -> Self:
-        """`model` was just loaded from `path`. One that still has the name it was saved under stays in its lineage."""
-        if _LEARNT.search(path.stem):
+        """Return the lineage of a model just loaded from `path`. A learnt one keeps its own, unless it was renamed."""
+        if _LEARNT.search(path.stem) and model.manifest.origin:
             return cls(path, model.manifest.origin, save)
         return cls(path, hashlib.sha256(path.read_bytes()).hexdigest(), save)
 
@@ -49,7 +47,7 @@ class Lineage:
         return cls(Path(f"{STARTER}{suffix}.bci"), STARTER, save)
 
     def file(self) -> WholeFile:
-        """For one start's learning. A numbered name is taken only when there is something to save."""
+        """Return the file for one start's learning. A numbered name is taken only when there is something to save."""
         if not self.save:
             return WholeFile(WHAT, Claim(self._name(1)), self._free_names, precious=True)
         claim = Claim(self.save)
@@ -58,19 +56,19 @@ class Lineage:
         return WholeFile(WHAT, claim, precious=True)
 
     def furthest(self, model: Model) -> Model | None:
-        """Of the saved models that come from `model`, the one with the most trials that opens."""
+        """Return the saved model with the most trials that comes from `model` and opens."""
         files = [self.save] if self.save else [path for _, path in sorted(self._saved().items(), reverse=True)]
         manifests = {path: manifest for path in files if (manifest := _peek(path))}
         for path in sorted(manifests, key=lambda path: -manifests[path][1]):
             origin, trials = manifests[path]
-            if origin not in (self.origin, "") or trials < sum(model.manifest.scores.trials.values()):
+            if origin != self.origin or trials < sum(model.manifest.scores.trials.values()):
                 continue
             try:
                 learnt = load_model(path)
             except (InputError, OSError) as error:
                 log.warning("Passed over: %s", error)
                 continue
-            if learnt.tasks == model.tasks and (origin or _began_alike(learnt, model)):
+            if learnt.tasks == model.tasks:
                 log.info("Going on from %s.", path)
                 return learnt
         log.info("Nothing has been learnt from this model yet, so learning begins with it.")
@@ -88,7 +86,7 @@ class Lineage:
 
 
 def _peek(path: Path) -> tuple[str, int] | None:
-    """A bundle's origin and trials, unchecked: a service gathers hundreds, and loading them all takes long."""
+    """Return a bundle's origin and number of trials without loading it, since a service gathers hundreds."""
     try:
         with zipfile.ZipFile(path) as archive, archive.open(MANIFEST) as file:
             manifest = json.loads(file.read(2**20))
@@ -98,14 +96,3 @@ def _peek(path: Path) -> tuple[str, int] | None:
     except Exception as error:
         log.warning("Passed over: %s is damaged or not a model (%s).", path, error)
         return None
-
-
-def _began_alike(one: Model, other: Model) -> bool:
-    """For a model that names no origin, as those of format 2. Learning changes neither views nor starting weights."""
-
-    def lasting(model: Model) -> list[np.ndarray]:
-        views = [array for view in model.views for array in view.named().values()]
-        return [*views, (model.start or model.readout).weights]
-
-    ours, theirs = lasting(one), lasting(other)
-    return one.channels == other.channels and len(ours) == len(theirs) and all(map(np.array_equal, ours, theirs))

@@ -15,7 +15,6 @@ from ..eeg.units import declared_scale
 from ..recordings.recording import GAP, Event
 from . import fif
 from .claims import Claim, first_free
-from .files import LostFile
 from .keeper import Keeper
 from .segment import Segment, messages_path
 
@@ -71,7 +70,7 @@ class Recorder:
         return self.paths[-1] if self.paths else self._wanted
 
     def take(self, item: Layout | Chunk | str) -> None:
-        """A new connection, its samples, or a label for the next sample."""
+        """Record a new connection, its samples, or a label for the next sample."""
         if isinstance(item, Chunk) and self._full:
             self._skipped += len(item.stamps)
         elif isinstance(item, Layout) or not self._full:
@@ -81,12 +80,12 @@ class Recorder:
             self._put(item)
 
     def publish(self, message: Message) -> None:
-        """It goes into `name.jsonl`."""
+        """Record a message in `name.jsonl`."""
         if not self._full:
             self._put(message)
 
     def marker(self, time: float, label: str, duration: float = 0.0) -> None:
-        """A label at a time on the LSL clock. Unlike the others, it may come from any thread."""
+        """Record a label at a time on the LSL clock. Only this method may be called from any thread."""
         if not self._full:
             self._queue.append(Event(time, duration, label))
 
@@ -104,17 +103,23 @@ class Recorder:
     # The rest runs on the keeper's thread.
 
     def flush(self, last: bool) -> None:
+        if last and self._skipped:
+            self._queue.append(_Skipped(self._skipped))
         if last or not any(file.behind for segment in self._segments for file in segment.files):
             self._drain(last)
-        self._write(last)
+        for segment in list(self._segments):
+            for file in segment.files:
+                file.flush(last)
+            if segment.ended:
+                self._segments.remove(segment)
+                segment.release()
         if self._skipped and not last:
             raise InputError("Its disk cannot keep up, so samples are left out. Record to a faster one.")
 
     def rescue(self, folder: Path) -> None:
-        self._wanted = folder / self._wanted.name
-        for segment in list(self._segments):
-            self._give_up_name(segment)
-        self.flush(last=True)
+        for segment in self._segments:
+            for file in segment.files:
+                file.rescue(folder)
 
     def release(self) -> None:
         for segment in self._segments:
@@ -140,7 +145,7 @@ class Recorder:
 
     @property
     def _current(self) -> Segment | None:
-        """The segment that takes the next sample, if it has begun."""
+        """Return the segment that takes the next sample, if it has begun."""
         segment, layout = self._segments[-1] if self._segments else None, self._layout
         if not (segment and layout) or segment.ended or segment.eeg.size > FILE_BYTES:
             return None
@@ -157,7 +162,8 @@ class Recorder:
                 current.add_chunk(item, (self._scale or declared_scale(self._layout.unit) or 1) / 1e6)
             self.samples += len(item.stamps)
         elif isinstance(item, _Skipped):
-            log.warning("%d samples were left out of the recording. It goes on in a new file.", item.samples)
+            self._keeper.unsaved.append(f"{item.samples} samples after {self.path} are lost: the disk took nothing.")
+            log.warning(self._keeper.unsaved[-1])
             self.samples += item.samples
             if latest:
                 latest.end()
@@ -176,44 +182,13 @@ class Recorder:
         for earlier in self._segments:
             earlier.end()
         self._segments.append(segment)
-        self._announce(segment)
+        self.paths.append(segment.eeg.path)
+        log.info("Recording to %s", segment.eeg.path)
         held = [*self._notes, *self._early]
         self._notes = []
         self._early.clear()
         for item in held:
             self._sort(item)
-
-    def _write(self, last: bool) -> None:
-        failures: list[Exception] = []
-        for segment in list(self._segments):
-            failed = len(failures)
-            for file in segment.files:
-                try:
-                    file.flush(last)
-                except (OSError, InputError) as error:
-                    failures.append(error)
-            if lost := [error for error in failures[failed:] if isinstance(error, LostFile)]:
-                log.warning("%s", lost[0])
-                self._give_up_name(segment)
-            elif segment.ended and len(failures) == failed:
-                self._segments.remove(segment)
-                segment.release()
-        if failures:
-            raise failures[0]
-
-    def _give_up_name(self, segment: Segment) -> None:
-        if segment.eeg.path in self.paths:
-            self.paths.remove(segment.eeg.path)
-        if all(file.readable for file in segment.files):
-            segment.move(self._free_name())
-            self._announce(segment)
-        else:
-            self._segments.remove(segment)
-            segment.release()
-
-    def _announce(self, segment: Segment) -> None:
-        self.paths.append(segment.eeg.path)
-        log.info("Recording to %s", segment.eeg.path)
 
     def _free_name(self) -> Claim:
         wanted = self._wanted

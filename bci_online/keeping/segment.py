@@ -26,7 +26,8 @@ class Segment:
 
     def __init__(self, claim: Claim, layout: Layout, first_sample: int) -> None:
         self.layout, self.count, self.ended = layout, 0, False
-        self.files = self.eeg, self._messages = [GrowingFile(path, claim) for path in _paths(claim)]
+        self.eeg, self._messages = GrowingFile(claim.path, claim), GrowingFile(messages_path(claim.path), claim)
+        self.files = self.eeg, self._messages
         origin = (
             f"Recorded by bci-online. Sample n here, counted from 0, is `sample` n + {first_sample + 1} in messages."
         )
@@ -52,7 +53,7 @@ class Segment:
             self.end_batch()
 
     def add_note(self, label: str) -> None:
-        """For the next sample."""
+        """Add a label at the next sample."""
         self._events.append(Event(self.count / self.layout.rate, 0.0, label))
 
     def add_marker(self, marker: Event) -> None:
@@ -75,12 +76,6 @@ class Segment:
             self.eeg.append(fif.ending(self.eeg.size, self._events, self.count / self.layout.rate, mains))
             self.ended = True
 
-    def move(self, claim: Claim) -> None:
-        """Go on under another name, with all that it holds."""
-        self.eeg.claim.close()
-        for file, path in zip(self.files, _paths(claim), strict=True):
-            file.path, file.claim = path, claim
-
     def release(self) -> None:
         for file in self.files:
             file.release()
@@ -94,7 +89,3 @@ class Segment:
                 position = np.interp(marker.onset, stamps, np.arange(self.count - len(stamps), self.count))
                 self._events.append(marker._replace(onset=float(position) / self.layout.rate))
         self._markers = [marker for marker in self._markers if 0 < marker.onset - stamps[-1] < RECENT_S]
-
-
-def _paths(claim: Claim) -> tuple[Path, Path]:
-    return claim.path, messages_path(claim.path)

@@ -8,5 +8,5 @@ from bci_online.keeping.keeper import Keeper
 @pytest.fixture
 def keeper(own, tmp_path_factory, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path_factory.mktemp("temporary")))  # where it rescues files
-    monkeypatch.setattr("bci_online.keeping.files.RETRY_S", 0.0)
+    monkeypatch.setattr("bci_online.keeping.keeper.RETRY_S", 0.05)
     return own(Keeper())

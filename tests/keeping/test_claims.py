@@ -2,6 +2,8 @@ import subprocess
 import sys
 from contextlib import closing
 
+import pytest
+
 from bci_online.keeping.claims import Claim, abandoned
 
 HOLDER = """
@@ -35,8 +37,7 @@ def test_processes_that_race_get_different_names_and_a_kill_frees_them(tmp_path)
     assert not list(tmp_path.iterdir())
 
 
-def test_without_locks_files_are_still_kept_but_none_is_taken_for_abandoned(tmp_path, monkeypatch):
-    monkeypatch.setattr("bci_online.keeping.claims._lock", lambda file: None)
-    with closing(Claim(tmp_path / "eeg.fif")) as claim:
-        assert claim.take()
-        assert not list(abandoned(tmp_path))
+def test_a_claim_makes_no_folder(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        Claim(tmp_path / "unplugged" / "eeg.fif").take()
+    assert not list(tmp_path.iterdir())

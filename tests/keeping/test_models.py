@@ -113,14 +113,6 @@ def test_resuming_follows_the_origin_and_not_the_files_dates(keeper, calibration
     assert [lefts(sit(keeper, calibration, lesson, resume=True)) for _ in range(2)] == [3, 4]
 
 
-def test_resuming_finds_what_an_earlier_release_learnt_from_this_model_only(tmp_path, bundles):
-    path = Path(shutil.copy(RELEASE / "starter.bci", tmp_path / "model.bci"))
-    shutil.copy(RELEASE / "learnt.bci", tmp_path / "model.learnt-1.bci")
-    shutil.copy(bundles["default"], tmp_path / "model.learnt-2.bci")
-    found = Lineage.of(path, load_model(path)).furthest(load_model(path))
-    assert found.manifest == load_model(RELEASE / "learnt.bci").manifest
-
-
 def test_learning_that_raises_is_a_warning_and_goes_on(keeper, calibration, lesson, own, monkeypatch):
     worker = own(start(keeper, calibration))
     with monkeypatch.context() as patch:

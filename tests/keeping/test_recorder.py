@@ -18,9 +18,12 @@ from bci_online.keeping import __main__ as finishing
 from bci_online.keeping import recorder as recorder_module
 from bci_online.keeping.mains import mains_frequency
 from bci_online.keeping.recorder import Recorder
+from bci_online.recordings.cues import find_cues
+from bci_online.recordings.formats.own_fif import marker_note
+from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import CUE, LEARNT, RESTART
-from tests.support.keeping import RATE, SITES, Tape, vanish
+from tests.support.keeping import RATE, SITES, START, Tape
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows neither moves nor deletes a folder with an open file")
 
@@ -222,6 +225,7 @@ def test_a_disk_that_stays_full_fills_no_memory_and_the_recording_goes_on_later(
         keeper.flush()
         keeper.flush()
     recorder.close()
+    assert "samples after" in keeper.unsaved[0]
     before, after = map(in_mne, recorder.paths)
     assert before.n_times + after.n_times < tape.sent.shape[1]
     first = int(re.search(r"n \+ (\d+)", after.info["description"])[1]) - 1
@@ -229,42 +233,75 @@ def test_a_disk_that_stays_full_fills_no_memory_and_the_recording_goes_on_later(
 
 
 @posix_only
-@pytest.mark.parametrize("how", ["moved", "deleted", "copied", "taken"])
-def test_a_folder_that_vanishes_and_comes_back_loses_nothing(how, keeper, tmp_path):
+def test_a_folder_that_is_away_for_a_while_loses_nothing(keeper, tmp_path):
     (folder := tmp_path / "lab").mkdir()
     tape = Tape(recorder := Recorder(keeper, folder / "eeg.fif"))
     tape.play(2, "left")
     keeper.flush()
-    away = shutil.copytree(folder, tmp_path / "copy") if how == "copied" else tmp_path / "away"
-    folder.rename(tmp_path / "away")
-    if how != "moved":
-        shutil.rmtree(tmp_path / "away")
-    if how in ("deleted", "taken"):
-        away.mkdir()
-    if how == "taken":
-        (away / "eeg.fif").write_text("somebody else's")
+    away = folder.rename(tmp_path / "away")
     tape.play(2, "right")
     keeper.flush()
     assert "is not there" in keeper.warnings[0]
     away.rename(folder)
-    for _ in range(2):
-        tape.play(1)
-        keeper.flush()
-    assert not keeper.warnings
     recorder.close()
-    assert recorder.paths == [folder / ("eeg-1.fif" if how in ("copied", "taken") else "eeg.fif")]
+    assert (keeper.warnings, keeper.unsaved) == ([], [])
     assert_whole(recorder.path, tape)
     assert markers(recorder.path) == [(0, "left"), (2, "right")]
-    assert how != "taken" or (folder / "eeg.fif").read_text() == "somebody else's"
 
 
-@posix_only
-def test_what_has_no_folder_at_the_end_is_rescued(keeper, tmp_path):
-    (folder := tmp_path / "lab").mkdir()
-    tape = Tape(Recorder(keeper, folder / "eeg.fif"))
+@pytest.mark.parametrize("other", [None, "somebody else's"])
+def test_a_file_that_is_deleted_or_replaced_is_a_warning_and_is_left_so(other, keeper, tmp_path):
+    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"))
+    tape.play(2)
+    keeper.flush()
+    path.write_text(other) if other else path.unlink()
+    tape.play(2)
+    keeper.flush()
+    assert "was deleted, moved or replaced" in keeper.warnings[0]
+    keeper.close()
+    assert keeper.unsaved[0].endswith("is lost.")
+    assert (path.read_text() if path.exists() else None) == other
+
+
+def test_what_a_full_disk_refuses_to_the_end_is_put_elsewhere_and_told(keeper, tmp_path, monkeypatch):
+    def open_unless_full(path, *mode, real=Path.open, **more):
+        if path.parent == tmp_path:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return real(path, *mode, **more)
+
+    tape = Tape(Recorder(keeper, tmp_path / "eeg.fif"))
     tape.play(2, "left")
     keeper.flush()
-    vanish(folder)
+    monkeypatch.setattr(Path, "open", open_unless_full)
     tape.play(2)
     keeper.close()
+    assert "There is no room" in keeper.unsaved[0]
     assert_whole(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1], "eeg.fif"), tape)
+
+
+def test_channel_names_beyond_ascii_read_back(keeper, tmp_path):
+    names = ["通道一", "通道二", "Électrode", "C3", "EOG 左"]
+    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"), names)
+    tape.play(2)
+    keeper.close()
+    recording = read_recording(path)
+    assert (recording.channels, list(recording.left_out)) == (names, names[-1:])
+    assert_whole(path, tape)
+
+
+@pytest.mark.parametrize("page", [False, True])
+def test_every_stream_is_recorded_and_the_reader_chooses_among_them_anew(page, keeper, tmp_path):
+    tape = Tape(recorder := Recorder(keeper, path := tmp_path / "eeg.fif"))
+    for second, (stream, label) in enumerate([("game", "left"), ("pad", "right"), ("game", "right")]):
+        recorder.marker(START + second, marker_note(stream, None, label))
+    tape.play(3)
+    tape.play(1, "left" if page else None)
+    keeper.close()
+    recording = read_recording(path)
+    assert [cue[:3] for cue in find_cues(recording, ReadOptions(markers="game"))] == [(0, 0, 0), (2, 0, 1)]
+    assert list(in_mne(path).annotations.description[:3]) == ["game: left", "pad: right", "game: right"]
+    if page:
+        assert [cue.onset for cue in find_cues(recording, ReadOptions())] == [3]
+    else:
+        with pytest.raises(InputError, match="--markers NAME"):
+            find_cues(recording, ReadOptions())
