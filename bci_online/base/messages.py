@@ -61,7 +61,9 @@ def describe_choosing(message: Message) -> str:
 
 def describe_trial(message: Message) -> str:
     """A `trial` message in words."""
-    if not message["learnt"]:
+    if message["reason"]:
         return f"Cued {message['task']}. {message['reason']}"
+    if not message["learnt"]:
+        return f"Cued {message['task']}, decoded {message['decoded']}."
     so_far = "" if message["auc"] is None else f" AUC so far {message['auc']:.2f}."
     return f"Cued {message['task']}, decoded {message['decoded']}; learnt.{so_far}"

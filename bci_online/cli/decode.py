@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..base.errors import InputError
 from ..base.messages import encode
 from .common import PATH, check_model_options, command, decoding, read_options, reading, say
 
 if TYPE_CHECKING:
     from ..model.model import Model
     from ..recordings.options import ReadOptions
-    from ..recordings.recording import Recording
+    from ..recordings.recording import Event, Recording
 
 
 @command("bci-decode")
@@ -23,11 +24,10 @@ if TYPE_CHECKING:
 @reading
 def main(path: Path, **given: Any) -> None:
     """Run the daemon's engine over a recording at full speed, and print its messages as JSON lines."""
-    from ..decoding.playback import Playback, cue_notes, learnt_live, recorded_tasks, recorded_without_idling
+    from ..decoding.playback import Playback, recorded_tasks
     from ..model.bundle import load_model, save_model
-    from ..recordings.cues import missing_cues
     from ..recordings.reader import read_recording
-    from ..starter.model import earlier_starter, starter_model
+    from ..starter.model import starter_model
 
     check_model_options(given)
     options = read_options(given)
@@ -36,18 +36,12 @@ def main(path: Path, **given: Any) -> None:
         labels = recording.with_hand_channels(options, "C3", "C4")
         tasks = options.tasks.names if given["task"] else recorded_tasks(recording) or options.tasks.names
         model = starter_model(labels, recording.rate, tasks)
-        if recorded_without_idling(recording):
-            model = earlier_starter(model)
     else:
         model = load_model(given["model"])
         options = replace(options, tasks=options.tasks.for_model(model.tasks))
         recording = read_recording(path, options)
         labels = _labels(recording, options, model)
-    cues = []
-    if given["learn"] and not learnt_live(recording):
-        cues = cue_notes(recording, options, model.manifest.learning.task_s)
-        if not cues:
-            raise missing_cues([recording], "cues to learn from")
+    cues = _cues(recording, options, model, given["learn"])
     chosen = {
         "unit": "uV" if given["unit"] else None,  # the reader has applied it
         "without": given["without"],
@@ -67,6 +61,25 @@ def main(path: Path, **given: Any) -> None:
     if given["save"]:
         kept = save_model(playback.engine.model, given["save"])
         say(f"Saved what was learnt to {given['save']}." + (f" The file that was there is now {kept}." if kept else ""))
+
+
+def _cues(recording: "Recording", options: "ReadOptions", model: "Model", learn: bool) -> "list[Event]":
+    """Return the file's cues, unless the daemon that made it has noted the trials to take."""
+    from ..decoding.playback import cue_notes, learnt_live, made_live
+    from ..recordings.cues import missing_cues
+
+    if learnt_live(recording) if learn else made_live(recording):
+        return []
+    try:
+        cues = cue_notes(recording, options, model.manifest.learning.task_s)
+    except InputError as error:
+        if learn:
+            raise
+        say(f"No trial is scored. {error}")  # the commands need no cues
+        return []
+    if learn and not cues:
+        raise missing_cues([recording], "cues to learn from")
+    return cues
 
 
 def _labels(recording: "Recording", options: "ReadOptions", model: "Model") -> list[str]:

@@ -46,6 +46,7 @@ class Control:
         daemon.status.paused = self._paused  # whoever paused the last daemon has not resumed
         self._questions = Questions(daemon)
         daemon.listeners.outputs.append(self._questions)
+        daemon.listeners.of_hops.append(self._questions.take_hop)
         try:
             yield
         finally:

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ..amplifiers.amplifier import Layout
 from ..amplifiers.link import Chunk
 from ..base.messages import Message
 from ..outputs import Output
 from ..recordings.recording import HOLD, RELEASE
+
+if TYPE_CHECKING:
+    from ..engine.engine import Hop
 
 
 class SampleListener(Protocol):
@@ -23,6 +26,7 @@ class Listeners:
 
     outputs: list[Output] = field(default_factory=list)
     screens: list[Output] = field(default_factory=list)  # they get each score a moment later, and all else at once
+    of_hops: "list[Callable[[Hop], None]]" = field(default_factory=list)
     of_samples: list[SampleListener] = field(default_factory=list)
     of_markers: list[Callable[[float, str, float], None]] = field(default_factory=list)
     _unshown: list[Message] = field(default_factory=list)

@@ -23,6 +23,7 @@ from ..engine.bursts import BASELINE_S
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
 from ..keeping.lineage import Lineage
 from ..keeping.worker import LearningWorker
+from ..learning.update import Outcome
 from ..model.model import Model
 from ..recordings.recording import CUE, GAP, LEARNT, RESTART, SETTING
 from .cue_feed import CueFeed
@@ -79,6 +80,7 @@ class Daemon:
                 self.inbox.serve()
                 self._adopt_what_was_learnt()
                 self.engine.prepare()
+            self._finish_trials()
         finally:
             self.cues.record()
             self.status.stopped = True
@@ -101,11 +103,15 @@ class Daemon:
         for hop, position in zip(hops, positions, strict=True):
             when = self._origin + hop.sample, float(chunk.stamps[position])
             self.listeners.publish(*self.announcer.burst_messages(hop, *when))
+            for listener in self.listeners.of_hops:
+                listener(hop)
+            for outcome in hop.outcomes:
+                self._tell_outcome(outcome)
         self.listeners.show_scores()
         self.samples += len(chunk.stamps)
         self.listeners.take_chunk(chunk, withheld)
         for task, seconds, ago in known_rounds:  # a choice's round with a known answer is a labelled trial
-            self.engine.begin_trial(task, seconds, ago)
+            self.engine.begin_trial(task, seconds, ago, time=float(chunk.stamps[-1 - ago]))
             self.listeners.take(CUE + json.dumps({"task": task, "seconds": seconds, "ago": ago}))
         self.cues.after_chunk(chunk, self.engine, self._mistimed)
         self._submit_lessons()
@@ -122,7 +128,7 @@ class Daemon:
             self._tell_status()
         self.latency = local_clock() - time
         if self._mistimed:
-            hop.probabilities, hop.progress, hop.clean = None, [0.0] * len(hop.progress), False
+            hop.probabilities, hop.by_phase, hop.progress, hop.clean = None, None, [0.0] * len(hop.progress), False
         fresh = self.latency - link.timekeeper.lag <= STALE_COMMAND_S
         may_command = fresh and status.state is State.DECODING and not status.paused and self.commands_allowed
         self.listeners.publish(*self.announcer.hop(hop, self._origin + hop.sample, time, may_command))
@@ -153,19 +159,33 @@ class Daemon:
             self.listeners.publish(*self.announcer.status(status.state, status.reason, now, status.warnings, **more))
 
     def _submit_lessons(self) -> None:
-        while self.worker and (lesson := self.engine.next_lesson()):
-            self.worker.submit(lesson)
+        for lesson in iter(self.engine.next_lesson, None):
+            if self.worker and self.engine.options.learn:
+                self.worker.submit(lesson)
+            else:
+                self._tell_outcome(self.engine.assess(lesson))
 
     def _adopt_what_was_learnt(self) -> None:
         while self.worker and (outcome := self.worker.next_outcome()):
             self.listeners.take(LEARNT)
-            self.engine.adopt(outcome.model)
-            learnt, before = not outcome.problem, self.announcer.verdict.standing
-            self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not learnt)
-            self.listeners.publish(self.announcer.trial(outcome, local_clock()))
-            if self.announcer.verdict.standing is not before:  # devices must hear it before the next command
-                self.status.told_at = 0.0
-                self._tell_status()
+            self.engine.conclude(outcome)
+            self.setup = replace(self.setup, model=outcome.model, any_cap=self.setup.any_cap and not outcome.learnt)
+            self._tell_outcome(outcome)
+
+    def _tell_outcome(self, outcome: Outcome) -> None:
+        before = self.announcer.verdict.standing
+        self.listeners.publish(self.announcer.trial(outcome, local_clock()))
+        if self.announcer.verdict.standing is not before:  # devices must hear it before the next command
+            self.status.told_at = 0.0
+            self._tell_status()
+
+    def _finish_trials(self) -> None:
+        """A trial that is complete is not lost for want of its rebound."""
+        self.engine.void_trial("the daemon was stopped")
+        self._submit_lessons()
+        while self.worker and self.worker.busy:
+            sleep(GIVE_WAY_S)
+            self._adopt_what_was_learnt()
 
     def _gap(self) -> None:
         self.engine.reset()

@@ -7,9 +7,10 @@ from ..amplifiers.clock import local_clock
 from ..base.messages import Message, State
 from ..base.requests import DecideRequest
 from ..deciding.choice_request import ChoiceRequest, WriteRequest
-from ..deciding.decision import Decision
 
 if TYPE_CHECKING:
+    from ..decoding.decision import Decision
+    from ..engine.engine import Hop
     from .loop import Daemon
 
 NO_ANSWER = {"label": None, "confidence": None, "p": None}
@@ -17,7 +18,7 @@ GRACE_S = 0.25  # for the last samples to arrive
 
 
 class _OpenDecision(NamedTuple):
-    decision: Decision
+    decision: "Decision"
     deadline: float
     answer: Future
     reply: Future
@@ -39,10 +40,10 @@ class Questions:
         self._chooser: Future | None = None
 
     def decide(self, request: DecideRequest, reply: Future) -> Future:
-        seconds, confidence = request.seconds, request.confidence
-        timing, decoding = self.daemon.setup.model.manifest.timing, self.daemon.status.state is State.DECODING
-        decision = Decision(seconds, confidence, timing.window_s, timing.hop_s, decoding)
-        self._decisions.append(_OpenDecision(decision, local_clock() + seconds + GRACE_S, Future(), reply))
+        from ..decoding.decision import Decision  # slow to import, and a page should be up before that
+
+        decision, deadline = Decision(request, self.daemon.setup.model), local_clock() + request.seconds + GRACE_S
+        self._decisions.append(_OpenDecision(decision, deadline, Future(), reply))
         return self._decisions[-1].answer
 
     def choose(self, request: ChoiceRequest | WriteRequest, reply: Future) -> Future:
@@ -56,21 +57,30 @@ class Questions:
         self.daemon.listeners.publish(*self.daemon.announcer.cancel(local_clock()))
 
     def publish(self, message: Message) -> None:
-        if self._decisions:
-            self._follow_decisions(message)
+        if self._decisions and message["type"] == "status":
+            self._follow_state(message["state"])
         if self._choice:
             self._follow_choice(message, self._choice)
+
+    def take_hop(self, hop: "Hop") -> None:
+        if self._decisions:
+            decoding = self.daemon.status.state is State.DECODING
+            self._answer([each for each in self._decisions if each.decision.take(hop, decoding)])
 
     def _abandon(self, reply: Future) -> None:
         if self._chooser is reply:
             self.cancel()
 
-    def _follow_decisions(self, message: Message) -> None:
-        for decision, deadline, answer, _ in self._decisions:
-            result = decision.take(message)
-            if result or local_clock() > deadline or message.get("state") == State.STOPPED:
-                answered = result or decision.answer()
-                answer.set_result(answered if self.daemon.announcer.may_answer else answered | NO_ANSWER)
+    def _follow_state(self, state: str) -> None:
+        """Without signal no hops come, so the clock ends a decision."""
+        for each in self._decisions if state != State.DECODING else ():
+            each.decision.forget()
+        self._answer([each for each in self._decisions if local_clock() > each.deadline or state == State.STOPPED])
+
+    def _answer(self, due: list[_OpenDecision]) -> None:
+        refusal = {} if self.daemon.announcer.may_answer else NO_ANSWER
+        for each in due:
+            each.answer.set_result(each.decision.answer() | refusal)
         self._decisions = [each for each in self._decisions if not (each.answer.done() or each.reply.cancelled())]
 
     def _follow_choice(self, message: Message, answer: Future) -> None:

@@ -64,7 +64,7 @@ class Setup:
     def as_recorded(self, layout: Layout) -> str:
         """What `bci-decode` needs to make the same engine. A given unit is already applied in the file."""
         unit = "uV" if self.options.unit else None
-        more = {"counts": layout.counts, "tasks": self.model.tasks, "idling": self.model.manifest.adaptation.idling}
+        more = {"counts": layout.counts, "tasks": self.model.tasks}
         return json.dumps(asdict(replace(self.options, unit=unit)) | more)
 
     def _labels(self, layout: Layout) -> list[str]:

@@ -13,7 +13,6 @@ from ..cues.events import EXPECT, Cue
 from ..cues.trials import rest_before, rest_trials
 from ..engine.engine import Engine, Options
 from ..learning.lesson import Lesson
-from ..learning.update import learn
 from ..model.model import Model
 from ..recordings.cues import find_cues, find_rest
 from ..recordings.options import ReadOptions
@@ -24,21 +23,21 @@ from .decoder import Narrator
 STEP = 4096  # samples; bounds the messages held at once
 
 
+def made_live(recording: Recording) -> bool:
+    """Return whether the daemon made this file, whose notes then say which trials it took."""
+    return any(event.label.startswith(RESTART) for event in recording.events)
+
+
 def learnt_live(recording: Recording) -> bool:
-    """Whether the daemon made this file while it was learning."""
-    return any(event.label.startswith(RESTART) and _noted(event.label).get("learn") for event in recording.events)
+    """Return whether the daemon made this file while it was learning."""
+    settings = (event.label for event in recording.events if event.label.startswith((RESTART, SETTING)))
+    return any(_noted(label).get("learn") for label in settings)
 
 
 def recorded_tasks(recording: Recording) -> list[str]:
     """Of the model that the daemon ran while it made this file; none for another file."""
     starts = (_noted(event.label) for event in recording.events if event.label.startswith(RESTART))
     return [str(name) for name in next(starts, {}).get("tasks", [])]
-
-
-def recorded_without_idling(recording: Recording) -> bool:
-    """Whether a daemon made this file with a model that did not follow idling, as the earlier starter did not."""
-    starts = (_noted(event.label) for event in recording.events if event.label.startswith(RESTART))
-    return not next(starts, {"idling": True}).get("idling")
 
 
 def cue_notes(recording: Recording, options: ReadOptions, task_s: float) -> list[Event]:
@@ -93,10 +92,10 @@ class Playback:
             yield from self._decode_until(recording.sample_at(mark.onset))
             yield from self._apply_note(mark)
         yield from self._decode_until(recording.signal.shape[1])
-        self.engine.end_trial()
+        self.engine.flush_trials()
         self._collect_lessons()
         while self._lessons:
-            yield self._learn()
+            yield self._assess()
         yield from self._narrator.announcer.status(State.STOPPED, "End of the recording.", recording.seconds, [])
 
     def _start(self, model: Model, recorded: dict[str, Any]) -> Engine:
@@ -116,6 +115,8 @@ class Playback:
         if label.startswith(RESTART):
             engine.reset()
             self._collect_lessons()
+            while self._lessons and not (self._live and engine.options.learn):
+                yield self._assess()
             self.engine, self._origin = self._start(engine.model, _noted(label)), self._position
             self._narrator.restart()
         elif label.startswith(SETTING):
@@ -128,7 +129,8 @@ class Playback:
             cue = _noted(label)
             doubts = cue.get("rest_s", math.inf), cue.get("problem", ""), cue.get("preview_s", 0.0)
             if engine.options.learn or cue.get("task") in engine.classes:  # another model may have other tasks
-                engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts)
+                time = (self._position - cue.get("ago", 0)) / self._recording.rate
+                engine.begin_trial(cue.get("task", ""), cue.get("seconds"), cue.get("ago", 0), *doubts, time)
         elif label.startswith(EXPECT):
             engine.expect_trial(_noted(label).get("ago", 0))
         elif label.startswith(VOID):
@@ -137,8 +139,11 @@ class Playback:
             engine.end_trial()
         elif label == LEARNT:
             self._collect_lessons()
+            if not self._lessons:  # the daemon did not wait for this trial's rebound, as when it stopped
+                engine.flush_trials()
+                self._collect_lessons()
             if self._lessons:
-                yield self._learn()
+                yield self._assess()
         elif is_gap(mark):
             engine.reset()
             self._narrator.restart()
@@ -146,9 +151,8 @@ class Playback:
     def _collect_lessons(self) -> None:
         self._lessons.extend(iter(self.engine.next_lesson, None))
 
-    def _learn(self) -> Message:
-        outcome = learn(self.engine.model, self._lessons.popleft())
-        self.engine.adopt(outcome.model)
+    def _assess(self) -> Message:
+        outcome = self.engine.assess(self._lessons.popleft())
         return self._narrator.announcer.trial(outcome, (self._position - 1) / self._recording.rate)
 
 

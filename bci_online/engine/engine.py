@@ -1,5 +1,6 @@
 """The streaming engine: samples in, one result a hop out. It knows no socket, clock, file or logger."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from ..base.errors import InputError
 from ..base.messages import State, check_sensitivity
-from ..base.tasks import REST
+from ..base.tasks import REST, class_names
 from ..deciding.rule import NONE, Rule
 from ..eeg.intake import Intake, ResamplingIntake
 from ..eeg.units import chosen_scale
 from ..learning.lesson import Lesson
-from ..learning.update import Outcome, learn
+from ..learning.update import Outcome, learn, score_trial
 from ..model.model import Model
 from ..numerics.lanes import padded
 from .matching import match
@@ -23,12 +24,13 @@ from .scorer import Scorer
 from .trial_keeper import TrialKeeper
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
-LIVE_OPTIONS = ("sensitivity", "repeat", "trust_channels")  # which can change without a new engine
+LIVE_OPTIONS = ("sensitivity", "repeat", "trust_channels", "learn")  # which can change without a new engine
 DECODING = "Decoding."
 WARMING = "Filling the first window."
 CENTRING = "Centring on the signal, which is new or has just changed."
 CHECKING = "Checking the signal, which looks wrong. Sit still; commands wait until it is found right."
 PATIENCE_S = 1.5  # a doubt about the signal that passes sooner only delays a command
+GOOD_HITS, GOOD_OF = 8, 10  # so many hits in the latest trials show that the cap is on the right way round
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,9 @@ class Hop:
     held: int
     axis: float
     warnings: tuple[str, ...]
-    outcomes: Sequence[Outcome] = ()  # of trials that were learnt from after this hop
+    by_phase: np.ndarray | None = None  # (phases, heads), as in Scorer; None unless the window is trusted
+    caution: float = 0.0  # what idling takes off the log-odds of any task
+    outcomes: Sequence[Outcome] = ()  # of trials that were over after this hop
     # Only with the option `bursts`:
     signal: np.ndarray | None = None  # (samples, channels) in microvolts, as the views got it; zeros if they got none
     clean: bool = False  # whether the monitor found nothing wrong with the window
@@ -72,8 +76,8 @@ class Hop:
 class Engine:
     """How the samples are chunked changes nothing.
 
-    With `options.learn`, a trial is learnt from as soon as it is over. If `deferred`, it waits instead for the caller
-    to take it with `next_lesson`, learn from it elsewhere, and hand the new model to `adopt`.
+    A cued trial is scored as soon as its rebound is over, and with `options.learn` it is then learnt from. If
+    `deferred`, it waits instead for the caller to take it with `next_lesson` and hand its outcome to `conclude`.
     """
 
     def __init__(
@@ -95,13 +99,16 @@ class Engine:
         self._reading = self.monitor.left_out, False  # what the scorer does without: channels, and the reference
         self._patience = round(PATIENCE_S / manifest.timing.hop_s)
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
-        self._keeper = TrialKeeper(model) if options.learn else None
+        self._keeper = TrialKeeper(model)
+        self._cue_times: deque[float] = deque()  # of the keeper's trials, on the caller's clock
+        self._hits: deque[bool] = deque(maxlen=GOOD_OF)
         self.options = options
         # Sham feedback decodes another signal's next hop in place of this one's, whose quality is still checked.
         self.substitute: Callable[[int], Monitor] | None = None
         self._source: Monitor | None = None  # whose signal the views got in this hop
         self._samples = 0
         self._follow_due, self._scored_until = False, 0.0
+        self.model = model
         self.adopt(model)
         self._compile()
         self.reset()
@@ -113,7 +120,7 @@ class Engine:
 
     @property
     def in_trial(self) -> bool:
-        return bool(self._keeper and self._keeper.in_trial)
+        return self._keeper.in_trial
 
     @property
     def samples_wanted(self) -> int:
@@ -133,10 +140,24 @@ class Engine:
     def adopt(self, model: Model) -> None:
         """Go on with what the present model has become by learning."""
         self.prepare()
+        if model.baseline is not self.model.baseline:
+            self.monitor.expect(expected_of(model))
         self.model = model
         self.scorer.adopt(model)
-        self._rule.be_cautious(self.scorer.caution)
+        self._follow_caution()
         self.change()
+
+    def assess(self, lesson: Lesson) -> Outcome:
+        """Score a trial, and learn from it if the options say so."""
+        return self.conclude((learn if self.options.learn else score_trial)(self.model, lesson))
+
+    def conclude(self, outcome: Outcome) -> Outcome:
+        """Take what became of a trial."""
+        if outcome.decoded and outcome.task in class_names(self.model.manifest.tasks):
+            self._hits.append(outcome.decoded == outcome.task)
+        if outcome.learnt:
+            self.adopt(outcome.model)
+        return outcome
 
     def check_cue(self, task: str, seconds: float | None) -> None:
         if task not in self.classes:
@@ -152,38 +173,46 @@ class Engine:
         rest_s: float = np.inf,
         problem: str = "",
         preview_s: float = 0.0,
+        time: float | None = None,
     ) -> None:
         """A trial of `task`, or of rest, begins with the next sample, or began a while ago.
 
-        At most `rest_s` before it are rest. With a `problem` it is not learnt from.
+        It was announced `preview_s` earlier, and at most `rest_s` before that are rest. With a `problem` it is neither
+        scored nor learnt from. `time` is the `onset` of its outcome, by default in seconds of signal.
         """
         self.check_cue(task, seconds)
         self.prepare()
         onset = (self._samples - samples_ago) / self.rate
         self.scorer.cue(task != REST, onset, seconds or self.model.manifest.learning.task_s)
-        if self._keeper:
-            self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem)
+        self._cue_times.append(onset if time is None else time)
+        self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem, preview_s)
 
     def expect_trial(self, samples_ago: int) -> None:
         """A task's marker has come, which ends the trial before. `begin_trial` follows once the markers are clear."""
         self.prepare()
-        onset = (self._samples - samples_ago) / self.rate
-        self.scorer.cue(True, onset, self.model.manifest.learning.task_s)
-        if self._keeper:
-            self._keeper.finish(onset)
+        self.scorer.cue(True, (self._samples - samples_ago) / self.rate, self.model.manifest.learning.task_s)
+        self.flush_trials(samples_ago)
 
     def end_trial(self) -> None:
         """The open trial is over, however long it was meant to last."""
-        if self._keeper:
-            self._keeper.finish(self._samples / self.rate)
+        self._keeper.finish(self._samples / self.rate)
+
+    def flush_trials(self, samples_ago: int = 0) -> None:
+        """Wait for no more of any trial or rebound: the signal has ended, or another task has begun."""
+        self._keeper.flush((self._samples - samples_ago) / self.rate)
 
     def void_trial(self, why: str) -> None:
         """Do not learn from the open trial, nor from the time before now."""
-        if self._keeper:
-            self._keeper.interrupt(self._samples / self.rate, why)
+        self._keeper.interrupt(self._samples / self.rate, why)
 
     def next_lesson(self) -> Lesson | None:
-        return self._keeper.lessons.popleft() if self._keeper and self._keeper.lessons else None
+        """Return the next trial that is over. It brings today's baseline along, for a model that has none yet."""
+        if not self._keeper.lessons:
+            return None
+        baseline = self.monitor.measured_baseline() if self.options.learn else None
+        good = len(self._hits) == GOOD_OF and sum(self._hits) >= GOOD_HITS
+        lesson = self._keeper.lessons.popleft()
+        return replace(lesson, onset=self._cue_times.popleft(), baseline=baseline, good_sitting=good)
 
     def reset(self) -> None:
         """Say that samples were lost here. No window spans the gap; the engine warms up again."""
@@ -227,8 +256,12 @@ class Engine:
             self._follow_due = False
             if self.scorer.follow(self._scored_until, self._rule.held != NONE):
                 self._rule.reset()  # its evidence came from a signal that the model did not fit
-            self._rule.be_cautious(self.scorer.caution)
+            self._follow_caution()
         self.monitor.upkeep()
+
+    def _follow_caution(self) -> None:
+        self._caution = self.scorer.caution
+        self._rule.be_cautious(self._caution)
 
     def _decode(self, block: np.ndarray, sample: int) -> Hop:
         if self._follow_due:
@@ -257,16 +290,16 @@ class Engine:
             rule.held,
             rule.axis if trusted else 0.0,
             self.monitor.warnings,
+            scorer.by_phase.copy() if trusted else None,
+            self._caution,
         )
         if self.options.bursts:
             source = self._source
             hop.signal = source.signal[: len(block)] * source.scale if source else np.zeros_like(block)
             hop.clean, hop.left_out = usable and not suspect, self.monitor.left_out
-        if self._keeper:
-            self._keeper.take(sample / self.rate, scorer.features if trusted else None)
-            while not self._deferred and (lesson := self.next_lesson()):
-                hop.outcomes = [*hop.outcomes, learn(self.model, lesson)]
-                self.adopt(hop.outcomes[-1].model)
+        self._keeper.take(sample / self.rate, scorer.features if trusted else None)
+        if self._keeper.lessons and not (self._deferred and self.options.learn):
+            hop.outcomes = [self.assess(lesson) for lesson in iter(self.next_lesson, None)]
         return hop
 
     def _score(self, block: np.ndarray) -> bool:
@@ -311,5 +344,5 @@ class Engine:
                 intake.fill(np.zeros((0, 1), dtype), 0, np.zeros((1, 1)), 0)
         self.scorer.process(np.ones_like(self.monitor.signal), len(block), 0, True, 1.0)
         self._rule.step(np.zeros_like(self.scorer.probabilities))
-        if self._keeper:
+        if self.options.learn:
             self._rule.rehearse(np.zeros((0, len(self.scorer.probabilities))), np.zeros(0, bool), 1.0)

@@ -73,13 +73,17 @@ class End(_Common):
 
 
 class Trial(_Common):
-    """What became of a cued trial; only with --learn."""
+    """What became of a cued trial. It comes after the rebound, up to 3 s after the trial's end."""
 
     type: Literal["trial"]
     task: str = Field(description="The cued task, or rest.")
-    decoded: str | None = Field(description="The likeliest task, or rest, before learning; null if not learnt from.")
+    decoded: str | None = Field(description="The likeliest task, or rest, before learning; null if not scored.")
+    onset: float = Field(description="The `time` of its cue.")
+    p: dict[str, Probability] | None = Field(
+        description="Each task's, and with one task rest's, from the whole trial before learning; null if not scored."
+    )
     learnt: bool
-    reason: str = Field(description="Why it was not learnt from; empty if it was.")
+    reason: str = Field(description="Why it could not be scored or learnt from; empty if it could.")
     auc: Probability | None = Field(description="Over the latest trials, each scored before it was learnt from.")
     usable: bool
     expect: Expectation | None
