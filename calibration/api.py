@@ -42,6 +42,7 @@ def calibrate(
     reuse: str | None = None,
     montage: Montage | None = None,
     stream: str | None = None,
+    end: str | None = None,
 ) -> Model:
     """Learn a model from one person's cued recordings, as `bci-calibrate` does.
 
@@ -65,6 +66,8 @@ def calibrate(
         The channels over the left and right motor cortex, if they are not called C3 and C4.
     cue : {"first", "second"}, optional
         Which marker starts the task, if each is sent twice.
+    end : str, optional
+        The label of the marker that ends a trial.
     channels : sequence of str, optional
         Names for all channels, in order.
     montage : str, path or dict, optional
@@ -109,6 +112,7 @@ def calibrate(
         unit,
         montage=montage,
         stream=stream,
+        end=end,
     )
     return calibrate_people(
         [Person("", sources)], options, recipe, load_recipe(recipe, config), transfer(start_from, reuse)

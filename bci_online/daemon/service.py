@@ -61,6 +61,7 @@ class Parts:
     tasks: TaskSet = field(default_factory=TaskSet.chosen)  # with the labels of their markers
     markers: str | None = None
     cue: str | None = None
+    end: str | None = None
 
     @classmethod
     def chosen(cls, options: dict[str, Any], **choices: Any) -> Self:
@@ -173,7 +174,8 @@ class Service(ExitStack):
 
         parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])
         with ExitStack() as stack:
-            worker, cues = None, CueOptions(parts.tasks, parts.cue, parts.markers) if parts.hears_markers else None
+            worker = None
+            cues = CueOptions(parts.tasks, parts.cue, parts.markers, end=parts.end) if parts.hears_markers else None
             if setup.options.learn:
                 worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
             if parts.bursts:
