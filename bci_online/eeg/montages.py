@@ -1,7 +1,5 @@
 """Where electrodes sit: MNE's montages, files of positions, and the nets that their labels give away."""
 
-import contextlib
-import math
 import os
 import re
 from collections.abc import Mapping, Sequence
@@ -13,7 +11,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.files import require_file
-from ..base.text import read_text
+from ..base.text import column_name, number, read_rows
 from .channels import listing
 
 Positions = Mapping[str, Sequence[float] | np.ndarray]  # by label: to the right, to the front and up, in any one unit
@@ -25,6 +23,7 @@ COVERED = 0.75  # of a net's electrodes must be there, or the labels could be an
 PLAIN_SUFFIXES = (".txt", ".sfp", ".tsv", ".csv")
 LARGEST_FILE = 2**22
 _LANDMARKS = ("(fid)?nz|nas(ion)?", "lpa|fidt9|lhj", "rpa|fidt10|rhj")
+_LABEL = re.compile("label|name|site")
 _BANKED = re.compile(r"[A-H][1-9]\d*")
 
 
@@ -80,21 +79,49 @@ def _read(path: Path) -> dict[str, np.ndarray]:
 
 
 def read_plain(path: Path) -> dict[str, np.ndarray]:
-    """From lines of `label x y z`, or of `label theta phi` in degrees under a header that says so."""
-    lines = read_text(path).splitlines()
-    angles = bool(lines) and bool(re.search(r"theta\W+phi", lines[0], re.I))
+    """Read columns that are named x, y and z, or theta and phi in degrees. Without a header, they are `label x y z`."""
+    if rows := read_rows(path, lambda cells: cells[0] != "#" and bool(_coordinates(cells))):
+        columns = _coordinates(rows[0][1])
+        header = list(map(column_name, rows.pop(0)[1]))
+        others = [column for column in range(len(header)) if column not in columns] or [0]
+        label = next((column for column in others if _LABEL.search(header[column])), others[0])
+    else:
+        rows, label, columns = read_rows(path, _has_four_cells), 0, [1, 2, 3]
     positions = {}
-    for line in lines:
-        separator = next((mark for mark in "\t;," if mark in line), None)
-        label, *cells = [cell.strip(' "') for cell in line.split(separator)] or [""]
-        with contextlib.suppress(ValueError):  # a header, a comment, or an electrode that was not measured
-            if angles:
-                theta, phi = (math.radians(float(cell)) for cell in cells[:2])
-                x, y, z = math.sin(theta) * math.cos(phi), math.sin(theta) * math.sin(phi), math.cos(theta)
-            else:
-                x, y, z = (float(cell.replace(",", ".")) for cell in cells[:3])
-            positions[label] = np.array([x, y, z])
+    for line, cells in rows:
+        if cells[0].startswith("#") or sum(map(bool, cells)) == 1:  # a comment, or an electrode that was not measured
+            continue
+        try:
+            name, values = cells[label], np.array([number(cells[column]) for column in columns])
+        except (ValueError, IndexError):
+            name, values = "", np.zeros(1)
+        if np.isnan(values).all():
+            continue
+        if not name or not np.isfinite(values).all():
+            raise InputError(
+                f"{path}, line {line}: a label or a number is missing. Each line needs a label, x (to the right), "
+                "y (to the front) and z (up), and a header must use those names."
+            )
+        if len(values) == 2:
+            theta, phi = np.radians(values)
+            values = np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
+        positions[name] = values
     return positions
+
+
+def _coordinates(header: list[str]) -> list[int]:
+    """Return the columns of x, y and z, or else of theta and phi; or none if this row does not name them."""
+    words = [column_name(heading).split("_") for heading in header]
+    for axes in ("xyz", ("theta", "phi")):
+        found = [[column for column, parts in enumerate(words) if axis in parts] for axis in axes]
+        if all(found) and len(columns := [each[0] for each in found]) == len(set(columns)):
+            return columns
+    return []
+
+
+def _has_four_cells(cells: list[str]) -> bool:
+    """A header that does not name the axes is then refused as a row without numbers, and never guessed at."""
+    return len(cells) > 3 and all(cells[:4]) and not any(cells[4:]) and not cells[0].startswith("#")
 
 
 def _read_with_mne(path: Path) -> dict[str, np.ndarray]:

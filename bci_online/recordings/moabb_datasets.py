@@ -105,6 +105,10 @@ def _get(dataset: Any, name: str, subject: int) -> dict[str, Any]:
         return dataset.get_data([subject])[subject]
     except OSError as error:
         raise InputError(f"Could not get {name} ({error}). Check the network, or put it under MNE_DATA.") from error
+    except (ImportError, RuntimeError) as error:  # MNE raises the second for a missing package
+        if isinstance(error, RuntimeError) and "install" not in str(error).lower():
+            raise
+        raise InputError(f"{name} needs something that is not installed: {' '.join(str(error).split())}") from error
     except AttributeError as error:
         if "accept=True" not in str(error):
             raise

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.files import require_file
+from .formats.sidecars import apply_bids
 from .options import ReadOptions
 from .recording import Recording
 
@@ -12,6 +13,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".easy")
 XDF_SUFFIXES = (".xdf", ".xdf.gz", ".xdfz")
 MNE_SUFFIXES = (".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt")
 SUFFIXES = (*MNE_SUFFIXES, *XDF_SUFFIXES, ".csv", ".txt", ".easy")  # those that are looked for in a folder
+SIDECAR_ENDINGS = ("_events.tsv", "_channels.tsv", "_intervalmarker.csv")
 FORMATS = "FIF, EDF, BDF, GDF, BrainVision, EEGLAB, BCI2000, ANT, XDF and CSV are read."
 
 _ARRAYS = """holds arrays in no fixed layout, so it does not tell its rate, channels and cues. Load it in Python, \
@@ -51,7 +53,9 @@ def open_file(path: Path, options: ReadOptions) -> Recording:
     require_file(path, "recording")
     _refuse_known(path)
     try:
-        return _read(path, options)
+        recording = _read(path, options)
+        apply_bids(recording, path, options)
+        return recording
     except InputError:
         raise
     except MemoryError as error:
@@ -89,8 +93,8 @@ def _refuse_known(path: Path) -> None:
     for suffixes, message in _UNSUPPORTED.items():
         if path.name.lower().endswith(suffixes):
             raise InputError(f"{path} {message}")
-    if path.name.lower().endswith(("_events.tsv", "_channels.tsv")):
-        raise InputError(f"{path} only describes a recording. Name the *_eeg file that it belongs to.")
+    if path.name.lower().endswith(SIDECAR_ENDINGS):
+        raise InputError(f"{path} only describes a recording. Name the file of EEG that it belongs to.")
     whole = path.with_suffix(_PARTS.get(path.suffix.lower(), path.suffix))
     if whole != path and whole.is_file() and not is_bci2000(path):
         raise InputError(f"{path} is only a part of a recording. Name {whole.name} instead.")

@@ -12,6 +12,7 @@ from ..eeg import channels as names
 from ..eeg.placing import place, placing_note
 from ..eeg.units import PLAUSIBLE_UV, TYPICAL_UV, chosen_scale, nearest_scale, unit_name
 from .amplitudes import band_amplitudes
+from .formats.sidecars import has_markers, unread_markers
 from .given_names import apply_names, why_not_eeg
 from .opening import open_file
 from .options import ReadOptions
@@ -26,6 +27,8 @@ def read_recording(source: str | os.PathLike | Recording | Any, options: ReadOpt
         return source
     if isinstance(source, str | os.PathLike):
         recording = open_file(Path(source), options)
+        recording.marker_advice = _marker_advice(recording, Path(source), options)
+        recording.notes += filter(None, [recording.marker_advice])
     else:
         from .formats.mne_formats import from_mne
 
@@ -65,6 +68,14 @@ def tidy(recording: Recording, options: ReadOptions) -> Recording:
         )
     settle_markers(recording, options)
     return recording
+
+
+def _marker_advice(recording: Recording, path: Path, options: ReadOptions) -> str:
+    """Return why the cues may seem to be missing: their labels are garbled, or they are in another file."""
+    labels = {event.label for source in recording.sources for event in source.events}
+    if not all(map(str.isascii, labels)) and not any(map(options.tasks.cued_by, labels)):
+        return f"If the labels of {path.name} look garbled, save it as UTF-8."
+    return "" if has_markers(recording) else unread_markers(path)
 
 
 def _positions(recording: Recording) -> list[Any]:

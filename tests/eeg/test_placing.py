@@ -151,6 +151,31 @@ def test_a_montage_from_a_file_is_turned_by_its_landmarks(tmp_path):
     assert list(map(site_name, place(numbered("Ch", 8), tmp_path / "cap.tsv"))) == EIGHT
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("label,y,x,z", "{label},{y},{x},{z}"),
+        ("Our cap\n\nZ (mm);X (mm);Y (mm);No.;Name", "{z};{x};{y};7;{label}"),
+        ("name,kohm,pos_x,pos_y,pos_z", "{label},,{x},{y},{z}"),
+        ("# label x y z\n", "{label}  {x} {y} {z}"),
+    ],
+)
+def test_a_montages_columns_are_read_by_name(tmp_path, header, row):
+    points = zip(numbered("Ch", 8), template("biosemi64", EIGHT), strict=True)
+    rows = [row.format(label=label, x=x, y=y, z=z) for label, (x, y, z) in points]
+    (tmp_path / "cap.csv").write_text("\n".join([header, *rows]))
+    assert list(map(site_name, place(numbered("Ch", 8), tmp_path / "cap.csv"))) == EIGHT
+
+
+@pytest.mark.parametrize(
+    ("text", "line"), [("label,x,y,z\nA,1,2,3\nB,,2,3", 3), ("A 1 2 3\nB 2 3", 2), ("site,front,right,up\nA,1,2,3", 1)]
+)
+def test_a_montage_with_an_empty_cell_or_unknown_axes_is_refused(tmp_path, text, line):
+    (tmp_path / "cap.csv").write_text(text)
+    with pytest.raises(InputError, match=f"cap.csv, line {line}"):
+        load_montage(tmp_path / "cap.csv")
+
+
 def test_a_wrong_montage_is_refused(tmp_path):
     for name in ("words.txt", "words.elc"):
         (tmp_path / name).write_text("no positions here")

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from bci_online import InputError
+from bci_online.base.text import read_text
 from bci_online.recordings.reader import read_recording
 from tests.support.recording_files import (
     CUES,
@@ -24,32 +25,25 @@ from tests.support.recording_files import (
     write_table,
 )
 
-LANGUAGES = [
-    ("gbk", "左手", "右手"),
-    ("cp1251", "левая", "правая"),
-    ("cp932", "左手1", "右手2"),
-    ("cp949", "왼손", "오른손"),
-    ("cp1250", "lewa pięść", "prawa pięść"),
-    ("cp1252", "main à gauche", "main à droite"),
-]
 ROWS = np.arange(N_SAMPLES)
 
 
-@pytest.mark.parametrize(("encoding", "left", "right"), LANGUAGES)
-def test_a_tables_code_page_is_found_from_the_labels_and_is_named(tmp_path, encoding, left, right):
-    path = tmp_path / "a.csv"
-    frame(marker=codes((left, right), "")).to_csv(path, index=False, encoding=encoding)
-    recording, cues = opened(path, left=left, right=right)
-    assert cues == CUES
-    assert f"read as {encoding}" in notes(recording)
+@pytest.mark.parametrize("encoding", ["gbk", "cp932"])
+def test_labels_in_another_code_page_get_advice_to_save_as_utf_8(tmp_path, encoding):
+    frame(marker=codes(("左手", "右手"), "")).to_csv(tmp_path / "a.csv", index=False, encoding=encoding)
+    recording, cues = opened(tmp_path / "a.csv", left="左手", right="右手")
+    assert not cues
+    assert "save it as UTF-8" in notes(recording)
 
 
-def test_without_labels_to_go_by_the_doubt_is_told(tmp_path):
-    frame(marker=codes(("左手", "右手"), "")).to_csv(tmp_path / "a.csv", index=False, encoding="gbk")
-    assert "is not UTF-8" in notes(read_recording(tmp_path / "a.csv"))
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("text", ["", "Ü\nÄ", "µV°", "# “café” 5 €\nx = 1", "1;2\n" * 9000 + "3;übung"], ids=range(5))
+def test_text_is_never_garbled(tmp_path, encoding, text):
+    (tmp_path / "a.txt").write_text(text, encoding, newline="\r\n")
+    assert read_text(tmp_path / "a.txt") == text
 
 
-@pytest.mark.parametrize(("encoding", "left", "right"), [*LANGUAGES[:2], ("utf-8", "左手", "右手")])
+@pytest.mark.parametrize(("encoding", "left", "right"), [("cp1252", "à gauche", "à droite"), ("utf-8", "左手", "右手")])
 @pytest.mark.parametrize("kind", ["edf", "vhdr", "bids"])
 def test_other_formats_in_a_code_page(tmp_path, kind, encoding, left, right):
     words = [word.encode(encoding) for word in (left, right)]

@@ -95,3 +95,9 @@ def test_physionets_four_tasks(data, tmp_path):
     assert counts() == (3, [23, 22])
     assert counts("hands", "feet") == (3, [21, 24])
     assert counts("left", "right", "hands", "feet") == (6, [23, 22, 21, 24])
+
+
+def test_a_package_that_a_dataset_needs_is_named(datasets, monkeypatch):
+    monkeypatch.setattr(datasets.Cho2017, "data_path", lambda *_: __import__("some_vendors_reader"))
+    with pytest.raises(InputError, match=r"Cho2017 needs something that is not installed.*some_vendors_reader"):
+        load_subject("Cho2017", 1, options())

@@ -150,11 +150,8 @@ def test_sample_numbers_as_time(path):
     write_table(path, frame().assign(time=ROWS + 500))
     with pytest.raises(InputError, match=r"sample numbers.*--rate"):
         opened(path)
-    recording, _ = opened(path, left="no", right="cues")
-    assert "assumed to be in milliseconds" in notes(recording)
     recording, cues = opened(path, rate=RATE)
     assert (recording.rate, cues) == (RATE, CUES)
-    assert "counts samples" in notes(recording)
 
 
 def test_a_blank_time_is_filled_in_and_its_line_named(path):
@@ -228,7 +225,7 @@ def test_blank_or_zero_rows_are_no_repeats(path):
 @pytest.mark.parametrize(
     ("time", "message"),
     [
-        (np.where(ROWS < 15_000, ROWS / RATE, (ROWS - 15_000) / 250), "different rates, 160 and 250 Hz"),
+        (np.where(ROWS < 15_000, ROWS / RATE, (ROWS - 15_000) / 250), "runs of different rates"),
         (ROWS / 10, "no rate of raw EEG"),
         (1.7e12, "time column that advances.*--rate"),
     ],

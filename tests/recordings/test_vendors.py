@@ -96,6 +96,31 @@ def test_emotivpro(path):
     assert_read(write_table(path, table, title), 4200, **NUMBERS)
 
 
+@pytest.mark.parametrize("ending", [".md.pm.csv", ".edf"])
+def test_emotivpros_markers_in_a_file_of_their_own(tmp_path, ending):
+    path, kept = tmp_path / f"me_EPOCX_2024.10.24T13.35.44{ending}", (ROWS < 100) | (ROWS >= 400)
+    if ending == ".edf":
+        raw_with().export(path, verbose="ERROR")
+        kept[:] = True
+    else:
+        write_table(path, frame(Counter=ROWS).assign(time=DATES)[kept])
+    rows = [f"{at / RATE},0,{('left', 'right')[hand]},{hand + 1},-1,{DATES[at]},{at}\n" for at, hand in CUES]
+    beside = tmp_path / "me_EPOCX_2024.10.24T13.35.44_intervalMarker.csv"
+    beside.write_text("latency,duration,type,marker_value,key,timestamp,marker_id\n" + "".join(rows))
+    assert opened(path)[1] == [(at - (~kept).sum(), hand) for at, hand in CUES]
+    with pytest.raises(InputError, match="only describes a recording"):
+        read_recording(beside)
+
+
+def test_another_file_of_markers_is_named_with_a_way_to_have_it_read(path):
+    write_table(path, frame(Counter=ROWS))
+    table = pd.DataFrame(marked(), columns=["onset", "duration", "trial_type"])
+    write_table(path.with_name("a markers.csv"), table)
+    assert re.search(r"a markers\.csv may hold the markers.*as a_events\.tsv", inspected(path))
+    write_table(path.with_name("a_events.tsv"), table)
+    assert opened(path)[1] == CUES
+
+
 def test_emotiv_with_its_labels_in_the_title(path):
     title = f"title:test, sampling:160, labels:COUNTER INTERPOLATED {' '.join(SITES)} GYROX MARKER, chan:12\n"
     table = pd.DataFrame(np.c_[ROWS % 129, 0 * ROWS, microvolts() + 4200, MOTION[:, 0], codes()])

@@ -1,8 +1,10 @@
 """FIF, EDF, BDF, GDF, BrainVision, EEGLAB, ANT and whatever else MNE reads, with what MNE lets pass."""
 
+import contextlib
 import gzip
 import io
 import re
+import tempfile
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,13 +13,13 @@ from typing import Any
 import mne
 
 from ...base.errors import InputError
+from ...base.text import decode, read_text
 from ..options import ReadOptions
 from ..recording import Recording
-from .bids import apply_sidecars
-from .code_pages import open_brainvision, open_edf
 from .edf_pauses import is_discontinuous, mark_pauses
 from .mne_formats import from_mne, set_annotations
 from .own_fif import UNFINISHED, Contents, placed, read_contents, whole_batches
+from .sidecars import add_emotiv_markers
 
 FIF_MAGIC = b"\x00\x00\x00\x64\x00\x00\x00\x1f"
 _TRUNCATION = ("does not match the file size", "Invalid tag with only")
@@ -28,10 +30,9 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
     """Read a file. MNE only warns about a truncated one; here that is an error."""
     with path.open("rb") as file:
         head = file.read(256)
-    notes: list[str] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
-        source, own = _open_fif(path, head) or (_open(path, head, options.words, notes), None)
+        source, own = _open_fif(path, head) or (_open(path, head), None)
         recording = from_mne(source, path.name, options)
         if own:
             set_annotations(recording, placed(own.events, own.seconds))
@@ -48,8 +49,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         _check_brainvision(path, source)
     if "outside data range" in said and not is_discontinuous(head):
         recording.notes.append("Some markers lie beyond the end of the signal; the file may have been cut short.")
-    recording.notes += notes
-    apply_sidecars(recording, path, options)
+    add_emotiv_markers(recording, path)
     return recording
 
 
@@ -91,7 +91,7 @@ def _undo_escapes(recording: Recording) -> None:
         source.events = [event._replace(label=plain(event.label)) for event in source.events]
 
 
-def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
+def _open(path: Path, head: bytes) -> Any:
     suffix = path.suffix.lower()
     if suffix == ".cnt":  # two makers use this ending
         return _open_ant(path, head) if head.startswith((b"RIFF", b"RF64")) else mne.io.read_raw_cnt(path)
@@ -100,8 +100,29 @@ def _open(path: Path, head: bytes, words: list[str], notes: list[str]) -> Any:
     if suffix == ".set":
         return _open_eeglab(path, head)
     # MNE's general reader imports every other one, which takes longer than reading a run.
-    own_reader = {".edf": open_edf, ".bdf": open_edf, ".vhdr": open_brainvision}.get(suffix)
-    return own_reader(path, words, notes) if own_reader else mne.io.read_raw(path)
+    own_reader = {".edf": _open_edf, ".bdf": _open_edf, ".vhdr": _open_brainvision}.get(suffix)
+    return (own_reader or mne.io.read_raw)(path)
+
+
+def _open_edf(path: Path) -> Any:
+    """MNE refuses annotations that are not UTF-8. Latin-1 keeps every byte, so they can be decoded afterwards."""
+    raw = (mne.io.read_raw_bdf if path.suffix.lower() == ".bdf" else mne.io.read_raw_edf)(path, encoding="latin-1")
+    if labels := [label for label in set(raw.annotations.description) if not label.isascii()]:
+        raw.annotations.rename({label: decode(label.encode("latin-1")) for label in labels})
+    return raw
+
+
+def _open_brainvision(path: Path) -> Any:
+    """MNE fails on a marker file that is not UTF-8, so it is then given copies of the header and the markers."""
+    with contextlib.suppress(UnicodeDecodeError):
+        return mne.io.read_raw_brainvision(path)
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (path, path.with_suffix(".vmrk")):
+            text = re.sub(r"(?m)^Codepage=.*", "Codepage=UTF-8", read_text(part))
+            text = re.sub(r"(?m)^MarkerFile=.*", "MarkerFile=copy.vmrk", text)
+            text = re.sub(r"(?m)^DataFile=(.*)", lambda line: f"DataFile={path.absolute().parent / line[1]}", text)
+            Path(folder, f"copy{part.suffix.lower()}").write_text(text, "utf-8")
+        return mne.io.read_raw_brainvision(Path(folder, "copy.vhdr"))
 
 
 def _raw_or_epochs(read_raw: Any, read_epochs: Any, path: Path) -> Any:

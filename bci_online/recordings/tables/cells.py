@@ -1,28 +1,28 @@
-"""The cells of a text file, whatever its encoding, separator and decimal mark. Nothing here knows of EEG."""
+"""Finds the table of numbers in a text file, and has pandas parse it. Nothing here knows of EEG."""
 
-import csv
 import io
-import itertools
 import re
+import warnings
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ...base import limits
 from ...base.errors import InputError
-from ...base.text import text_blocks
+from ...base.text import SEPARATORS, number, read_text, split_cells
 
 MOST_COLUMNS = limits.CHANNELS + 64
-SAMPLE_LINES = 400
-MISSING = ("", "na", "n/a", "nan", "null", "none", "#n/a", "-", "<na>")
+SAMPLE_LINES, SAMPLE_CHARACTERS = 400, 2**22  # the start of the file, which shows how the table is written
 # 1,234.5, or 1.234,5, or with spaces or apostrophes
 THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}((,\d{3})+(\.\d+)?|(\.\d{3})+,\d+|([\s'\u2019]\d{3})+([.,]\d+)?)")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _UNIT = re.compile(r"[(\[]?([muµμn]?s|sec|[uµμm]?V|microvolts?|unit|-|)[)\]]?", re.I)
-_HEXADECIMAL = re.compile(r"[0-9A-F]{2}(,[0-9A-F]{6}){8,16}(,[0-9A-F]{4})*")
+_HEXADECIMAL = re.compile(r"^[0-9A-F]{2}(,[0-9A-F]{6}){8,16}(,[0-9A-F]{4})*$", re.M)
+# A comment, or a spreadsheet's row of totals. But #N/A and #DIV/0! are cells.
+_COMMENT = r"(?:%|#(?!N/A|[A-Z/0]+[!?])|\"?(?i:total|sum|mean|average)\b).*"
 
 
 @dataclass
@@ -37,6 +37,12 @@ class Column:
         kept = np.isin(self.text_rows, rows)
         return Column(self.numbers[rows], np.searchsorted(rows, self.text_rows[kept]), self.texts[kept])
 
+    def filled(self) -> np.ndarray:
+        """Return whether each cell holds anything."""
+        filled = ~np.isnan(self.numbers)
+        filled[self.text_rows] = True
+        return filled
+
 
 @dataclass
 class Table:
@@ -48,6 +54,12 @@ class Table:
     columns: list[Column]
     lines: np.ndarray
 
+    def keep(self, rows: np.ndarray) -> None:
+        """Drop all other rows."""
+        for index, column in enumerate(self.columns):  # one by one, so that the table is never held twice
+            self.columns[index] = column.take(rows)
+        self.lines = self.lines[rows]
+
 
 @dataclass(frozen=True)
 class _Dialect:
@@ -58,67 +70,41 @@ class _Dialect:
     above: list[str]  # the lines before the first row of numbers
 
 
-def number(cell: str) -> float:
-    """NaN for an empty cell. Raises ValueError for text."""
-    text = cell.strip().replace(",", ".").replace("−", "-")
-    if "_" in text:  # Python would read 1_2 as 12
-        raise ValueError(text)
-    return np.nan if text.casefold() in MISSING else float(text)
+def read_cells(path: Path) -> Table:
+    """Blank lines, comments and a repeated header are no rows."""
+    text = _from_hexadecimal(read_text(path))
+    dialect = _find_dialect(text[:SAMPLE_CHARACTERS].split("\n")[:SAMPLE_LINES], path)
+    if text.count("\n") * dialect.width > limits.RECORDING_VALUES:
+        raise InputError(f"{path} holds over {limits.RECORDING_VALUES:,} values. Split it into runs.")
+    # These lines are emptied and not removed, so that a row's position is its line number.
+    no_rows = "|".join([*map(re.escape, set(dialect.above)), _COMMENT])
+    content = re.sub(f"\n\ufeff?(?:{no_rows})(?![^\n])", "\n", "\n" + text).encode()
+    del text
+    *columns, beyond = _parse(content, dialect, path)
+    filled = np.array([column.filled() for column in columns])
+    _check_lengths(content, dialect, filled, beyond.filled(), path)
+    rows = [split_cells(line, dialect.separator) for line in dialect.above]
+    named = [row for row in rows if not all(map(_UNIT.fullmatch, row))]
+    units = next((row for row in rows[::-1] if any(row) and row not in named), [])
+    table = Table("\n".join(dialect.above), named[-1] if named else [], units, columns, np.arange(filled.shape[1]) + 1)
+    table.keep(np.flatnonzero(filled.any(axis=0)))
+    return table
 
 
-def read_cells(path: Path, encoding: str) -> Table:
-    """In blocks, so that the text is never in memory all at once."""
-    blocks = (_from_hexadecimal(lines) for lines in text_blocks(path, encoding))
-    head: list[str] = []
-    while len(head) < SAMPLE_LINES and (block := next(blocks, None)) is not None:
-        head += block
-        _check_width(head, path)
-    dialect = _find_dialect(head[:SAMPLE_LINES], path)
-    pieces: list[list[Column]] = [[] for _ in range(dialect.width)]
-    lines, n_rows = [], 0
-    for rows, numbers in _data_lines(itertools.chain([head], blocks), dialect, path):
-        for parts, column in zip(pieces, _parse(rows, dialect, n_rows), strict=True):
-            parts.append(column)
-        lines.append(numbers)
-        n_rows += len(rows)
-        if n_rows * dialect.width > limits.RECORDING_VALUES:
-            raise InputError(f"{path} holds over {limits.RECORDING_VALUES:,} values. Split it into runs.")
-    columns = [_join(pieces.pop(0)) for _ in range(dialect.width)]
-    filled = [[cell.strip() for cell in _split(line, dialect.separator)] for line in dialect.above]
-    named = [row for row in filled if not all(map(_UNIT.fullmatch, row))]
-    units = next((row for row in filled[::-1] if any(row) and row not in named), [])
-    return Table("\n".join(dialect.above), named[-1] if named else [], units, columns, np.concatenate(lines))
+def thousands_error(where: Path | str, cell: str) -> InputError:
+    return InputError(f"{where}: {cell!r} has a thousands separator. Save the numbers without one.")
 
 
-def _from_hexadecimal(lines: list[str]) -> list[str]:
+def _from_hexadecimal(text: str) -> str:
     """OpenBCI's SD card holds a counter, and signed 24-bit counts, in hexadecimal."""
-    if not any(_HEXADECIMAL.fullmatch(line) and re.search("[A-F]", line) for line in lines[:SAMPLE_LINES]):
-        return lines
-    rows = (line.split(",") if _HEXADECIMAL.fullmatch(line) else [] for line in lines)
-    return [",".join(str(int.from_bytes(bytes.fromhex(c), signed=len(c) > 2)) for c in row) for row in rows]
-
-
-def _check_width(lines: list[str], path: Path) -> None:
-    filled = [line for line in lines[:SAMPLE_LINES] if line.strip()] or [""]
-    line = filled[len(filled) // 2]
-    width = 1 + (next((line.count(mark) for mark in "\t;|," if mark in line), 0) or len(line.split()) - 1)
-    if width > MOST_COLUMNS:
-        raise InputError(
-            f"{path} has {width:,} columns, and at most {limits.CHANNELS:,} channels are supported. It needs one row "
-            "a sample and one column a channel; if it is the other way round, transpose it."
-        )
-
-
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " " and '"' not in line:
-        return line.split()
-    if '"' in line:
-        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True), [])
-    return line.split(separator)
+    if not any(re.search("[A-F]", row[0]) for row in _HEXADECIMAL.finditer(text, 0, 2**15)):
+        return text
+    rows = (line.split(",") if _HEXADECIMAL.match(line) else [] for line in text.split("\n"))
+    return "\n".join(",".join(str(int.from_bytes(bytes.fromhex(c), signed=len(c) > 2)) for c in row) for row in rows)
 
 
 def _is_data(row: list[str]) -> bool:
-    cells = [cell.strip() for cell in row if cell.strip()]
+    cells = [cell for cell in row[:MOST_COLUMNS] if cell]
     if len(cells) > 2 and cells == [str(n) for n in range(len(cells))]:  # the header that pandas gives an array
         return False
     numeric = sum(bool(_NUMBER.fullmatch(cell) or THOUSANDS.fullmatch(cell)) for cell in cells)
@@ -126,24 +112,29 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _find_dialect(head: list[str], path: Path) -> _Dialect:
-    """A comma comes late among the separators, since it may be the decimal mark."""
-    sample = [line for line in head if line.strip()][-200:]
-    for separator in "\t;|, ":
-        rows = [row for line in sample if _is_data(row := _split(line, separator))]
+    """The separator is the first that splits most lines into numbers."""
+    sample = [line for line in head if line.strip(SEPARATORS)][-200:]
+    for separator in SEPARATORS:
+        rows = [row for line in sample if _is_data(row := split_cells(line, separator))]
         if len(rows) > len(sample) / 2:
             break
     else:
         raise InputError(f"{path} holds no table of numbers. It needs one row a sample and one column a channel.")
     widths = [width for width, count in Counter(map(len, rows)).items() if count > len(rows) / 20] or [len(rows[0])]
-    split = [_split(line, separator) for line in head]
+    if max(widths) > MOST_COLUMNS:
+        raise InputError(
+            f"{path} has {max(widths):,} columns, and at most {limits.CHANNELS:,} channels are supported. It needs "
+            "one row a sample and one column a channel; if it is the other way round, transpose it."
+        )
+    split = [split_cells(line, separator) for line in head]
     first = next(n for n, row in enumerate(split) if len(row) >= min(widths) and _is_data(row))
     header = max((row for row in split[:first] if not any(map(_NUMBER.fullmatch, row))), key=len, default=[])
-    names = max((n for n, name in enumerate(header, 1) if name.strip()), default=0)
-    # Rows may leave out a last column, such as that of markers, or come before the first samples.
+    names = max((n for n, name in enumerate(header, 1) if name), default=0)
+    # Rows of events may come before the first samples, and rows may leave out a last column, such as that of markers.
     while first and len(split[first - 1]) >= min(widths) and re.match(r"\s*\d{4}-\d\d-\d\d", head[first - 1]):
         first -= 1
     width = names if max(widths) < names <= max(widths) + 3 else max(widths)
-    cells = [cell.strip() for row in rows for cell in row]
+    cells = [cell for row in rows for cell in row]
     with_comma = [cell for cell in cells if "," in cell and _NUMBER.fullmatch(cell)]
     grouped = [cell for cell in cells if THOUSANDS.fullmatch(cell) and not _NUMBER.fullmatch(cell)]
     # 4,200 could have a decimal comma, but not beside numbers with a decimal point.
@@ -154,72 +145,54 @@ def _find_dialect(head: list[str], path: Path) -> _Dialect:
     return _Dialect(separator, "," if with_comma and separator != "," else ".", min(widths), width, head[:first])
 
 
-def thousands_error(where: Path | str, cell: str) -> InputError:
-    return InputError(f"{where}: {cell!r} has a thousands separator. Save the numbers without one.")
-
-
-def _data_lines(blocks: Iterator[list[str]], dialect: _Dialect, path: Path) -> Iterator[tuple[list[str], np.ndarray]]:
-    """Each block's rows and their line numbers. Blank lines, comments and a repeated header are no rows."""
-    separator, above, done = dialect.separator, set(dialect.above), 0
-    for block in blocks:
-        rows, numbers = [], []
-        for line_number, line in enumerate(block, done + 1):
-            if not line.strip(separator + ' \t"') or line.lstrip("\ufeff") in above:
-                continue
-            if line[0] in "%#" and not _is_data(_split(line, separator)):  # but #N/A is a spreadsheet's empty cell
-                continue
-            if line.count('"') % 2:
-                raise InputError(f"{path}, line {line_number}: a quotation is not closed. Keep each row on one line.")
-            plain = separator != " " and '"' not in line
-            count = line.count(separator) + 1 if plain else len(_split(line, separator))
-            if count > dialect.width and not any(map(str.strip, _split(line, separator)[dialect.width :])):
-                line, count = line.rsplit(separator, count - dialect.width)[0], dialect.width
-            if not dialect.shortest <= count <= dialect.width:
-                raise InputError(
-                    f"{path}, line {line_number}: {count} values where the other lines have {dialect.width}. "
-                    "The file is truncated or has a stray line; mend or delete that line."
-                )
-            rows.append(line)
-            numbers.append(line_number)
-        done += len(block)
-        if rows:
-            yield rows, np.array(numbers)
-
-
-def _parse(rows: list[str], dialect: _Dialect, first_row: int) -> Iterator[Column]:
+def _parse(content: bytes, dialect: _Dialect, path: Path) -> list[Column]:
+    """Return the columns and one more, which takes a stray separator at the end of a row."""
     import pandas as pd
 
-    # The first line holds the parser to the full width, however short the rows are.
-    names = dialect.separator.join(f"c{n}" for n in range(dialect.width))
-    frame = pd.read_csv(
-        io.StringIO("\n".join([names, *rows])),
-        sep=r"\s+" if dialect.separator == " " else dialect.separator,
-        decimal=dialect.decimal,
-        skipinitialspace=True,
-        skip_blank_lines=False,
-        keep_default_na=False,
-        na_values=["", "nan", "NaN", "NA"],
-        low_memory=False,
-    )
-    for _, cells in frame.items():
-        if cells.dtype.kind in "iuf":
-            yield Column(cells.to_numpy(float, copy=True), np.zeros(0, int), np.zeros(0, object))
-            continue
-        index, different = pd.factorize(cells)
-        texts = np.array([*(str(cell).strip() for cell in different), ""], object)  # an empty cell has index -1
-        values, is_text = np.full(len(texts), np.nan), np.zeros(len(texts), bool)
-        for position, text in enumerate(texts):
-            try:
-                values[position] = number(text)
-            except ValueError:
-                is_text[position] = True
-        text_rows = np.flatnonzero(is_text[index])
-        yield Column(values[index], first_row + text_rows, texts[index[text_rows]])
+    # The empty first line becomes a header, which holds the parser to the full width however short the rows are.
+    names = dialect.separator.join(f"c{n}" for n in range(dialect.width + 1))
+    try:
+        with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
+            frame = pd.read_csv(
+                io.BytesIO(names.encode() + content),
+                sep=r"\s+" if dialect.separator == " " else dialect.separator,
+                decimal=dialect.decimal,
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                keep_default_na=False,
+                na_values=["", "nan", "NaN", "NA"],
+            )
+    except pd.errors.ParserError as error:
+        detail = str(error).rpartition("error: ")[2].strip()
+        raise InputError(f"{path} has a stray line or an unclosed quotation ({detail}). Mend it.") from error
+    return [_column(frame.pop(name)) for name in frame.columns]
 
 
-def _join(parts: list[Column]) -> Column:
-    return Column(
-        np.concatenate([part.numbers for part in parts]),
-        np.concatenate([part.text_rows for part in parts]),
-        np.concatenate([part.texts for part in parts]),
-    )
+def _column(cells: Any) -> Column:
+    if cells.dtype.kind in "iuf":
+        return Column(cells.to_numpy(float), np.zeros(0, int), np.zeros(0, object))
+    index, different = cells.factorize()
+    texts = np.array([*(str(cell).strip() for cell in different), ""], object)  # an empty cell has index -1
+    values, is_text = np.full(len(texts), np.nan), np.zeros(len(texts), bool)
+    for position, text in enumerate(texts):
+        try:
+            values[position] = number(text)
+        except ValueError:
+            is_text[position] = True
+    text_rows = np.flatnonzero(is_text[index])
+    return Column(values[index], text_rows, texts[index[text_rows]])
+
+
+def _check_lengths(content: bytes, dialect: _Dialect, filled: np.ndarray, too_long: np.ndarray, path: Path) -> None:
+    """pandas pads a short row without a word, so the rows that lack their last usual value are counted again."""
+    is_row = filled.any(axis=0)
+    last = np.flatnonzero(filled.sum(axis=1) > 0.9 * is_row.sum())[-1:]
+    doubtful = np.flatnonzero(too_long | (is_row & ~filled[last].all(axis=0))) + 1
+    lines = content.split(b"\n") if len(doubtful) else []
+    for line in doubtful.tolist():
+        count = len(split_cells(lines[line].decode(), dialect.separator))
+        if count < dialect.shortest or too_long[line - 1]:
+            raise InputError(
+                f"{path}, line {line}: {count} values where the other lines have {dialect.width}. "
+                "The file is truncated or has a stray line; mend or delete that line."
+            )

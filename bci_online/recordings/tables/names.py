@@ -32,7 +32,7 @@ def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, li
         header = listed[1].split()
     if len(header) != width:
         header = header[: max((n for n, name in enumerate(header, 1) if name), default=0)]
-    if header and not any(_has_values(table, column) for column in range(len(header), width)):
+    if header and not any(column.filled().any() for column in table.columns[len(header) :]):
         header = header + [""] * (width - len(header))  # a separator at the end of each row
     counted = re.search(layout.channel_count, table.title, re.I) if layout.channel_count else None
     if counted and (count := int(counted[1])) < width - 1:
@@ -68,10 +68,6 @@ def _is_clock(values: np.ndarray) -> bool:
     if len(steps) < FEWEST_STEPS or (steps < 0).mean() > 0.001 or (steps > 0).mean() < 0.02:
         return False
     return bool(np.nanmin(values) > DATES[0] or (np.median(steps) != 1 and (steps > 0).mean() > 0.5))
-
-
-def _has_values(table: Table, column: int) -> bool:
-    return bool(len(table.columns[column].texts) or np.isfinite(table.columns[column].numbers).any())
 
 
 def _fits(layout: Layout, table: Table) -> bool:

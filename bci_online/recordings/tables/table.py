@@ -7,9 +7,9 @@ import numpy as np
 
 from ...base.errors import InputError
 from ...base.tasks import TaskSet
-from ...base.text import encoding_note, file_encoding
 from ...cues.codes import joined_switches, label_events, number_labels
 from ...eeg.channels import is_auxiliary, listing
+from ..formats.sidecars import add_emotiv_markers
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
 from ..timing.clock import skipped_samples
@@ -24,14 +24,12 @@ SHORTEST_TRIAL_S = 1.5  # a column that counts shorter epochs counts packets
 
 def read_table(path: Path, options: ReadOptions) -> Recording:
     """One row a sample. Title rows, the separator, the decimal mark and the vendor are found from the file."""
-    encoding = file_encoding(path, options.words)
-    table = read_cells(path, encoding)
+    table = read_cells(path)
     layout, names, labelled = name_columns(table, path, len(options.channels or ()))
     roles = assign_roles(table, names, layout, options.markers, str(path))
     if not roles.signal:
         raise InputError(f"{path} has no column of EEG among {listing(names, 20)}. Export the raw signal.")
     notes = [f"The columns are read as {layout.name} writes them."] if layout.name else []
-    notes += encoding_note(path.name, encoding)
     labels = {index: _labels(table.columns[index], options.tasks) for index in roles.markers + roles.codes}
     varying = [index for index, held in labels.items() if (held != held[0]).any()]  # listed as markers instead
     skipped = list(
@@ -60,7 +58,7 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
         table.columns[index].numbers = signal[row]  # frees the column, so that the samples are not held twice
     if roles.scale and options.unit is None:
         signal *= roles.scale
-    return Recording(
+    recording = Recording(
         path.name,
         signal,
         base.rate,
@@ -75,8 +73,9 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
         labelled,
         unit_known=roles.scale is not None,
         sources=sources + joined_switches(sources),
-        rate_assumed=base.assumed,
     )
+    add_emotiv_markers(recording, path, clock.times if clock else None)
+    return recording
 
 
 def _labels(column: Column, tasks: TaskSet) -> np.ndarray:
@@ -97,9 +96,7 @@ def _merge_rows(table: Table, labels: dict[int, np.ndarray], target: np.ndarray)
         moved = np.flatnonzero(~is_kept & (held != "") & (held[target] == ""))
         held[target[moved]] = held[moved]
         labels[index] = held[rows]
-    for index, column in enumerate(table.columns):
-        table.columns[index] = column.take(rows)
-    table.lines = table.lines[rows]
+    table.keep(rows)
 
 
 def _time_base(

@@ -1,6 +1,6 @@
 """What a run of time stamps, or a packet counter, shows by itself."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -42,68 +42,54 @@ def usual_rate(rate: float, tolerance: float) -> float | None:
     return nearest if abs(rate / nearest - 1) <= tolerance else None
 
 
-def _is_usual(step: float, tolerance: float = 0.01) -> bool:
-    """In whichever of seconds to nanoseconds the step is."""
-    return any(usual_rate(unit / step, tolerance) for unit in (1, 1e3, 1e6, 1e9))
-
-
 def measure_pace(times: np.ndarray, skipped: np.ndarray | None = None) -> Pace | None:
-    """None if the clock does not advance. `skipped` is the samples that a counter shows missing at each step.
+    """Fit a straight line to the stamps against the samples' numbers. Returns None if the clock does not advance.
 
-    The commonest step is blind to lost samples, but misled by stamps that are rounded or given in batches. The
-    average step is the other way round. Where they differ, the one that gives an amplifier's rate is right.
+    The rows are numbered by the counter, which `skipped` so many samples at each step; or else by the stamps, if these
+    are whole steps apart; or else in turn. Stamps that wander off the line hide lost samples or a change of rate.
     """
     steps = np.diff(times)
     if (steps > 0).sum() <= (steps < 0).sum() / 2:
         return None
     median = float(np.median(steps))
-    single = np.abs(steps - median) <= 0.501 * median
     paused = np.abs(steps) > PAUSE_STEPS * median
-    if median <= 0 or single.mean() < 0.5 or _are_batches(steps, paused, median):
-        batch = max(np.quantile(steps, 0.998), np.median(steps[steps > 0]))
-        return _average_pace(steps, skipped, np.abs(steps) > 2.5 * batch)
-    commonest, average = float(steps[single].mean()), _average_pace(steps, skipped, paused)
-    if average is None:
+    too_short = (steps < 0.499 * median) & ~paused
+    if paused.sum() > 1 + len(steps) / LARGEST_BATCH or (paused.sum() > 3 and not _is_usual(median, 0.25)):
+        # The samples were stamped as they arrived in batches, so only a longer wait than for a batch is a pause.
+        paused = np.abs(steps) > 2.5 * max(np.quantile(steps, 0.998), np.median(steps[steps > 0]))
+        too_short[:] = True
+    counts = np.ones(len(steps)) if skipped is None else 1 + skipped
+    paused |= (counts <= 0) | (counts > PAUSE_STEPS)
+    step, off_line = _fit(steps, counts, paused)
+    if not step > 0:
         return None
-    ratio = average.step / commonest
-    if ratio > MOST_LOSS:
-        return replace(average, sure=average.sure and not _is_usual(commonest))
-    # Whole milliseconds give steps of 1 and 2 at 800 Hz, and of 1 and 0 at 1,024 Hz.
-    coarse = abs(np.log10(median) - round(np.log10(median))) < 1e-3 and steps[~paused].max() < 2.5 * median
-    if coarse and (ratio < 0.995 or (ratio > 1.005 and _is_usual(average.step, 0.001))):
-        return average
-    regular = bool(((steps < median) & ~single & ~paused).mean() < 0.02)
-    if regular or (_is_usual(commonest) and ratio > 1.005 and not average.sure):
-        return Pace(commonest, regular, sure=True)
-    return average
+    if too_short.mean() < 0.02 and step < MOST_LOSS * median:
+        # Stamps in whole milliseconds are one or two apart at 800 Hz, although no sample is lost.
+        if not (_is_usual(step, 0.001) and off_line.std() < 1):
+            step, off_line = _fit(steps, np.maximum(np.ceil(steps / median - 0.501), 1), paused)
+        return Pace(step, regular=True, sure=off_line.std() < 1 + len(steps) / 1000)
+    blocks = off_line[: len(off_line) // BLOCK * BLOCK].reshape(-1, BLOCK)
+    wanders = len(blocks) > 2 and blocks.mean(axis=1).std() > 0.75 + 0.12 * np.median(blocks.std(axis=1))
+    return Pace(step, regular=False, sure=_is_usual(step, 0.01) and (skipped is not None or not wanders))
 
 
-def _are_batches(steps: np.ndarray, paused: np.ndarray, median: float) -> bool:
-    """Whether the pauses are too many to be holes, or take nearly all the time."""
-    if paused.sum() > 1 + len(steps) / LARGEST_BATCH:
-        return True
-    return paused.sum() > 3 and steps[paused].sum() > 10 * steps[~paused].sum() and not _is_usual(median, 0.05)
+def _is_usual(step: float, tolerance: float) -> bool:
+    """Return whether the step gives an amplifier's rate in any unit from seconds to nanoseconds."""
+    return step > 0 and any(usual_rate(unit / step, tolerance) for unit in (1, 1e3, 1e6, 1e9))
 
 
-def _average_pace(steps: np.ndarray, skipped: np.ndarray | None, paused: np.ndarray) -> Pace | None:
-    """The slope of the stamps between pauses. Lost samples show in that the stamps wander off that line."""
-    counted = skipped is not None
-    skipped = np.zeros(len(steps)) if skipped is None else skipped
-    paused = paused | (skipped < 0) | (skipped >= PAUSE_STEPS)
+def _fit(steps: np.ndarray, counts: np.ndarray, paused: np.ndarray) -> tuple[float, np.ndarray]:
+    """Return the slope that the pieces between pauses share, and how many samples each stamp is off that line."""
     piece = np.r_[0, np.cumsum(paused)]
 
     def centred(increments: np.ndarray) -> np.ndarray:
         total = np.r_[0, np.cumsum(np.where(paused, 0, increments))]
         return total - (np.bincount(piece, total) / np.bincount(piece))[piece]
 
-    samples, times = centred(1 + skipped), centred(steps)
-    if not samples @ times > 0:
-        return None
-    step = float(samples @ times / (samples @ samples))
-    off_line = times / step - samples
-    blocks = off_line[: len(off_line) // BLOCK * BLOCK].reshape(-1, BLOCK)
-    wanders = len(blocks) > 2 and blocks.mean(axis=1).std() > 0.75 + 0.12 * np.median(blocks.std(axis=1))
-    return Pace(step, regular=False, sure=_is_usual(step) and (counted or not wanders))
+    samples, times = centred(counts), centred(steps)
+    with np.errstate(all="ignore"):
+        step = float(samples @ times / (samples @ samples))
+        return step, times / step - samples
 
 
 def find_breaks(seconds: np.ndarray, step: float, regular: bool) -> Breaks:

@@ -12,7 +12,6 @@ from .clock import BREAK_S, Breaks, Pace, find_breaks, measure_pace, skipped_sam
 
 CLOCK_UNITS = {1.0: "seconds", 1e-3: "milliseconds", 1e-6: "microseconds", 1e-9: "nanoseconds"}
 SLOWEST_HZ = 30.0  # from here to the fastest rate is less than 1,000-fold, so only one unit can fit
-LONG_PIECE = 2000  # rows; enough to tell a rate by
 DRIFT = 0.15  # how far a clock may be from the declared rate before one of them is wrong
 
 
@@ -43,7 +42,6 @@ class TimeBase:
     holes: np.ndarray
     lost: int
     notes: list[str] = field(default_factory=list)
-    assumed: bool = False
 
     @property
     def gaps(self) -> np.ndarray:
@@ -67,51 +65,35 @@ def work_out(
         raise InputError(f"{name}: a sampling rate of {told:g} Hz is not possible. Give the right one with --rate.")
     skipped = None if counter is None else skipped_samples(counter)
     pace = measure_pace(clock.times, skipped) if clock else None
-    notes, assumed = [], False
+    notes = []
     breaks = Breaks(np.zeros(0, int), np.zeros(0, int), 0)
-    if clock and pace and _numbers_samples(clock, pace, told or stated.usual):
-        notes.append(f"The time in {clock.name} counts samples.")
+    if clock and pace and _may_count_samples(clock, pace) and told not in (1, 1000):
+        notes.append(f"The time in {clock.name} goes up by 1 a row, so it may hold sample numbers.")
         skipped, pace = skipped_samples(clock.times), None
     if clock and pace:
         unit = _clock_unit(name, clock, pace, told)
         rate, said = _reconcile(name, clock.name, 1 / (pace.step * unit), pace, stated, unit, trust_clock)
-        assumed = not told and _goes_up_by_one(clock, pace) and clock.times[0] < 1e11
-        notes += [_assumption(clock)] if assumed else said
+        notes += said
         breaks = find_breaks(clock.times * unit, pace.step * unit, pace.regular)
-        _check_one_rate(name, clock.times * unit, breaks)
     elif told:
         rate = told
-        notes += _overruled(stated) or ([f"The rate of {rate:g} Hz is that of --rate."] if stated.chosen else [])
     elif stated.usual:
         rate = stated.usual
         notes.append(f"The file states no rate, so the device's usual {rate:g} Hz is assumed. --rate overrules that.")
     else:
-        why = " ".join(notes) or (
-            f"The time in {clock.name} does not advance." if clock else "Nor has it a time column that advances."
-        )
+        why = " ".join(notes) or "Nor has it a time column that advances."
         raise InputError(f"{name} states no sampling rate. {why} Give the rate with --rate.")
+    if stated.chosen and stated.declared and stated.chosen != stated.declared:
+        notes.append(f"The file declares {stated.declared:g} Hz, but the {stated.chosen:g} Hz of --rate is used.")
     if skipped is not None:
         breaks = _with_counter(breaks, skipped, rate)
-    notes += _describe(breaks, n_rows)
-    return TimeBase(float(rate), breaks.restarts, breaks.holes, breaks.lost, notes, assumed)
+    return TimeBase(float(rate), breaks.restarts, breaks.holes, breaks.lost, notes + _describe(breaks, n_rows))
 
 
-def _goes_up_by_one(clock: Clock, pace: Pace) -> bool:
-    """Such a column holds either sample numbers, or milliseconds at 1,000 Hz."""
-    return clock.unit is None and pace.step == 1 and pace.regular and bool((clock.times % 1 == 0).all())
-
-
-def _numbers_samples(clock: Clock, pace: Pace, told: float | None) -> bool:
-    if not _goes_up_by_one(clock, pace) or clock.times[0] > 1e11:  # that large, it is the date in milliseconds
-        return False
-    return told not in (1, 1000) if told else clock.times[0] in (0, 1)
-
-
-def _assumption(clock: Clock) -> str:
-    return (
-        f"The time in {clock.name} goes up by 1 a row. It is assumed to be in milliseconds, which makes the rate "
-        "1000 Hz. If it holds sample numbers, give the true rate with --rate."
-    )
+def _may_count_samples(clock: Clock, pace: Pace) -> bool:
+    """A column that goes up by 1 holds either sample numbers or milliseconds. A very large one holds the date."""
+    is_whole = bool((clock.times % 1 == 0).all())
+    return clock.unit is None and abs(pace.step - 1) < 1e-6 and is_whole and clock.times[0] < 1e11
 
 
 def _clock_unit(name: str, clock: Clock, pace: Pace, told: float | None) -> float:
@@ -140,8 +122,7 @@ def _reconcile(
     found = f"{clock}, read as {CLOCK_UNITS.get(unit, f'steps of {unit:g} s')}, gives {nominal:.5g} Hz"
     if stated.chosen:
         agrees = abs(measured / stated.chosen - 1) <= 0.01
-        contradicted = [] if agrees else [f"The {stated.chosen:g} Hz of --rate is used, though {found}."]
-        return stated.chosen, _overruled(stated) + contradicted
+        return stated.chosen, [] if agrees else [f"The {stated.chosen:g} Hz of --rate is used, though {found}."]
     if stated.declared:
         error = abs(measured / stated.declared - 1)
         if error > DRIFT and not trust_clock:
@@ -155,26 +136,10 @@ def _reconcile(
     if not pace.sure:
         raise InputError(
             f"{name} states no sampling rate; {found} on average, but its stamps are too uneven to show whether "
-            "rows were lost. Give the amplifier's rate with --rate."
+            "rows were lost, or runs of different rates were joined. Give the amplifier's rate with --rate."
         )
     uneven = "" if pace.regular else " on average. Its stamps cannot show every lost row, so check that, or give --rate"
     return nominal, [f"The file states no rate; {found}{uneven}."]
-
-
-def _check_one_rate(name: str, seconds: np.ndarray, breaks: Breaks) -> None:
-    pieces = np.split(seconds, np.union1d(breaks.restarts, breaks.holes))
-    paces = [measure_pace(piece) for piece in pieces if len(piece) > LONG_PIECE]
-    rates = [1 / pace.step for pace in paces if pace and pace.regular]
-    if rates and max(rates) > 1.02 * min(rates):
-        raise InputError(
-            f"{name} joins runs of different rates, {min(rates):.4g} and {max(rates):.4g} Hz. Give each its own file."
-        )
-
-
-def _overruled(stated: StatedRate) -> list[str]:
-    if stated.chosen and stated.declared and stated.chosen != stated.declared:
-        return [f"The file declares {stated.declared:g} Hz, but the {stated.chosen:g} Hz of --rate is used."]
-    return []
 
 
 def _with_counter(breaks: Breaks, skipped: np.ndarray, rate: float) -> Breaks:
@@ -186,17 +151,12 @@ def _with_counter(breaks: Breaks, skipped: np.ndarray, rate: float) -> Breaks:
 
 def _describe(breaks: Breaks, n_rows: int) -> list[str]:
     notes = []
-    if len(breaks.restarts):
-        notes.append(f"Time goes back {_times(len(breaks.restarts))}; each restart is a gap.")
-    if len(breaks.holes):
-        notes.append(f"The signal stops for over {BREAK_S:g} s {_times(len(breaks.holes))}; each hole is a gap.")
+    for rows, cause in ((breaks.restarts, "time goes back"), (breaks.holes, f"samples stop for over {BREAK_S:g} s")):
+        if len(rows):
+            notes.append(f"Gaps where {cause}: {len(rows)}.")
     if breaks.lost:
         notes.append(
             f"{breaks.lost:,} samples ({breaks.lost / (breaks.lost + n_rows):.1%}) were lost in short dropouts. "
             "The samples around them are taken to follow on."
         )
     return notes
-
-
-def _times(count: int) -> str:
-    return "once" if count == 1 else f"{count} times"

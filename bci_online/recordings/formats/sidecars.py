@@ -1,38 +1,41 @@
-"""The `events.tsv`, `channels.tsv`, `electrodes.tsv` and `eeg.json` of a BIDS recording."""
+"""Files beside a recording: BIDS' events, channels and electrodes, and EmotivPRO's markers.
 
-import contextlib
-import csv
+mne-bids finds the sidecars that a recording inherits. Its own reader refuses those that a spreadsheet has saved.
+"""
+
 import glob
-import io
-import json
 import math
 import re
 from pathlib import Path
 
+import numpy as np
+
 from ...base.errors import InputError
 from ...base.tasks import code_label
-from ...base.text import encoding_note, file_encoding, read_text
+from ...base.text import MISSING, column_name, number, read_rows, read_text
 from ...cues.codes import MOST_CODES
-from ...eeg.channels import key
+from ...eeg.channels import key, listing
 from ...eeg.montages import read_plain
 from ..options import ReadOptions
 from ..recording import Event, MarkerSource, Recording
-from ..tables.cells import MISSING, number
 
 STAGES = "trial_type/value"  # both columns together, as mne-bids names the events of a type that has several values
 LABEL_COLUMNS = ("trial_type", "value", STAGES)
 FRONT_FIRST = r'"EEGCoordinateSystem"\s*:\s*"(CTF|EEGLAB|4DBti|KitYokogawa)'  # x to the nose, and y to the left
+EMOTIV_ENDING = "_intervalMarker.csv"
+EMOTIV_COLUMNS = {"latency": "onset", "duration": "duration", "type": "trial_type", "marker_value": "value"}
 Row = dict[str, str]
 
 
-def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> None:
-    """Take cues and channel types from the sidecars, which in BIDS overrule the file."""
-    if "_eeg." not in path.name.lower():
-        return
-    if events := _sidecar(path, "events", ".tsv"):
+def apply_bids(recording: Recording, path: Path, options: ReadOptions) -> None:
+    """Take cues and channel types from BIDS' sidecars. Any recording without markers may have an `_events.tsv`."""
+    is_bids = "_eeg." in path.name.lower()
+    if (is_bids or not has_markers(recording)) and (events := _sidecar(path, "events")):
         own = [source for source in recording.sources if options.markers == source.name]
-        recording.sources = own + _event_sources(events, recording, file_encoding(events, options.words))
-    if channels := _sidecar(path, "channels", ".tsv"):
+        recording.sources = own + _event_sources(events, _rows(events, "onset"), recording)
+    if not is_bids:
+        return
+    if channels := _sidecar(path, "channels"):
         names = {key(name): name for name in recording.channels}
         for _, row in _rows(channels, "name"):
             name = names.get(key(row.get("name", "")), "")
@@ -41,13 +44,49 @@ def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> No
             elif row.get("type", "EEG").upper() != "EEG":
                 recording.left_out[name] = f"typed {row['type']}"
     recording.positions = _positions(path) or recording.positions
-    if described := _sidecar(path, "eeg", ".json"):
-        with contextlib.suppress(ValueError, KeyError, TypeError):  # nothing else is needed from this file
-            rate = float(json.loads(read_text(described))["SamplingFrequency"])
-            if abs(rate / recording.rate - 1) > 0.001:
-                recording.notes.append(
-                    f"{described.name} declares {rate:g} Hz; the recording's own {recording.rate:g} Hz is used."
-                )
+
+
+def add_emotiv_markers(recording: Recording, path: Path, stamps: np.ndarray | None = None) -> None:
+    """Read EmotivPRO's file of markers if the recording has none. `stamps` are its samples' times in seconds."""
+    beside = path.with_name(base_name(path) + EMOTIV_ENDING)
+    if not beside.is_file() or has_markers(recording):
+        return
+    rows = [
+        (line, {ours: row[theirs] for theirs, ours in EMOTIV_COLUMNS.items() if theirs in row})
+        for line, row in _rows(beside, "latency")
+    ]
+    sources = _event_sources(beside, rows, recording)
+    if stamps is not None:  # a latency counts the time of lost samples too
+        elapsed = np.maximum.accumulate(stamps - stamps[0])
+        for source in sources:
+            samples = np.searchsorted(elapsed, [event.onset - 0.5 / recording.rate for event in source.events])
+            placed = zip(source.events, samples.tolist(), strict=True)
+            source.events = [event._replace(onset=sample / recording.rate) for event, sample in placed]
+    recording.sources += sources
+    recording.notes.append(f"The markers are read from {beside.name}.")
+
+
+def has_markers(recording: Recording) -> bool:
+    return any(source.usual and source.events for source in recording.sources)
+
+
+def unread_markers(path: Path) -> str:
+    """Return a sentence that names the files beside a recording that may hold its markers; empty if there are none."""
+    stem = base_name(path)
+    named = r"(marker|event|trigger|cue|annot|label).*\.(csv|tsv|txt|json|xlsx?|mat)"
+    pattern = rf"({re.escape(stem)}[\W_].*)?{named}|{re.escape(stem)}\.(evt|eve|json)"
+    names = sorted(file.name for file in path.parent.glob("*.*") if re.fullmatch(pattern, file.name, re.I))
+    if not (names := [name for name in names if name not in (path.name, f"{stem}_events.tsv")]):
+        return ""
+    return (
+        f"{listing(names, 3)} may hold the markers, but is not read. Save them as {stem}_events.tsv, with the columns "
+        "onset (in seconds) and trial_type."
+    )
+
+
+def base_name(path: Path) -> str:
+    """Return what a recording's name shares with its sidecars': `a` for `a_eeg.edf`, `a_raw.fif` or `a.md.pm.csv`."""
+    return re.sub(r"(_eeg|_raw)?(\.[a-z]+)*$", "", path.name, flags=re.I)
 
 
 def _positions(path: Path) -> dict[str, list[float]]:
@@ -61,9 +100,9 @@ def _positions(path: Path) -> dict[str, list[float]]:
     return {label: [-y, x, z] if turned else [x, y, z] for label, (x, y, z) in read_plain(table).items()}
 
 
-def _sidecar(path: Path, kind: str, extension: str) -> Path | None:
-    """The one beside the recording, or else the one that it inherits from a folder above."""
-    beside = path.with_name(f"{path.name[: path.name.lower().rindex('_eeg.')]}_{kind}{extension}")
+def _sidecar(path: Path, kind: str) -> Path | None:
+    """Return the one beside the recording, or else the one that it inherits from a folder above."""
+    beside = path.with_name(f"{base_name(path)}_{kind}.tsv")
     if beside.is_file():
         return beside
     path = path.absolute()
@@ -73,44 +112,28 @@ def _sidecar(path: Path, kind: str, extension: str) -> Path | None:
 
     try:
         place = mne_bids.get_bids_path_from_fname(path, check=False)
-        return place.find_matching_sidecar(kind, extension, on_error="ignore")
+        return place.find_matching_sidecar(kind, ".tsv", on_error="ignore")
     except (KeyError, ValueError):  # the name is not one that BIDS allows
         return None
 
 
-def _column_name(text: str) -> str:
-    """`trial_type` for `Trial Type` or `trialType`, and `onset` for `Onset (s)`."""
-    name = re.sub(r"[\W_]+", "_", re.sub(r"[(\[].*", "", text).casefold()).strip("_")
-    return "trial_type" if name == "trialtype" else name
+def _rows(path: Path, needed: str) -> list[tuple[int, Row]]:
+    """Return the line numbers and the filled cells, by their columns' names, of a table that has the `needed` one."""
+    table = read_rows(path, lambda cells: needed in map(column_name, cells))
+    if not table and read_text(path).strip():
+        raise InputError(f"{path} has no column called {needed}. Its first line must name the columns.")
+    names = [column_name(heading).replace("trialtype", "trial_type") for _, cells in table[:1] for heading in cells]
+    rows = []
+    for line, cells in table[1:]:
+        if any(cells[len(names) :]):
+            raise InputError(f"{path}, line {line}: more values than the header has names. Mend it.")
+        row = {name: cell for name, cell in zip(names, cells, strict=False) if cell.casefold() not in MISSING}
+        if row and not (len(row) == 1 and cells[0].startswith("#")):
+            rows.append((line, row))
+    return rows
 
 
-def _rows(path: Path, needed: str, encoding: str | None = None) -> list[tuple[int, Row]]:
-    """Line numbers and filled cells. BIDS asks for tabs, but spreadsheets save other separators too."""
-    text = read_text(path, encoding)
-    if not text.strip():
-        return []
-    for separator in "\t;,| ":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        headers = (list(map(_column_name, row)) for row in reader)
-        names = next((names for names in headers if needed in names), None)
-        if names is None:
-            continue
-        rows = []
-        for cells in reader:
-            if any(map(str.strip, cells[len(names) :])):
-                raise InputError(f"{path}, line {reader.line_num}: more values than the header has names. Mend it.")
-            pairs = zip(names, map(str.strip, cells), strict=False)
-            row = {name: cell for name, cell in pairs if cell.casefold() not in MISSING}
-            is_comment = len(row) == 1 and cells[0].startswith("#")
-            if row and not is_comment and _column_name(row.get(needed, "")) != needed:
-                rows.append((reader.line_num, row))
-        return rows
-    raise InputError(f"{path} has no column called {needed}. Its first line must name the columns, with tabs between.")
-
-
-def _event_sources(path: Path, recording: Recording, encoding: str) -> list[MarkerSource]:
-    rows = _rows(path, "onset", encoding)
-    recording.notes += encoding_note(path.name, encoding)
+def _event_sources(path: Path, rows: list[tuple[int, Row]], recording: Recording) -> list[MarkerSource]:
     if unknown := [line for line, row in rows if "onset" not in row]:
         recording.notes.append(f"Rows of {path.name} with no onset were skipped: {len(unknown)}.")
     timed = [(_span(row, line, path), row) for line, row in rows if "onset" in row]
