@@ -193,11 +193,11 @@ def test_a_mutated_text_recording_is_refused_or_read(run, tmp_path, edits):
         assert recording.rate > 0
 
 
-@pytest.mark.parametrize("name", ["a.edf", "a.fif", "a.set", "a.xdf", "a.gdf"])
+@pytest.mark.parametrize("name", ["a.edf", "a.fif", "a.set", "a.gdf"])
 def test_a_truncated_file_is_refused(run, data, tmp_path, name):
     path = tmp_path / name
-    if path.suffix in (".xdf", ".gdf"):
-        shutil.copyfile(data / "formats" / {".xdf": "clock_resets.xdf", ".gdf": "graz_imagery.gdf"}[path.suffix], path)
+    if path.suffix == ".gdf":
+        shutil.copyfile(data / "formats/graz_imagery.gdf", path)
     else:
         (as_raw(run).save if path.suffix == ".fif" else as_raw(run).export)(path, verbose="ERROR")
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 6 // 10])

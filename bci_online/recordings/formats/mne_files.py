@@ -17,9 +17,14 @@ from ...base.text import decode, read_text
 from ..options import ReadOptions
 from ..recording import Recording
 from .edf_pauses import is_discontinuous, mark_pauses
+<<<<<<< ours
 from .mne_formats import from_mne, set_annotations
 from .own_fif import UNFINISHED, Contents, placed, read_contents, whole_batches
 from .sidecars import add_emotiv_markers
+=======
+from .mne_formats import from_mne
+from .own_fif import Contents, apply_contents, read_contents, whole_batches
+>>>>>>> theirs
 
 FIF_MAGIC = b"\x00\x00\x00\x64\x00\x00\x00\x1f"
 _TRUNCATION = ("does not match the file size", "Invalid tag with only")
@@ -35,8 +40,7 @@ def read_with_mne(path: Path, options: ReadOptions) -> Recording:
         source, own = _open_fif(path, head) or (_open(path, head), None)
         recording = from_mne(source, path.name, options)
         if own:
-            set_annotations(recording, placed(own.events, own.seconds))
-            recording.notes += [] if own.finished else [UNFINISHED.format(path=path)]
+            apply_contents(recording, own, path)
         elif head.startswith(FIF_MAGIC):
             _undo_escapes(recording)
         if is_discontinuous(head):
