@@ -17,14 +17,9 @@ from ...base.text import decode, read_text
 from ..options import ReadOptions
 from ..recording import Recording
 from .edf_pauses import is_discontinuous, mark_pauses
-<<<<<<< ours
-from .mne_formats import from_mne, set_annotations
-from .own_fif import UNFINISHED, Contents, placed, read_contents, whole_batches
-from .sidecars import add_emotiv_markers
-=======
 from .mne_formats import from_mne
 from .own_fif import Contents, apply_contents, read_contents, whole_batches
->>>>>>> theirs
+from .sidecars import add_emotiv_markers
 
 FIF_MAGIC = b"\x00\x00\x00\x64\x00\x00\x00\x1f"
 _TRUNCATION = ("does not match the file size", "Invalid tag with only")
