@@ -7,14 +7,15 @@ import numpy as np
 
 from ..base.messages import DEFAULT_ENDPOINT
 from ..engine.engine import Engine
-from ..learning.choosing import measure_skill, sure_answer_s
 from ..model.model import Model
+from ..model.standing import Standing, Verdict
 from ..views.kernels import KernelView
+from ..web.catalogue import Catalogue
 from ..web.game import Level, points, steers_freely
 from ..web.scope import Cap, Scope, electrodes
 from ..web.scoreboard import ScoredTrial, count
+from ..web.verdict import describe_verdict
 
-PROMISING_AUC = 0.7
 KEYS = {"left": "left", "right": "right", "hands": "up", "feet": "down"}
 SPARE_KEYS = ("space", "up", "down", "left", "right")
 
@@ -25,42 +26,27 @@ def cap_of(engine: Engine) -> Cap:
     return Cap(engine.monitor, engine.match.columns, hands)
 
 
-def describe_model(model: Model, endpoint: str) -> dict:
+def describe_model(model: Model, verdict: Verdict, catalogue: Catalogue, endpoint: str) -> dict:
     return {
         "tasks": model.tasks,
         "recipe": model.manifest.recipe,
         "auc": model.auc,
-        "usable": model.usable,
-        "steers_freely": steers_freely(model.manifest.scores),
-        "caution": _caution(model),
+        "usable": verdict.standing is Standing.PROVEN,
+        "verdict": describe_verdict(verdict, catalogue),
+        "steers_freely": verdict.standing is Standing.PROVEN and steers_freely(model.manifest.scores),
         "press": press_command(model.tasks, endpoint),
     }
 
 
-def _caution(model: Model) -> str:
-    """After a few trials an AUC can be high and still be luck, and "at chance" would then be hard to believe."""
-    if model.usable or model.auc is None or model.auc < PROMISING_AUC:
-        return model.caution()
-    return f"This model's score (AUC {model.auc:.2f}) could still be luck: its commands may be random."
-
-
-def describe_promise(model: Model) -> str:
-    """How long a sure yes or no will take. It rehearses many choices, so it is too slow for a frame."""
-    if seconds := sure_answer_s(model):
-        return f"A sure yes or no should take you about {seconds:.0f} seconds."
-    if measure_skill(model) is None:
-        return "It has to learn you before it can be sure of an answer. Train a block first."
-    return "Most questions would still end without an answer, since it does not guess. Train more first."
-
-
 def describe_tally(trials: Sequence[ScoredTrial], level: Level | None) -> dict:
-    """The count, and how the latest trial stands. A game has a `level`."""
+    """The count, the lead in the latest trial, and the latest outcome, which may be an earlier trial's."""
     won, factor = points(trials, level) if level else ([], 1)
     tally = asdict(count(trials)) | {"points": sum(won), "multiplier": factor}
     if trials:
-        shown = ("time", "outcome", "lead", "level", "answer", "clear")
-        latest = {name: getattr(trials[-1], name) for name in shown}
-        tally["latest"] = latest | {"points": won[-1] if won and latest["outcome"] else 0}
+        tally["latest"] = {name: getattr(trials[-1], name) for name in ("time", "outcome", "lead", "level")}
+    if judged := next((trial for trial in reversed(trials) if trial.outcome), None):
+        shown = {name: getattr(judged, name) for name in ("time", "outcome", "answer", "clear")}
+        tally["judged"] = shown | {"points": won[-1] if won else 0}
     return tally
 
 
@@ -79,7 +65,8 @@ def describe_signal(engine: Engine, scope: Scope, live: bool, step: str | None) 
     cap = cap_of(engine)
     channels = electrodes(cap.monitor, live)
     if live and step == "check":
-        return {"channels": channels, **scope.cap_check(cap, channels)}
+        hand_areas = [cap.monitor.channels[hand] for hand in cap.hands]
+        return {"channels": channels, "hand_areas": hand_areas, **scope.cap_check(cap, channels)}
     signal = scope.microvolts(cap, cap.hands) if live and step == "play" else None
     if signal is None:
         return {"channels": channels}

@@ -10,12 +10,12 @@ from pydantic import BaseModel, Field, NonNegativeInt
 from ..base.tasks import REST
 from ..model.manifest import Scores
 from .plan import Plan
-from .scoreboard import EARLIEST_S, HIT, ScoredTrial, count
+from .scoreboard import HIT, ScoredTrial, count
 
 GATES = 12
 USUAL = Plan("game", ())
 POINTS = 100  # for a gate, times the level; a clear answer gets half as many again
-PACED_PAUSE = 0.7  # of the pause in training; free flight keeps all of it, since resting is part of the task
+SHORTEST_S = 2.5  # however quick a level is, learning gets this much of each trial
 FREE_ANSWERED, FREE_CORRECT, FREE_FALSE_PER_MINUTE = 0.5, 0.8, 3.0  # that must be expected of commands
 
 
@@ -102,13 +102,12 @@ class Game:
     def take_off(self, free: bool, knows_rest: bool) -> Plan:
         level = FREE if free else self.next_level()
         self.level, self.flying = level, True
-        timing, pause = self._timing, 1.0 if level.free else PACED_PAUSE
+        timing = self._timing  # its pauses stay whole, since a gate's outcome waits for the rebound
         return replace(
             timing,
             kind="game",
             cues=game_cues(self.tasks, level.free and knows_rest, self._gates),
-            task_s=max(level.pace * timing.task_s, min(timing.task_s, EARLIEST_S)),
-            rest_s=(pause * timing.rest_s[0], pause * timing.rest_s[1]),
+            task_s=max(level.pace * timing.task_s, min(timing.task_s, SHORTEST_S)),
             free=level.free,
         )
 
@@ -118,7 +117,7 @@ class Game:
         total, score, goal = count(trials), sum(points(trials, self.level)[0]), self._goal(self.level, self._gates)
         self._last = asdict(total) | self._described(self.level)
         self._last |= {"whole": whole, "points": score, "landed": whole and total.hits >= goal}
-        self._last["is_best"] = whole and score > self._best()
+        self._last["is_best"] = whole and score > self._best(self.level.free)
         if not whole:
             return None
         self._flights.append(Flight(level=self.level.number, hits=total.hits, gates=self._gates, points=score))
@@ -131,7 +130,7 @@ class Game:
             "next": self._described(self.next_level()),
             "flying": self._described(self.level) if self.flying else None,
             "last": self._last,
-            "best": self._best(),
+            "best": self._best(free=False),
         }
 
     def _described(self, level: Level) -> dict:
@@ -139,8 +138,9 @@ class Game:
         named = {"level": level.number, "place": level.place, "free": level.free}
         return named | gates | {"guessing": round(self._guessing(self._gates))}
 
-    def _best(self) -> int:
-        return max((flight.points for flight in self._flights), default=0)
+    def _best(self, free: bool) -> int:
+        """Free flights score by other rules, so they have a best of their own."""
+        return max((flight.points for flight in self._flights if (flight.level == FREE.number) == free), default=0)
 
     def _guessing(self, gates: int) -> float:
         return gates / max(len(self.tasks), 2)

@@ -1,7 +1,7 @@
-"""Trials scored against their cues as they happen. All that the page shows, counts and keeps of them comes from here.
+"""Trials scored against their cues as they happen. The page, a sitting's summary and its table all count from here.
 
-A paced trial's answer is the task that leads, since its cue says that the person is not resting. A free trial's answer
-is its first command.
+In a paced trial the cue says that the person is not resting, so its answer is the likeliest task in the `trial`
+message, which comes after the beta rebound. In a free trial the answer is the first command.
 """
 
 import math
@@ -10,91 +10,109 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..base.messages import Message, State
+from ..base.messages import Message
 from ..base.tasks import REST
-from ..deciding.decision import CONFIDENCE, Decision
-from ..deciding.tally import ANSWER_S, REST_S
-from ..model.manifest import Manifest
+from ..deciding.tally import GRACE_S as GRACE_S
+from ..deciding.tally import CuedCommands, add_up
 
-EARLIEST_S = 2.5  # however clear a trial is, learning gets this much of it
-GRACE_S = 0.1  # after a task's end, in which a command still answers it
-LAST_SCORES_S = 0.4  # after that, for scores that are still on their way
-OPEN_LEVEL = 0.9  # the ring is full only once the trial has its answer
+CLEAR = 0.9  # the probability from which an answer earns the game's bonus
+SAME_CUE_S = 0.25  # how far a `trial` message's onset may lie from its cue's time
+LATE_S = 0.4  # for commands that are still on their way when a free trial ends
+FIRST_LEAD_S = 1.0  # earlier windows reach back to before the cue
+EFFORT = "any task"  # what a trial of rest is told from, among several tasks; no task's name has a space
 HIT, MISS, UNANSWERED = "hit", "miss", "unanswered"
 
 
-@dataclass
+@dataclass(eq=False)
 class ScoredTrial:
-    """`outcome` is None while it is open, and never changes afterwards."""
+    """`outcome` is None while the trial is open, and never changes afterwards."""
 
-    task: str
-    time: float
-    seconds: float  # as planned
+    commands: CuedCommands
     free: bool
     aside: bool  # a paced trial of rest among several tasks, which has a count of its own
-    decision: Decision
-    rest_s: float  # before the cue
-    false: int  # commands in that rest, and in the trial if it is one of rest
-    command: str | None = None  # the first
-    lead: str | None = None
-    level: float = 0.0  # of the lead, from 0 to 1
     outcome: str | None = None
     answer: str | None = None
     confidence: float | None = None  # of a paced answer
-    decided_s: float | None = None
+    lead: str | None = None  # feedback while the trial lasts; the outcome may differ
+    level: float = 0.0  # how far it leads, from 0 to 1
+    _sums: dict[str, float] = field(default_factory=dict)  # of each class's probability over the windows so far
 
     @property
-    def end(self) -> float:
-        return self.time + self.seconds + GRACE_S
+    def task(self) -> str:
+        return self.commands.task
+
+    @property
+    def time(self) -> float:
+        return self.commands.time
+
+    @property
+    def decided_s(self) -> float | None:
+        """How much of the trial its answer took."""
+        return ((self.free and self.commands.delay_s) or self.commands.seconds) if self.outcome else None
 
     @property
     def clear(self) -> bool:
-        return (self.confidence or 0) >= CONFIDENCE
+        return (self.confidence or 0) >= CLEAR
+
+    def is_about(self, result: Message) -> bool:
+        """Whether a `trial` message is this trial's."""
+        return abs(result["onset"] - self.time) < SAME_CUE_S
 
     def take(self, message: Message) -> None:
-        if message["type"] == "command":
-            self._take_command(message["label"], message["time"])
-        elif self.outcome or (message["type"] == "score" and message["time"] <= self.time):
-            return
-        elif not self.free:
-            self._follow_decision(final=self.decision.take(message) is not None)
-        elif message["type"] == "score":
-            self.lead = max(message["progress"], key=message["progress"].get)
-            self.level = min(max(message["progress"][self.lead], 0), OPEN_LEVEL)
-
-    def close(self) -> None:
-        """Its time is up."""
+        kind, time = message["type"], message["time"]
+        if kind == "command":
+            self.commands.take(time, message["label"])
         if self.outcome:
             return
-        if self.free:
-            self._answered(REST if self.task == REST else None, self.seconds)
+        if self.free and (self.commands.first or time > self.commands.end + LATE_S):
+            self._answer(self.commands.first or (REST if self.task == REST else None))
+        elif kind == "trial" and not self.free and self.is_about(message):
+            self._take_result(message)
+        elif kind == "score" and self.time < time <= self.commands.end:
+            self._follow_lead(message)
+
+    def _take_result(self, message: Message) -> None:
+        chances = message["p"]
+        if chances and self.aside:
+            self._answer(REST if message["decoded"] == REST else EFFORT)
+        elif chances and _margin(chances) > 0:
+            self.confidence = max(chances.values())
+            self._answer(max(chances, key=chances.get))
         else:
-            self._follow_decision(final=True)
+            self._answer(None)
 
-    def _take_command(self, label: str, time: float) -> None:
-        if self.time + ANSWER_S[0] <= time <= self.end:
-            self.command = self.command or label
-            self.false += self.task == REST
-            if self.free and not self.outcome:
-                self._answered(label, time - self.time)
+    def _follow_lead(self, score: Message) -> None:
+        if self.free:
+            self.lead = max(score["progress"], key=score["progress"].get)
+            self.level = min(max(score["progress"][self.lead], 0), 1)
+        elif score["p"] and score["time"] >= self.time + FIRST_LEAD_S:
+            for name, chance in self._classes(score).items():
+                self._sums[name] = self._sums.get(name, 0.0) + chance
+            self.level = math.sqrt(_margin(self._sums)) if self._sums else 0.0
+            self.lead = max(self._sums, key=self._sums.__getitem__) if self.level else None
 
-    def _follow_decision(self, final: bool) -> None:
-        so_far = self.decision.answer()
-        chance = 1 / len(so_far["p"] or [1])
-        margin = (so_far["confidence"] or chance) - chance
-        self.lead = so_far["label"] if margin > 1e-9 else None  # tasks that the model has never seen are level
-        self.level = OPEN_LEVEL * math.sqrt(min(margin / (CONFIDENCE - chance), 1)) if self.lead else 0.0
-        if final:
-            self.confidence = so_far["confidence"]
-            self._answered(self.lead, so_far["seconds"])
+    def _classes(self, score: Message) -> dict[str, float]:
+        """A single task is told from rest, and so is any task in a trial of rest."""
+        chances, active = score["p"], score["p_active"]
+        if len(chances) > 1 and not self.aside:
+            return chances
+        return {} if active is None else {EFFORT if self.aside else next(iter(chances)): active, REST: 1 - active}
 
-    def _answered(self, answer: str | None, seconds: float) -> None:
-        self.answer, self.decided_s = answer, seconds
+    def _answer(self, answer: str | None) -> None:
+        self.answer = answer
         self.outcome = UNANSWERED if answer is None else HIT if answer == self.task else MISS
+
+
+def _margin(weights: dict[str, float]) -> float:
+    """Return the leader's share, from 0 at chance to 1. Tasks that the model has never seen are level."""
+    chance = 1 / len(weights)
+    return round((max(weights.values()) / sum(weights.values()) - chance) / (1 - chance), 6)
 
 
 @dataclass
 class Count:
+    """The outcomes of some trials, and their commands."""
+
     marks: list[str] = field(default_factory=list)  # each outcome, with "rest-" before those that are counted aside
     hits: int = 0
     unanswered: int = 0
@@ -102,7 +120,7 @@ class Count:
     calm: int = 0  # the hits among the trials that are counted aside
     rests: int = 0
     paced: dict[str, tuple[int, int]] = field(default_factory=dict)  # hits and trials by cue
-    # Of the commands. The first three leave out the trials of rest.
+    # The commands, as `deciding.tally` counts them. The first three leave out the trials of rest.
     cues: int = 0
     answered: int = 0
     correct: int = 0
@@ -111,12 +129,14 @@ class Count:
 
 
 def count(trials: Sequence[ScoredTrial]) -> Count:
-    total = Count()
+    """Count the trials that have their outcome."""
+    trials = [trial for trial in trials if trial.outcome]
+    commands = add_up(trial.commands for trial in trials)
+    total = Count(cues=commands.trials, answered=commands.answered, correct=commands.correct)
+    total.false, total.rest_s = commands.at_rest, commands.rest_s
     for trial in trials:
-        if not trial.outcome:
-            continue
         hit = trial.outcome == HIT
-        total.marks.append(f"rest-{trial.outcome}" if trial.aside else trial.outcome)
+        total.marks.append(f"{'rest-' if trial.aside else ''}{trial.outcome}")
         if trial.aside:
             total.calm, total.rests = total.calm + hit, total.rests + 1
         else:
@@ -125,19 +145,7 @@ def count(trials: Sequence[ScoredTrial]) -> Count:
         if not trial.free:
             hits, before = total.paced.get(trial.task, (0, 0))
             total.paced[trial.task] = hits + hit, before + 1
-        _count_commands(total, trial)
     return total
-
-
-def _count_commands(total: Count, trial: ScoredTrial) -> None:
-    total.false += trial.false
-    total.rest_s += trial.rest_s
-    if trial.task == REST:
-        total.rest_s += trial.end - trial.time - ANSWER_S[0]
-    else:
-        total.cues += 1
-        total.answered += trial.command is not None
-        total.correct += trial.command == trial.task
 
 
 class Scoreboard:
@@ -145,50 +153,35 @@ class Scoreboard:
 
     def __init__(self) -> None:
         self._trials: deque[ScoredTrial] = deque(maxlen=5000)
-        self._commands: deque[float] = deque(maxlen=50)
-        self._recent: deque[Message] = deque(maxlen=100)  # for a cue that is heard of late
-        self._decoding = False
+        self._latest: deque[ScoredTrial] = deque(maxlen=3)  # a trial's result can come after the next cue
+        self._recent: deque[Message] = deque(maxlen=200)  # for the rest before a cue, and a cue that is heard of late
         self._lock = threading.Lock()
 
     def begin_trial(
-        self, task: str, time: float, seconds: float, manifest: Manifest, free: bool = False
+        self, task: str, time: float, seconds: float, tasks: Sequence[str], free: bool = False
     ) -> ScoredTrial:
-        aside, timing = task == REST and len(manifest.tasks) > 1 and not free, manifest.timing
-        earliest_s = seconds if aside else EARLIEST_S
         with self._lock:
-            decision = Decision(seconds, CONFIDENCE, timing.window_s, timing.hop_s, self._decoding, earliest_s, aside)
-            rest_from = time - REST_S
-            if self._trials:
-                self._trials[-1].close()
-                rest_from = min(max(rest_from, self._trials[-1].end), time)
-            false = sum(rest_from <= command < time for command in self._commands)
-            trial = ScoredTrial(task, time, seconds, free, aside, decision, time - rest_from, false)
+            previous_end = self._trials[-1].commands.end if self._trials else -math.inf
+            aside = task == REST and len(tasks) > 1 and not free
+            trial = ScoredTrial(CuedCommands(task, time, seconds, previous_end), free, aside)
             for message in self._recent:
-                if message["time"] > time:
-                    trial.take(message)
+                trial.take(message)
             self._trials.append(trial)
+            self._latest.append(trial)
         return trial
 
     def take(self, message: Message) -> None:
-        if message["type"] not in ("score", "status", "command"):
-            return
-        with self._lock:
-            self._recent.append(message)
-            if message["type"] == "status":
-                self._decoding = message["state"] == State.DECODING
-            elif message["type"] == "command":
-                self._commands.append(message["time"])
-            if self._trials:
-                latest = self._trials[-1]
-                if message["time"] > latest.end + (LAST_SCORES_S if message["type"] == "status" else 0):
-                    latest.close()
-                latest.take(message)
+        if message["type"] in ("score", "status", "command", "trial"):
+            with self._lock:
+                self._recent.append(message)
+                for trial in self._latest:
+                    trial.take(message)
 
     def void(self, trial: ScoredTrial) -> None:
         """Forget a trial, which will be played again."""
         with self._lock:
-            if self._trials and self._trials[-1] is trial:
-                self._trials.pop()
+            if trial in self._trials:
+                self._trials.remove(trial)
 
     def trials(self, since: float = -math.inf, most: int | None = None) -> list[ScoredTrial]:
         with self._lock:

@@ -34,7 +34,7 @@ def chromium(width=1366, height=768):
 def fits(page):
     """Whether the page needs no scrolling, and no card or panel spills over."""
     return page.evaluate(
-        """[document.documentElement, ...document.querySelectorAll(".card:not(.grow), .panel, #question")].every(
+        """[document.documentElement, ...document.querySelectorAll(".card:not(.grow), .panel, #board")].every(
             (box) => box.scrollHeight <= box.clientHeight + 1 && box.scrollWidth <= box.clientWidth + 1)"""
     )
 

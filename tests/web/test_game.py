@@ -4,8 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from bci_online.model.manifest import Expectation, Scores
-from bci_online.web.game import LEVELS, USUAL, Flight, Game, game_cues, points, steers_freely
-from bci_online.web.scoreboard import EARLIEST_S
+from bci_online.web.game import LEVELS, SHORTEST_S, USUAL, Flight, Game, game_cues, points, steers_freely
 from tests.support.page_states import scored
 
 HANDS = ("left", "right")
@@ -40,8 +39,9 @@ def test_the_level_follows_the_skill(flights, level):
 
 def test_higher_levels_are_quicker_but_leave_enough_to_learn_from():
     first, last = flown().take_off(False, True), flown((6, 12)).take_off(False, True)
-    assert USUAL.task_s == first.task_s > last.task_s == EARLIEST_S
+    assert USUAL.task_s == first.task_s > last.task_s == SHORTEST_S
     assert "rest" not in first.cues
+    assert last.rest_s == USUAL.rest_s  # which holds the rebound
     free = flown().take_off(True, True)
     assert (free.free, free.rest_s, free.cues.count("rest")) == (True, USUAL.rest_s, 2)
 
@@ -61,6 +61,12 @@ def test_only_a_whole_flight_is_kept_and_can_be_the_best():
     flight, shown = game.finish(trials, whole=True), game.describe()
     assert (flight.hits, shown["best"], shown["next"]["level"], shown["flying"]) == (9, flight.points, 2, None)
     assert (shown["last"]["landed"], shown["last"]["is_best"]) == (True, True)
+
+
+def test_a_free_flight_sets_no_best_score_for_the_paced_levels():
+    game = flown((1, 7))
+    game.take_off(free=True, knows_rest=True)
+    assert game.finish(scored(hits=9, misses=3), whole=True).points > game.describe()["best"] == 100
 
 
 @pytest.mark.parametrize(

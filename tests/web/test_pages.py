@@ -89,7 +89,7 @@ def test_the_dashboard_shows_and_steers(serve, own, page, signal, held_out):
     until(cues.have_consumers)
     cues.push_sample(["left_hand"])
     expect(page.locator("#tally")).to_contain_text("of 1 task got a command")
-    expect(page.locator("#run-hits")).to_contain_text("in 1 trial")
+    expect(page.locator("#run-hits")).to_contain_text("of 1")
 
     amplifier.close()
     expect(page.locator("#state")).to_have_text("Signal lost")

@@ -1,17 +1,9 @@
-from types import SimpleNamespace
-
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from bci_online.deciding.tally import tally
-from bci_online.web.scoreboard import EARLIEST_S, Count, Scoreboard, count
+from bci_online.web.scoreboard import Count, Scoreboard, count
 
 HOP_S = 0.05
-
-
-def manifest(*tasks):
-    return SimpleNamespace(tasks=tasks, timing=SimpleNamespace(window_s=1.0, hop_s=HOP_S))
+HANDS = ("left", "right")
 
 
 def status(time, state="decoding"):
@@ -31,60 +23,60 @@ def scores(board, start, seconds, p_right, p_active=0.1):
         board.take({"type": "score", "time": start + hop * HOP_S, "p": chances, "p_active": p_active})
 
 
-def paced(task, p_right, seconds=4.0, **more):
+def result(onset, p, decoded=None):
+    return {"type": "trial", "time": onset + 7, "onset": onset, "p": p, "decoded": decoded}
+
+
+def paced(task, p_right, tasks=HANDS, **more):
     board = decoding()
-    trial = board.begin_trial(task, 10, 4.0, manifest("left", "right"))
-    scores(board, 10, seconds, p_right, **more)
+    trial = board.begin_trial(task, 10, 4.0, tasks)
+    scores(board, 10, 7, p_right, **more)
     return board, trial
 
 
-def test_a_paced_trial_shows_its_lead_and_ends_with_it():
-    board, trial = paced("right", 0.6, seconds=2)
+def test_a_paced_trial_shows_its_lead_but_takes_its_outcome_from_the_trial_message():
+    board, trial = paced("left", 0.99)
     assert (trial.lead, trial.outcome) == ("right", None)
-    assert 0 < trial.level < 1
-    scores(board, 12, 2, 0.6)
-    assert (trial.outcome, trial.decided_s, trial.clear) == ("hit", 4, False)
-    assert count(board.trials()).paced == {"right": (1, 1)}
+    board.take(result(10, {"left": 0.7, "right": 0.3}))
+    assert (trial.outcome, trial.answer, trial.confidence, trial.clear) == ("hit", "left", 0.7, False)
+    assert count(board.trials()).paced == {"left": (1, 1)}
 
 
-@pytest.mark.parametrize(("task", "outcome"), [("right", "hit"), ("left", "miss")])
-def test_a_clear_trial_ends_early_whether_it_is_a_hit_or_not(task, outcome):
-    board, trial = paced(task, 0.99, seconds=EARLIEST_S)
-    assert (trial.outcome, trial.decided_s, trial.clear) == (outcome, EARLIEST_S, True)
-    scores(board, 10 + EARLIEST_S, 2, 0.001)
-    assert trial.outcome == outcome
+def test_a_result_that_comes_after_the_next_cue_finds_its_own_trial():
+    board, first = paced("right", 0.6)
+    second = board.begin_trial("right", 15, 4.0, HANDS)
+    board.take(result(10.01, {"left": 0.95, "right": 0.05}))
+    assert (first.outcome, first.clear, second.outcome) == ("miss", True, None)
 
 
-def test_tasks_that_the_model_cannot_know_give_no_answer():
-    assert paced("left", 0.5)[1].outcome == "unanswered"
+@pytest.mark.parametrize("p", [None, {"left": 0.5, "right": 0.5}])
+def test_a_trial_without_a_score_or_with_level_tasks_has_no_answer(p):
+    board, trial = paced("left", 0.5)
+    board.take(result(10, p))
+    assert (trial.lead, trial.outcome) == (None, "unanswered")
 
 
-def test_a_trial_whose_signal_ends_still_gets_its_outcome():
-    board, trial = paced("right", 0.7, seconds=2)
-    board.take(status(13, "lost"))
-    board.take(status(15, "lost"))
-    assert trial.outcome == "unanswered"
-
-
-def test_rest_among_several_tasks_is_counted_aside_and_runs_its_length():
+def test_rest_among_several_tasks_is_counted_aside():
     board, trial = paced("rest", 0.99, p_active=0.01)
+    board.take(result(10, {"left": 0.01, "right": 0.99}, decoded="rest"))
     total = count(board.trials())
-    assert (trial.decided_s, total.marks, total.trials, total.calm, total.rests) == (4, ["rest-hit"], 0, 1, 1)
+    assert (trial.lead, total.marks, total.trials, total.calm, total.rests) == ("rest", ["rest-hit"], 0, 1, 1)
 
 
 def test_a_cue_that_is_heard_of_late_is_scored_from_its_own_time():
     board = decoding()
-    scores(board, 9, 1, 0.001)
-    scores(board, 10, 3, 0.99)
-    trial = board.begin_trial("right", 10, 4.0, manifest("left", "right"))
-    assert (trial.outcome, trial.decided_s) == ("hit", EARLIEST_S)
+    scores(board, 8, 2, 0.001)
+    scores(board, 10, 2, 0.7)
+    board.take({"type": "command", "time": 11.5, "label": "right"})
+    trial = board.begin_trial("right", 10, 4.0, HANDS)
+    assert (trial.lead, trial.commands.first, trial.commands.delay_s) == ("right", "right", 1.5)
 
 
 def played_freely(cues, commands, until=99):
     board = decoding()
     for time, is_cue, name in sorted([*((t, True, n) for t, n in cues), *((t, False, n) for t, n in commands)]):
         if is_cue:
-            board.begin_trial(name, time, 4.0, manifest("feet", "sing"), free=True)
+            board.begin_trial(name, time, 4.0, ("feet", "sing"), free=True)
         else:
             board.take({"type": "command", "time": time, "label": name})
     board.take(status(until))
@@ -107,15 +99,3 @@ def test_an_open_or_void_trial_counts_for_nothing():
     assert count(board.trials()).hits == 1
     board.void(board.trials()[0])
     assert count(board.trials()) == Count()
-
-
-HAND = st.sampled_from(["left", "right"])
-
-
-@given(st.lists(HAND, max_size=6), st.lists(st.tuples(st.integers(0, 200), HAND), unique_by=lambda pair: pair[0]))
-def test_it_agrees_with_the_tally_of_the_benchmarks(hands, ticks):
-    cues = [(5.0 + 6 * number, hand) for number, hand in enumerate(hands)]
-    commands = sorted((0.01 + tick / 5, hand) for tick, hand in ticks)
-    ours, theirs = count(played_freely(cues, commands).trials()), tally(cues, commands)
-    assert (ours.cues, ours.answered, ours.correct) == (theirs.trials, theirs.answered, theirs.correct)
-    assert (ours.false, ours.rest_s) == (theirs.at_rest, pytest.approx(theirs.rest_s))

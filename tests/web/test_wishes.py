@@ -7,12 +7,22 @@ from bci_online.web.wishes import Wishes
 @pytest.mark.parametrize(
     ("changes", "said"),
     [
-        ({"phrases": ["Only one"]}, "2 to 16"),
-        ({"phrases": list("abcdefghijklmnopq")}, "there are 17"),
+        ({"phrases": list("abcdefghijklmnopq")}, "has 17"),
         ({"phrases": ["Tea", "Tea"]}, "twice"),
-        ({"phrases": ["Tea", " "]}, "number 2 has 0 letters"),
+        ({"phrases": ["More tea", "more  TEA"]}, "looks like"),
+        ({"phrases": ["Tea", "\u0422\u0435\u0430"]}, "looks like"),
+        ({"phrases": ["Caf\u00e9", "Cafe\u0301"]}, "looks like"),
+        ({"phrases": ["Tea", "Tea\u200d"]}, "looks like"),
+        ({"phrases": ["Tea", " "]}, "number 2 is blank"),
+        ({"phrases": ["\u3164"]}, "is blank"),
+        ({"phrases": ["T\u200bea"]}, "invisible"),
+        ({"phrases": ["\u202eon"]}, "invisible"),
+        ({"groups": {"Pain": ["Head", "head"]}}, "looks like"),
+        ({"groups": {"Pain": []}}, "has no phrases"),
+        ({"reading_s": 0}, "reading_s"),
+        ({"language": "../en"}, "language"),
         ({"phrases": ["x" * 41, "Tea"]}, "1 to 40"),
-        ({"phrases": ["\ud83d", "Tea"]}, "phrases"),
+        ({"phrases": ["\ud83d", "Tea"]}, "phrases|invisible"),
         ({"phrases": [1, 2]}, "phrases"),
         ({"goal": "fly"}, "goal"),
         ({"colour": "red"}, "colour"),
@@ -27,3 +37,9 @@ def test_a_bad_wish_is_refused_with_its_cause(changes, said):
 def test_a_hand_is_trained_only_while_that_is_the_goal():
     wishes = Wishes().changed({"goal": "hand", "hand": "left"})
     assert (wishes.trained_hand, wishes.changed({"goal": "play"}).trained_hand) == ("left", None)
+
+
+def test_phrases_that_an_earlier_release_stored_open_whole_and_hinder_no_other_wish():
+    stored = '{"slow_reading": true, "phrases": ["Tea", "tea", "\\u202eon", "Look:"]}'
+    wishes = Wishes.model_validate_json(stored).changed({"sound": True})
+    assert (wishes.phrases, wishes.reading_s) == (("Tea", "tea", "\u202eon", "Look:"), 7.5)

@@ -19,7 +19,10 @@ watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, f
   const channels = (signal.channels ?? []).map((channel) => (live ? channel : { ...channel, grade: "gone", note: "no signal" }));
   drawHead(byId("head"), channels);
   listElectrodes(channels, step === "check" && figures, view !== "record");
-  setText("cap-verdict", verdict(channels, live, signal.mains));
+  const deadHand = channels.find(({ name, grade }) => grade === "bad" && signal.hand_areas?.includes(name));
+  setText("cap-verdict", live && deadHand ? handFault(deadHand) : verdict(channels, live, signal.mains));
+  const sound = live && !deadHand && condition().state !== "bad_signal";
+  Object.assign(byId("to-train"), { disabled: !live, className: sound ? "primary" : "", textContent: sound || !live ? "Go on" : "Go on anyway" });
   if (step !== "check" || !figures) return;
   const { traces, spectrum, mains } = live ? signal : {};
   drawTraces(traces);
@@ -30,12 +33,15 @@ watch(`${CONDITION} signal step run figures`, ({ signal = {}, step, view, run, f
   byId("mains").className = mains?.grade === "fair" ? "grade-fair" : "";
 });
 
+const handFault = ({ name, note }) => `${name} cannot be used: ${note}. It lies over a hand area, so little will work without it. Check its lead, part the hair beneath it, and add gel.`;
+
 function verdict(channels, live, mains) {
-  if (!live) return "There is no signal.";
+  if (["compiling", "connecting"].includes(condition().state)) return "Getting ready.";
+  if (!live) return "There is no signal. Switch the amplifier on, check its battery and its cable, and start its program.";
   if (condition().state === "bad_signal") return "The signal cannot be used as it is: see the note above.";
   const counted = (grade) => channels.filter((channel) => channel.grade === grade).length;
-  const poor = counted("bad") + counted("fair");
-  if (poor) return `${plural(poor, "electrode")} could be better. Part the hair beneath, add gel, and check the lead.`;
+  const poor = counted("bad") ? `${plural(counted("bad"), "electrode")} cannot be used` : `${plural(counted("fair"), "electrode")} could be better`;
+  if (counted("bad") + counted("fair")) return `${poor}. Part the hair beneath, add gel, and check the lead.`;
   if (!channels.length || counted("unknown") || condition().state === "warming_up") return "Looking at the electrodes. Sit still for a moment.";
   const hum = mains?.grade === "fair" ? " There is hum from the mains, though: check the ground lead, and move away from chargers." : "";
   return `All ${counted("good")} electrodes in use look good.${hum}`;

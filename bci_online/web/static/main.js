@@ -4,17 +4,18 @@ import "./connect.js";
 import "./check.js";
 import "./train.js";
 import "./play.js";
-import "./answer.js";
+import "./speak.js";
+import "./board.js";
 import "./figures.js";
 import "./progress.js";
 import { byId, element, fill, keyed, setText, showText } from "./dom.js";
 import { focusStep } from "./screen.js";
 import { chime } from "./sound.js";
 import { CONDITION, ask, condition, parts, update, watch } from "./store.js";
-import { said } from "./words.js";
+import { said, say } from "./words.js";
 
 const REFUSAL_MS = 10000;
-const TITLES = { welcome: "You", connect: "Connect", check: "Cap", train: "Train", play: "Play", answer: "Answer", progress: "Progress", study: "Study" };
+const TITLES = { welcome: "You", connect: "Connect", check: "Cap", train: "Train", play: "Play", answer: "Speak", progress: "Progress", study: "Study" };
 const STATES = {
   decoding: "Ready", ready: "Ready", recording: "Recording", warming_up: "Getting ready", compiling: "Getting ready", connecting: "Connecting",
   waiting: "No signal", lost: "Signal lost", bad_signal: "Poor signal", paused: "Paused", not_connected: "Not connected",
@@ -23,6 +24,13 @@ const STATES = {
 const QUIET_STATES = ["decoding", "ready", "recording", "warming_up"];
 let [shownStep, refusalTimer] = [null, 0];
 
+// The second click of a double click would land on whatever the first has brought up.
+document.addEventListener("click", (event) => {
+  if (event.detail < 2 || !event.target.closest("button:not([role=switch])")) return;
+  event.stopPropagation();
+  event.preventDefault();
+}, true);
+byId("language").onchange = ({ target }) => ask("wish", { language: target.value, voice: "" });
 byId("trust").onclick = () => ask("trust_channels", true);
 byId("sound").onclick = () => {
   update({ wishes: { ...parts.wishes, sound: !parts.wishes.sound } });
@@ -32,6 +40,10 @@ byId("sound").onclick = () => {
 byId("details").onclick = () => update({ figures: !parts.figures });
 
 watch("wishes", ({ wishes }) => { byId("sound").ariaChecked = wishes.sound; });
+
+watch("catalogue", ({ catalogue: { offered, language } }) => {
+  fill("language", offered, () => Object.entries(offered).map(([code, name]) => new Option(name, code, false, code === language)));
+});
 
 // This switch belongs to whoever sits at this browser, and not to the person.
 watch("figures", ({ figures }) => {
@@ -46,7 +58,7 @@ watch("view steps step", ({ view, steps, step }) => {
   for (const part of document.querySelectorAll("[data-views]")) part.hidden = !part.dataset.views.includes(view);
   fill("steps", [view, step], () => steps.map((name) => {
     const properties = { id: `go-${name}`, ariaCurrent: name === step ? "step" : null, onclick: () => ask("step", name) };
-    return keyed(name, element("button", view === "record" && name === "train" ? "Record" : TITLES[name], "", properties));
+    return keyed(name, element("button", say(view === "record" && name === "train" ? "Record" : TITLES[name]), "", properties));
   }));
   for (const section of document.querySelectorAll(".step")) section.hidden = section.id !== `step-${step}`;
   byId(`step-${step}`).querySelector(".cap-slot:not([hidden])")?.append(byId("cap"));
@@ -57,9 +69,9 @@ watch("view steps step", ({ view, steps, step }) => {
   shownStep = step;
 });
 
-watch(`${CONDITION} step model not_learnt unsaved setback`, ({ busy, step, view, status, model, ...told }) => {
+watch(`${CONDITION} step model not_learnt unsaved setback catalogue`, ({ busy, step, view, status, model, ...told }) => {
   const { state, reason } = condition();
-  setText("state", STATES[state] ?? state);
+  setText("state", say(STATES[state] ?? state));
   byId("state").dataset.state = state;
   showText("busy", state === "compiling" && busy);
   const unconnected = state === "not_connected" && !["welcome", "connect", "progress"].includes(step);
@@ -68,11 +80,11 @@ watch(`${CONDITION} step model not_learnt unsaved setback`, ({ busy, step, view,
   byId("trouble").hidden = !trouble;
   byId("trust").hidden = view === "record" || !trouble.includes("--trust-channels");
   // An untested model is what training is for, so only those who steer with it are warned.
-  const caution = view === "serve" ? model?.caution : "";
+  const verdict = model?.verdict;
+  const caution = view === "serve" && step !== "answer" && verdict && !verdict.works && `${verdict.headline}. ${verdict.sentence}`;
   const current = state === status?.state ? status.warnings : [];
-  const warnings = [...new Set([told.setback, told.unsaved, caution, ...current, told.not_learnt])].filter(Boolean);
-  const instead = (warning) => (warning === caution ? "It has not been shown to read you, so its answers may be random." : undefined);
-  fill("warnings", warnings, () => warnings.map((warning) => element("li", said(warning, instead(warning)))));
+  const warnings = [...new Set([told.setback, told.unsaved, told.catalogue?.problem, caution, ...current, told.not_learnt])].filter(Boolean);
+  fill("warnings", warnings, () => warnings.map((warning) => element("li", said(warning))));
   byId("warnings").hidden = !warnings.length;
 });
 

@@ -1,11 +1,12 @@
 // The step with the game: where the next flight goes, and how the last one ended.
-import { byId, element, fill, plural, setText, showText } from "./dom.js";
+import { byId, element, fill, setText, showText } from "./dom.js";
 import { goFullScreen } from "./screen.js";
 import { chime } from "./sound.js";
 import { mark } from "./stage.js";
 import { CONDITION, ask, condition, hasSignal, watch } from "./store.js";
+import { say } from "./words.js";
 
-const capital = (text) => text[0].toUpperCase() + text.slice(1);
+const named = ({ place }) => say(place.replace(/^(the |a )?(.)/, (_, __, initial) => initial.toUpperCase()));
 let flying = false;
 
 for (const [id, free] of [["play", false], ["play-free", true]]) {
@@ -32,30 +33,29 @@ watch("game", ({ game }) => {
   const { next, last, best, places = [] } = game ?? {};
   byId("lobby-planet").dataset.place = (last?.landed ? last : next)?.place ?? "the Moon";
   byId("lobby-planet").classList.toggle("landed", Boolean(last?.landed));
-  setText("game-title", last ? ending(last) : "Star gates");
-  showText("points", last?.whole && `${last.points} points${last.is_best ? ": a new best!" : ""}`);
+  setText("game-title", last ? ending(last) : say("Star gates"));
+  showText("points", last?.whole && say(last.is_best ? "{points} points: a new best!" : "{points} points", last));
   fill("game-marks", last ?? null, () => (last?.marks ?? []).map(mark));
-  setText("game-text", last ? account(last) : "Each gate shows a movement. Do it to open the gate. Clear answers and streaks score more.");
-  setText("game-goal", next ? `Level ${next.level}: open ${next.goal} of ${plural(next.gates, "gate")} to reach ${next.place}.` : "");
-  showText("best", best && `Best score: ${best}`);
-  setText("play", !last ? "Play" : last.place === next.place ? "Fly again" : `Fly to ${next.place}`);
+  setText("game-text", last ? account(last) : say("Each gate shows a movement. Do it and then relax, to open the gate. Clear answers and streaks score more."));
+  setText("game-goal", next ? say("Level {level}, {place}: open {goal} of {gates} gates.", { ...next, place: named(next) }) : "");
+  showText("best", best && say("Best score: {best}", { best }));
+  setText("play", say(!last ? "Play" : last.place === next.place ? "Fly again" : "Fly on"));
   fill("route", [places, next?.level], () => places.map((place, index) => {
     const planet = element("i", "", "planet");
     planet.dataset.place = place;
-    return element("li", [planet, capital(place.replace("the ", ""))], "", { ariaCurrent: index + 1 === next.level ? "step" : null });
+    return element("li", [planet, named({ place })], "", { ariaCurrent: index + 1 === next.level ? "step" : null });
   }));
 });
 
 function ending({ whole, landed, place, hits, goal }) {
-  if (!whole) return "Flight stopped";
-  if (landed) return `You reached ${place}!`;
-  return `${plural(goal - hits, "gate")} short of ${place}`;
+  if (!whole) return say("Flight stopped");
+  return say(landed ? "{place}: you have landed!" : "Gates missing: {missing}", { place: named({ place }), missing: goal - hits });
 }
 
 function account({ whole, hits, marks, guessing, free, unanswered, false: falseCommands, rest_s: restS }) {
-  const opened = `You opened ${hits} of ${plural(marks.length, "gate")}.`;
+  const opened = say("You opened {hits} of {gates} gates.", { hits, gates: marks.length });
   if (!whole) return opened;
-  if (!free) return `${opened} Guessing opens about ${guessing}.`;
-  if (2 * unanswered > marks.length) return `${opened} Most got no answer: raise the sensitivity under Details.`;
-  return falseCommands > 3 + restS / 30 ? `${opened} It often fired while you rested: lower the sensitivity under Details.` : opened;
+  if (!free) return `${opened} ${say("Guessing opens about {guessing}.", { guessing })}`;
+  if (2 * unanswered > marks.length) return `${opened} ${say("Most got no answer: raise the sensitivity under Details.")}`;
+  return falseCommands > 3 + restS / 30 ? `${opened} ${say("It often fired while you rested: lower the sensitivity under Details.")}` : opened;
 }

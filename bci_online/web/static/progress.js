@@ -17,6 +17,7 @@ watch("history", ({ history: { days, sittings, tasks, simulated, folder, damaged
   setText("days-of", `${titles(tasks)}${simulated ? ", simulated" : ""}`);
   setText("folder", `in ${folder}`);
   byId("afresh").disabled = !inUse || inUse === "starter";
+  byId("from-starter").hidden = !(inUse === "starter" && sittings.some(({ fits }) => fits));
   fill("sittings", [sittings, inUse], () => sittings.map((sitting) => row(sitting, inUse)));
   const unread = damaged.length ? ` The summary of ${damaged.join(", ")} cannot be read, and is left out.` : "";
   setText("history-note", (sittings.length

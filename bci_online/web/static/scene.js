@@ -7,6 +7,7 @@ const DIAL = 132; // the radius around the cue; all lengths are for a screen 768
 const RING = 22;
 const GATE = { from: 185, to: 330, panels: 12 };
 const AFTERGLOW_S = 1.2;
+const OUTCOME_S = 4; // the longest that a gate waits for its outcome, which comes after the rebound
 const OUTCOMES = { hit: "#2fbf95", miss: "#f07838", unanswered: "#7b8796" };
 const SHIP = new Path2D("M0 -30L9 -8L46 12L46 20L12 14L8 20H-8L-12 14L-46 20L-46 12L-9 -8Z");
 const SHIP_Y = 262;
@@ -29,6 +30,12 @@ export class Scene {
 
   judgeGate(outcome) { if (this.gate && !this.gate.outcome) Object.assign(this.gate, { outcome, judged: seconds() }); }
 
+  // How far the ship has flown through the gate, from 0 to 1.
+  passed(now) {
+    const { ended, judged = ended + OUTCOME_S } = this.gate;
+    return ended ? Math.max(now - Math.max(ended, judged), 0) / AFTERGLOW_S : 0;
+  }
+
   frame() {
     const now = seconds();
     const elapsed = Math.min(now - this.drawnAt, 0.2);
@@ -46,7 +53,7 @@ export class Scene {
     const zoom = height / 768;
     pen.reset();
     pen.setTransform(zoom, 0, 0, zoom, width / 2, height / 2);
-    if (this.gate?.ended && now - this.gate.ended > AFTERGLOW_S) this.gate = null;
+    if (this.gate && this.passed(now) > 1) this.gate = null;
     if (this.kind === "game" || this.kind === "preview") {
       if (!calm.matches) this.drawStars(now, elapsed, Math.hypot(width, height) / zoom / 2);
       if (canvas.closest(".in-lobby")) return;
@@ -73,8 +80,7 @@ export class Scene {
 
   // A gate that was won gives a burst of speed.
   boost(now) {
-    const { gate } = this;
-    return gate?.ended && gate.outcome === "hit" ? Math.sin((Math.PI * (now - gate.ended)) / AFTERGLOW_S) : 0;
+    return this.gate?.outcome === "hit" ? Math.sin(Math.PI * this.passed(now)) : 0;
   }
 
   // Each star has a mirror image.
@@ -114,15 +120,15 @@ export class Scene {
     pen.restore();
   }
 
-  // The gate comes nearer for the length of the trial. Its panels draw back once it is won.
+  // The gate comes nearer for the length of the trial, and turns grey at its end. Its panels draw back once it is won.
   drawGate(now) {
     const { task, colour, duration, began, ended, outcome, judged } = this.gate;
-    const passed = ended ? (now - ended) / AFTERGLOW_S : 0;
+    const passed = this.passed(now);
     const nearness = Math.min(((ended ?? now) - began) / duration, 1);
     const radius = GATE.from * (GATE.to / GATE.from) ** nearness * (1 + (calm.matches ? 0 : 2.5 * passed));
     const alpha = Math.min((now - began) * 4, 1) * (1 - passed);
     const shut = task === "rest" ? Number(outcome === "miss") : outcome === "hit" ? Math.max(1 - 4 * (now - judged), 0) : 1;
-    const tint = outcome ? OUTCOMES[outcome] : colour;
+    const tint = outcome ? OUTCOMES[outcome] : ended ? OUTCOMES.unanswered : colour;
     const depth = (radius - DIAL - RING - 6) * shut;
     this.arc(radius, radius / 7, tint, 0.18 * alpha);
     this.arc(radius, radius / 36, tint, alpha);

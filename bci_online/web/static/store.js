@@ -3,6 +3,7 @@ import { seconds } from "./dom.js";
 import { connect } from "./socket.js";
 
 const SILENCE_MS = 2500;
+const AUTOMATIC = ["echo", "drawn", "hidden", "seen"];
 const pageId = Math.random();
 const watchers = [];
 let [sent, silence, listening] = [0, 0, false];
@@ -23,17 +24,21 @@ export function update(changed) {
 export const stamp = () => ({ page: pageId, sent, clock: seconds() });
 
 const send = connect("/page", (message) => {
+  if (!parts.view && !message.parts.view) return; // the greeting brings everything, the language included
   sent = message.sent ?? sent;
   if (parts.run && message.sent) ask("echo", stamp());
   update(message.parts);
   if (parts.view && parts.view !== "record" && !listening) listen();
 }, (open) => {
-  if (!open) update({ offline: true });
-  else if (parts.offline) location.reload(); // it may be another program now
-  else ask("hello");
+  if (!open) return update({ offline: true });
+  // It may be another program now. But a reloaded page may need a click before it can sound, so speaking goes on as it is.
+  if (parts.offline && !parts.speech?.speaking) return location.reload();
+  update({ offline: false, question: null });
+  return ask("hello");
 });
 
 export function ask(action, value = null) {
+  if (parts.refusal && !AUTOMATIC.includes(action)) update({ refusal: "" }); // it was about the request before
   send({ action, value });
 }
 

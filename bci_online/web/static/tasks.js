@@ -2,6 +2,7 @@
 import { element } from "./dom.js";
 import { picture } from "./pictures.js";
 import { parts } from "./store.js";
+import { say } from "./words.js";
 
 export const KNOWN = new Map([
   ["left", { title: "Left hand", imagine: "Imagine squeezing a ball with your left hand.", attempt: "Try to open and close your left hand." }],
@@ -20,10 +21,10 @@ export const effort = () => parts.wishes?.effort ?? "imagine";
 
 export function look(name, tasks) {
   const special = [REST, EFFORT].find((each) => each.name === name);
-  if (special) return special;
+  if (special) return { ...special, title: say(special.title), how: say(special.how ?? "") };
   const colour = COLOURS[tasks.length === 1 && name === "right" ? 1 : Math.max(tasks.indexOf(name), 0)];
   const known = KNOWN.get(name);
-  return { name, colour, title: known?.title ?? name, how: known?.[effort()] ?? `Do your task “${name}” in your mind.` };
+  return { name, colour, title: known ? say(known.title) : name, how: say(known?.[effort()] ?? "Do your task “{name}” in your mind.", { name }) };
 }
 
 export function titles(tasks) {

@@ -1,10 +1,11 @@
 // The step that explains the cues, and after a block says how it went and what to do next. bci-record starts here too.
-import { byId, element, fill, keyed, plural, setText, showText } from "./dom.js";
+import { byId, element, fill, keyed, setText, showText } from "./dom.js";
 import { picture } from "./pictures.js";
 import { goFullScreen } from "./screen.js";
 import { mark } from "./stage.js";
 import { CONDITION, ask, condition, hasSignal, parts, update, watch } from "./store.js";
 import { KNOWN, REST, badge, coloured, effort, look } from "./tasks.js";
+import { say } from "./words.js";
 
 const MOST_TASKS = 4;
 const SETS = { "Left and right": ["left", "right"], "Left alone": ["left"], "Right alone": ["right"], "Hands and feet": ["hands", "feet"] };
@@ -30,12 +31,12 @@ function start() {
 byId("start").onclick = start;
 byId("change-tasks").onclick = () => showPanel("choosing");
 byId("tasks-done").onclick = byId("to-ready").onclick = () => showPanel("ready");
+byId("to-result").onclick = () => showPanel("result");
 byId("other-effort").onclick = () => ask("wish", { effort: effort() === "imagine" ? "attempt" : "imagine" });
-byId("task-sets").append(...Object.entries(SETS).map(([title, tasks]) => element("button", title, "chip", { onclick: () => ask("tasks", tasks) })));
 byId("own-task").onsubmit = (event) => {
   event.preventDefault();
   const name = byId("own-name").value.trim().replaceAll(" ", "-");
-  if (parts.plan.tasks.length === MOST_TASKS) update({ refusal: "Four movements are the most. Untick one first." });
+  if (parts.plan.tasks.length === MOST_TASKS) update({ refusal: say("Four movements are the most. Untick one first.") });
   else if (name) ask("tasks", [...parts.plan.tasks, name]);
   byId("own-name").value = "";
 };
@@ -46,12 +47,14 @@ watch("plan wishes", ({ plan }) => {
   if (!plan) return;
   const { tasks } = plan;
   for (const name of tasks) offered.add(name);
+  fill("task-sets", "sets", () => Object.entries(SETS).map(([title, set]) => element("button", say(title), "chip", { onclick: () => ask("tasks", set) })));
   fill("tasks", tasks, () => [...offered].map((name) => taskOption(name, tasks)));
-  const signs = [...tasks.map((name) => look(name, tasks)), ...(plan.cued_rest ? [REST] : [])];
+  const signs = [...tasks, ...(plan.cued_rest ? [REST.name] : [])].map((name) => look(name, tasks));
   fill("signs", signs, () => signs.map(({ name, title, how, colour }) => coloured(element("li", [picture(name), element("b", title), element("span", how)], "tile"), colour)));
-  setText("effort", EFFORTS[effort()]);
-  setText("other-effort", effort() === "imagine" ? "I will try to move instead" : "I will imagine it instead");
-  setText("plan", `${plural(plan.trials, "picture")}, about ${plural(Math.max(Math.round(plan.minutes), 1), "minute")}. ${origin(plan)}`);
+  setText("effort", say(EFFORTS[effort()]));
+  setText("other-effort", say(effort() === "imagine" ? "I will try to move instead" : "I will imagine it instead"));
+  const length = say("{trials} pictures, about {minutes} min.", { trials: plan.trials, minutes: Math.max(Math.round(plan.minutes), 1) });
+  setText("plan", `${length} ${say(origin(plan))}`);
 });
 
 function taskOption(name, tasks) {
@@ -75,25 +78,26 @@ function origin({ origin: from, tasks }) {
 watch(`${CONDITION} signal plan verdict`, ({ view }) => {
   const unready = !hasSignal() || (view === "record" && condition().state === "warming_up");
   for (const button of document.querySelectorAll(".starts")) button.disabled = unready;
-  setText("start", view === "record" && hasFaults() ? "Start anyway" : "Start");
+  setText("start", say(view === "record" && hasFaults() ? "Start anyway" : "Start"));
 });
 
 // A block's result is shown when the block ends, and stays until other movements are chosen.
 watch("verdict plan", ({ verdict, plan }) => {
-  if (!verdict || String(verdict.tasks) !== String(plan?.tasks)) {
+  byId("to-result").hidden = !verdict || String(verdict.tasks) !== String(plan?.tasks);
+  if (byId("to-result").hidden) {
     if (!byId("train-result").hidden) showPanel("ready");
   } else if (verdict !== shownVerdict) {
     showResult((shownVerdict = verdict));
   }
 });
 
-function showResult({ headline, sentence, sentences = [sentence], works, block, advice, offers, figures }) {
-  setText("verdict", `${plural(block.hits, "hit")} in ${plural(block.trials, "trial")}`);
+function showResult({ headline, sentence, works, block, advice, offers, figures }) {
+  setText("verdict", say("Hits: {hits} of {trials}", block));
   byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
-  showText("verdict-rest", block.rests && `It also recognised ${block.calm} of your ${plural(block.rests, "rest")}.`);
+  showText("verdict-rest", block.rests && say("Rests that it recognised: {calm} of {rests}", block));
   setText("headline", headline);
   byId("headline").className = works ? "grade-good" : "";
-  byId("verdict-text").replaceChildren(...sentences.map((sentence) => element("p", sentence)));
+  setText("verdict-text", sentence);
   setText("advice", advice);
   byId("offers").replaceChildren(...offers.map(offer));
   byId("verdict-figures").replaceChildren(...figures.map((sentence) => element("li", sentence)));

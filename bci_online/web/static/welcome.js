@@ -3,12 +3,13 @@ import { byId, element, fill, keyed, setText } from "./dom.js";
 import { picture } from "./pictures.js";
 import { ask, parts, watch } from "./store.js";
 import { coloured } from "./tasks.js";
+import { say } from "./words.js";
 
 // An answer is [value, picture, title, explanation].
 const QUESTIONS = {
   goal: ["What would you like to do?", [
     ["play", "ship", "Play", "Fly a ship by thinking of a movement."],
-    ["answer", "speech", "Answer questions", "Say yes or no, or pick a phrase."],
+    ["answer", "speech", "Speak", "Say yes or no, pick a phrase, or write."],
     ["hand", "right", "Train one hand", "Practise, and see your effort on the screen."]]],
   hand: ["Which hand would you like to train?", [
     ["left", "left", "Left hand", ""],
@@ -34,9 +35,9 @@ function showQuestion(focus) {
   if (!name) return;
   const [question, answers] = QUESTIONS[name];
   const before = parts.wishes?.goal && parts.wishes[name];
-  setText("welcome-question", question);
+  setText("welcome-question", say(question));
   fill("welcome-answers", [name, before], () => answers.map(([value, drawing, title, explanation], index) => {
-    const content = [picture(drawing), element("b", title), element("span", explanation), element("small", value === before ? "Your choice so far" : "")];
+    const content = [picture(drawing), element("b", say(title)), element("span", say(explanation)), element("small", value === before ? say("Your choice so far") : "")];
     return coloured(keyed(value, element("button", content, "tile", { id: `wish-${value}`, onclick: () => answer(name, value) })), COLOURS[index]);
   }));
   byId("welcome-back").hidden = name === "goal";

@@ -1,6 +1,23 @@
 // The program's sentences, for the person in the cap.
 import { element } from "./dom.js";
-import { parts } from "./store.js";
+import { parts, watch } from "./store.js";
+
+let language = null;
+
+// Translates a sentence and fills in its {placeholders}. The keys of the catalogues are the English sentences.
+export function say(sentence, values = {}) {
+  const known = parts.catalogue?.sentences ?? {};
+  return (Object.hasOwn(known, sentence) ? known[sentence] : sentence).replace(/\{(\w+)\}/g, (whole, name) => values[name] ?? whole);
+}
+
+// Another language reloads the page, so nothing has to be redrawn.
+watch("catalogue", ({ catalogue }) => {
+  if (language && language !== catalogue.language) location.reload();
+  if (language) return;
+  language = catalogue.language;
+  document.documentElement.lang = language.replace("_", "-");
+  for (const part of document.querySelectorAll("[data-say]")) Object.assign(part, { textContent: say(part.textContent), dir: "auto" });
+});
 
 // The daemon's cures name the flags of bci-serve. In bci-start, the page does their jobs.
 const PAGE_TERMS = [
