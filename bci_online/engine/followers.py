@@ -5,12 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.model import Model
-from ..numerics.repair import repair, unexplained
 from ..views import Stream
-from ..views.band import BandStream
-from ..views.kernels import KernelStream
 from .centring import Centring
-from .drift import DriftTracker
 
 HOLD_S = (5.0, 120.0)  # a task held for this long is a hold; one held for longer still is taken for drift
 HOLD_PACE = 0.05
@@ -84,44 +80,8 @@ class Recentring(Follower):
         return not self.settled
 
 
-class Remixing(Follower):
-    """For format 1 models, whose centres stay fixed: the channels are mixed back to the calibration's."""
-
-    def __init__(self, model: Model, streams: list[Stream], adapt: bool) -> None:
-        assert model.drift
-        super().__init__(streams)
-        self._bands = [stream for stream in streams if isinstance(stream, BandStream)]
-        self._band_means = model.drift.band_means
-        self._covariance = model.baseline.covariance if model.baseline else self._band_means.mean(axis=0)
-        step = model.manifest.timing.window_s / model.manifest.adaptation.memory_s
-        self._tracker = DriftTracker(self._band_means, model.drift.limits, step)
-        self.adapts = adapt and len(model.drift.limits) > 0
-        self.leave_out(())
-
-    def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
-        self._repair = repair(self._covariance, absent, any_reference)
-        self._missing = unexplained(self._repair, self._band_means)
-        self._remix()
-
-    def update(self, features: np.ndarray, resting: np.ndarray, p_rest: float, held: bool) -> bool:
-        covariances = np.array([band.covariance for band in self._bands])
-        jumped = self._tracker.update(self._repair @ covariances @ self._repair.T + self._missing, p_rest)
-        self._remix()
-        return jumped
-
-    def _remix(self) -> None:
-        mixing = self._tracker.mixing
-        for band, missing in zip(self._bands, self._missing, strict=True):
-            band.read_through(mixing @ self._repair, mixing @ missing @ mixing.T)
-        for stream in self._streams:
-            if isinstance(stream, KernelStream):
-                stream.read_through(mixing @ self._repair)
-
-
 def make_follower(model: Model, streams: list[Stream], adapt: bool) -> Follower:
     adapt = adapt and model.manifest.adaptation.enabled
-    if model.drift:
-        return Remixing(model, streams, adapt)
     if adapt or not model.manifest.centred:
         return Recentring(model, streams, for_good=adapt)
     return Follower(streams)

@@ -1,11 +1,11 @@
-"""Opens a bundle of format 1 as today's model, which decodes alike.
+"""Opens a bundle of format 1 as today's model, which re-centres as a new one does.
 
 Format 1 has one kernel view and B bands on C channels, and two heads: right against left, and imagery against rest.
 A head's log-odds are `slope * (bias + sum of view_share * weights . features)`.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..views.band import BandView
 from ..views.kernels import KernelView
 from .manifest import Manifest, ViewEntry
 from .model import Model
-from .parts import Baseline, Drift, Readout
+from .parts import HOLD, Baseline, Readout
 
 KERNELS = ViewEntry(kind="kernels", ridge=1.0, share=0.3)
 BAND = ViewEntry(kind="band", ridge=1.0, share=1.0)
@@ -39,7 +39,6 @@ class _Stored(Arrays):
     view_shares: np.ndarray
     bias: np.ndarray
     slope: np.ndarray
-    drift_limits: np.ndarray
 
     SHAPES: ClassVar = {
         "amplitude": "2 C",
@@ -56,7 +55,6 @@ class _Stored(Arrays):
         "view_shares": "2 V",
         "bias": "2",
         "slope": "2",
-        "drift_limits": "N",
     }
 
     def value_problem(self) -> str:
@@ -96,12 +94,41 @@ def migrate(manifest: Manifest, read: Callable[[str], np.ndarray]) -> Model:
         "adaptation": manifest.adaptation.model_copy(update={"enabled": manifest.adaptation.enabled and bool(bands)}),
         "learning": manifest.learning.model_copy(update={"rest": manifest.knows_rest}),
     }
-    return Model(
+    model = Model(
         manifest.model_copy(update=changes),
         (kernels, *bands),
-        Readout(weights, to_heads @ old.bias, np.zeros(weights.shape[1])),
+        Readout.of_hold(weights, to_heads @ old.bias, np.zeros(weights.shape[1])),
         Baseline(old.amplitude, old.covariance, _mu_to_beta(old, manifest.rate), np.zeros(0)),
-        Drift(old.band_means, old.drift_limits) if bands else None,
+    )
+    return recentred(model)
+
+
+def recentred(model: Model) -> Model:
+    """Convert a model of format 1, or one that was learnt from it, to features measured from the sitting's mean.
+
+    Its kernel features were raw log powers, whose mean its bias made up for.
+    """
+    if not model.manifest.adaptation.enabled:
+        return model
+    model, statistics = model.with_manifest(centred=False), model.statistics
+    if not (statistics and model.experts and model.start and statistics.windows[HOLD].any()):
+        # Their mean was not stored, but it lies midway between the classes, where every head is zero.
+        return replace(model, readout=replace(model.readout, phase_bias=np.zeros_like(model.readout.phase_bias)))
+    kernels, n_windows = model.feature_slices[0], statistics.windows[HOLD].sum()
+    mean = np.zeros_like(model.readout.resting)
+    mean[kernels] = statistics.sums[HOLD, :, kernels].sum(axis=0) / n_windows
+    products, of_mean = statistics.products.copy(), to_vector(np.outer(mean[kernels], mean[kernels]))
+    products[: len(of_mean)] -= n_windows * of_mean
+
+    def shifted(readout: Readout) -> Readout:
+        return replace(readout, phase_bias=readout.phase_bias + readout.phase_weights @ mean, resting=0 * mean)
+
+    return replace(
+        model,
+        readout=shifted(model.readout),
+        start=shifted(model.start),
+        statistics=replace(statistics, sums=statistics.sums - statistics.windows[..., None] * mean, products=products),
+        experts=replace(model.experts, bias=model.experts.bias + model.experts.weights @ mean),
     )
 
 

@@ -96,7 +96,6 @@ class BandStream:
         self._work = workspace(n)
         self._absent: Sequence[int] = ()
         self._any_reference = False
-        self.covariance = self._sum[:n, :n]  # of the last window, in µV², before any mixing
         self.centre = view.centre
 
     @property
@@ -116,12 +115,8 @@ class BandStream:
     def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
         self._absent, self._any_reference = absent, any_reference
         mixing = repair(self._centre, absent, any_reference)
-        self.read_through(mixing, unexplained(mixing, self._centre))
-
-    def read_through(self, mixing: np.ndarray, missing: np.ndarray) -> None:
-        """Mix the channels with `mixing`, and add the covariance that is `missing` for absent ones."""
         n, whitener = self._n, self._inverse_root
-        floor = missing + self._relative_floor * np.trace(self._centre) / n * np.eye(n)
+        floor = unexplained(mixing, self._centre) + self._relative_floor * np.trace(self._centre) / n * np.eye(n)
         self._whitener[:n, :n] = (whitener @ mixing).T
         self._floor[:n, :n] = whitener @ floor @ whitener
 

@@ -92,10 +92,7 @@ class KernelStream:
         self.centre = self.centre + features
 
     def leave_out(self, absent: Sequence[int], any_reference: bool = False) -> None:
-        self.read_through(repair(self._view.covariance, absent, any_reference))
-
-    def read_through(self, mixing: np.ndarray) -> None:
-        """Mix the channels with `mixing`, (channels, channels), from now on."""
+        mixing = repair(self._view.covariance, absent, any_reference)
         self._filters[:] = _grouped(self._view.filters.reshape(-1, len(mixing)) @ mixing)
 
     def push(self, signal: np.ndarray, count: int, slot: int, fresh: bool, scale: float) -> None:

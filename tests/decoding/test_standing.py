@@ -67,7 +67,7 @@ def test_a_failed_model_scores_but_sends_nothing_unless_that_is_allowed(models, 
     assert not of(silent, "command")
     assert {score["axis"] for score in of(silent, "score")} == {0}
     assert [score["p"] for score in of(silent, "score")] == [score["p"] for score in of(allowed, "score")]
-    assert "No commands are sent" in of(silent, "status")[-1]["reason"]
+    assert all("No commands are sent" in m["reason"] for m in of(silent, "status") if m["state"] == "decoding")
 
 
 def test_a_failed_model_makes_no_choice(learnt):

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_online import starter_model
+from bci_online.numerics.geometry import matrix_function, to_vector
 from bci_online.numerics.lanes import padded
 from bci_online.starter.population import SENSORIMOTOR
 from bci_online.views.band import BandView
@@ -12,7 +13,7 @@ from bci_online.views.band import BandView
 @given(hops=st.integers(1, 7), first=st.integers(0, 20), skipped=st.integers(0, 9), loudness=st.sampled_from([1, 1e15]))
 def test_a_window_holds_its_own_hops_and_no_trace_of_earlier_ones(hops, first, skipped, loudness):
     view, random = BandView(np.zeros((0, 6)), np.eye(3), 0.1), np.random.default_rng(0)
-    stream, block, recent = view.stream([4] * hops, np.zeros(6)), padded((12, 3), np.float32), []
+    stream, block, recent = view.stream([4] * hops, features := np.zeros(6)), padded((12, 3), np.float32), []
     for hop in range(first):
         block[:4, :3] = loudness * random.standard_normal((4, 3))
         stream.push(block, 4, hop % hops, hop == 0, 0.0)
@@ -22,7 +23,8 @@ def test_a_window_holds_its_own_hops_and_no_trace_of_earlier_ones(hops, first, s
         stream.push(block, 4, hop % hops, len(recent) == 1, float(len(recent) >= hops))
         if len(recent) >= hops:
             window = np.concatenate(recent[-hops:])
-            np.testing.assert_allclose(stream.covariance, window.T @ window / len(window), atol=1e-12)
+            covariance = window.T @ window / len(window) + 0.1 * np.eye(3)
+            np.testing.assert_allclose(features, to_vector(matrix_function(covariance, np.log)), atol=1e-3)
 
 
 def test_a_larger_cap_gets_a_firmer_ridge_unless_that_is_turned_off():
