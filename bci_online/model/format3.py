@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
+from .format1 import recentred
 from .manifest import Manifest
 from .model import Model
 from .parts import CUED, HOLD_ONLY, Readout
@@ -24,7 +25,8 @@ def migrate(manifest: Manifest, present: Collection[str], read: Callable[[str], 
             arrays[name] = np.multiply.outer(HOLD_ONLY, read(name))
     if "record" in present:
         arrays |= _phases_of_record(read)
-    return Model.from_arrays(manifest, present, lambda name: arrays[name] if name in arrays else read(name))
+    model = Model.from_arrays(manifest, present, lambda name: arrays[name] if name in arrays else read(name))
+    return recentred(model) if "drift" in present else model  # only a model that began as format 1 has this part
 
 
 def _phases_of_record(read: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:

@@ -12,12 +12,11 @@ from ..numerics.arrays import Arrays
 from ..numerics.geometry import triangle_size
 from ..views import View, view_class
 from .manifest import Manifest
-from .parts import PHASES, Baseline, Drift, Experts, Readout, Record, Statistics
+from .parts import PHASES, Baseline, Experts, Readout, Record, Statistics
 
 PROMISING = 0.05  # a p-value
 _OPTIONAL_PARTS: dict[str, type[Arrays]] = {
     "baseline": Baseline,
-    "drift": Drift,
     "start": Readout,
     "statistics": Statistics,
     "experts": Experts,
@@ -49,7 +48,6 @@ class Model:
     views: tuple[View, ...]
     readout: Readout
     baseline: Baseline | None = None
-    drift: Drift | None = None
     # What it needs to go on learning. Without these, learning starts from `readout`.
     start: Readout | None = None
     statistics: Statistics | None = None

@@ -16,7 +16,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..numerics.arrays import Arrays, count_problem, covariance_problem
+from ..numerics.arrays import Arrays, covariance_problem
 
 ACTIVE = -1  # the last head
 START = -1  # the last expert
@@ -143,22 +143,6 @@ def distinctness(heads: np.ndarray) -> np.ndarray:
     tasks = heads[..., :ACTIVE]
     highest = tasks.max(axis=-1)
     return highest + np.log(np.exp(tasks - highest[..., None]).mean(axis=-1)) - tasks.mean(axis=-1)
-
-
-@dataclass(frozen=True, eq=False)
-class Drift(Arrays):
-    """What a format 1 model follows drift with."""
-
-    band_means: np.ndarray
-    limits: np.ndarray  # how far a mean over 1, 2, ... windows strays from `band_means` without any drift
-
-    SHAPES: ClassVar = {"band_means": "B C C", "limits": "N"}
-
-    def value_problem(self) -> str:
-        if (self.limits <= 0).any():
-            return "drift limits must be positive"
-        problems = [count_problem("drift limits", len(self.limits), 0, 60), *map(covariance_problem, self.band_means)]
-        return next(filter(None, problems), "")
 
 
 @dataclass(frozen=True, eq=False)
