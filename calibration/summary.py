@@ -98,5 +98,5 @@ def _expectation(expect: Expectation, n_tasks: int) -> str:
         if n_tasks > 1:  # a single task has no wrong command
             commands += f", {expect.correct:.0%} of them correct"
     if expect.false_per_minute is None:
-        return f"{commands}; and commands at rest too, since the model knows no rest"
+        return f"{commands}; the recording had too little rest to count false commands"
     return f"{commands}; and {expect.false_per_minute:.1f} false commands a minute at rest"

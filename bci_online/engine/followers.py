@@ -48,10 +48,9 @@ class Recentring(Follower):
             Centring(view, stream, memory, manifest.centred) for view, stream in zip(model.views, streams, strict=True)
         ]
         self._left_s = np.inf if for_good else STARTING_S
-        self._held_s = self._idle_s = 0.0
-        self._p_rest, self._guards_rest = 0.5, not manifest.follows_idling
-        if manifest.adaptation.idling:  # a sitting begins at rest, which a centre drawn onto it could no longer show
-            self._idle_s, self._p_rest = IDLE_S, FIRST_P_REST
+        self._guards_rest = manifest.knows_rest and not manifest.follows_idling
+        # A sitting begins at rest, which a centre drawn onto it could no longer show.
+        self._held_s, self._idle_s, self._p_rest = 0.0, IDLE_S, FIRST_P_REST
         self.settled = False
 
     @property
