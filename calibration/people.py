@@ -16,7 +16,7 @@ from typing import Any
 
 from bci_online.base.errors import InputError
 from bci_online.cli.common import say
-from bci_online.recordings.opening import SUFFIXES, is_bci2000
+from bci_online.recordings.opening import SIDECAR_ENDINGS, SUFFIXES, is_bci2000
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
@@ -160,4 +160,5 @@ def _is_simulated(sitting: Path) -> bool:
 
 
 def _is_recording(path: Path) -> bool:
-    return path.is_file() and (path.name.lower().endswith(SUFFIXES) or is_bci2000(path))
+    name = path.name.lower()
+    return path.is_file() and not name.endswith(SIDECAR_ENDINGS) and (name.endswith(SUFFIXES) or is_bci2000(path))
