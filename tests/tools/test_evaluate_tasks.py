@@ -7,10 +7,11 @@ from click.testing import CliRunner
 
 from bci_online.base.tasks import TaskSet
 from bci_online.calibration.people import Person
+from bci_online.deciding.tally import add_up
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.evaluate.cli import main
-from bci_online.tools.evaluate.online import tally_run
-from bci_online.tools.evaluate.pieces import piece_rows
+from bci_online.tools.evaluate.online import score_commands
+from bci_online.tools.evaluate.pieces import evaluate_piece
 from bci_online.tools.evaluate.plan import make_plan
 from bci_online.tools.evaluate.subject import Subject
 from tests.support.planted import planted_raw
@@ -25,7 +26,7 @@ def subject_of(raw, methods=None, tasks=None):
 
 
 def rows_of(raw, methods, piece):
-    return pd.DataFrame(piece_rows(subject_of(raw, methods), piece))
+    return pd.DataFrame(evaluate_piece(subject_of(raw, methods), piece).rows)
 
 
 def evaluate(raw, folder, *arguments):
@@ -59,6 +60,7 @@ def test_a_trial_that_gives_the_next_away_shows_before_the_cue(method, piece):
     assert value(rows, "data", method, "cue_changes") == 1
 
 
+@pytest.mark.slow
 def test_one_task_is_told_from_its_cued_rest(tmp_path):
     raw = planted_raw({"grasp": ["C3"], "relax": []}, shuffled=False)
     options = ["--task", "right=grasp", "--rest", "relax", "--methods", "paper,default,beta,rate_amplitude"]
@@ -71,13 +73,19 @@ def test_one_task_is_told_from_its_cued_rest(tmp_path):
     assert np.isfinite(value(results, "online", "default", "false_per_minute"))
 
 
-def test_a_single_tasks_false_commands_are_those_of_its_rest_trials():
+def test_a_single_tasks_false_commands_are_those_of_its_pauses_and_rest_trials():
     trials = subject_of(planted_raw({"feet": [], "rest": []}, 4, shuffled=False), tasks=["feet"]).trials
     task, rest = trials.onset[:2]
-    score = tally_run(trials, np.arange(4), [(task - 1, "feet"), (task + 2, "feet"), (rest + 1, "feet")])
-    assert (score.trials, score.answered, score.at_rest, score.rest_s) == (2, 1, 1, pytest.approx(7))
+    score = add_up(score_commands(trials, np.arange(4), [(task - 1, "feet"), (task + 2, "feet"), (rest + 1, "feet")]))
+    assert (score.trials, score.answered, score.at_rest, score.rest_s) == (
+        2,
+        1,
+        2,
+        pytest.approx(2.5 + 3 * 2.7 + 2 * 3.6),
+    )
 
 
+@pytest.mark.slow
 def test_three_tasks_are_compared_in_pairs(tmp_path):
     raw = planted_raw({"right": ["C3"], "left": ["C4"], "tongue": ["C4"]})
     options = ["--task", "right", "--task", "left", "--task", "tongue", "--methods", "default,beta"]

@@ -11,7 +11,7 @@ from bci_online.cli.common import PATH, command, moabb_options, read_options, re
 @command("bci-evaluate")
 @click.argument("paths", metavar="REC...", nargs=-1, type=PATH)
 @click.option("-o", "--output", type=PATH, required=True, metavar="DIR", help="Run again with it to resume.")
-@click.option("--methods", metavar="A,B,...", help="Only these; by default all.")
+@click.option("--methods", metavar="A,B,...", help="Only these; by default all. Your own: module:function.")
 @click.option("--kernels", type=click.Choice(["person", "pooled"]), default="person", help="Whose bursts `paper` uses.")
 @click.option("--repeats", type=int, metavar="N", help="Of the cross-validation.  [default: 10]")
 @click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides the evaluation's settings.")
@@ -39,11 +39,13 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
         say("Pooling kernels...")
         plan = jobs.with_pooled_kernels(people, plan, run)
     with on_stderr() as progress:
-        results, failed = jobs.evaluate(people, plan, output, run, progress)
+        results, predictions, failed = jobs.evaluate(people, plan, output, run, progress)
     for name, reason in failed.items():
         say(f"Left out {name}: {reason}")
     results = pd.concat([results, statistics.summaries(results, plan.settings.fixed_time_s)], ignore_index=True)
     write_csv(results, output / "results.csv")
+    write_csv(predictions, output / "predictions.csv")
+    write_csv(predictions.drop(columns=["method", "predicted", "score"]).drop_duplicates(), output / "folds.csv")
     say("Testing over subjects, and writing the report...")
     tests = statistics.group_tests(results, plan)
     write_csv(tests, output / "statistics.csv")
@@ -52,5 +54,5 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
     for row in (header, *rows):
         click.echo("   ".join(map(str.ljust, row, widths)).rstrip())
-    click.echo(report.cue_order(results))
-    click.echo(f"Wrote results.csv, statistics.csv and report.html in {output}.")
+    click.echo(f"{report.seen_note(results)}{report.cue_order(results)}")
+    click.echo(f"Wrote results.csv, statistics.csv, predictions.csv, folds.csv and report.html in {output}.")

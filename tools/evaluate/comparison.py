@@ -1,7 +1,5 @@
 """Two classes of one person's trials, with the folds and time windows that every method shares."""
 
-from collections.abc import Iterable
-
 import numpy as np
 from sklearn.model_selection import RepeatedStratifiedKFold
 
@@ -9,7 +7,7 @@ from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.trials import Trials
 
 from .metrics import accuracy, auc, itr, lda_scores
-from .plan import Plan, Row
+from .plan import Plan, Prediction, Row
 
 SLIDING_S = 1.0
 BEFORE_CUE_S = 2.5  # long enough to hold the rebound that follows the trial before
@@ -17,15 +15,15 @@ BEFORE_CUE = -1  # the number of that window
 
 
 class Comparison:
-    """`labels` are 0 and 1, and `days` numbers each trial's day.
+    """`labels` are 0 and 1, and `days` numbers each trial's day. `recordings` names the runs.
 
     A window runs from `since` to `until`, in seconds from the cue, and from `starts` to `ends` in samples. The growing
     windows come first, then the sliding ones, and last the one before the cue.
     """
 
-    def __init__(self, trials: Trials, days: np.ndarray, plan: Plan) -> None:
+    def __init__(self, trials: Trials, days: np.ndarray, recordings: list[str], plan: Plan) -> None:
         self.trials, self.labels, self.days, self.plan = trials, trials.labels, days, plan
-        self.name = " / ".join(trials.classes)
+        self.name, self._recordings = " / ".join(trials.classes), recordings
         settings = plan.settings
         splitter = RepeatedStratifiedKFold(
             n_splits=settings.folds, n_repeats=settings.repeats, random_state=settings.seed
@@ -55,7 +53,18 @@ class Comparison:
         known[:, BEFORE_CUE] = known[:, self.fixed]
         return lda_scores(known, self.labels[training], features[test], self.plan.settings.shrinkage)
 
-    def curves(self, method: str, scores: Iterable[np.ndarray]) -> list[Row]:
+    def predictions(self, method: str, scores: list[np.ndarray]) -> list[Prediction]:
+        """Return a row for each test trial of each fold."""
+        trials, rows = self.trials, []
+        for number, (fold, (_, test)) in enumerate(zip(scores, self.folds, strict=True)):
+            repeat, place = divmod(number, self.plan.settings.folds)
+            for trial, score in zip(test.tolist(), fold[:, self.fixed].tolist(), strict=True):
+                where = trial + 1, self._recordings[trials.run[trial]], float(trials.onset[trial])
+                task, predicted = trials.classes[self.labels[trial]], trials.classes[score > 0]
+                rows.append(Prediction(method, self.name, repeat + 1, place + 1, *where, task, predicted, score))
+        return rows
+
+    def curves(self, method: str, scores: list[np.ndarray]) -> list[Row]:
         """AUC, accuracy and ITR by window, from each fold's test scores, (trials, windows)."""
         folds = [(fold, self.labels[test]) for fold, (_, test) in zip(scores, self.folds, strict=True)]
         correct = np.mean([accuracy(*fold) for fold in folds], axis=0)

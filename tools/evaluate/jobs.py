@@ -4,15 +4,15 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 from threadpoolctl import threadpool_limits
 
+from bci_online import __version__
 from bci_online.base.errors import InputError
 from bci_online.base.files import write_atomically
 from bci_online.calibration.bursts.catalogue import BurstCatalogue
@@ -21,11 +21,19 @@ from bci_online.calibration.people import Person
 from bci_online.calibration.progress import Progress
 from bci_online.calibration.recipe import load_recipe
 
-from .pieces import piece_rows, pieces
-from .plan import Plan, Row
+from .own import is_own, source_digest
+from .pieces import Result, evaluate_piece, pieces
+from .plan import Plan, Prediction, Row
 from .subject import Subject
 
 Runner = Callable[[Callable, list[tuple]], Iterator[Any]]
+_latest: dict[str, Subject] = {}  # by fingerprint, since a process often gets several pieces of one person in a row
+
+
+class Evaluation(NamedTuple):
+    results: pd.DataFrame
+    predictions: pd.DataFrame
+    failed: dict[str, str]  # the reason for each person who could not be evaluated
 
 
 def local_runner(n_jobs: int) -> Runner:
@@ -55,20 +63,21 @@ def dask_runner(address: str) -> Runner:
     return run
 
 
-def _work(person: Person, piece: str, plan: Plan) -> tuple[str, str, list[Row] | str]:
-    """The rows of one piece, or why this person has none."""
+def _work(person: Person, piece: str, plan: Plan, fingerprint: str) -> tuple[str, str, Result | str]:
+    """Return the result of one piece, or why this person has none."""
     try:
         with threadpool_limits(1):
-            return person.name, piece, piece_rows(Subject(person, plan), piece)
+            if not (subject := _latest.get(fingerprint)):
+                _latest.clear()
+                subject = _latest[fingerprint] = Subject(person, plan)
+            return person.name, piece, evaluate_piece(subject, piece)
     except InputError as error:
         return person.name, piece, str(error)
 
 
 def _fingerprint(person: Person, plan: Plan) -> str:
     """Changes with the data, the settings or the release, so that nothing stale is resumed."""
-    digest = hashlib.sha256(
-        repr((replace(person, files=()), replace(plan, kernels=None), version("bci-online"))).encode()
-    )
+    digest = hashlib.sha256(repr((replace(person, files=()), replace(plan, kernels=None), __version__)).encode())
     digest.update(b"" if plan.kernels is None else plan.kernels.round(9).tobytes())
     for file in map(Path, person.files):
         # A header's data file and BIDS sidecars share the start of its name.
@@ -78,35 +87,40 @@ def _fingerprint(person: Person, plan: Plan) -> str:
     return digest.hexdigest()[:20]
 
 
-def evaluate(
-    people: list[Person], plan: Plan, folder: Path, run: Runner, progress: Progress
-) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The rows of everyone who could be evaluated, and the reason for each who could not."""
+def evaluate(people: list[Person], plan: Plan, folder: Path, run: Runner, progress: Progress) -> Evaluation:
     (folder / "parts").mkdir(parents=True, exist_ok=True)
     prints = {person.name: _fingerprint(person, plan) for person in people}
+    words = {piece: source_digest(piece, plan.folder) if is_own(piece) else piece for piece in pieces(plan)}
     paths = {
-        (name, piece): folder / "parts" / f"{prints[name]}-{piece}.json" for name in prints for piece in pieces(plan)
+        (name, piece): folder / "parts" / f"{prints[name]}-{words[piece]}.json" for name in prints for piece in words
     }
     tasks = [
-        (person, piece, plan) for person in people for piece in pieces(plan) if not paths[person.name, piece].exists()
+        (person, piece, plan, prints[person.name])
+        for person in people
+        for piece in words
+        if not paths[person.name, piece].exists()
     ]
-    stage = (
-        "Evaluating" if len(tasks) == len(paths) else f"Resuming after {len(paths) - len(tasks)} of {len(paths)} parts"
-    )
+    done_before = len(paths) - len(tasks)
+    stage = f"Resuming after {done_before} of {len(paths)} parts" if done_before else "Evaluating"
     failed: dict[str, str] = {}
     progress(stage, 0, len(tasks))
-    for done, (name, piece, rows) in enumerate(run(_work, tasks), 1):
-        if isinstance(rows, str):
-            failed[name] = rows
+    for done, (name, piece, result) in enumerate(run(_work, tasks), 1):
+        if isinstance(result, str):
+            failed[name] = result
         else:
-            write_atomically(paths[name, piece], json.dumps(rows).encode())
+            write_atomically(paths[name, piece], json.dumps(result).encode())
         progress(stage, done, len(tasks))
+    _latest.clear()
     if len(failed) == len(people):
         raise InputError(next(iter(failed.values())))
-    table = [
-        (name, *row) for (name, _), path in paths.items() if name not in failed for row in json.loads(path.read_text())
-    ]
-    return pd.DataFrame(table, columns=["subject", *Row._fields]), failed
+    parts = [(name, Result(*json.loads(path.read_text()))) for (name, _), path in paths.items() if name not in failed]
+    rows = [(name, *row) for name, part in parts for row in part.rows]
+    predictions = [(name, *row) for name, part in parts for row in part.predictions]
+    return Evaluation(
+        pd.DataFrame(rows, columns=["subject", *Row._fields]),
+        pd.DataFrame(predictions, columns=["subject", *Prediction._fields]),
+        failed,
+    )
 
 
 def _sample(person: Person, plan: Plan) -> tuple[str, BurstSample | None]:

@@ -1,56 +1,79 @@
 """The pieces that one person's evaluation falls into, and the rows that each gives."""
 
 from collections import defaultdict
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+
+from bci_online.model.model import Model
 
 from . import recipes
 from .burst_rates import rate_scores
 from .comparison import Comparison
 from .online import online_rows
-from .plan import RATE_METHODS, RECIPE_METHODS, Plan, Row
-from .spatial import KernelPower, spatial_scores
+from .own import is_own, own_scores
+from .plan import RATE_METHODS, Plan, Prediction, Row
+from .spatial import KernelPower, accepted, spatial_scores
 from .subject import Subject
 from .tangent import tangent_scores
 from .transfer import transfer_rows
 
 
+class Result(NamedTuple):
+    rows: list[Row]
+    predictions: list[Prediction]
+
+
 def pieces(plan: Plan) -> list[str]:
-    """Those that the plan's methods need. The longest come first, so that the cores finish together."""
+    """Return those that the plan's methods need. The longest come first, so that the cores finish together."""
     methods = {
         "spatial": {"paper", *plan.settings.baselines},
         "default": {"default"},
-        "online": set(RECIPE_METHODS),
         "rates": set(RATE_METHODS),
         "tangent": {"tangent"},
     }
-    return [piece for piece in methods if methods[piece] & set(plan.methods)]
+    return [*filter(is_own, plan.methods), *(piece for piece in methods if methods[piece] & set(plan.methods))]
 
 
-def piece_rows(subject: Subject, piece: str) -> list[Row]:
+def evaluate_piece(subject: Subject, piece: str) -> Result:
     """With three or more tasks a row is the mean over their pairs, and further rows give each pair's AUC."""
-    if piece == "online":
-        return online_rows(subject)
-    by_pair = {comparison.name: _comparison_rows(comparison, piece) for comparison in subject.comparisons()}
-    if len(by_pair) == 1:
-        return by_pair.popitem()[1]
-    return _mean_rows(list(by_pair.values())) + [
-        row for name, rows in by_pair.items() for row in _pair_rows(name, rows, subject.plan.settings.fixed_time_s)
-    ]
-
-
-def _comparison_rows(comparison: Comparison, piece: str) -> list[Row]:
-    rows = []
-    if piece == "spatial":
+    plan, by_pair, predictions = subject.plan, {}, []
+    for comparison in subject.comparisons():
         paper = KernelPower(comparison)
-        scores, rows = spatial_scores(comparison, paper), transfer_rows(comparison, paper)
-    elif piece == "rates":
-        scores = rate_scores(comparison)
-    elif piece == "default":
-        scores = {piece: recipes.default_scores(comparison)}
-    else:
-        scores = {piece: tangent_scores(comparison, recipes.sensorimotor_columns(comparison.trials))}
-    return [row for method, folds in scores.items() for row in comparison.curves(method, folds)] + rows
+        by_pair[comparison.name] = rows = transfer_rows(comparison, paper) if piece == "spatial" else []
+        for method, folds in _scores(comparison, piece, paper).items():
+            rows += comparison.curves(method, folds)
+            predictions += comparison.predictions(method, folds)
+    if len(by_pair) > 1:
+        pairs = [row for name, own in by_pair.items() for row in _pair_rows(name, own, plan.settings.fixed_time_s)]
+        rows = _mean_rows(list(by_pair.values())) + pairs
+
+    def paper_model(source: np.ndarray) -> Model:
+        kernels = plan.kernels
+        if kernels is None and len(by_pair) == 1:  # then these trials' bursts have been found already
+            kernels = paper.kernels(accepted(comparison, source))
+        return recipes.paper_model(subject.trials, plan.settings.seed, source, kernels)
+
+    if piece == "spatial" and "paper" in plan.methods:
+        rows += online_rows(subject, "paper", paper_model)
+    if piece == "default":
+        rows += online_rows(subject, piece, partial(recipes.default_model, subject.trials, plan.settings.seed))
+        rows.append(Row("data", piece, "seen_by_starter", np.nan, float(subject.seen_by_starter)))
+    return Result(rows, predictions)
+
+
+def _scores(comparison: Comparison, piece: str, paper: KernelPower) -> dict[str, list[np.ndarray]]:
+    """Return each of the piece's methods with its test scores by fold."""
+    if piece == "spatial":
+        return spatial_scores(comparison, paper)
+    if piece == "rates":
+        return rate_scores(comparison)
+    if piece == "default":
+        return {piece: recipes.default_scores(comparison)}
+    if piece == "tangent":
+        return {piece: tangent_scores(comparison, recipes.sensorimotor_columns(comparison.trials))}
+    return {piece: own_scores(comparison, piece)}
 
 
 def _mean_rows(tables: list[list[Row]]) -> list[Row]:

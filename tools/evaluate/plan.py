@@ -1,6 +1,7 @@
 """What an evaluation is to do."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,10 +10,11 @@ from pydantic import Field
 from bci_online.base.errors import InputError
 from bci_online.base.settings import Changes, load_settings, packaged
 from bci_online.base.strict import Strict
-from bci_online.calibration.recipe import Band
+from bci_online.calibration.recipe import Band, OptionalBand
 from bci_online.recordings.options import ReadOptions
 
-RECIPE_METHODS = ("paper", "default")
+from .own import is_own, load_maker
+
 BURST_RATE_METHODS = ("rate_waveform", "rate_threshold", "rate_volume", "rate_amplitude", "rate_descriptors")
 RATE_METHODS = (*BURST_RATE_METHODS, "beta_power")
 
@@ -25,6 +27,21 @@ class Row(NamedTuple):
     metric: str
     time_s: float
     value: float
+
+
+class Prediction(NamedTuple):
+    """One subject's row of predictions.csv: a test trial, in the growing window that ends at the fixed time."""
+
+    method: str
+    classes: str
+    repeat: int
+    fold: int
+    trial: int
+    recording: str
+    onset_s: float
+    task: str
+    predicted: str
+    score: float
 
 
 class Settings(Strict):
@@ -40,6 +57,7 @@ class Settings(Strict):
     pooled_share: float = Field(gt=0, le=0.5)
     permutations: int = Field(ge=16, le=2**16)
     tangent_band: Band
+    own_band: OptionalBand
     floor_for_rates: Literal["trial", "shared"]
     baselines: dict[str, tuple[Band, ...]]
 
@@ -49,14 +67,21 @@ class Plan:
     settings: Settings
     methods: tuple[str, ...]
     options: ReadOptions
+    folder: Path  # where a lab's own module may lie
     shuffle: bool = False
     kernels: np.ndarray | None = None  # pooled over all people, for `paper`
 
 
 def make_plan(changes: list[Changes], methods: str | None, options: ReadOptions, shuffle: bool) -> Plan:
     settings = load_settings(Settings, packaged("evaluation"), *changes)
-    known = (*RECIPE_METHODS, *settings.baselines, "tangent", *RATE_METHODS)
+    known = ("paper", "default", *settings.baselines, "tangent", *RATE_METHODS)
     chosen = [name.strip() for name in methods.split(",")] if methods else known
-    if unknown := [name for name in chosen if name not in known]:
-        raise InputError(f"There is no method {unknown[0]!r}. Choose --methods from {', '.join(known)}.")
-    return Plan(settings, tuple(name for name in known if name in chosen), options, shuffle)
+    own, folder = dict.fromkeys(filter(is_own, chosen)), Path.cwd()
+    if unknown := [name for name in chosen if name not in (*known, *own)]:
+        raise InputError(
+            f"There is no method {unknown[0]!r}. Choose --methods from {', '.join(known)}, or name your own as "
+            "module:function."
+        )
+    for method in own:
+        load_maker(method, folder)
+    return Plan(settings, (*(name for name in known if name in chosen), *own), options, folder, shuffle)

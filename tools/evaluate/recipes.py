@@ -8,18 +8,15 @@ from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_pass, convolve, window_covariances, window_powers
 from bci_online.calibration.training.trainer import Fit, Trainer
 from bci_online.calibration.trials import Trials
-from bci_online.decoding.playback import decode_recording
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE
 from bci_online.numerics.geometry import inverse_root, to_vector
 from bci_online.numerics.matrices import logarithms
-from bci_online.recordings.recording import Recording
 from bci_online.views import View
 from bci_online.views.band import BandView
 from bci_online.views.kernels import KernelView
 
 from .comparison import Comparison
-from .plan import Plan
 
 
 def sensorimotor_columns(trials: Trials) -> list[int]:
@@ -56,15 +53,15 @@ def _features(view: View, signal: np.ndarray, starts: np.ndarray, ends: np.ndarr
     return to_vector(logarithms(covariances, inverse_root(view.centre), view.floor * np.diag(view.centre).mean()))
 
 
-def calibrated(name: str, trials: Trials, plan: Plan) -> Model:
-    """The model that the recipe `name` gives on these trials."""
-    recipe = load_recipe(name, {"seed": plan.settings.seed})
-    if name == "paper":  # its cross-validation would set nothing
-        return Trainer(trials, recipe, kernels=plan.kernels).fit(np.arange(len(trials))).model
-    return run_calibration(trials, recipe, name).model
+def default_model(trials: Trials, seed: int, source: np.ndarray) -> Model:
+    """Calibrate on the `source` trials as `bci-calibrate` does."""
+    return run_calibration(trials.take(source), load_recipe("default", {"seed": seed}), "default").model
 
 
-def commands(model: Model, recording: Recording) -> list[tuple[float, str]]:
-    """The time and task of each command that the streaming engine gives."""
-    messages = decode_recording(recording, model)
-    return [(message["time"], message["label"]) for message in messages if message["type"] == "command"]
+def paper_model(trials: Trials, seed: int, source: np.ndarray, kernels: np.ndarray | None) -> Model:
+    """Fit the `source` trials. This recipe's cross-validation would set nothing, so it is not run."""
+    return (
+        Trainer(trials.take(source), load_recipe("paper", {"seed": seed}), kernels=kernels)
+        .fit(np.arange(len(source)))
+        .model
+    )

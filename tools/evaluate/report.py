@@ -12,7 +12,7 @@ from bci_online.calibration.report import page
 from bci_online.calibration.report.page import Section
 
 from .plan import RATE_METHODS, Plan
-from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, curves_of
+from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, curves_of, seen_by_starter
 
 Measure = tuple[str, str]  # an analysis and a metric of results.csv
 ABOUT_WINDOWS = {
@@ -43,7 +43,7 @@ def mean_table(results: pd.DataFrame, columns: dict[str, Measure], plan: Plan) -
     for method in plan.methods:
         cells = [groups.get((method, *measure)) for measure in columns.values()]
         if any(cell is not None for cell in cells):
-            rows.append([method, *map(_mean, cells)])
+            rows.append([_label(method, results), *map(_mean, cells)])
     return ["Method", *columns], rows
 
 
@@ -59,6 +59,20 @@ def summary_table(results: pd.DataFrame, kind: str, plan: Plan) -> tuple[list[st
     return mean_table(results, columns, plan)
 
 
+def _label(method: str, results: pd.DataFrame) -> str:
+    return "default (seen)" if method == "default" and len(seen_by_starter(results)) else method
+
+
+def seen_note(results: pd.DataFrame) -> str:
+    """Return what the label `default (seen)` means, if it is used."""
+    if not (count := len(seen_by_starter(results))):
+        return ""
+    return (
+        f"default (seen) scores too high: it was fitted beforehand on PhysioNet subjects 1 to 50, and {count} of these "
+        "people seem to be among them. It is not tested on them. "
+    )
+
+
 def _mean(values: pd.Series | None) -> str:
     if values is None or not values.count():
         return "–"
@@ -70,7 +84,9 @@ def write_report(results: pd.DataFrame, tests: pd.DataFrame, plan: Plan, failed:
         sections = [Section("Left out", rows=list(failed.items()))] if failed else []
         for kind in WINDOWS:
             header, rows = summary_table(results, kind, plan)
-            sections.append(Section(f"{kind.capitalize()} window", ABOUT_WINDOWS[kind], None, header, rows))
+            sections.append(
+                Section(f"{kind.capitalize()} window", seen_note(results) + ABOUT_WINDOWS[kind], None, header, rows)
+            )
         if pairs := results.metric[results.analysis == "pairs"].unique().tolist():
             header, rows = mean_table(results, {pair: ("pairs", pair) for pair in pairs}, plan)
             text = f"AUC at {plan.settings.fixed_time_s:g} s. The other scores are means over these pairs."
@@ -122,7 +138,8 @@ def _held_out_sections(results: pd.DataFrame, plan: Plan) -> list[Section]:
 
 
 def _curves(results: pd.DataFrame, methods: list[str]) -> Figure:
-    figure, (above, below) = page.panels(2, 2, 5.6, sharex="col")
+    figure, (above, below) = page.quick_panels(2, 2, 5.6, (0.8, 0.25), sharex="col")
+    results = results[results.method.isin(methods)]
     for kind, auc_axis, itr_axis in zip(WINDOWS, above, below, strict=True):
         _plot_curves(auc_axis, results, kind, methods, "auc")
         auc_axis.set(title=f"{kind.capitalize()} window", ylabel="AUC")
@@ -130,7 +147,7 @@ def _curves(results: pd.DataFrame, methods: list[str]) -> Figure:
         _plot_curves(itr_axis, results, kind, methods, "itr")
         itr_axis.set(xlabel="Window's end, from the cue (s)", ylabel="ITR (bit/s)")
         itr_axis.axhline(0, color=page.GREY, linewidth=0.6)
-    figure.legend(*above[0].get_legend_handles_labels(), loc="outside upper center", ncols=6)
+    page.legend_above(figure)
     return figure
 
 
@@ -138,7 +155,7 @@ def _plot_curves(axis: Axes, results: pd.DataFrame, kind: str, methods: list[str
     for method, colour, dashes in zip(methods, cycle(COLOURS), cycle(DASHES), strict=False):
         curves = curves_of(results, kind, method, metric)
         mean = curves.mean()
-        axis.plot(mean.index, mean, dashes, color=colour, label=method)
+        axis.plot(mean.index, mean, dashes, color=colour, label=_label(method, results))
         if len(curves) > 1 or metric == "auc":
             error = curves.sem() if len(curves) > 1 else _single_error(results, mean)
             axis.fill_between(mean.index, mean - error, mean + error, color=colour, alpha=0.13, linewidth=0)
@@ -157,7 +174,7 @@ def _difference(difference: float, p_value: float) -> str:
 
 def _test_sections(tests: pd.DataFrame) -> list[Section]:
     if tests.empty:
-        return [Section("Tests over subjects", f"These need {FEWEST_SUBJECTS} subjects, `paper` and another method.")]
+        return [Section("Tests over subjects", f"These need {FEWEST_SUBJECTS} subjects and two methods.")]
     clusters = [
         (row.method, row.analysis, f"{row.from_s:g} to {row.to_s:g}", f"{row.difference:+.3f}", f"{row.p_value:.3f}")
         for row in tests[tests.test == "tfce_cluster"].itertuples()
@@ -168,14 +185,15 @@ def _test_sections(tests: pd.DataFrame) -> list[Section]:
     table = cells.pivot(index="method", columns="metric", values="text").reindex(mixed.method.unique())
     return [
         Section(
-            "Where a method differs from paper",
+            f"Where a method differs from {tests.reference.iloc[0]}",
             about + (" No cluster is significant." if not clusters else ""),
             header=["Method", "Window", "Seconds", "AUC difference", "p"],
             rows=clusters,
         ),
         Section(
-            "Mixed model",
-            "Each method less paper, growing window, with subject as a random intercept; p is corrected over methods.",
+            "Paired tests",
+            f"Each method less {tests.reference.iloc[0]}, in the growing window, by paired t-tests. p is corrected "
+            "over the methods, and * marks p < 0.05.",
             header=["Method", *(name.replace("_", " ") for name in table.columns)],
             rows=table.reset_index().to_numpy().tolist(),
         ),

@@ -38,11 +38,13 @@ class KernelPower:
     def _catalogue(self) -> BurstCatalogue:
         return BurstCatalogue(self._comparison.trials, self._comparison.paper)
 
+    def kernels(self, training: np.ndarray) -> np.ndarray:
+        return fit_kernels(self._catalogue.sample(training), self._comparison.paper.kernels).kernels
+
     def fit(self, training: np.ndarray, kernels: np.ndarray | None = None) -> KernelFilters:
         """CSP filters for the given `kernels`, or for ones learnt from the `training` trials."""
         comparison, trials = self._comparison, self._comparison.trials
-        if kernels is None:
-            kernels = fit_kernels(self._catalogue.sample(training), comparison.paper.kernels).kernels
+        kernels = self.kernels(training) if kernels is None else kernels
         span, taps, labels = trials.span(*comparison.training_s), kernels.shape[1], comparison.labels[training]
         by_class = np.zeros((len(kernels), 2, len(trials.channels), len(trials.channels)))
         for trial, label in zip(training, labels, strict=True):

@@ -1,20 +1,16 @@
 """Summaries of each curve, and tests over subjects."""
 
-import warnings
-
-import mne
 import numpy as np
 import pandas as pd
-from mne.stats import permutation_cluster_1samp_test
-from statsmodels.formula.api import mixedlm
+from scipy.stats import ttest_1samp
 
-from .plan import Plan
+from .plan import RATE_METHODS, Plan
 
 WINDOWS = ("growing", "sliding")
-REFERENCE = "paper"
 FEWEST_SUBJECTS = 3
 ALPHA = 0.05
 TEST_COLUMNS = ["test", "analysis", "method", "metric", "from_s", "to_s", "difference", "p_value"]
+SCORES = ("max_auc", "fixed_auc", "time_of_max_auc", "max_itr", "time_of_max_itr")
 
 
 def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
@@ -36,21 +32,33 @@ def curves_of(results: pd.DataFrame, analysis: str, method: str, metric: str) ->
     return rows.pivot(index="subject", columns="time_s", values="value").dropna(axis=1)
 
 
+def seen_by_starter(results: pd.DataFrame) -> pd.Series:
+    """Return the subjects whose trials `default` may have been fitted on, by way of the starter."""
+    return results.subject[(results.metric == "seen_by_starter") & (results.value == 1)]
+
+
 def group_tests(results: pd.DataFrame, plan: Plan) -> pd.DataFrame:
-    """Each method against `paper`. A difference is the method's score less that of `paper`."""
-    rows = []
-    if results.subject.nunique() >= FEWEST_SUBJECTS and REFERENCE in plan.methods and len(plan.methods) > 1:
-        rows = _clusters(results, plan) + _mixed_models(results)
-    return pd.DataFrame(rows, columns=TEST_COLUMNS)
+    """Test each method against the plan's first, which is `paper` if that was run.
+
+    A difference is the method's score less the first's. `default` is tested only on people whom it has not seen.
+    """
+    fair = results[(results.method != "default") | ~results.subject.isin(seen_by_starter(results))]
+    people = fair.groupby("method").subject.nunique()
+    methods = [method for method in plan.methods if people.get(method, 0) >= FEWEST_SUBJECTS]
+    if len(methods) < 2:
+        return pd.DataFrame(columns=[*TEST_COLUMNS, "reference"])
+    rows = _clusters(fair, methods[0], methods[1:], plan) + paired_tests(fair, methods[0], methods[1:])
+    return pd.DataFrame(rows, columns=TEST_COLUMNS).assign(reference=methods[0])
 
 
-def _clusters(results: pd.DataFrame, plan: Plan) -> list[tuple]:
-    """Spans where paired TFCE finds a difference, Bonferroni-corrected over all the curves compared."""
-    methods = [method for method in plan.methods if method in ("default", *plan.settings.baselines)]
+def _clusters(results: pd.DataFrame, reference: str, others: list[str], plan: Plan) -> list[tuple]:
+    """Return the spans where paired TFCE finds a difference, Bonferroni-corrected over all the curves compared."""
+    methods = [method for method in others if method not in RATE_METHODS]
     rows = []
     for analysis in WINDOWS:
         for method in methods:
-            difference = curves_of(results, analysis, method, "auc") - curves_of(results, analysis, REFERENCE, "auc")
+            difference = curves_of(results, analysis, method, "auc") - curves_of(results, analysis, reference, "auc")
+            difference = difference.dropna(how="all").dropna(axis=1)
             p_values = np.minimum(_tfce(difference.to_numpy(), plan) * len(methods) * len(WINDOWS), 1)
             edges = np.flatnonzero(np.diff(np.r_[0, p_values < ALPHA, 0])).reshape(-1, 2)
             for start, stop in edges:
@@ -60,6 +68,8 @@ def _clusters(results: pd.DataFrame, plan: Plan) -> list[tuple]:
 
 
 def _tfce(difference: np.ndarray, plan: Plan) -> np.ndarray:
+    import mne  # slow to import, and one person needs no test
+
     def t_values(values: np.ndarray) -> np.ndarray:
         # The small floor keeps t, and with it TFCE's number of steps, finite where all subjects agree.
         return values.mean(axis=0) / np.sqrt((values.var(axis=0, ddof=1) + 1e-4) / len(values))
@@ -69,26 +79,29 @@ def _tfce(difference: np.ndarray, plan: Plan) -> np.ndarray:
         return np.ones(difference.shape[1])
     threshold = {"start": 0, "step": 0.2}
     with mne.use_log_level("ERROR"):
-        return permutation_cluster_1samp_test(
+        return mne.stats.permutation_cluster_1samp_test(
             difference, threshold, settings.permutations, stat_fun=t_values, seed=settings.seed
         )[2]
 
 
-def _mixed_models(results: pd.DataFrame) -> list[tuple]:
-    """Method as a fixed effect and subject as a random intercept; Bonferroni-corrected over the methods."""
+def paired_tests(results: pd.DataFrame, reference: str, others: list[str]) -> list[tuple]:
+    """Test each score, Bonferroni-corrected over the methods.
+
+    For two methods, the mixed model with a random intercept for each subject is the paired t-test. One model of all
+    methods would take every pair to differ with the same variance, and its z-test holds only for many subjects.
+    """
     rows = []
-    metrics = ["max_auc", "fixed_auc", "time_of_max_auc", "max_itr", "time_of_max_itr"]
-    for (analysis, metric), data in results[results.metric.isin(metrics)].groupby(["analysis", "metric"], sort=False):
-        methods = [REFERENCE, *(method for method in data.method.unique() if method != REFERENCE)]
-        data = data.assign(method=pd.Categorical(data.method, methods))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a subject variance of zero is a result, not a fault
-            try:
-                fit = mixedlm("value ~ method", data, groups="subject").fit(method="powell")
-            except np.linalg.LinAlgError:
-                continue
-            for method in methods[1:]:
-                term = f"method[T.{method}]"
-                p_value = min(fit.pvalues[term] * (len(methods) - 1), 1)
-                rows.append(("mixed_model", analysis, method, metric, np.nan, np.nan, fit.params[term], p_value))
+    for (analysis, metric), data in results[results.metric.isin(SCORES)].groupby(["analysis", "metric"], sort=False):
+        scores = data.pivot(index="subject", columns="method", values="value")
+        for method in others:
+            differences = (scores[method] - scores[reference]).dropna().to_numpy()
+            p_value = min(_p_value(differences) * len(others), 1)
+            rows.append(("mixed_model", analysis, method, metric, np.nan, np.nan, differences.mean(), p_value))
     return rows
+
+
+def _p_value(differences: np.ndarray) -> float:
+    if np.ptp(differences) > 1e-9:
+        return ttest_1samp(differences, 0).pvalue
+    # Scores move in steps, so a few subjects can agree exactly by chance. Then only their signs are evidence.
+    return 0.5 ** (len(differences) - 1) if abs(differences[0]) > 1e-9 else 1.0

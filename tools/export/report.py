@@ -26,9 +26,9 @@ TRAINED = {"beta": "beta_erd", "bursts": "burst_rate"}  # by the study's feedbac
 QUARTERS = 4
 FEWEST = 3  # values for a t interval; that of two would fill the panel
 _ABOUT_GROUPS = (
-    "Each point is the mean over people, and its bar is the 95 % t interval, given three people. ERD, rebound and "
-    "bursts are those of clean trials, opposite the imagined hand. Hits are those of paced trials as they were shown, "
-    "which in a sham group are the sham's. The dotted line is chance."
+    "Each point is the mean over people, with the 95 % t interval if there are three or more. ERD, rebound and bursts "
+    "are those of clean trials, opposite the imagined hand. Hits are those of paced trials as they were shown, which "
+    "in a sham group are the sham's. The dotted line is chance."
 )
 _ABOUT_PEOPLE = "Bars are 95 % intervals over trials: Wilson's for hits, and otherwise t."
 
@@ -119,7 +119,7 @@ def _people_table(by_sitting: pd.DataFrame, table: pd.DataFrame) -> Section:
             person,
             own.group.fillna("–").iloc[0],
             len(own),
-            f"{own.hits.sum()} of {own.trials.sum()}",
+            f"{own.hits.sum()}/{own.trials.sum()}",
             own.artefacts.sum(),
             *("–" if np.isnan(value) else f"{value:.1f}" for value in means.reindex([person]).iloc[0, 1:]),
         ]
