@@ -7,12 +7,14 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..base import limits
 from ..base.errors import InputError
+from ..base.files import require_file
 from .amplifier import Layout, SeenStream
 from .clock import local_clock
 from .timing import STEP_S
@@ -30,6 +32,7 @@ if sys.version_info < (3, 12):
 
 POLL_S = 0.004  # BrainFlow has no call that waits for data
 BUFFER_S = 30
+FIRST_SAMPLE_S = 2.0
 TRIGGER = re.compile(r"trigger(\d+)", re.I)  # names one of the board's rows
 MILLISECONDS_FROM = 1e11  # a larger Unix time would be thousands of years ahead if it were in seconds
 
@@ -45,7 +48,7 @@ def load_library() -> None:
 
 
 def board_id(name: str) -> int:
-    """From `cyton`, `CYTON_BOARD` or `0`."""
+    """Return BrainFlow's id for `cyton`, `CYTON_BOARD` or `0`."""
     boards = {board.name.removesuffix("_BOARD").lower(): board.value for board in BoardIds}
     boards |= {"playback": boards["playback_file"]} | {str(value): value for value in boards.values()}
     key = name.lower().replace("-", "_").removesuffix("_board")
@@ -54,12 +57,31 @@ def board_id(name: str) -> int:
     return int(boards[key])
 
 
+def _marker_row(path: Path, about: dict[str, Any]) -> np.ndarray:
+    """Return the markers of a file, which BrainFlow sets to zero as it plays. It also skips another board's lines."""
+    require_file(path, "BrainFlow recording")
+    with path.open("rb") as file:
+        lines = (line.replace(b",", b" ").split() for line in file)
+        cells = [line[about["marker_channel"]] for line in lines if len(line) == about["num_rows"]]
+    try:
+        if cells:
+            return np.array(cells).astype(float)
+    except ValueError as error:
+        raise InputError(
+            f"{path} holds text. BrainFlow plays only its own files; use bci-replay for others."
+        ) from error
+    raise InputError(
+        f"{path} is not from the board {about['name']}, whose files have {about['num_rows']} columns. "
+        "Name the board that recorded it with --board-option master_board=NAME."
+    )
+
+
 class BoardConnection:
-    def __init__(self, board: Any, source: int, layout: Layout) -> None:
-        self.layout, self._board = layout, board
-        self._rows, self._time_row = BoardShim.get_eeg_channels(source), BoardShim.get_timestamp_channel(source)
-        if trigger := TRIGGER.fullmatch(layout.labels[-1]):
-            self._rows = [*self._rows, int(trigger[1])]
+    """An open board. If there are `codes`, they follow its `rows` as one more channel."""
+
+    def __init__(self, board: Any, source: int, rows: list[int], codes: np.ndarray, layout: Layout) -> None:
+        self.layout, self._board, self._codes = layout, board, iter(codes) if codes.any() else None
+        self._rows, self._time_row = rows, BoardShim.get_timestamp_channel(source)
         self._skew: float | None = None
 
     def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -70,7 +92,10 @@ class BoardConnection:
             data = self._board.get_board_data()
         except BrainFlowError as error:
             raise ConnectionError from error
-        return np.ascontiguousarray(data[self._rows].T), self._on_our_clock(data[self._time_row])
+        samples = data[self._rows].T
+        if self._codes:
+            samples = np.c_[samples, [next(self._codes, 0.0) for _ in samples]]
+        return np.ascontiguousarray(samples), self._on_our_clock(data[self._time_row])
 
     def _on_our_clock(self, stamps: np.ndarray) -> np.ndarray:
         """Most boards get this computer's Unix time. Neurosity's bring their own, which may be in milliseconds."""
@@ -123,17 +148,22 @@ class BrainFlowAmplifier:
             raise InputError(
                 f"Board {board!r} has no EEG channels. For playback, add --board-option master_board=NAME."
             ) from error
+        self._rows = list(about["eeg_channels"])
         if trigger := TRIGGER.fullmatch(markers or ""):
             if int(trigger[1]) >= about["num_rows"]:
                 raise InputError(f"--markers {markers}: the board has rows 0 to {about['num_rows'] - 1}. Name one.")
+            self._rows.append(int(trigger[1]))
             labels.append(trigger[0])
+        plays_file = self._id == BoardIds.PLAYBACK_FILE_BOARD
+        self._codes = _marker_row(Path(self._params.file), about) if plays_file else np.zeros(0)
+        labels += ["Marker"] if self._codes.any() else []
         unit = "volts" if BoardIds(self._source).name.startswith("ANT_NEURO") else "microvolts"
         self._described = Layout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
 
     def connect(self, check: Callable[[Layout], object]) -> BoardConnection:
         check(self._described)  # opening a board is slow, and pointless if its channels do not fit
         board = BoardShim(self._id, self._params)
-        connection = BoardConnection(board, self._source, self._described)
+        connection = BoardConnection(board, self._source, self._rows, self._codes, self._described)
         with contextlib.ExitStack() as on_failure:
             on_failure.callback(connection.close)
             try:
@@ -146,6 +176,11 @@ class BrainFlowAmplifier:
                 board.start_stream(int(BUFFER_S * rate))
             except BrainFlowError as error:
                 raise InputError(f"The board does not open ({error}). Check its power and --board-option.") from error
+            if self._id == BoardIds.STREAMING_BOARD and not len(connection.pull(FIRST_SAMPLE_S)[1]):
+                raise InputError(  # BrainFlow drops another board's packets, and says nothing
+                    f"No samples of the board {self._described.name} arrive. Check that the other program is sending, "
+                    "and that --board-option master_board=NAME names its board."
+                )
             on_failure.pop_all()
         return connection
 

@@ -8,6 +8,8 @@ from bci_online import InputError, load_model
 from bci_online.amplifiers.brainflow_board import BoardIds, BoardShim, BrainFlowAmplifier
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk, Link
+from bci_online.cues.arrivals import TriggerChannels
+from bci_online.cues.events import CueOptions
 from bci_online.decoding.playback import decode_recording
 from bci_online.recordings.reader import read_recording
 from tests.model.test_bundle import FIXTURES, FORMAT_1
@@ -111,3 +113,33 @@ def test_a_refused_command_is_named_and_the_board_released(ant_board):
     with pytest.raises(InputError, match="refuses --board-command 'gain:9'"):
         BrainFlowAmplifier("ant_neuro_ee_221", (), ("gain:9",)).connect(lambda layout: None)
     assert ant_board == {"rate": 2000, "open": False, "streaming_at": None}
+
+
+def playback(tmp_path, master_board):
+    cyton = BoardShim.get_board_descr(BoardIds.CYTON_BOARD)
+    rows = np.ones((cyton["num_rows"], 500))
+    rows[cyton["timestamp_channel"]], rows[cyton["marker_channel"]] = time.time() + np.arange(500) / 250, 0
+    rows[cyton["marker_channel"], 20] = 770
+    np.savetxt(tmp_path / "board.csv", rows.T, "%f", "\t")
+    return BrainFlowAmplifier("playback", (f"file={tmp_path / 'board.csv'}", f"master_board={master_board}"))
+
+
+def test_brainflows_own_marker_row_gives_markers(own, tmp_path):
+    connection = own(playback(tmp_path, "cyton").connect(lambda layout: None))
+    triggers = TriggerChannels(connection.layout.labels, 250, CueOptions())
+    markers = until(lambda: triggers.read(*connection.pull(1)))
+    assert [(marker.source, marker.label) for marker in markers] == [("Marker", "770")]
+
+
+def test_a_file_of_another_master_board_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"Ganglion, whose files have 15 columns.*master_board"):
+        playback(tmp_path, "ganglion")
+
+
+def test_a_streaming_board_that_stays_silent_says_what_to_check(ant_board, monkeypatch):
+    monkeypatch.setattr("bci_online.amplifiers.brainflow_board.FIRST_SAMPLE_S", 0)
+    monkeypatch.setattr(BoardShim, "get_board_data_count", lambda board: 0)
+    monkeypatch.setattr(BoardShim, "get_board_data", lambda board: np.zeros((24, 0)))
+    with pytest.raises(InputError, match=r"No samples of the board Cyton.*master_board"):
+        BrainFlowAmplifier("streaming", ("master_board=cyton",)).connect(lambda layout: None)
+    assert not ant_board["open"]
