@@ -199,6 +199,7 @@ def first_lesson(model: Model) -> Lesson:
     engine.push(person.generate(2500, None))
     engine.begin_trial("left")
     engine.push(person.generate(1300, "left"))
+    engine.flush_trials()
     lesson = engine.next_lesson()
     assert lesson is not None
     assert not learn(model, lesson).problem

@@ -155,7 +155,7 @@ class CueFeed:
             note["rest_s"] = trial.rest_s
         if trial.preview_s:
             note["preview_s"] = trial.preview_s
-        engine.begin_trial(trial.task, trial.seconds, ago or 0, trial.rest_s, problem, trial.preview_s)
+        engine.begin_trial(trial.task, trial.seconds, ago or 0, trial.rest_s, problem, trial.preview_s, trial.time)
         self._listeners.take(CUE + json.dumps(note))
 
     def _end(self, engine: Engine, why_void: str) -> None:

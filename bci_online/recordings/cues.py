@@ -104,11 +104,6 @@ def _check_times(cues: list[Cue], recording: Recording) -> None:
             f"{outside} of {len(cues)} cues lie outside its {recording.seconds:.0f} s of signal. "
             "Their onsets must be seconds from the first sample."
         )
-    if recording.rate_assumed and len(cues) > 2 and (spacing := np.median(np.diff(onsets))) < 5:
-        raise InputError(
-            "the time column goes up by 1 a row. As milliseconds at 1000 Hz, that puts the cues "
-            f"only {spacing:.1f} s apart, so it may hold sample numbers. Give the rate with --rate."
-        )
 
 
 def other_cues_note(recordings: list[Recording], options: ReadOptions) -> str:
@@ -128,6 +123,7 @@ def missing_cues(recordings: list[Recording], what: str) -> InputError:
     others = {str(source): source for r in recordings for source in r.sources if str(source) != r.cue_source}
     held = label_counts(events) if any(map(is_marker, events)) or not others else "no markers under a usual name"
     elsewhere = f" If the cues are elsewhere, add --markers NAME: {describe(list(others.values()))}." if others else ""
+    elsewhere += next((f" {r.marker_advice}" for r in recordings if r.marker_advice), "")
     return InputError(
         f"Found no {what} in {listing([r.name for r in recordings], 4)}, which holds {held}. Name the labels with "
         f"--left LABEL --right LABEL or --task NAME=LABEL, or record cued trials with bci-record.{elsewhere}"

@@ -21,9 +21,3 @@ class ReadOptions(CueOptions):
     unit: str | float | None = None
     stream: str | None = None
     montage: "Montage | None" = None
-
-    @property
-    def words(self) -> list[str]:
-        """What the user expects to find in the file, which shows its encoding."""
-        tasks = (*self.tasks.tasks, self.tasks.rest)
-        return [word for word in (*(task.cue or task.name for task in tasks), self.markers, self.c3, self.c4) if word]

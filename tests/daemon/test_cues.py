@@ -1,7 +1,9 @@
 """Other programs' markers, over real LSL to a real daemon. `tests/cues` tries the many other cases."""
 
 import json
+import sys
 import time
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -79,3 +81,17 @@ def test_without_learning_the_named_stream_gives_cue_messages(serve):
     until(lambda: daemon.of("cue"))
     more(daemon, "status", 2)
     assert [(cue["task"], cue["source"]) for cue in daemon.of("cue")] == [("right", "b/label")]
+
+
+def test_the_example_script_teaches_and_its_markers_end_the_trials(serve, start, own, signal, held_out, tmp_path):
+    daemon = serve("--learn", "--end", "end", "--save", tmp_path / "me.bci")
+    own(Amplifier(signal, held_out.channels))
+    daemon.reaches("decoding")
+    script = start(Path(sys.executable).name, Path(__file__).parents[2] / "examples" / "cue_script.py", 2)
+    until(lambda: len(daemon.of("trial")) == 2, lambda: daemon.output + script.output)
+    cues, ends, trials = map(daemon.of, ("cue", "end", "trial"))
+    assert sorted(cue["task"] for cue in cues) == ["left", "right"]
+    for cue, end, trial in zip(cues, ends, trials, strict=True):
+        assert (cue["source"], end["onset"], trial["onset"]) == ("my-cues", cue["time"], cue["time"])
+        assert 3.9 < end["time"] - cue["time"] < 8 < cue["seconds"]
+        assert (trial["task"], trial["learnt"]) == (cue["task"], True)

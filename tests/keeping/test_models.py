@@ -32,6 +32,7 @@ def lesson():
     engine.push(person.generate(1500, None))
     engine.begin_trial("left")
     engine.push(person.generate(700, "left"))
+    engine.flush_trials()
     return engine.next_lesson()
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from bci_online import InputError
+from bci_online.calibration import calibrate
 from bci_online.recordings.cues import find_cues, find_rest, missing_cues, other_cues_note
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import NOT_REST
@@ -322,3 +323,11 @@ def test_a_long_preview_is_told_from_the_task_by_its_length():
 
 def test_a_column_of_handedness_is_no_cue(path):
     assert opened(write_table(path, frame(EventCode=codes(), hand="right")))[0].cue_source == "the column 'EventCode'"
+
+
+def test_calibrating_in_python_takes_the_name_of_one_of_two_eeg_streams(tmp_path):
+    other = EEG | {"name": "other", "labels": SITES[::-1], "stamps": STAMPS[:500], "rows": microvolts()[:500]}
+    path = xdf(tmp_path, other, marker_stream("cues", marked()))
+    with pytest.raises(InputError, match="one EEG stream"):
+        calibrate(path)
+    assert sum(calibrate(path, stream="amp").manifest.scores.trials.values()) == len(CUES)
