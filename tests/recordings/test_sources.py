@@ -325,6 +325,7 @@ def test_a_column_of_handedness_is_no_cue(path):
     assert opened(write_table(path, frame(EventCode=codes(), hand="right")))[0].cue_source == "the column 'EventCode'"
 
 
+@pytest.mark.slow
 def test_calibrating_in_python_takes_the_name_of_one_of_two_eeg_streams(tmp_path):
     other = EEG | {"name": "other", "labels": SITES[::-1], "stamps": STAMPS[:500], "rows": microvolts()[:500]}
     path = xdf(tmp_path, other, marker_stream("cues", marked()))
