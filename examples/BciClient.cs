@@ -1,11 +1,14 @@
 // A client of the bci-online daemon, for Unity (not WebGL) and any other .NET. docs/games.md says how to use it.
 //
 //   readonly BciClient bci = new BciClient();
+//   void Awake() { Application.runInBackground = true; } // or Unity stops calling Update when it loses the focus
 //   void Start() { bci.Command += (label, confidence) => Jump(label); }
 //   void Update() { bci.Poll(); }
 //   void OnDestroy() { bci.Dispose(); }
 //
-// Use it from one thread. Every event fires, and every request ends, inside Poll.
+// Use it from one thread. Events fire, and requests end, inside Poll, with one exception: if Poll is not called for
+// 1.5 s while a command is held, Released fires on a timer's thread. A listener that throws there, as Unity's own
+// functions do, is called again by the next Poll.
 
 using System;
 using System.Collections;
@@ -16,6 +19,7 @@ using System.Globalization;
 using System.IO;
 using System.Linq;
 using System.Net.WebSockets;
+using System.Runtime.ExceptionServices;
 using System.Text;
 using System.Text.RegularExpressions;
 using System.Threading;
@@ -31,15 +35,16 @@ public sealed class BciClient : IDisposable
     const double RetryS = 0.5;
     const double SettleS = 0.25; // until a new connection has shown how the two clocks differ
     const double DriftS = 2e-4; // allowed between the clocks, for each status
+    const double AxisS = 0.25; // for which a score's axis counts
     const double Never = double.PositiveInfinity;
 
     /// <summary>A task and its confidence. Each command gets one release, whatever goes wrong.</summary>
     public event Action<string, double> Command;
     public event Action<string> Released;
     public event Action<string, string> StateChanged;
-    /// <summary>During Choose: the options that each task now stands for, and the seconds to read them.</summary>
+    /// <summary>During Choose and Write: the options that each task now stands for, and the seconds to read them.</summary>
     public event Action<Dictionary<string, string[]>, double> RoundBegan;
-    /// <summary>Any other topic of the daemon.</summary>
+    /// <summary>Any other topic of the daemon, such as "text".</summary>
     public event Action<Message> Heard;
 
     /// <summary>One of the daemon's states, or "disconnected", "silent" or "unusable".</summary>
@@ -47,6 +52,8 @@ public sealed class BciClient : IDisposable
     public string Reason { get; private set; } = "";
     /// <summary>The task whose command has fired and which still goes on, or null.</summary>
     public string Held { get; private set; }
+    /// <summary>From -1 (the first task) to 1, smooth, and 0 at rest or whenever no command could come.</summary>
+    public double Axis => State == "decoding" && Now < axisUntil ? axis : 0;
     /// <summary>Let commands count even if the model has not been shown to beat chance.</summary>
     public bool AllowUnusable { get; set; }
 
@@ -54,14 +61,22 @@ public sealed class BciClient : IDisposable
     readonly Stopwatch watch = Stopwatch.StartNew();
     readonly Dictionary<string, TaskCompletionSource<Message>> waiting =
         new Dictionary<string, TaskCompletionSource<Message>>();
+    readonly object turn = new object(); // which Poll and the watchdog take
+    readonly Timer watchdog;
+    readonly Queue<Action> owed = new Queue<Action>(); // calls of listeners that failed on the watchdog's thread
+    Exception thrown; // by a listener, during this Poll
     Message progress = new Message();
     Connection connection;
     int lastId;
     bool disposed;
     double ahead; // our clock less the daemon's
-    double trustFrom = Never, silentAt = Never, redialAt;
+    double trustFrom = Never, silentAt = Never, redialAt, polledAt, axis, axisUntil;
 
-    public BciClient(string url = "ws://127.0.0.1:8765/ws") { this.url = new Uri(url); }
+    public BciClient(string url = "ws://127.0.0.1:8765/ws")
+    {
+        this.url = new Uri(url);
+        watchdog = new Timer(_ => Watch(), null, 100, 100);
+    }
 
     double Now => watch.Elapsed.TotalSeconds;
     string Absence =>
@@ -78,9 +93,14 @@ public sealed class BciClient : IDisposable
     public Task<Message> Decide(double seconds = 4, double confidence = 0.9) =>
         Request("decide", new Message { ["seconds"] = seconds, ["confidence"] = confidence });
 
-    /// <summary>Let the player pick an option. The reply's "option" may be null.</summary>
+    /// <summary>Let the player pick an option. The reply's "option" may be null. With one option, it waits until
+    /// the player follows the rounds, and so wakes your game.</summary>
     public Task<Message> Choose(IEnumerable<string> options, Message settings = null) =>
         Request("choose", new Message(settings ?? new Message()) { ["options"] = options });
+
+    /// <summary>Let the player write. The reply has the "text", and whether it is "done".</summary>
+    public Task<Message> Write(string language = "en", Message settings = null) =>
+        Request("write", new Message(settings ?? new Message()) { ["language"] = language });
 
     /// <summary>It fails with the reason. Nothing is kept for later, when it would be out of date.</summary>
     public Task<Message> Request(string action, object value = null)
@@ -91,8 +111,63 @@ public sealed class BciClient : IDisposable
         return (waiting[id] = new TaskCompletionSource<Message>()).Task;
     }
 
-    /// <summary>Call it every frame. It never waits.</summary>
-    public void Poll()
+    /// <summary>Call it every frame. If a listener throws, so does Poll, once all the others have been told.</summary>
+    public void Poll() => TakeTurn(Receive);
+
+    public void Dispose()
+    {
+        disposed = true;
+        watchdog.Dispose();
+        TakeTurn(() => HangUp("The client was closed."));
+    }
+
+    void TakeTurn(Action work)
+    {
+        lock (turn)
+        {
+            polledAt = Now;
+            while (owed.Count > 0) Try(owed.Dequeue());
+            work();
+            var first = thrown;
+            thrown = null;
+            if (first != null) ExceptionDispatchInfo.Capture(first).Throw();
+        }
+    }
+
+    void Try(Action call)
+    {
+        try { call(); }
+        catch (Exception error) { thrown = thrown ?? error; }
+    }
+
+    /// <summary>One listener's mistake must not cost another its release.</summary>
+    void Raise<T>(T listeners, Action<T> call) where T : class
+    {
+        foreach (var listener in Each(listeners)) Try(() => call(listener));
+    }
+
+    static IEnumerable<T> Each<T>(T listeners) where T : class =>
+        (listeners as Delegate)?.GetInvocationList().Cast<T>() ?? Enumerable.Empty<T>();
+
+    /// <summary>A game that has stopped polling cannot know that the task goes on.</summary>
+    void Watch()
+    {
+        if (!Monitor.TryEnter(turn)) return;
+        try
+        {
+            var label = Held;
+            if (label == null || Now - polledAt < SilenceS) return;
+            Held = null;
+            foreach (var listener in Each(Released))
+            {
+                try { listener(label); }
+                catch (Exception) { owed.Enqueue(() => listener(label)); }
+            }
+        }
+        finally { Monitor.Exit(turn); }
+    }
+
+    void Receive()
     {
         if (Now > silentAt)
         {
@@ -105,12 +180,6 @@ public sealed class BciClient : IDisposable
         // A new connection has no backlog, so it also sets our clock right after a computer has slept.
         if (connection != null && (connection.HasEnded || Now >= redialAt)) HangUp(Absence);
         else if (connection == null && Now >= redialAt && !disposed) Dial();
-    }
-
-    public void Dispose()
-    {
-        disposed = true;
-        HangUp("The client was closed.");
     }
 
     void Dial()
@@ -155,16 +224,18 @@ public sealed class BciClient : IDisposable
                 if (!fresh || State != "decoding") return;
                 Release();
                 Held = (string)message["label"];
-                Command?.Invoke(Held, (double)message["confidence"]);
+                Raise(Command, listener => listener((string)message["label"], (double)message["confidence"]));
                 return;
             case "round":
                 var sides = ((Message)message["sides"]).ToDictionary(
                     side => side.Key, side => ((List<object>)side.Value).Cast<string>().ToArray());
-                RoundBegan?.Invoke(sides, (double)message["reading_s"]);
+                Raise(RoundBegan, listener => listener(sides, (double)message["reading_s"]));
                 return;
             case "score":
                 if (!fresh || State != "decoding") return;
                 progress = (Message)message["progress"];
+                axis = (double)message["axis"];
+                axisUntil = now + AxisS;
                 break;
             case "status":
                 if (!fresh) return;
@@ -176,7 +247,7 @@ public sealed class BciClient : IDisposable
                     SetState((string)message["state"], (string)message["reason"]);
                 break;
         }
-        Heard?.Invoke(message);
+        Raise(Heard, listener => listener(message));
     }
 
     void Answer(Message reply)
@@ -199,14 +270,14 @@ public sealed class BciClient : IDisposable
             progress = new Message();
             Release();
         }
-        StateChanged?.Invoke(state, reason);
+        Raise(StateChanged, listener => listener(state, reason));
     }
 
     void Release()
     {
         var label = Held;
         Held = null;
-        if (label != null) Released?.Invoke(label);
+        if (label != null) Raise(Released, listener => listener(label));
     }
 
     /// <summary>One WebSocket, which is read and written on the thread pool.</summary>

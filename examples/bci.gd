@@ -16,6 +16,7 @@ signal heard(message)
 signal replied(action, reply)
 signal decided(reply)
 signal chosen(reply)
+signal written(reply)
 
 const STALE_S = 1.0  # a message that is older is not acted on
 const SILENCE_S = 1.5  # a status comes twice a second
@@ -23,6 +24,7 @@ const PATIENCE_S = 2.0  # with a silent connection
 const RETRY_S = 0.5
 const SETTLE_S = 0.25  # until a new connection has shown how the two clocks differ
 const DRIFT_S = 0.0002  # allowed between the clocks, for each status
+const AXIS_S = 0.25  # for which a score's axis counts
 const LONGEST_FRAME_S = 5.0  # after a longer one, Godot's buffer may have dropped messages
 
 var url = "ws://127.0.0.1:8765/ws"
@@ -36,6 +38,8 @@ var reason = ""
 var held = ""
 # Each task's evidence, by name. A command fires at 1.
 var progress = {}
+# From -1 (the first task) to 1, smooth, and 0 at rest or whenever no command could come.
+var axis = 0.0
 
 var _godot3 = Engine.get_version_info()["major"] == 3
 var _json = Engine.get_singleton("JSON") if _godot3 else _make("JSON")
@@ -47,6 +51,7 @@ var _trust_from = INF
 var _silent_at = INF
 var _redial_at = 0.0
 var _polled_at = 0.0
+var _axis_until = 0.0
 
 
 # Say that you have just asked the player for a task, or for "rest".
@@ -60,10 +65,18 @@ func decide(seconds = 4.0, confidence = 0.9):
 
 
 # Let the player pick an option. The signal `chosen` answers, with an option that may be null.
+# With one option, it waits until the player follows the rounds, and so wakes your game.
 func choose(options, settings = {}):
 	var value = settings.duplicate()
 	value["options"] = options
 	request("choose", value)
+
+
+# Let the player write. `heard` gives the "text" so far, and `written` answers with reply.text and reply.done.
+func write(language = "en", settings = {}):
+	var value = settings.duplicate()
+	value["language"] = language
+	request("write", value)
 
 
 # Nothing is kept for later, when it would be out of date.
@@ -85,8 +98,15 @@ func _exit_tree():
 	_hang_up("The client was closed.")
 
 
+func _notification(what):
+	if what == (1015 if _godot3 else 2015):  # a phone is about to suspend the game
+		_hang_up("The game was suspended.")
+
+
 func _process(_delta):
 	var now = _clock()
+	if now > _axis_until:
+		axis = 0.0
 	if now > _silent_at:
 		_silent_at = INF
 		_redial_at = now + PATIENCE_S
@@ -154,6 +174,8 @@ func _hear(message):
 	elif type == "score":
 		if fresh and state == "decoding":
 			progress = message["progress"]
+			axis = message["axis"]
+			_axis_until = now + AXIS_S
 			emit_signal("heard", message)
 	elif type == "status":
 		if fresh:
@@ -176,6 +198,10 @@ func _answer(action, reply):
 	elif action == "choose":
 		reply["option"] = reply.get("option")
 		emit_signal("chosen", reply)
+	elif action == "write":
+		reply["text"] = reply.get("text", "")
+		reply["done"] = reply.get("done", false)
+		emit_signal("written", reply)
 	if not reply["ok"]:
 		push_warning("bci-online: " + reply["error"])
 
@@ -187,6 +213,7 @@ func _set_state(new_state, why):
 	reason = why
 	if state != "decoding":
 		progress = {}
+		axis = 0.0
 		_release()
 	emit_signal("state_changed", state, reason)
 

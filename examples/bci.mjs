@@ -11,9 +11,24 @@ const PATIENCE_S = 2.0; // with a silent connection
 const RETRY_S = 0.5;
 const SETTLE_S = 0.25; // until a new connection has shown how the two clocks differ
 const DRIFT_S = 2e-4; // allowed between the clocks, for each status
+const AXIS_S = 0.25; // for which a score's axis counts
 const TICK_MS = 100;
 
 const clock = () => performance.now() / 1000;
+
+/** Returns a function that stops it. A hidden tab's timers may run only once a minute, but a worker's keep time. */
+function everyTick(work) {
+  const timer = setInterval(work, TICK_MS);
+  let worker = null;
+  try {
+    worker = new Worker(`data:text/javascript,setInterval(() => postMessage(0), ${TICK_MS})`);
+    worker.onmessage = work;
+  } catch {} // Node has no such workers, and a page's security policy may forbid them
+  return () => {
+    clearInterval(timer);
+    worker?.terminate();
+  };
+}
 
 export class BciClient {
   /** One of the daemon's states, or "disconnected", "silent" or "unusable". Commands come only in "decoding". */
@@ -24,12 +39,18 @@ export class BciClient {
   /** Each task's evidence, by name. A command fires at 1. */
   progress = {};
 
-  #url; #allowUnusable; #timer; #socket = null;
+  /** From -1 (the first task) to 1, smooth, and 0 at rest or whenever no command could come. Read it every frame. */
+  get axis() { return this.state === "decoding" && clock() < this.#axisUntil ? this.#axis : 0; }
+
+  #url; #allowUnusable; #stopTimer; #socket = null; #closed = false;
+  #axis = 0; #axisUntil = 0;
+  #timerAt = clock(); // when the timer last ran
   #listeners = new Map();
   #waiting = new Map(); // requests, by id
   #lastId = 0;
   #ahead = Infinity; // our clock less the daemon's
   #trustFrom = Infinity; #silentAt = Infinity; #redialAt = 0;
+  #onFreeze = () => this.#hangUp("The browser has frozen this page.");
 
   /** With `allowUnusable`, commands count even if the model has not been shown to beat chance. */
   constructor({ url = "ws://127.0.0.1:8765/ws", allowUnusable = false } = {}) {
@@ -37,7 +58,11 @@ export class BciClient {
     this.#url = url;
     this.#allowUnusable = allowUnusable;
     this.#tick();
-    this.#timer = setInterval(() => this.#tick(), TICK_MS);
+    this.#stopTimer = everyTick(() => {
+      this.#timerAt = clock();
+      this.#tick();
+    });
+    globalThis.document?.addEventListener("freeze", this.#onFreeze);
   }
 
   /**
@@ -63,8 +88,14 @@ export class BciClient {
   /** Which task does the player do from now on? Takes {seconds, confidence}; the reply's `label` may be null. */
   decide(limits = {}) { return this.request("decide", limits); }
 
-  /** Let the player pick an option. Show the sides of each "round". The reply's `option` may be null. */
+  /**
+   * Let the player pick an option. Show the sides of each "round". The reply's `option` may be null.
+   * With one option, it waits until the player follows the rounds, and so wakes your program.
+   */
   choose(options, settings = {}) { return this.request("choose", { ...settings, options }); }
+
+  /** Let the player write. Show each "round" and each "text". The reply has the `text`, and whether it is `done`. */
+  write(language = "en", settings = {}) { return this.request("write", { ...settings, language }); }
 
   /** Resolves with the reply, or rejects with the reason. Nothing is kept for later, when it would be out of date. */
   request(action, value) {
@@ -76,11 +107,14 @@ export class BciClient {
   }
 
   close() {
-    clearInterval(this.#timer);
+    this.#closed = true;
+    this.#stopTimer();
+    globalThis.document?.removeEventListener("freeze", this.#onFreeze);
     this.#hangUp("The client was closed.");
   }
 
   #tick() {
+    if (this.#closed) return; // a worker's last tick may still be on its way
     const now = clock();
     if (now > this.#silentAt) {
       this.#silentAt = Infinity;
@@ -131,7 +165,8 @@ export class BciClient {
     this.#trustFrom = Math.min(this.#trustFrom, now + SETTLE_S);
     if (message.type === "status") this.#ahead = Math.min(this.#ahead + DRIFT_S, now - message.time);
     const age = now - this.#ahead - message.time;
-    const fresh = now >= this.#trustFrom && age <= STALE_S;
+    const watching = now - this.#timerAt <= SILENCE_S; // without a timer, we could not notice a silence
+    const fresh = watching && now >= this.#trustFrom && age <= STALE_S;
 
     if (message.type === "release") return this.#release();
     if (message.type === "command") {
@@ -141,6 +176,8 @@ export class BciClient {
     } else if (message.type === "score") {
       if (!fresh || this.state !== "decoding") return;
       this.progress = message.progress;
+      this.#axis = message.axis;
+      this.#axisUntil = now + AXIS_S;
     } else if (message.type === "status") {
       if (!fresh) return;
       this.#silentAt = now - age + SILENCE_S;

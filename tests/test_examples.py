@@ -35,6 +35,8 @@ def test_the_small_game_and_the_subscriber_follow_a_person_without_a_cap(start, 
             return page.inner_text("#coins") != "0"
 
         until(has_a_coin)
+        assert page.evaluate("parseFloat(paddle.style.left)") < 45
+        print("follow", file=script, flush=True)
     page.click("#ask")
     expect(page.locator("#question")).to_have_text("You chose white.", timeout=90_000)
     subscriber.says(r"(?s)left [01]\.\d+.*left released")

@@ -19,7 +19,7 @@ from bci_online import InputError, subscribe
 SILENCE_S = 1.5  # a status comes twice a second
 BEAT_S = 0.05
 STALE_S = 0.5  # for a command that has waited in this program
-TOPICS = ["status", "score", "command", "release", "cue", "trial"]
+TOPICS = ["status", "score", "command", "release", "cue", "end"]
 
 
 class Gate:
@@ -88,8 +88,7 @@ class Gate:
 
 def _ends(cue: dict, message: dict) -> bool:
     """A cue is timed on the daemon's clock, so that one which is read late lasts no longer."""
-    judged = message["type"] == "trial" and message["task"] == cue["task"]
-    return judged or message["type"] == "cue" or message["time"] > cue["time"] + cue["seconds"]
+    return message["type"] in ("end", "cue") or message["time"] > cue["time"] + cue["seconds"]
 
 
 def listen(inbox: queue.Queue, endpoint: str, keys: str | None) -> None:

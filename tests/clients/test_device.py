@@ -76,7 +76,8 @@ def test_it_is_on_no_longer_and_no_more_often_than_allowed():
         ({5: [cue("left") | {"time": 501}], 5.2: [command("left")]}, []),
         ({1: [cue("left")], 2: [command("left")]}, [2, 4.5]),
         ({1: [cue("left")], 2: [command("left")], 3: [cue("rest")]}, [2, 3]),
-        ({1: [cue("left")], 2: [command("left")], 3: [{"type": "trial", "task": "left"}]}, [2, 3]),
+        ({1: [cue("left")], 2: [command("left")], 3: [{"type": "end", "task": "left"}]}, [2, 3]),
+        ({1: [cue("left", 30)], 2: [{"type": "end", "task": "left"}], 3: [command("left")]}, []),
     ],
 )
 def test_when_cued_it_fires_only_inside_the_matching_cue(messages, expected):

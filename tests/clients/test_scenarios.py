@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import threading
+import time
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -24,6 +25,8 @@ from tests.support.tunnel import Tunnel, backdated, jammed_at_a_command
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 AWKWARD = 'say "é\\ 茶" {1,2}'
+# A page's timers as browsers run them in a tab that has been hidden for a minute.
+HIDDEN_TAB = "for (const name of ['setInterval', 'setTimeout']) { const f = self[name]; self[name] = (w) => f(w, 6e4) }"
 ATTEMPTS, HOLD_HOPS = 8, 160  # even a clear person is not decoded every time
 
 
@@ -118,6 +121,7 @@ def in_chromium(site, url):
         with chromium() as page:
             page.on("console", lambda message: lines.append(message.text + "\n"))
             page.on("pageerror", lambda error: lines.append(f"{error}\n"))
+            page.add_init_script(HIDDEN_TAB)
             page.goto(site)
             page.evaluate(
                 "async (url) => { window.order = (await import('/driver.mjs')).drive(url, console.log) }", url
@@ -195,8 +199,55 @@ def silence(stage):
     stage.fire("left")
     stage.all_say("command left")
     daemon.suspend()
+    frozen = time.monotonic()
     stage.all_say(r"command left held left\nrelease left held \nstate silent")
+    assert time.monotonic() - frozen < 30, "the hidden tab waited for its own timer"
+    for client in stage.clients:
+        client.send("axis")
+    stage.all_say("axis: 0")
     daemon.resume()
+
+
+def axis(stage):
+    stage.settle()
+    stage.fire("left")
+    until(lambda: stage.daemon.of("score")[-1]["axis"] < -0.2)
+    for client in stage.clients:
+
+        def is_negative(client=client):
+            client.mark()
+            client.send("axis")
+            return client.says(r"axis: (\S+)\n")[1] == "-1"
+
+        until(is_negative)
+
+
+def game_stops_polling(stage):
+    (mono,) = (client for client in stage.clients if client.name == "Mono")
+    stage.settle()
+    stage.fire("left")
+    mono.says("command left")
+    mono.send("stall")
+    mono.says("polling again")
+    assert re.search(r"release left held \n(.*\n)*polling again", mono.news)
+    assert mono.news.count("release") == mono.news.count("command")
+
+
+def waking_and_writing(stage):
+    """Both are cancelled after their first round, since the daemon's own tests follow them to the end."""
+    stage.settle()
+    for client in stage.clients:
+        client.send("wake")
+        client.says("round 1\n")
+        client.send("cancel")
+        client.says(r"(wake|choose): (?i:null)?\n")
+        client.send("write=hel")
+        client.says(r"round \d\d\n")
+        client.send("cancel")
+        client.says("(?s)text hel\n.*write: hel\n")
+        for other in stage.clients:
+            other.says("text hel\n")
+            other.mark()
 
 
 def restart(stage):
@@ -244,7 +295,9 @@ def choice(stage):
         assert told == AWKWARD
 
 
+@pytest.mark.slow
 def test_every_client_passes_every_scenario(running):
     """One test, so that only one worker has to start them all."""
-    for scenario in (command_and_release, stale_command, slept, silence, restart, choice, cue_and_decide):
+    faults = stale_command, slept, silence, game_stops_polling, restart
+    for scenario in (command_and_release, axis, *faults, choice, waking_and_writing, cue_and_decide):
         scenario(running)

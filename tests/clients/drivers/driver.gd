@@ -8,7 +8,7 @@ var orders = OS.get_environment("BCI_ORDERS")
 func _initialize():
 	Engine.target_fps = 20
 	bci.url = OS.get_environment("BCI_URL")
-	for name in ["state_changed", "command", "released", "round_began", "replied", "decided", "chosen"]:
+	for name in ["state_changed", "command", "released", "round_began", "replied", "decided", "chosen", "written", "heard"]:
 		bci.connect(name, self, "_on_" + name)
 	root.add_child(bci)
 	paused = true  # the client must go on
@@ -26,6 +26,10 @@ func _idle(_delta):
 		"cue": bci.cue(order[1], 2.5)
 		"decide": bci.decide(3)
 		"choose": bci.choose(["no", order[1]])
+		"axis": print("axis: ", sign(bci.axis))
+		"wake": bci.choose(["wake"])
+		"write": bci.write("en", {"text": order[1]})
+		"cancel": bci.request("cancel")
 
 
 func _on_state_changed(state, _reason):
@@ -48,6 +52,13 @@ func _on_replied(action, reply):
 
 func _on_decided(reply):
 	print("decide: ", reply.label)
+
+func _on_written(reply):
+	print("write: ", reply.text)
+
+func _on_heard(message):
+	if message.type == "text":
+		print("text ", message.text)
 
 func _on_chosen(reply):
 	print("choose: ", reply.option)

@@ -7,7 +7,12 @@ export function drive(url, say) {
   bci.on("command", ({ label }) => say(`command ${label} held ${bci.held}`));
   bci.on("release", ({ label }) => say(`release ${label} held ${bci.held ?? ""}`));
   bci.on("round", ({ sides }) => say(`round ${Object.values(sides).flat().length}`));
+  bci.on("text", ({ text }) => say(`text ${text}`));
   const requests = {
+    axis: async () => Math.sign(bci.axis),
+    wake: async () => (await bci.choose(["wake"])).option,
+    write: async (text) => (await bci.write("en", { text })).text,
+    cancel: async () => (await bci.request("cancel")).ok,
     cue: async (task) => (await bci.cue(task, 2.5)).state,
     decide: async () => (await bci.decide({ seconds: 3 })).label,
     choose: async (option) => (await bci.choose(["no", option])).option,
