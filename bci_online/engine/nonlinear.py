@@ -1,9 +1,11 @@
 """The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz.
 
-Tests hold three of them equal to antropy and PyWavelets. Importing antropy costs the daemon 12 s and 120 MB.
+Time is the last axis, so that many bursts are described at once. Tests hold three of them equal to antropy and PyWavelets.
+Importing antropy costs the daemon 12 s and 120 MB.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 FEATURES = ("fractal_dimension", "wavelet_entropy", "sample_entropy", "teager_energy")
 SEGMENT_RATE, SEGMENT_SAMPLES = 1000, 50
@@ -16,45 +18,55 @@ DB4_HIGH = DB4_LOW[::-1] * np.tile([-1, 1], 4)
 
 
 def duration_class(seconds: float) -> str:
+    """Return the paper's class for a burst of the envelope. Other detectors measure other durations."""
     return "short" if seconds < 0.1 else "medium" if seconds < 0.15 else "long"
 
 
-def fractal_dimension(segment: np.ndarray) -> float:
-    """Higuchi's, with k up to 8: 1 for a line, 2 for white noise."""
+def fractal_dimension(segments: np.ndarray) -> np.ndarray:
+    """Return Higuchi's dimension, with k up to 8. It is 1 for a line and 2 for white noise."""
     lags, lengths = np.arange(1, 9), []
     for lag in lags.tolist():
-        steps, curve = np.abs(segment[lag:] - segment[:-lag]), np.arange(len(segment) - lag) % lag
-        lengths.append((np.bincount(curve, steps) / np.bincount(curve)).sum() / lag**3)
+        steps, curve = np.abs(segments[..., lag:] - segments[..., :-lag]), np.arange(segments.shape[-1] - lag) % lag
+        lengths.append(steps @ (1 / np.bincount(curve))[curve] / lag**3)
     scale = np.log(lags).mean() - np.log(lags)
-    return float(scale @ np.log(lengths) / (scale @ scale))
+    return scale @ np.log(lengths) / (scale @ scale)
 
 
-def wavelet_entropy(segment: np.ndarray) -> float:
-    """In bits, of the energy's spread over three db4 detail levels and the rest: 0 to 2."""
+def wavelet_entropy(segments: np.ndarray) -> np.ndarray:
+    """Return the entropy of the energy over three db4 detail levels and the approximation, from 0 to 2 bits."""
     energies = []
     for _ in range(3):
-        mirrored = np.pad(segment, len(DB4_LOW) - 1, "symmetric")
-        segment, detail = (np.convolve(mirrored, taps, "valid")[1::2] for taps in (DB4_LOW, DB4_HIGH))
-        energies.append(detail @ detail)
-    shares = np.array([*energies, segment @ segment]) / (sum(energies) + segment @ segment)
-    return float(-(shares[shares > 0] * np.log2(shares[shares > 0])).sum())
+        mirrored = segments[..., np.pad(np.arange(segments.shape[-1]), len(DB4_LOW) - 1, "symmetric")]
+        windows = sliding_window_view(mirrored, len(DB4_LOW), axis=-1)[..., 1::2, ::-1]
+        segments = windows @ DB4_LOW
+        energies.append(((windows @ DB4_HIGH) ** 2).sum(axis=-1))
+    shares = np.array([*energies, (segments**2).sum(axis=-1)])
+    shares /= shares.sum(axis=0)
+    return -(shares * np.log2(np.maximum(shares, 1e-300))).sum(axis=0)
 
 
-def sample_entropy(segment: np.ndarray) -> float:
-    """With m = 1 and r = 0.3 standard deviations."""
-    close = np.triu(np.abs(segment[:, None] - segment) < 0.3 * segment.std(), 1)
-    return float(np.log(close[:-1, :-1].sum() / (close[:-1, :-1] & close[1:, 1:]).sum()))
+def sample_entropy(segments: np.ndarray) -> np.ndarray:
+    """Return the sample entropy, with m = 1 and r = 0.3 standard deviations."""
+    tolerance = 0.3 * segments.std(axis=-1)[..., None, None]
+    close = np.triu(np.abs(segments[..., None] - segments[..., None, :]) < tolerance, 1)
+    first, second = close[..., :-1, :-1], close[..., 1:, 1:]
+    return np.log(first.sum(axis=(-2, -1)) / (first & second).sum(axis=(-2, -1)))
 
 
-def teager_energy(segment: np.ndarray) -> float:
-    """The mean of x[n]² - x[n-1] x[n+1], which is (A sin w)² for a sinusoid."""
-    return float(np.mean(segment[1:-1] ** 2 - segment[:-2] * segment[2:]))
+def teager_energy(segments: np.ndarray) -> np.ndarray:
+    """Return the mean of x[n]² - x[n-1] x[n+1], which is (A sin w)² for a sinusoid."""
+    return np.mean(segments[..., 1:-1] ** 2 - segments[..., :-2] * segments[..., 2:], axis=-1)
+
+
+def feature_table(segments: np.ndarray) -> np.ndarray:
+    """Return the FEATURES of `segments`, (bursts, samples), with NaN where a degenerate segment defines none."""
+    functions = (fractal_dimension, wavelet_entropy, sample_entropy, teager_energy)
+    with np.errstate(all="ignore"):
+        table = np.column_stack([function(segments) for function in functions])
+    return np.where(np.isfinite(table) & (np.ptp(segments, axis=1, keepdims=True) > 0), table, np.nan)
 
 
 def nonlinear_features(segment: np.ndarray) -> dict[str, float | None]:
-    """All four; None for one that a degenerate segment does not define."""
-    segment = np.ascontiguousarray(segment, float)
-    functions = (fractal_dimension, wavelet_entropy, sample_entropy, teager_energy)
-    with np.errstate(all="ignore"):
-        values = [function(segment) if np.ptp(segment) else np.nan for function in functions]
-    return {name: value if np.isfinite(value) else None for name, value in zip(FEATURES, values, strict=True)}
+    """Return one segment's FEATURES, as a message holds them."""
+    values = feature_table(segment[None])[0].tolist()
+    return {name: None if np.isnan(value) else value for name, value in zip(FEATURES, values, strict=True)}

@@ -1,8 +1,9 @@
 """The bursts of a set of trials. Their time-frequency maps are computed once and shared by every fold.
 
 A trial's own noise floor rises and falls with its beta activity, so every trial holds about as many bursts above it.
-That suits a study of their shapes. A rate needs one floor for all trials of a channel: the median of the training
-trials' own floors, which an artefact in a few of them does not move.
+That suits a study of their shapes. A rate needs a floor that trials share: the median of the training trials' own
+floors, which an artefact in a few of them does not move. Each recording and channel has its own, since the signal's
+gain differs from day to day.
 """
 
 import math
@@ -120,13 +121,19 @@ class BurstCatalogue:
         return _Search(Bursts(self._within_trials(np.concatenate(tables)), epochs, lines), np.array(floors), list(maps))
 
     def _above_shared_floor(self, search: _Search, training: np.ndarray) -> Bursts:
-        medians = np.median(search.floors[training], axis=0)
-        floors = {channel: NoiseFloor(*medians[channel]) for channel in self._rate_channels}
-        tables = [
-            self.detector.detect_above(floors, epoch, search.maps[trial], trial)
-            for trial, epoch in enumerate(search.bursts.epochs)
-        ]
+        groups, tables = self._floor_groups(), []
+        for trial, epoch in enumerate(search.bursts.epochs):
+            peers = training[groups[training] == groups[trial]]
+            medians = np.median(search.floors[peers if len(peers) else training], axis=0)
+            floors = {channel: NoiseFloor(*medians[channel]) for channel in self._rate_channels}
+            tables.append(self.detector.detect_above(floors, epoch, search.maps[trial], trial))
         return replace(search.bursts, table=self._within_trials(np.concatenate(tables)))
+
+    def _floor_groups(self) -> np.ndarray:
+        """Number the trials by recording. Recordings that lack a class share -1, or the classes would be levelled."""
+        runs, labels = self._trials.run, self._trials.labels
+        complete = [run for run in np.unique(runs) if set(labels[runs == run]) == set(labels)]
+        return np.where(np.isin(runs, complete), runs, -1)
 
     def _within_trials(self, table: np.ndarray) -> np.ndarray:
         """Without the bursts of a baseline that is mirrored signal, or the end of the trial before."""

@@ -39,7 +39,7 @@ class BurstSample:
 
 
 class WaveformSpace:
-    """Robust scaling and PCA of waveforms."""
+    """Robust scaling and PCA of waveforms. A waveform's scores are `(waveform - centre) / spread @ components.T`."""
 
     def __init__(self, waveforms: np.ndarray, n_components: int) -> None:
         if len(waveforms) < FEWEST_BURSTS:
@@ -48,16 +48,17 @@ class WaveformSpace:
                 "Record more trials, and check that C3 and C4 carry EEG (bci-calibrate --inspect)."
             )
         # As scikit-learn's RobustScaler, in half its time.
-        low, self._centre, high = np.percentile(waveforms, [25, 50, 75], axis=0)
-        self._spread = np.where(high > low, high - low, 1.0)
-        self._pca = PCA(min(n_components, *waveforms.shape), svd_solver="covariance_eigh")
-        self._pca.fit((waveforms - self._centre) / self._spread)
-        self.components, self.explained = self._pca.components_, self._pca.explained_variance_ratio_
+        low, median, high = np.percentile(waveforms, [25, 50, 75], axis=0)
+        self.spread = np.where(high > low, high - low, 1.0)
+        pca = PCA(min(n_components, *waveforms.shape), svd_solver="covariance_eigh")
+        pca.fit((waveforms - median) / self.spread)
+        self.centre = median + pca.mean_ * self.spread
+        self.components, self.explained = pca.components_, pca.explained_variance_ratio_
 
     def scores(self, waveforms: np.ndarray) -> np.ndarray:
-        """(bursts, components)"""
-        axes = (self.components / self._spread).T
-        return waveforms @ axes - (self._centre + self._pca.mean_ * self._spread) @ axes
+        """Return each waveform's score along each component, (bursts, components)."""
+        axes = (self.components / self.spread).T
+        return waveforms @ axes - self.centre @ axes
 
 
 @dataclass(frozen=True)

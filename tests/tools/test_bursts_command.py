@@ -14,7 +14,9 @@ from bci_online.engine.nonlinear import FEATURES
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.bursts.analysis import compare_classifiers, relief
 from bci_online.tools.bursts.cli import main
-from bci_online.tools.bursts.detectors import describe_person, envelope_bursts
+from bci_online.tools.bursts.description import describe_person
+from bci_online.tools.bursts.detectors import cluster, envelope_bursts
+from bci_online.tools.bursts.rates import SCORE_BINS, change_by_waveform, time_edges
 from tests.support.planted import planted_raw
 
 
@@ -33,10 +35,26 @@ def test_table_report_and_annotations(runs, tmp_path, detector):
     assert set(table.condition) == {"left", "right", "rest"}
     assert table.frequency_hz.between(12, 31).all()
     assert table[list(FEATURES)].notna().mean().min() > 0.99
-    assert (table.duration_s[table.duration_class == "short"] < 0.1).all()
+    if detector == "envelope":
+        assert table.duration_s[table.duration_class == "short"].max() < 0.1
+        assert "duration × condition" in report
+    else:
+        assert table.duration_class.isna().all()
+        assert "duration" not in report
     amplitude = table[table.channel == "C4"].groupby("condition").amplitude_uv.mean()
     assert amplitude["left"] < amplitude["right"]
-    assert all(words in report for words in ("duration × condition", "Relief", "Random forest", "folds by run"))
+    assert all(words in report for words in ("by waveform", "ANOVAs", "Relief", "Random forest", "folds by run"))
+
+    waveforms, components = np.load(tmp_path / "waveforms.npy"), pd.read_csv(tmp_path / "components.csv")
+    scaled = (waveforms - components.centre_uv.to_numpy()) / components.spread_uv.to_numpy()
+    np.testing.assert_allclose(scaled @ components.filter(like="pc"), table.filter(like="pc"), atol=1e-3)
+    assert pd.read_csv(tmp_path / "kernels.csv").shape == (len(components), 7)
+
+    observed, after = pd.read_csv(tmp_path / "observed.csv"), pd.read_csv(tmp_path / "bursts_after.csv")
+    rates = pd.read_csv(tmp_path / "rates.csv").query("side == 'C4'").set_index("condition")
+    counts = pd.concat([table, after]).query("channel == 'C4'").groupby("condition").size()
+    np.testing.assert_allclose(rates.rate, counts / observed.groupby("condition").seconds.sum(), rtol=0.02)
+    assert rates.high["left"] < rates.low["after left"], "the simulated person's bursts rebound"
     annotations = mne.read_annotations(min((tmp_path / "annotations").iterdir()))
     np.testing.assert_allclose(
         np.sort(annotations.onset + annotations.duration / 2), table.time_s[table.run == 1], atol=1e-3
@@ -51,7 +69,7 @@ def test_four_tasks_and_the_rates_that_were_planted_for_them(tmp_path):
     counts = pd.crosstab(table.condition, table.channel).loc[list(halved)]
     has_fallen = counts < 0.7 * counts.loc["count"]
     assert {task: list(counts.columns[fallen]) for task, fallen in has_fallen.iterrows()} == halved
-    assert "all trials of a channel share" in report
+    assert "trials share" in report
 
 
 @pytest.mark.parametrize("detector", ["superlet", "envelope"])
@@ -60,21 +78,69 @@ def test_one_task_and_rest_that_runs_up_to_its_cue_count_no_burst_twice(detector
     raw.set_annotations(mne.Annotations(2.5 + 4 * np.arange(12), 4, ["rest", "feet"] * 6))
     options = ReadOptions(TaskSet.chosen(["feet"]))
     found = describe_person(Person("p", [raw]), options, load_recipe("paper"), detector)
-    assert found.trials.cue.tolist() == ["rest", "feet"] * 6
+    assert found.windows.query("period == 'task'").cue.tolist() == ["rest", "feet"] * 6
     assert set(found.table.condition) == {"rest", "feet"}
     assert (found.table.time_from_cue_s[found.table.trial > 1] >= 0).all()
 
 
 def test_over_physionet_the_bursts_of_c4_less_those_of_c3_tell_the_hands_apart(data):
-    """Five people who decode well. docs/research.md has the figure for fifty."""
+    """Five people who decode well. The docs have the figure for fifty."""
     recipe, options = load_recipe("paper", {"bursts": {"channels": []}}), ReadOptions(TaskSet.chosen(None, "T1", "T2"))
     aucs = []
     for subject in (1, 2, 7, 13, 15):
         person = Person("p", [data / "physionet" / f"S{subject:03}R04.edf"])
-        table = describe_person(person, options, recipe, "superlet").table.query("condition != 'rest'")
+        table = describe_person(person, options, recipe, "superlet").table.query("period == 'task'")
         counts = pd.crosstab([table.trial, table.condition], table.channel).reset_index()
         aucs.append(roc_auc_score(counts.condition == "right", counts.C4 - counts.C3))
     assert np.mean(aucs) > 0.6
+
+
+def test_a_quieter_day_has_the_same_bursts_and_a_quieter_condition_has_fewer():
+    def bursts_by_run(first, second):
+        second = second.copy().apply_function(lambda signal: 0.8 * signal)
+        options, recipe = ReadOptions(TaskSet.chosen()), load_recipe("paper", {"bursts": {"channels": []}})
+        return describe_person(Person("p", [first, second]), options, recipe, "superlet").table.groupby("run").size()
+
+    raw = planted_raw({"left": [], "right": []}, 3)
+    counts = bursts_by_run(raw, raw)
+    assert counts[2] == pytest.approx(counts[1], rel=0.01)
+    one_hand = [
+        raw.copy().set_annotations(mne.Annotations(raw.annotations.onset, 4, hand)) for hand in ("left", "right")
+    ]
+    counts = bursts_by_run(*one_hand)
+    assert counts[2] < 0.8 * counts[1]
+
+
+def test_each_person_has_a_page_and_a_trial_that_is_left_out_is_named(tmp_path):
+    raw = planted_raw({"left": ["C4"], "right": ["C3"]}, 4)
+    spoilt = raw.annotations[2]
+    for name in ("anna", "bert"):
+        (tmp_path / name).mkdir()
+        raw.save(tmp_path / name / "day_raw.fif", verbose="ERROR")
+        raw.annotations.append(spoilt["onset"] + 1, 1, "BAD_cough")
+    _, report = bursts(tmp_path / "out", tmp_path / "anna", tmp_path / "bert", "--detector", "envelope")
+    left_out = pd.read_csv(tmp_path / "out/left_out.csv")[["subject", "cue", "onset_s"]]
+    assert left_out.to_numpy().tolist() == [["bert", spoilt["description"], pytest.approx(spoilt["onset"])]]
+    assert "bert: Trials dropped: 1 marked bad" in report
+    assert "intervals over people" in report
+    assert "intervals over trials" in (tmp_path / "out/people/2-bert.html").read_text("utf-8")
+
+
+def test_the_change_by_waveform_shows_the_one_bin_whose_rate_halves():
+    windows = pd.DataFrame({"cue": "left", "period": ["baseline", "task"], "start_s": [-1, 0], "stop_s": [0, 4]})
+    windows["seconds"] = windows.stop_s - windows.start_s
+    times = np.arange(-0.995, 4, 0.01)
+    each_bin = [(n, t) for n in range(SCORE_BINS) for i, t in enumerate(times) if n != 5 or t < 0 or i % 2]
+    table = pd.DataFrame(each_bin, columns=["bin", "time_from_cue_s"]).assign(cue="left")
+    table["period"] = np.where(table.time_from_cue_s < 0, "baseline", "task")
+    change = change_by_waveform(table, windows, time_edges(windows), "bin", "left")
+    assert change[:, 60] == pytest.approx([0, 0, 0, 0, 0, -50, 0], abs=1)
+    assert change[:, 0] == pytest.approx(np.zeros(SCORE_BINS), abs=1)
+
+
+def test_a_cluster_is_a_channel_and_its_neighbours():
+    assert cluster(["C3", "C1", "Cz", "FC3", "FC1", "X"], "C3") == [0, 1, 3]
+    assert cluster(["Channel 1", "Channel 2"], "Channel 2") == [1]
 
 
 def test_a_recording_without_cues(simulated_run, tmp_path):

@@ -21,30 +21,33 @@ from statsmodels.stats.anova import AnovaRM
 
 from bci_online.engine.nonlinear import FEATURES
 
-FACTORS = ("duration_class", "condition")
 BLOCKS = 5
 NEIGHBOURS = 5
 
 
-def cell_means(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
-    """Mean features per unit, duration class and condition, and what a unit is. Single bursts are not independent."""
+def cell_means(table: pd.DataFrame, factors: list[str]) -> tuple[pd.DataFrame, str]:
+    """Return the mean features of each unit and cell, and what a unit is. Single bursts are not independent."""
     if table.subject.nunique() > 1:
         name, unit = "subject", table.subject
     elif table.run.nunique() > 1:
         name, unit = "run", table.run
     else:
         name, unit = "block of trials", (table.trial - 1) * BLOCKS // table.trial.max()
-    return table.assign(unit=unit).groupby(["unit", *FACTORS])[list(FEATURES)].mean().dropna().reset_index(), name
+    return table.assign(unit=unit).groupby(["unit", *factors])[list(FEATURES)].mean().dropna().reset_index(), name
 
 
-def anovas(cells: pd.DataFrame) -> list[tuple[str, str, str, float, float]]:
-    """Feature, effect, degrees of freedom, F and p: two-way repeated measures, and duration within each condition."""
-    designs = [("", cells, list(FACTORS))] if cells.condition.nunique() > 1 else []
-    designs += [(f" in {condition}", part, ["duration_class"]) for condition, part in cells.groupby("condition")]
+def anovas(cells: pd.DataFrame, varied: list[str]) -> list[tuple[str, str, str, float, float]]:
+    """Return the feature, effect, degrees of freedom, F and p of repeated-measures ANOVAs over the `varied` factors.
+
+    With two factors, the duration class is also tested within each condition.
+    """
+    designs = [("", cells, varied)] if varied else []
+    if len(varied) > 1:
+        designs += [(f" in {condition}", part, ["duration_class"]) for condition, part in cells.groupby("condition")]
     rows = []
     for suffix, data, factors in designs:
         data = _complete(data, factors)
-        if data.unit.nunique() < 2 or data.duration_class.nunique() < 2:
+        if (data[["unit", *factors]].nunique() < 2).any():
             continue
         for feature in FEATURES:
             for effect, (f_value, over, under, p_value) in (
@@ -56,16 +59,16 @@ def anovas(cells: pd.DataFrame) -> list[tuple[str, str, str, float, float]]:
 
 
 def _complete(cells: pd.DataFrame, factors: list[str]) -> pd.DataFrame:
-    """The units that fill every cell, without the rarest duration class if too few do with it."""
+    """Return the units that fill every cell, without the rarest duration class if too few do with it."""
     needed = np.prod([cells[factor].nunique() for factor in factors])
     full = cells[cells.groupby("unit").unit.transform("size") == needed]
-    if full.unit.nunique() >= 2 or cells.duration_class.nunique() <= 2:
+    if full.unit.nunique() >= 2 or "duration_class" not in factors or cells.duration_class.nunique() <= 2:
         return full
     return _complete(cells[cells.duration_class != cells.duration_class.value_counts().idxmin()], factors)
 
 
 def relief(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """ReliefF weights (Kononenko 1994): how much more a feature differs from near misses than from near hits."""
+    """Return how much more each feature differs from near misses than from near hits (ReliefF, Kononenko 1994)."""
     scaled, classes = minmax_scale(features), np.unique(labels)
     weights = np.zeros(scaled.shape[1])
     for row, order in enumerate(np.argsort(pairwise_distances(scaled, metric="manhattan"), kind="stable")):
@@ -91,7 +94,7 @@ def _classifiers() -> dict[str, Any]:
 
 
 def compare_classifiers(cells: pd.DataFrame, factor: str) -> dict[str, float]:
-    """Balanced accuracy on held-out units; NaN where there are too few cells to fit."""
+    """Return each classifier's balanced accuracy on held-out units, or NaN where there are too few cells to fit."""
     accuracies = dict.fromkeys(_classifiers(), np.nan)
     if cells.unit.nunique() < 2 or cells[factor].nunique() < 2:
         return accuracies

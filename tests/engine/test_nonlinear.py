@@ -3,7 +3,6 @@ import pytest
 import scipy.stats
 
 from bci_online.engine import nonlinear
-from bci_online.engine.envelope import cluster
 
 NOISE = np.random.default_rng(0).standard_normal(4000)
 
@@ -44,6 +43,7 @@ def test_fractal_dimension_and_sample_entropy_equal_antropys(signal):
         assert nonlinear.sample_entropy(segment) == pytest.approx(theirs)
 
 
-def test_a_cluster_is_a_channel_and_its_neighbours():
-    assert cluster(["C3", "C1", "Cz", "FC3", "FC1", "X"], "C3") == [0, 1, 3]
-    assert cluster(["Channel 1", "Channel 2"], "Channel 2") == [1]
+def test_many_segments_at_once_give_what_each_gives_alone():
+    segments = np.vstack([NOISE.reshape(-1, 50), np.zeros(50)])
+    alone = [list(nonlinear.nonlinear_features(segment).values()) for segment in segments]
+    np.testing.assert_allclose(nonlinear.feature_table(segments), np.array(alone, float))
