@@ -1,7 +1,7 @@
 """The four nonlinear features of a beta burst (Torbati et al. 2025), on 50 samples at 1 kHz.
 
-Time is the last axis, so that many bursts are described at once. Tests hold three of them equal to antropy and PyWavelets.
-Importing antropy costs the daemon 12 s and 120 MB.
+Time is the last axis, so that many bursts are described at once. Tests hold three of the features equal to antropy
+and PyWavelets. Importing antropy costs the daemon 12 s and 120 MB.
 """
 
 import numpy as np

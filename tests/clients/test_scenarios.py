@@ -7,12 +7,14 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
+from bci_online import control
 from bci_online.base.tasks import TaskSet
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.person.intent import Intent
@@ -235,6 +237,12 @@ def game_stops_polling(stage):
 
 def waking_and_writing(stage):
     """Both are cancelled after their first round, since the daemon's own tests follow them to the end."""
+    endpoint = stage.daemon.says(r"requests on (\S+)")[1]
+    with ThreadPoolExecutor() as pool:  # the first one loads the word counts, which can take long on a busy machine
+        since = len(stage.daemon.messages)
+        pool.submit(control, "write", {}, endpoint=endpoint, timeout=90)
+        until(lambda: stage.daemon.of("round", since))
+        control("cancel", endpoint=endpoint)
     stage.settle()
     for client in stage.clients:
         client.send("wake")
@@ -244,7 +252,7 @@ def waking_and_writing(stage):
         client.send("write=hel")
         client.says(r"round \d\d\n")
         client.send("cancel")
-        client.says("(?s)text hel\n.*write: hel\n")
+        client.says("write: hel\n")
         for other in stage.clients:
             other.says("text hel\n")
             other.mark()

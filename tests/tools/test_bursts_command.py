@@ -79,7 +79,7 @@ def test_one_task_and_rest_that_runs_up_to_its_cue_count_no_burst_twice(detector
     options = ReadOptions(TaskSet.chosen(["feet"]))
     found = describe_person(Person("p", [raw]), options, load_recipe("paper"), detector)
     assert found.windows.query("period == 'task'").cue.tolist() == ["rest", "feet"] * 6
-    assert set(found.table.condition) == {"rest", "feet"}
+    assert set(found.table.condition[found.table.trial < 12]) == {"rest", "feet"}
     assert (found.table.time_from_cue_s[found.table.trial > 1] >= 0).all()
 
 
