@@ -45,7 +45,7 @@ class Connection(Protocol):
     layout: Layout
 
     def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
-        """Samples, (n, channels), and their times on the LSL clock, as soon as there are any.
+        """Return samples, (n, channels), and their times on the LSL clock, as soon as there are any.
 
         It may instead wait until there are `wanted`. Raises ConnectionError once the stream is gone.
         """
@@ -60,7 +60,7 @@ class Amplifier(Protocol):
         """Open the stream if `check` accepts its layout. Raises InputError to say why there is none yet."""
 
     def in_sight(self) -> bool:
-        """Whether the stream opened last may still resume."""
+        """Return whether the stream opened last may still resume."""
 
     def survey(self) -> list[SeenStream]:
-        """Each stream in sight. Raises InputError if none is."""
+        """Return each stream in sight. Raises InputError if none is."""

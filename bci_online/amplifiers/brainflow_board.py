@@ -114,7 +114,7 @@ class BoardConnection:
 
 
 class BrainFlowAmplifier:
-    """`options` are BrainFlowInputParams fields as `name=value`, such as `serial_port=COM3`.
+    """A BrainFlow board. `options` are BrainFlowInputParams fields, such as `serial_port=COM3`.
 
     `commands` configure the board each time it is opened. `rate` overrules the one that the open board reports.
     `markers` is that of --markers.

@@ -25,7 +25,7 @@ class Chunk(NamedTuple):
 
 
 class Chunker:
-    """Follows one connection. It is given the time and reads no clock.
+    """Cuts one connection's samples into chunks. It is given the time and reads no clock.
 
     A radio that stalls and stamps on arrival looks like one that lost samples, until its backlog comes. The start
     of a long chunk looks stale, until its end comes. So such samples are held for as long as the stream is catching up.
@@ -46,12 +46,12 @@ class Chunker:
 
     @property
     def steady(self) -> bool:
-        """Whether short pulls are flowing. Otherwise the time of each arrival matters, and no sample should wait."""
+        """Return whether short pulls are flowing. If not, each arrival's time matters, and no sample may wait."""
         return self._short and not self._held
 
     @property
     def long_chunk_s(self) -> float:
-        """The seconds between deliveries, if they are habitually so far apart that commands go stale; else 0."""
+        """Return the seconds between deliveries if they are usually so long that commands go stale, else 0."""
         return median(self._pauses) if len(self._pauses) == PAUSES else 0.0
 
     def feed(self, samples: np.ndarray, stamps: np.ndarray, now: float) -> list[Chunk]:

@@ -39,11 +39,11 @@ class Link:
 
     @property
     def long_chunk_s(self) -> float:
-        """The seconds of signal that the stream sends at a time, if that makes commands stale; else 0."""
+        """Return the seconds of signal that the stream sends at a time if that makes commands stale, else 0."""
         return self._chunker.long_chunk_s if self._connection else 0.0
 
     def poll(self, timeout: float, wanted: int = 1) -> list[Layout | Chunk]:
-        """A Layout for each new connection, then its Chunks. Fewer than `wanted` samples may wait until the timeout."""
+        """Return a Layout for each new connection, then its Chunks. It may wait for `wanted` samples."""
         if self._connection is None:
             return self._adopt(timeout)
         self.timekeeper.measure_rate()

@@ -19,7 +19,7 @@ VAGUE_TYPES = ("", "data", "exg", "signal")
 
 
 def list_streams(rate: float | None = None) -> list[SeenStream]:
-    """The streams in sight that could be EEG. It takes a second, and more for each stream that does not answer.
+    """Return the streams in sight that could be EEG. It takes a second, and more if a stream does not answer.
 
     `rate` is that of `--rate`. Configure LSL first, with `apply_scope`.
     """
@@ -51,7 +51,7 @@ def list_streams(rate: float | None = None) -> list[SeenStream]:
 
 
 class LslAmplifier:
-    """The one EEG stream in sight, or the one that `name` picks. `rate` overrules the stream's own."""
+    """Connects to the one EEG stream in sight, or the one that `name` picks. `rate` overrules the stream's own."""
 
     def __init__(self, name: str | None, scope_note: str, rate: float | None = None) -> None:
         self._name, self._scope_note, self._rate = name, scope_note, rate
@@ -112,7 +112,7 @@ class LslAmplifier:
 
 
 def _numeric_streams() -> list[pylsl.StreamInfo]:
-    """All in sight. Names are compared here, never put into a query."""
+    """Return all numeric streams in sight. Names are compared here, never put into a query."""
     found = {info.uid(): info for info in pylsl.resolve_streams(SEARCH_S)}
     return sorted((info for info in found.values() if info.channel_format() != pylsl.cf_string), key=_ids)
 
@@ -129,7 +129,7 @@ def _likely_eeg(streams: list[pylsl.StreamInfo], rate: float | None) -> list[pyl
 
 
 def _ids(info: pylsl.StreamInfo) -> list[str]:
-    """What `--stream` may say for this stream. The last is always its own, but changes when its program restarts."""
+    """Return what `--stream` may say for this stream. The last is unique, but changes when its program restarts."""
     return [text for text in (info.name(), info.source_id(), f"{info.name()}@{info.hostname()}", info.uid()) if text]
 
 

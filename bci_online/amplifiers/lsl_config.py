@@ -15,7 +15,7 @@ COMMENT_RULE = "a comment needs a line of its own that starts with ;"
 
 
 def parse(text: str) -> Settings:
-    """Raises ValueError, which says what liblsl would reject."""
+    """Return the settings, or raise a ValueError that says what liblsl would reject."""
     settings: Settings = {}
     prefix = ""
     for number, line in enumerate(text.split("\n"), 1):

@@ -56,7 +56,7 @@ class Inlet(pylsl.StreamInlet):
 
 
 def channel_labels(description: ElementTree.Element, count: int) -> list[str]:
-    """Empty where the stream gives none."""
+    """Return each channel's label, which is empty where the stream gives none."""
     channels = description.findall("desc/channels/channel")
     labels = [channel.findtext("label") or channel.findtext("name") or "" for channel in channels]
     return labels if len(labels) == count else [""] * count

@@ -25,7 +25,7 @@ KEPT_WHEN_CONFINED = ("ports.MulticastPort", "ports.BasePort", "ports.PortRange"
 
 
 def own_configuration() -> Path | None:
-    """The user's LSL configuration, looked for where liblsl looks. One that liblsl would reject is refused."""
+    """Look for the user's LSL configuration where liblsl does, and refuse one that liblsl would reject."""
     named = os.environ.get("LSLAPICFG")
     home = os.environ.get("HOME") or os.path.expanduser("~")  # liblsl prefers HOME on Windows too
     usual = [Path("lsl_api.cfg"), Path(home, "lsl_api/lsl_api.cfg"), Path("/etc/lsl_api/lsl_api.cfg")]

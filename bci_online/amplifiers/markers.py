@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class MarkerOutlet:
-    """What is used of pylsl's outlet. It stands in for one on a system without LSL, where nobody can be listening."""
+    """Stands in for pylsl's outlet on a system without LSL, where nobody can be listening."""
 
     def push_sample(self, labels: list[str], time: float = 0.0, /) -> None:
         """Send one label. A time of 0 means now."""

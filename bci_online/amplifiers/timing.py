@@ -17,7 +17,7 @@ HORIZON_S = 4.0
 
 
 class Timekeeper:
-    """Follows one connection. It is given the time and reads no clock."""
+    """Checks one connection's time stamps. It is given the time and reads no clock."""
 
     def __init__(self, rate: float, speed: float = 1.0) -> None:
         self._declared, self._rate = rate, rate * speed
@@ -33,11 +33,11 @@ class Timekeeper:
 
     @property
     def problem(self) -> str:
-        """Why the stream cannot be trusted just now; empty if it can."""
+        """Return why the stream's timing cannot be trusted just now, or an empty string."""
         return self._wrong_rate or self._late
 
     def behind_s(self, newest: float, count: int, now: float) -> float:
-        """By how much `count` more samples that end at the stamp `newest` would be short or stale; 0 if neither."""
+        """Return by how much `count` more samples, ending at the stamp `newest`, would be short or stale, or 0."""
         if not self._count:
             return 0.0
         missing = newest + self._shift - (self._count + count) / self._rate - self._ceiling
@@ -49,7 +49,7 @@ class Timekeeper:
         return max(GAP_S, self._ceiling - self._floor)
 
     def take(self, stamps: np.ndarray, now: float) -> tuple[np.ndarray, int, list[int]]:
-        """Returns the stamps on our clock, the first sample that is not stale, and the samples that follow a gap."""
+        """Return the stamps on our clock, the first sample that is not stale, and the samples that follow a gap."""
         newest = float(stamps[-1]) + self._shift
         if not math.isfinite(newest):
             stamps, newest = now - self._shift - np.arange(len(stamps))[::-1] / self._rate, now
@@ -77,7 +77,7 @@ class Timekeeper:
         return stamps, self._first_fresh(stamps, newest, now, elapsed), gaps
 
     def _clock_step(self, newest: float, now: float) -> float:
-        """How far the sender's clock has just been set, or 0. A backlog is late too, but its stamps do not jump."""
+        """Return how far the sender's clock has just been set, or 0. A backlog is late too, but does not jump."""
         jump, ahead = newest - self._count / self._rate - self._offset, newest + self.lag - now
         if jump > STEP_S and ahead > STEP_S:
             return min(jump, ahead)

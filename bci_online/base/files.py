@@ -30,18 +30,18 @@ def require_file(path: Path, what: str, limit: int | None = None) -> None:
 
 
 def as_text(value: object) -> object:
-    """A cell for a CSV file. A spreadsheet runs text that begins like a formula, so that gets a leading apostrophe."""
+    """Return a cell for a CSV file. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def unused_name(path: Path, word: str = "") -> Path:
-    """`model.previous-1.bci` for `model.bci`, with the first number that is free."""
+    """Return `model.previous-1.bci` for `model.bci`, with the first number that is free."""
     names = (path.with_name(f"{path.stem}{word}-{n}{path.suffix}") for n in itertools.count(1))
     return next(name for name in names if not name.exists())
 
 
 def explain_failure(error: OSError, path: Path) -> str:
-    """Why `path` could not be written, and the cure."""
+    """Return why `path` could not be written, and what to do about it."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"There is no room for {path}. Free some space on its disk."
     if not os.path.isdir(path.parent):
@@ -105,7 +105,7 @@ def _in_use(error: OSError) -> bool:
 
 
 def _sync_folder(folder: Path) -> None:
-    """So that a new name outlasts a power cut. Windows and some file systems neither allow nor need it."""
+    """Make a new name outlast a power cut. Windows and some file systems neither allow nor need this."""
     with contextlib.suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -34,7 +34,7 @@ TaskChoices = Mapping[str, str | None] | Sequence[str] | str | None
 
 @lru_cache(maxsize=2**16)
 def plain_label(label: str) -> str:
-    """One spelling for `2`, `2.000` and `Stimulus/S  2`, and for `Left hand`, `left_hand` and `left hand.`."""
+    """Return one spelling for `2`, `2.000` and `Stimulus/S  2`, and one for `Left hand` and `left_hand`."""
     text = _PREFIX.sub("", _visible(label).strip(" '\"").casefold())
     if number := _NUMBER.fullmatch(text):
         return number[1] + number[2]
@@ -42,7 +42,7 @@ def plain_label(label: str) -> str:
 
 
 def _visible(text: str) -> str:
-    """With one form of each letter, space and minus sign, and without the marks that show as nothing."""
+    """Return the text with one form of each letter, space and minus sign, and without invisible marks."""
     if text.isascii():
         return text.strip()
     text = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
@@ -50,22 +50,22 @@ def _visible(text: str) -> str:
 
 
 def code_label(code: object) -> str:
-    """The label of a marker that is a number or text."""
+    """Return the label of a marker that is a number or text."""
     return f"{code:.12g}" if isinstance(code, int | float) else str(code)
 
 
 def class_names(tasks: tuple[str, ...]) -> tuple[str, ...]:
-    """What a model of these tasks tells apart."""
+    """Return the classes that a model of these tasks tells apart."""
     return tasks if len(tasks) > 1 else (*tasks, REST)
 
 
 def usual_label(task: str) -> str:
-    """The label under which this project sends a task's cue."""
+    """Return the label under which this project sends a task's cue."""
     return f"{task}_hand" if task in HANDS else task
 
 
 def usual_task(label: str) -> str | None:
-    """The task, or rest, that a label means in any lab. Codes such as 1 or T1 differ and are never guessed."""
+    """Return the task, or rest, that a label means in any lab. Codes such as 1 or T1 are never guessed."""
     return _USUAL_TASKS.get(plain_label(label))
 
 
@@ -110,7 +110,7 @@ class TaskSet:
     def chosen(
         cls, tasks: TaskChoices = None, left: str | None = None, right: str | None = None, rest: str | None = None
     ) -> Self:
-        """From the options. `tasks` maps names to cues, or lists `NAME=LABEL` and `NAME` as --task takes them."""
+        """Read the options. `tasks` maps names to cues, or lists `NAME=LABEL` and `NAME` as --task takes them."""
         given = [Task(name, cue) for name, cue in zip(HANDS, (left, right), strict=True) if cue is not None]
         if isinstance(tasks, Mapping):
             given += [Task(name, None if cue is None else str(cue)) for name, cue in tasks.items()]
@@ -128,7 +128,7 @@ class TaskSet:
         return tuple(task.name for task in self.tasks)
 
     def cued_by(self, label: str) -> str | None:
-        """The name of the task that `label` asks for, REST, or None. A given cue outranks a usual spelling."""
+        """Return the task that `label` asks for, REST, or None. A given cue outranks a usual spelling."""
         return self._meanings.get(plain_label(label))
 
     @cached_property
@@ -141,7 +141,7 @@ class TaskSet:
         return next((task.cue for task in (*self.tasks, self.rest) if task.name == name), None) or usual_label(name)
 
     def for_model(self, names: Sequence[str]) -> Self:
-        """A model's tasks, with the cues that were given here for them."""
+        """Return a model's tasks, with the cues that were given here for them."""
         cues = {task.name: task.cue for task in self.tasks}
         for name, cue in cues.items():
             if cue is not None and name not in names:

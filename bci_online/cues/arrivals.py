@@ -26,7 +26,7 @@ RECENT_CHUNKS = 20_000
 
 
 class Marker(NamedTuple):
-    """`source`, `kind` and `own` are as in MarkerSource. An empty label says that the stream has gone."""
+    """A live marker. `source`, `kind` and `own` are as in MarkerSource. An empty label says that the stream closed."""
 
     time: float
     label: str
@@ -110,7 +110,7 @@ class Timeline:
             self._marks.append((max(float(stamps[-1]), self.newest), self._marks[-1][1] + len(stamps)))
 
     def samples_since(self, time: float) -> int | None:
-        """None if the signal began after `time`."""
+        """Return how many samples have come since then, or None if the signal began after `time`."""
         if not self._marks or time < self._marks[0][0] - REPEAT_S:
             return None
         after = min(bisect_left(self._marks, (time, 0)), len(self._marks) - 1)

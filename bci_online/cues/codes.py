@@ -33,7 +33,7 @@ def is_counter(name: str) -> bool:
 
 
 def switch_label(name: str) -> str:
-    """`left`, for an on/off channel called `stim_left`."""
+    """Return `left` for an on/off channel called `stim_left`."""
     return _NAMES.sub("", name, 1).strip(" _-.:")
 
 
@@ -42,7 +42,7 @@ def without_status(name: str, codes: np.ndarray) -> np.ndarray:
 
 
 def looks_like_codes(values: np.ndarray) -> bool:
-    """A few whole numbers that seldom change, but do."""
+    """Return whether the values are a few whole numbers that change now and then."""
     head = values[:2000]
     if (head[1:] != head[:-1])[np.isfinite(head[1:])].sum() > len(head) / 4:  # spares a pass over each EEG channel
         return False
@@ -74,7 +74,7 @@ def _unsettled(values: np.ndarray) -> np.ndarray:
 
 
 def label_events(labels: np.ndarray, rate: float, tasks: TaskSet, cuts: Sequence[int] | np.ndarray = ()) -> list[Event]:
-    """One event for each run of a label. A run also ends at each of the rows in `cuts`."""
+    """Return one event for each run of a label. A run also ends at each of the rows in `cuts`."""
     if not len(labels):
         return []
     starts = np.union1d(np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]]), cuts).astype(int)
@@ -95,7 +95,7 @@ def split_codes(label: str, tasks: TaskSet) -> list[str]:
 
 
 def joined_switches(sources: list[MarkerSource]) -> list[MarkerSource]:
-    """Where each task has an on/off column of its own, as `stim_left`, one more source with the names as labels."""
+    """If each task has an on/off column, such as `stim_left`, return one source with their names as labels."""
     labels = {source.name: switch_label(source.name) for source in sources}
     switches = [
         source
@@ -118,7 +118,7 @@ def joined_switches(sources: list[MarkerSource]) -> list[MarkerSource]:
 def channel_sources(
     channels: Mapping[str, np.ndarray], triggers: Sequence[str], rate: float, options: CueOptions
 ) -> list[MarkerSource]:
-    """From the channels that hold codes. `triggers` are those that the file types as such."""
+    """Return a source for each channel that holds codes. `triggers` are those that the file types as such."""
     sources = []
     for name, values in channels.items():
         usual = (name in triggers or is_marker_channel(name)) and not is_counter(name)
@@ -133,7 +133,7 @@ def channel_sources(
 
 
 def whole_numbers(values: np.ndarray) -> np.ndarray | None:
-    """The codes of a trigger, which may have been stored as if it were a voltage."""
+    """Return a trigger's codes, which may have been stored as a voltage, or None if they are not whole numbers."""
     values = np.nan_to_num(values)
     codes = values * 1e6 if np.abs(values).max(initial=0) < 0.5 else values
     return np.round(codes) if np.allclose(codes, np.round(codes), rtol=0, atol=0.1) else None

@@ -63,7 +63,7 @@ class Cue(NamedTuple):
 
     @property
     def stated_s(self) -> float | None:
-        """Its length, if its duration gives that."""
+        """Return the task's length, or None if the duration is too short to be that."""
         return self.duration if self.duration >= SHORTEST_STATED_S else None
 
 
@@ -93,7 +93,7 @@ def is_bad(event: Event) -> bool:
 
 
 def is_marker(event: Event) -> bool:
-    """Whether it may be a cue, as a gap, a bad span or a note of the daemon's may not."""
+    """Return whether the event may be a cue. Gaps, bad spans and the daemon's notes may not."""
     return not (is_gap(event) or is_bad(event) or event.label.startswith("bci/"))
 
 

@@ -21,7 +21,7 @@ def is_marker_stream(kind: str, is_text: bool, rate: float) -> bool:
 
 
 def is_own(stream: str, amplifier: str, amplifiers: Sequence[str]) -> bool | None:
-    """As `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME.
+    """Return the stream's `MarkerSource.own`. A stream such as `NAME-markers` comes with the amplifier NAME.
 
     A logger of keys or of the mouse is never ours, since its `left` is seldom a cue.
     """
@@ -52,7 +52,7 @@ class MarkerReader:
         self._switches = switches if len(channels) > 1 and any(map(tasks.cued_by, switches)) else []
 
     def read(self, row: Sequence[object]) -> list[tuple[str, str]]:
-        """Each source's name and label."""
+        """Return the source's name and the label of each marker in one sample."""
         if self._switches:  # a channel for each label
             pairs = zip(self._switches, row, strict=True)
             return [(self._stream, label) for label, value in pairs if code_label(value).casefold() not in OFF]

@@ -30,7 +30,7 @@ def warm_up() -> None:
 
 
 def header(labels: list[str], rate: float, description: str = "") -> bytes:
-    """What comes before the first batch. It holds no date and nothing about the person.
+    """Return the bytes before the first batch. It holds no date and nothing about the person.
 
     The block of measurement info stays open around the samples, so that the line frequency can still be added to it.
     """
@@ -51,13 +51,13 @@ def header(labels: list[str], rate: float, description: str = "") -> bytes:
 
 
 def batch(position: int, volts: np.ndarray, events: Sequence[Event]) -> bytes:
-    """Samples, (n, channels), and the events that are new, to be written at `position`."""
+    """Return the bytes of samples, (n, channels), and of new events, to be written at `position`."""
     samples = [(FIFF.FIFF_DATA_BUFFER, FIFF.FIFFT_DOUBLE, volts.astype(">f8").tobytes())] if len(volts) else []
     return _all_or_nothing(position, events, samples)
 
 
 def ending(position: int, events: Sequence[Event], seconds: float, mains: float | None) -> bytes:
-    """What finishes a file, behind its last whole batch: the line frequency, and the events as MNE wants them."""
+    """Return the bytes that finish a file: the line frequency, and the events as MNE wants them."""
     pieces = [_end(FIFF.FIFFB_RAW_DATA)]
     if mains:
         pieces.append((FIFF.FIFF_LINE_FREQ, FIFF.FIFFT_FLOAT, struct.pack(">f", mains)))
@@ -133,7 +133,7 @@ def _first_samples(file: BinaryIO, contents: Contents) -> np.ndarray:
 
 
 def _all_or_nothing(position: int, events: Sequence[Event], pieces: list[Piece], last: bool = False) -> bytes:
-    """The comment leads to an empty tag behind the pieces, and only that leads back to them."""
+    """Link the tags so that a reader reaches the pieces only through a tag behind them, and never half of them."""
     comment, empty = _text(json.dumps(events)), (FIFF.FIFF_NOP, FIFF.FIFFT_VOID, b"")
     if not pieces:
         return _tag(comment) + _tag(empty)

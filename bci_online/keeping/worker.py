@@ -19,8 +19,8 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
-class _Pupil:
-    """A model that lessons are added to. Only the executor changes it."""
+class _LearningState:
+    """The model that trials are being added to. Only the executor changes it."""
 
     model: Model
     origin: str
@@ -28,7 +28,7 @@ class _Pupil:
 
 
 class _Job(NamedTuple):
-    pupil: _Pupil
+    state: _LearningState
     lesson: Lesson | None  # None for a job that only files things away
     future: Future
 
@@ -42,38 +42,38 @@ class LearningWorker:
     def __init__(self, keeper: Keeper, model: Model, lineage: Lineage | None = None) -> None:
         self._keeper, self._jobs = keeper, deque[_Job]()
         self._file = self._file_for(lineage) if lineage else None
-        self._pupil, self._adopted = _Pupil(model, lineage.origin if lineage else ""), model
+        self._state, self._adopted = _LearningState(model, lineage.origin if lineage else ""), model
         self._executor = ThreadPoolExecutor(1, "learning")
         self.warnings: list[str] = []  # from a failure, until a trial is learnt again
 
     @property
     def busy(self) -> bool:
-        """Whether an outcome is still to come."""
-        return any(job.pupil is self._pupil and job.lesson for job in self._jobs.copy())
+        """Return whether an outcome is still to come."""
+        return any(job.state is self._state and job.lesson for job in self._jobs.copy())
 
     def begin(self, model: Model, lineage: Lineage | None = None) -> None:
-        """Later lessons are for this model. Earlier ones are still learnt and saved, but their outcomes are dropped."""
-        self._pupil, self._adopted = _Pupil(model, lineage.origin if lineage else self._pupil.origin), model
+        """Teach this model from now on. Earlier trials are still learnt and saved, but their outcomes are dropped."""
+        self._state, self._adopted = _LearningState(model, lineage.origin if lineage else self._state.origin), model
         if lineage:
             self.save_to(self._file_for(lineage))
 
     def save_to(self, file: WholeFile) -> None:
-        """In place of the last file, which keeps what was learnt up to here. The keeper must be keeping it."""
-        self._jobs.append(_Job(self._pupil, None, self._executor.submit(self._change_file, self._pupil, file)))
+        """Save to this file, which the keeper must have, from now on. The last keeps what was learnt up to here."""
+        self._jobs.append(_Job(self._state, None, self._executor.submit(self._change_file, self._state, file)))
 
     def submit(self, lesson: Lesson) -> None:
-        self._jobs.append(_Job(self._pupil, lesson, self._executor.submit(self._learn, self._pupil, lesson)))
+        self._jobs.append(_Job(self._state, lesson, self._executor.submit(self._learn, self._state, lesson)))
 
     def next_outcome(self) -> Outcome | None:
-        """Every lesson has one, also if learning raised. The caller adopts its model."""
+        """Return the next trial's outcome if it is ready, even if learning failed. The caller adopts its model."""
         while self._jobs and self._jobs[0].future.done():
-            pupil, lesson, future = self._jobs.popleft()
+            state, lesson, future = self._jobs.popleft()
             if error := future.exception():
                 log.error("Learning failed with %r.", error, exc_info=error)
                 self.warnings = [
                     f"Learning failed with {error!r}, and goes on with the next trial. Please report this."
                 ]
-            if not lesson or pupil is not self._pupil:
+            if not lesson or state is not self._state:
                 continue
             if error:
                 return Outcome([*self._adopted.tasks, REST][lesson.label], None, "learning failed", self._adopted)
@@ -83,7 +83,7 @@ class LearningWorker:
         return None
 
     def close(self) -> None:
-        """Waits until every lesson is learnt and saved."""
+        """Wait until every trial is learnt and saved."""
         self._executor.shutdown()
         while self.next_outcome():
             pass
@@ -95,19 +95,19 @@ class LearningWorker:
         self._keeper.tidy(file.path.parent)
         return file
 
-    def _learn(self, pupil: _Pupil, lesson: Lesson) -> Outcome:
-        outcome = learn(pupil.model, lesson)
+    def _learn(self, state: _LearningState, lesson: Lesson) -> Outcome:
+        outcome = learn(state.model, lesson)
         if not outcome.problem:
-            self._save(outcome.model, pupil.origin)
-            pupil.model, pupil.has_learnt = outcome.model, True
+            self._save(outcome.model, state.origin)
+            state.model, state.has_learnt = outcome.model, True
         return outcome
 
-    def _change_file(self, pupil: _Pupil, file: WholeFile) -> None:
+    def _change_file(self, state: _LearningState, file: WholeFile) -> None:
         earlier, self._file = self._file, file
         if earlier:
             self._keeper.finish(earlier)
-        if pupil.has_learnt:
-            self._save(pupil.model, pupil.origin)
+        if state.has_learnt:
+            self._save(state.model, state.origin)
 
     def _save(self, model: Model, origin: str) -> None:
         if self._file:

@@ -39,12 +39,12 @@ def _markers_of(source: MarkerSource | None, recording: Recording) -> list[Event
 
 
 def find_cues(recording: Recording, options: ReadOptions) -> list[Cue]:
-    """The recording's cues in order, which may be none. Raises InputError if they cannot be trials."""
+    """Return the recording's cues in order, which may be none. Raises InputError if they cannot be trials."""
     return cued_trials(recording, options).cues
 
 
 def find_rest(recording: Recording, options: ReadOptions) -> list[Cue]:
-    """The cued rest trials and spans, in order."""
+    """Return the cued rest trials and spans, in order."""
     return [rest.cue for rest in find_trials(cue_events(recording, options), replace(options, cue="all")).rests]
 
 
@@ -81,7 +81,7 @@ def _trials(events: list[Event], recording: Recording, options: ReadOptions) -> 
 
 
 def _split_neighbours(cues: list[Cue], rest: list[Cue], rate: float) -> list[Cue] | None:
-    """Where trials of one length lie end to end under a held label, two of one task look like a long one."""
+    """Split held labels into trials of one length, if they lie end to end and some look twice as long."""
     shortest = min(cue.duration for cue in cues)
     if shortest < SHORTEST_STATED_S or len(cues) < 4:
         return None
@@ -107,7 +107,7 @@ def _check_times(cues: list[Cue], recording: Recording) -> None:
 
 
 def other_cues_note(recordings: list[Recording], options: ReadOptions) -> str:
-    """A sentence about the cues that look like tasks and are not used; empty if there are none."""
+    """Return a sentence about the markers that look like cues and are not used, if there are any."""
     events = [event for recording in recordings for event in recording.events]
     if not (unused := other_cues(events, options.tasks)):
         return ""
@@ -118,7 +118,7 @@ def other_cues_note(recordings: list[Recording], options: ReadOptions) -> str:
 
 
 def missing_cues(recordings: list[Recording], what: str) -> InputError:
-    """The error for recordings that lack `what`."""
+    """Return the error for recordings that lack `what`."""
     events = [event for recording in recordings for event in recording.events]
     others = {str(source): source for r in recordings for source in r.sources if str(source) != r.cue_source}
     held = label_counts(events) if any(map(is_marker, events)) or not others else "no markers under a usual name"

@@ -13,7 +13,7 @@ from .recording import Recording
 
 
 def inspect(recording: Recording, options: ReadOptions) -> list[tuple[str, str]]:
-    """What the reader sees. Nothing is fitted."""
+    """Return a heading and a text for each thing that the reader sees. Nothing is fitted."""
     eeg = [recording.channels[row] for row in recording.eeg]
     pieces = len({0, *recording.gaps()} - {recording.signal.shape[1]})
     rows = [

@@ -40,7 +40,7 @@ class Tag(NamedTuple):
 
 @dataclass
 class Contents:
-    """Of the whole batches in a file."""
+    """What the whole batches of a file hold."""
 
     channels: int
     rate: float
@@ -92,14 +92,14 @@ def apply_contents(recording: Recording, contents: Contents, path: Path) -> None
 
 
 def placed(events: Iterable[Event], seconds: float) -> list[Event]:
-    """In order, and ending with the signal."""
+    """Return the events in order, cut off at the end of the signal."""
     inside = (event for event in events if event.onset <= seconds)
     clipped = (event._replace(duration=min(event.duration, seconds - event.onset)) for event in inside)
     return sorted(clipped, key=lambda event: event.onset)
 
 
 def read_contents(file: BinaryIO) -> Contents | None:
-    """None for a FIF file from anywhere else, or from an earlier release."""
+    """Return what the batches hold, or None for a FIF file that has none."""
     tags = _whole_tags(file)
     contents = _signed(file, tags)
     if contents is None:
@@ -125,13 +125,13 @@ def read_contents(file: BinaryIO) -> Contents | None:
 
 
 def whole_batches(file: BinaryIO, contents: Contents) -> io.BytesIO:
-    """An unfinished file without whatever follows them."""
+    """Return an unfinished file up to the end of its last whole batch."""
     file.seek(0)
     return io.BytesIO(file.read(contents.end) + TAG.pack(NOP, 0, 0, -1))
 
 
 def _whole_tags(file: BinaryIO) -> Iterator[Tag]:
-    """In the order in which they were written."""
+    """Yield the complete tags in the order in which they were written."""
     position, length = 0, file.seek(0, os.SEEK_END)
     while position + TAG.size <= length:
         file.seek(position)

@@ -106,7 +106,7 @@ def _choose(streams: list[_Stream], path: Path, name: str | None) -> _Stream:
 
 
 def _samples(eeg: _Stream, path: Path, options: ReadOptions) -> tuple[np.ndarray, np.ndarray, TimeBase]:
-    """The signal, (channels, samples), each sample's time on the streams' clock, and the time base."""
+    """Return the signal, (channels, samples), each sample's time on the streams' clock, and the time base."""
     signal, declared = eeg.values.astype(float).T, eeg.rate or None
     stated = StatedRate(None if declared else options.rate, declared)
     clock = Clock("the stream's clock", eeg.stamps)
@@ -123,7 +123,7 @@ def _samples(eeg: _Stream, path: Path, options: ReadOptions) -> tuple[np.ndarray
 
 
 def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:
-    """Without their jitter, where no sample is lost: a straight line from each gap to the next."""
+    """Remove the stamps' jitter with a straight line from each gap to the next, unless samples are lost."""
     smooth = stamps.copy()
     for start, stop in itertools.pairwise([0, *base.gaps.tolist(), len(stamps)]):
         if stop - start > 2 and not base.lost:
@@ -135,7 +135,7 @@ def _smoothed(stamps: np.ndarray, base: TimeBase) -> np.ndarray:
 
 
 def _stream_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource]:
-    """One for each channel or field that holds markers. Onsets are still time stamps."""
+    """Return a source for each channel or field that holds markers. Onsets are still time stamps."""
     values, stamps = stream.values, stream.stamps
     # Many marker streams declare a rate, and yet send only when something happens.
     is_regular = stream.rate > 0 and len(stamps) > 1 and np.median(np.diff(stamps)) < REGULAR_S
@@ -168,7 +168,7 @@ def _regular_sources(stream: _Stream, options: ReadOptions) -> list[MarkerSource
 
 
 def _placed(source: MarkerSource, stamps: np.ndarray, base: TimeBase) -> MarkerSource:
-    """With its onsets as seconds of signal."""
+    """Turn the source's time stamps into seconds of signal."""
     onsets = np.array([event.onset for event in source.events])
     slack = 1 / base.rate
     inside = (onsets >= stamps[0] - slack) & (onsets <= stamps[-1] + slack)
