@@ -28,7 +28,7 @@ from bci_online.web.wishes import PHRASES
 from .simulation import GOOD, SimulatedPerson
 
 TRIALS, GATES, OPTIONS = 40, 5, PHRASES[:4]
-TIMING = Plan("game", (), lead_in_s=2.0, rest_s=(3.0, 3.4))
+TIMING = Plan("game", (), lead_in_s=2.0, rest_s=(4.2, 4.6))  # a gate's outcome comes 3 s after its end
 BROWSER_S, READING_S, POLL_S = 10.0, 4.0, 0.1
 QUESTION_S = 10.0  # none is begun with less time left
 OVERTIME_S = 60.0  # for a question that is open when the time is up
@@ -72,7 +72,7 @@ class Show(Dashboard):
         self._choices: list[tuple[str | None, Message]] = []  # each with the option that was wanted
         self.game = Game(self.game.tasks, TIMING, GATES)
         self._page.screen.must_be_seen = False
-        self._page.grant(self._page.wishes.changed({"phrases": OPTIONS}))
+        self._page.grant(self._page.wishes.changed({"phrases": OPTIONS, "reading_s": 2}))
         self._page.show(simulated=True)
 
     def publish(self, message: Message) -> None:
