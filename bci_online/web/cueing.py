@@ -33,10 +33,7 @@ class Host(Protocol):
     def trial_began(self, task: str, time: float, seconds: float) -> None: ...
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        """`time` is the cue's, and `void` says what disturbed the trial, if anything. Returns whether it counts.
-
-        `seconds` are fewer than planned if `Cueing.end_trial` ended it.
-        """
+        """`time` is the cue's, and `void` says what disturbed the trial, if anything. Returns whether it counts."""
 
     def run_ended(self, plan: Plan, whole: bool) -> None: ...
 
@@ -67,7 +64,7 @@ class Cueing:
         self._bears_faults, self._random = False, random.Random()
         self._waiting: list[str] = []
         self._counted: str | None = None  # the latest trial's task, from when it counts until the next cue
-        self._ends_now, self._rejected = False, ""
+        self._rejected = ""
         self._fault_began, self._fault_seen = math.inf, -math.inf
         page.handlers |= {"hold": self._set_paused, "stop": lambda _: self.stop(), "bear": self._bear_faults}
 
@@ -93,10 +90,6 @@ class Cueing:
             if self._thread:
                 self._thread.join()
 
-    def end_trial(self) -> None:
-        """The open trial has its outcome. The time saved goes to the pause, so the cues keep their rhythm."""
-        self._ends_now = True
-
     def reject_trial(self, why: str) -> None:
         """The latest trial must come again, even if it is over."""
         self._rejected = why
@@ -114,35 +107,31 @@ class Cueing:
             self._pause(plan.lead_in_s)
             progress.leading_in = self._stopping.is_set()
             while waiting and not self._stopping.is_set():
-                saved_s = self._trial(waiting.pop(0), plan.task_s)
+                self._trial(waiting.pop(0), plan.task_s)
                 if self._counted and waiting and plan.break_s and not progress.done % plan.trials_per_block:
                     self._take_break(plan.break_s)
-                self._pause(self._random.uniform(*plan.rest_s) + saved_s, before_cue=bool(waiting))
+                self._pause(self._random.uniform(*plan.rest_s), before_cue=bool(waiting))
         finally:
             self._host.run_ended(plan, whole=not (waiting or progress.leading_in))
             self._page.show(run=None)
 
-    def _trial(self, task: str, seconds: float) -> float:
-        """Returns how much sooner than planned it ended."""
+    def _trial(self, task: str, seconds: float) -> None:
         self._progress.void, self._counted, self._rejected = "", None, ""
         changes = self._screen.changes
         drawn = self._screen.draw(task, seconds)
         if drawn is None:
             self._repeat(task, "the page did not show its cue")
-            return 0.0
-        self._ends_now = False
+            return
         self._host.trial_began(task, drawn, seconds)
-        void = self._wait(drawn + seconds, changes, MOST_FAULTY * seconds, in_trial=True)
+        void = self._wait(drawn + seconds, changes, MOST_FAULTY * seconds)
         if void and (left_s := drawn + seconds - local_clock()) < LAST_MOMENT_S:
             time.sleep(max(left_s, 0))
             void = ""
-        lasted = seconds if void else min(local_clock() - drawn, seconds)
-        if self._host.trial_ended(task, drawn, lasted, void):
+        if self._host.trial_ended(task, drawn, seconds, void):
             self._counted = task
             self._progress.done += 1
         else:
             self._repeat(task, void)
-        return seconds - lasted
 
     def _repeat(self, task: str, why: str) -> None:
         self._progress.void = why
@@ -173,7 +162,7 @@ class Cueing:
             self._look()
         self._progress.break_s = 0
 
-    def _wait(self, until: float, changes: int, bearable_s: float = math.inf, in_trial: bool = False) -> str:
+    def _wait(self, until: float, changes: int, bearable_s: float = math.inf) -> str:
         """Returns early with what disturbed the person or the signal."""
         before = local_clock()
         while not (disturbance := self._disturbance(changes)):
@@ -182,7 +171,7 @@ class Cueing:
                 bearable_s -= now - before
             if bearable_s < 0:
                 return "the signal was bad"
-            if now >= until or (in_trial and self._ends_now):
+            if now >= until:
                 break
             before = now
             self._stopping.wait(min(TICK_S, until - now))

@@ -19,6 +19,7 @@ class Plan:
     break_s: float = 0.0  # after each block
     free: bool = False  # whether commands answer the cues, and not the task that leads
     seed: str | None = None  # fixes the pauses, and where a void trial comes again
+    block: int | None = None  # its number in a study's protocol
     done_before: int = 0  # trials, if the run goes on after an interruption
 
     @property

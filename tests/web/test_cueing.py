@@ -31,14 +31,6 @@ class Host:
         self.whole = whole
 
 
-def test_a_trial_that_has_its_outcome_ends_then():
-    host = Host(began=lambda host: host.cueing.end_trial())
-    host.cueing.start(Plan("train", ["left"], lead_in_s=0, task_s=600))
-    until(lambda: host.ended)
-    host.cueing.stop()
-    assert host.ended[0][1] < 600
-
-
 def test_a_trial_that_is_rejected_afterwards_comes_again_even_the_last():
     def reject_the_second(host):
         if len(host.ended) == 2:

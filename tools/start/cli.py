@@ -10,11 +10,12 @@ from bci_online.cli.common import PATH, allow_unusable, command, left_at_default
 from bci_online.cli.outputs import for_player, output_options
 
 STEPS = ("welcome", "connect", "check", "train", "play", "answer", "progress")
+STUDY_STEPS = ("connect", "check", "study")
 
 
 @command("bci-start")
 @click.argument("folder", type=PATH, default="sittings")
-@click.option("--config", type=PATH, metavar="FILE", help="A TOML file that overrides the timing of blocks and games.")
+@click.option("--config", type=PATH, metavar="FILE", help="A TOML file with other timing, or with a study's protocol.")
 @click.option("--unit", help="V, mV, uV, nV or microvolts per count. By default the amplitude decides.")
 @allow_unusable
 @lsl_scope
@@ -33,13 +34,19 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
 
     from .folder import Folder
     from .routine import load_routine
+    from .study.participant import Participant, study_sittings
 
     scope_note, routine = apply_scope(given["lsl_scope"]), load_routine(config)
-    with Service(Parts.chosen(given, view="start", steps=STEPS)) as service:
+    with Service(Parts.chosen(given, view="start", steps=STUDY_STEPS if routine.study else STEPS)) as service:
         home = Folder(folder, service.keeper)
+        if routine.study:
+            person = Participant(folder, routine)
+            say(f"{routine.study.name}: sitting {person.sitting} of {routine.study.sittings}.")
+        elif study_sittings(folder):
+            raise InputError(f"{folder} belongs to a study. Add --config with its protocol, or name another folder.")
         service.page.folder = folder
         service.page.grant(home.choices.wishes)
-        if home.choices.wishes.goal:
+        if home.choices.wishes.goal or routine.study:
             service.page.go_to("check" if home.choices.source else "connect")
         service.announce("Open %s and follow the page. Stop with Ctrl-C.", browser=not no_browser)
 
@@ -47,11 +54,12 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
         from bci_online.engine.engine import Options
 
         from .guide import Guide
+        from .study.guide import StudyGuide
 
         options = Options(
             unit=given["unit"], learn=True, allow_unusable=given["allow_unusable"], wait_until_proven=True
         )
-        Guide(home, routine, service, options, scope_note).run(stop)
+        (StudyGuide if routine.study else Guide)(home, routine, service, options, scope_note).run(stop)
     if service.keeper.unsaved:
         raise InputError(f"Not everything is kept in {folder}. {' '.join(service.keeper.unsaved)}")
     say(f"Everything is kept in {folder}.")

@@ -1,18 +1,18 @@
 """What one sitting leaves in its folder."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.messages import Message
+from bci_online.cues.arrivals import FROM_PAGE
 from bci_online.keeping.claims import Claim
 from bci_online.keeping.files import WholeFile
 from bci_online.keeping.keeper import Keeper
 from bci_online.keeping.lineage import WHAT
 from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.recording import RESTART
-from bci_online.web.scoreboard import Count, ScoredTrial
+from bci_online.web.scoreboard import Scoreboard, count
 
 from .folder import MODEL, RECORDING, SUMMARY, TRIALS
 from .summary import Hits, Summary
@@ -24,18 +24,13 @@ PRIVATE = ("round", "choice", "text")  # These topics hold what the person said,
 class Journal:
     """The recording, the table and the summary. `model_file` is for the learning worker, which also finishes it."""
 
-    def __init__(
-        self,
-        keeper: Keeper,
-        path: Path,
-        summary: Summary,
-        scale: float | None,
-        scored: Callable[[float], ScoredTrial | None],
-    ) -> None:
-        self._keeper, self.path, self.summary = keeper, path, summary
+    def __init__(self, keeper: Keeper, path: Path, summary: Summary, scale: float | None, board: Scoreboard) -> None:
+        self._keeper, self.path, self.summary, self._scoreboard = keeper, path, summary, board
+        self.run_cells: dict[str, object] = {}  # the block and kind of the page's present run, for its trials' rows
         self.recorder = Recorder(keeper, path / RECORDING, scale)
         self.model_file = keeper.keep(WholeFile(WHAT, Claim(path / MODEL)))
-        self._table = keeper.keep(TrialTable(path / TRIALS, scored))
+        self.table = keeper.keep(TrialTable(path / TRIALS, board))
+        self.tables = [self.table]  # all that get a row for each cue
         self._summary_file = keeper.keep(WholeFile("This sitting's summary", Claim(path / SUMMARY)))
         self._layout: Layout | None = None  # of the recording, once that has begun
         self._recorded, self._stamp = 0, 0.0  # how many samples it has, and the time of the last
@@ -57,10 +52,16 @@ class Journal:
         if message["type"] in PRIVATE:
             return
         self.recorder.publish(message)
-        onset_s = None
-        if message["type"] == "cue" and self._layout and self._recorded:
-            onset_s = (self._recorded - 1) / self._layout.rate + message["time"] - self._stamp
-        self._table.publish(message, onset_s)
+        self.table.publish(message)
+        if message["type"] == "cue":
+            cells = self.run_cells if message["source"] == FROM_PAGE else {}
+            for table in self.tables:
+                table.add_cue(message, onset_s=self._seconds_into_recording(message["time"]), **cells)
+
+    def _seconds_into_recording(self, time: float) -> float | None:
+        if not (self._layout and self._recorded):
+            return None
+        return (self._recorded - 1) / self._layout.rate + time - self._stamp
 
     def add_trial(self, trial: Message) -> None:
         if trial["learnt"]:
@@ -69,12 +70,12 @@ class Journal:
             self.summary.not_learnt += 1
         self.summary.usable = trial["usable"]
 
-    def save(self, commands: Count, channels: list[str]) -> None:
-        summary = self.summary
+    def save(self, channels: list[str]) -> None:
+        summary, commands = self.summary, count(self._scoreboard.trials())
         summary.hits = {cue: Hits(decoded=hits, trials=trials) for cue, (hits, trials) in commands.paced.items()}
         summary.cues, summary.answered, summary.correct = commands.cues, commands.answered, commands.correct
         summary.false_commands, summary.rest_s, summary.channels = commands.false, round(commands.rest_s, 1), channels
         self._summary_file.save(summary.model_dump_json(indent=1).encode())
 
     def close(self) -> None:
-        self._keeper.finish(self.recorder, self._table, self._summary_file)
+        self._keeper.finish(self.recorder, self.table, self._summary_file)

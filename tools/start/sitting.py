@@ -18,7 +18,7 @@ from bci_online.daemon.service import Service
 from bci_online.web.cueing import INTERRUPTED
 from bci_online.web.game import Flight, Game
 from bci_online.web.plan import Plan
-from bci_online.web.scoreboard import ScoredTrial, count
+from bci_online.web.scoreboard import count
 
 from .folder import Folder
 from .history import flights
@@ -46,10 +46,12 @@ class Sitting(Dashboard):
     one when the amplifier connects, since a game's first cue comes without notice.
     """
 
+    takes_others_cues = True
+
     def __init__(self, daemon: Daemon, service: Service, context: Context) -> None:
         self.tasks, self.origin = tuple(daemon.setup.model.tasks), context.origin
         super().__init__(daemon, service, context.markers)
-        self._context = context
+        self._context, self._runs = context, 0
         self._journal: Journal | None = None
         self._layout: Layout | None = None
         self._opening = threading.Lock()
@@ -67,7 +69,9 @@ class Sitting(Dashboard):
         self.begin(self._context.routine.block(self.tasks))
 
     def begin(self, plan: Plan) -> None:
-        self._keep()
+        self._check_idle()
+        self._runs += 1
+        self._keep().run_cells = {"block": plan.block or self._runs, "kind": "free" if plan.free else plan.kind}
         super().begin(plan)
 
     def speaking_began(self) -> None:
@@ -77,7 +81,7 @@ class Sitting(Dashboard):
         super().take(item)
         if isinstance(item, Layout):
             self._layout = item
-            if self._service.parts.control:
+            if self._service.parts.control and self.takes_others_cues:
                 self._keeper.later(self._keep)
         if self._journal:
             self._journal.take(item, self._layout, self._daemon.samples)
@@ -96,7 +100,7 @@ class Sitting(Dashboard):
             self._page.server.call_later(partial(self._page.show, unsaved=self._unsaved))
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
-        if self._journal:  # only now is the trial's length known
+        if self._journal:
             self._journal.recorder.marker(time, usual_label(task), seconds)
             if void:
                 self._journal.recorder.marker(time, INTERRUPTED, seconds)
@@ -109,6 +113,7 @@ class Sitting(Dashboard):
     def run_ended(self, plan: Plan, whole: bool) -> None:
         super().run_ended(plan, whole)
         if self._journal:
+            self._journal.table.settle()
             self._keeper.later(partial(self._save, self._journal))
             self._keeper.flush()
         if plan.kind == "train":
@@ -120,12 +125,11 @@ class Sitting(Dashboard):
         if self._journal:
             self._journal.close()
 
-    def _keep(self) -> None:
+    def _keep(self) -> Journal:
         with self._opening:
-            if not self._journal:
-                self._open_journal()
+            return self._journal or self._open_journal()
 
-    def _open_journal(self) -> None:
+    def _open_journal(self) -> Journal:
         began, setup = datetime.now().astimezone(), self._daemon.setup
         folder, source = self._context.folder, self._context.source
         summary = Summary(
@@ -139,12 +143,17 @@ class Sitting(Dashboard):
             usable=setup.model.usable,
         )
         path = folder.new_sitting(began)
-        self._journal = Journal(self._keeper, path, summary, self._service.scale, self._scored)
+        self._journal = Journal(self._keeper, path, summary, self._service.scale, self.scoreboard)
+        self._attach(self._journal)
         self._daemon.listeners.outputs.append(self._journal)
-        if self._daemon.worker:
-            self._daemon.worker.save_to(self._journal.model_file)
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
         self._daemon.request(without=setup.options.without)
+        return self._journal
+
+    def _attach(self, journal: Journal) -> None:
+        """Have what is learnt saved in a new journal's folder."""
+        if self._daemon.worker:
+            self._daemon.worker.save_to(journal.model_file)
 
     def _save(self, journal: Journal, trial: Message | None = None, flight: Flight | None = None) -> None:
         if trial:
@@ -152,13 +161,10 @@ class Sitting(Dashboard):
         if flight:
             journal.summary.games.append((flight.hits, flight.gates))
             journal.summary.flights.append(flight)
-        if journal.summary.learnt or journal.summary.games:
-            journal.save(count(self.scoreboard.trials()), self._daemon.setup.model.channels)
+        if journal.summary.learnt or any(trial.answer for trial in self.scoreboard.trials()):
+            journal.save(self._daemon.setup.model.channels)
         if not (trial and self.cueing.running):  # nobody looks at the history during a run
             self._keeper.later(self._context.on_saved)
-
-    def _scored(self, time: float) -> ScoredTrial | None:
-        return next((trial for trial in self.scoreboard.trials(time - 0.1) if trial.time < time + 0.1), None)
 
     def _show_verdict(self) -> None:
         block, engine = count(self.run_trials()), self._daemon.engine

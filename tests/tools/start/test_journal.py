@@ -3,7 +3,6 @@ import json
 import os
 import sys
 from datetime import UTC, datetime
-from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -11,15 +10,16 @@ import pytest
 
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
+from bci_online.base.tasks import HANDS
 from bci_online.keeping.keeper import Keeper
 from bci_online.recordings.recording import RESTART
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.journal import Journal
 from bci_online.tools.start.summary import STARTER, Summary
+from bci_online.web.scoreboard import Scoreboard
 from tests.support.processes import run
 
 LAYOUT = Layout("amp", ["C3", "C4"], 100.0)
-SHOWN = SimpleNamespace(outcome="hit", answer="left", confidence=0.93, decided_s=2.5)
 
 
 @pytest.fixture
@@ -28,12 +28,17 @@ def keeper(own):
 
 
 @pytest.fixture
-def journal(keeper, tmp_path):
+def board():
+    return Scoreboard()
+
+
+@pytest.fixture
+def journal(keeper, board, tmp_path):
     """With ten seconds of signal, from the time 100 on."""
     began = datetime(2030, 1, 1, tzinfo=UTC)
     summary = Summary(began=began, tasks=["left"], amplifier="", simulated=True, channels=[], started_from=STARTER)
     path = Folder(tmp_path / "me", keeper).new_sitting(began)
-    journal = Journal(keeper, path, summary, None, {102.0: SHOWN}.get)
+    journal = Journal(keeper, path, summary, None, board)
     samples = np.random.default_rng(0).normal(0, 10, (1000, 2))
     for item in (
         Chunk(samples, np.arange(1000) / 100, False),
@@ -48,32 +53,52 @@ def cue(time, task, source="page"):
     return {"type": "cue", "time": time, "task": task, "seconds": 4.0, "source": source}
 
 
-def trial(task, reason=""):
-    known = {"decoded": None if reason else task, "auc": None, "usable": False}
-    return {"type": "trial", "task": task, "learnt": not reason, "reason": reason, **known}
+def trial(onset, task, p_left=None, reason=""):
+    p = p_left and {"left": p_left, "right": 1 - p_left}
+    known = {"p": p, "decoded": p and max(p, key=p.get), "auc": None, "usable": False, "reason": reason}
+    return {"type": "trial", "time": onset + 7, "onset": onset, "task": task, "learnt": not reason, **known}
 
 
-def test_each_trial_has_a_row_in_which_text_stays_text(journal):
+def rows_after(journal, board, messages):
+    """As on the page, a trial of a free flight is answered by its command, and one without a score is void."""
+    for message in messages:
+        if message["type"] == "cue":
+            board.begin_trial(message["task"], message["time"], 4.0, HANDS, free=journal.run_cells["kind"] == "free")
+        board.take(message)
+        if message["type"] == "trial" and not message["p"]:
+            board.void(board.trials(message["onset"])[0])
+        journal.publish(message)
+    journal.close()
+    with (journal.path / "trials.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_each_trial_has_a_row_in_which_text_stays_text(journal, board):
+    journal.run_cells = {"block": 2, "kind": "train"}
     sent = [
         cue(102.0, "left"),
         {"type": "command", "time": 103.5, "label": "right"},
         cue(106.5, "pięść", '=HYPERLINK("x"),\n1'),
-        trial("left"),
-        trial("pięść", "The signal was bad."),
-        cue(109.0, "left"),
+        trial(102.0, "left", 0.75),
+        trial(106.5, "pięść", reason="The signal was bad."),
+        cue(114.0, "left"),
     ]
-    for message in sent:
-        journal.publish(message)
-    journal.close()
-    with (journal.path / "trials.csv").open(encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
-    columns = ("trial", "onset_s", "task", "answer", "answer_s", "command", "command_s", "learnt", "source")
+    rows = rows_after(journal, board, sent)
+    columns = ("trial", "onset_s", "task", "answer", "p", "command", "command_s", "counted", "block", "source")
     assert [[row[name] for name in columns] for row in rows] == [
-        ["1", "2.0", "left", "left", "2.5", "right", "1.5", "True", "page"],
-        ["2", "6.5", "pięść", "", "", "", "", "False", '\'=HYPERLINK("x"),\n1'],
-        ["3", "9.0", "left", "", "", "", "", "False", "page"],
+        ["1", "2.0", "left", "left", "0.75", "right", "1.5", "True", "2", "page"],
+        ["2", "6.5", "pięść", "", "", "", "", "False", "", '\'=HYPERLINK("x"),\n1'],
+        ["3", "14.0", "left", "", "", "", "", "False", "2", "page"],
     ]
     assert list(map(json.loads, (journal.path / "recording_raw.jsonl").read_text().splitlines())) == sent
+
+
+@pytest.mark.parametrize(("kind", "answer"), [("game", "left"), ("free", "right")])
+def test_a_trial_has_one_outcome_which_is_the_pages(journal, board, kind, answer):
+    journal.run_cells = {"kind": kind}
+    sent = [cue(102.0, "left"), {"type": "command", "time": 103.5, "label": "right"}, trial(102.0, "left", 0.75)]
+    (row,) = rows_after(journal, board, sent)
+    assert row["answer"] == row["decoded"] == board.trials()[0].answer == answer
 
 
 def test_what_the_person_said_is_not_logged(journal):
