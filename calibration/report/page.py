@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -76,7 +76,7 @@ def legend_above(figure: Figure) -> None:
         figure.legend(handles=list(lines.values()), loc="upper center", ncols=len(lines), borderaxespad=0)
 
 
-def write_page(path: Path, title: str, subtitle: str, sections: list[Section]) -> None:
+def write_page(path: Path, title: str, subtitle: str, sections: Iterable[Section]) -> None:
     template = Environment(autoescape=True).from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
     page = template.render(title=title, subtitle=subtitle, sections=sections, embed=_embed)
     write_atomically(path, page.encode(errors="replace"))

@@ -34,7 +34,9 @@ def main(paths: tuple[Path, ...], output: Path, **given: Any) -> None:
     changes = [given["config"], None if given["repeats"] is None else {"repeats": given["repeats"]}]
     plan = make_plan(changes, given["methods"], read_options(given), given["shuffle_labels"])
     people = find_people([path.absolute() for path in paths], given, several=True)
-    run = jobs.dask_runner(given["dask"]) if given["dask"] else jobs.local_runner(given["jobs"] or -1)
+    # One repeat of one person is done before another process would have started.
+    processes = given["jobs"] or (1 if len(people) == plan.settings.repeats == 1 else -1)
+    run = jobs.dask_runner(given["dask"]) if given["dask"] else jobs.local_runner(processes)
     if given["kernels"] == "pooled":
         say("Pooling kernels...")
         plan = jobs.with_pooled_kernels(people, plan, run)

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import entr
-from scipy.stats import rankdata
 
 
 def accuracy(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
@@ -29,5 +28,4 @@ def lda_scores(training: np.ndarray, labels: np.ndarray, test: np.ndarray, shrin
 
 def auc(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """ROC-AUC of `scores`, (trials, ...), along the trials, for labels 0 and 1."""
-    high, low = (labels == 1).sum(), (labels == 0).sum()
-    return (rankdata(scores, axis=0)[labels == 1].sum(axis=0) - high * (high + 1) / 2) / (high * low)
+    return (1 + np.sign(scores[labels == 1, None] - scores[labels == 0]).mean(axis=(0, 1))) / 2

@@ -11,15 +11,16 @@ from matplotlib.figure import Figure
 from bci_online.calibration.report import page
 from bci_online.calibration.report.page import Section
 
+from .own import is_own
 from .plan import RATE_METHODS, Plan
-from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, curves_of, seen_by_starter
+from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, Curves, curves_by, seen_by_starter
 
 Measure = tuple[str, str]  # an analysis and a metric of results.csv
 ABOUT_WINDOWS = {
-    "growing": "From the cue to a later and later end. A maximum over time is above 0.5 even by chance; the score at "
+    "growing": "The window runs from the cue to a later and later end. A maximum over time is above 0.5 even by chance; the score at "
     "a time fixed beforehand is not. The score before the cue should be 0.5. If it is not, the trial before gives the "
     "next one away, and that shifts every score here.",
-    "sliding": "Windows of one second.",
+    "sliding": "The window lasts one second.",
 }
 TRANSFER = {
     "All refitted": ("transfer", "auc_refitted"),
@@ -38,7 +39,8 @@ DASHES = ("-", "--", "-.", ":")
 
 def mean_table(results: pd.DataFrame, columns: dict[str, Measure], plan: Plan) -> tuple[list[str], list[list[str]]]:
     """Methods by titled `columns`: the mean over subjects, with its standard error if there are several."""
-    groups = dict(list(results.groupby(["method", "analysis", "metric"]).value))
+    wanted = results[results.metric.isin([metric for _, metric in columns.values()])]
+    groups = dict(list(wanted.groupby(["method", "analysis", "metric"]).value))
     rows = []
     for method in plan.methods:
         cells = [groups.get((method, *measure)) for measure in columns.values()]
@@ -68,8 +70,8 @@ def seen_note(results: pd.DataFrame) -> str:
     if not (count := len(seen_by_starter(results))):
         return ""
     return (
-        f"default (seen) scores too high: it was fitted beforehand on PhysioNet subjects 1 to 50, and {count} of these "
-        "people seem to be among them. It is not tested on them. "
+        f"default (seen) scores too high: it was fitted beforehand on PhysioNet subjects 1 to 50, who seem to include "
+        f"{count} of the people here. It is not tested on them. "
     )
 
 
@@ -85,13 +87,17 @@ def write_report(results: pd.DataFrame, tests: pd.DataFrame, plan: Plan, failed:
         for kind in WINDOWS:
             header, rows = summary_table(results, kind, plan)
             sections.append(
-                Section(f"{kind.capitalize()} window", seen_note(results) + ABOUT_WINDOWS[kind], None, header, rows)
+                Section(
+                    f"{kind.capitalize()} window", f"{ABOUT_WINDOWS[kind]} {seen_note(results)}", None, header, rows
+                )
             )
         if pairs := results.metric[results.analysis == "pairs"].unique().tolist():
             header, rows = mean_table(results, {pair: ("pairs", pair) for pair in pairs}, plan)
             text = f"AUC at {plan.settings.fixed_time_s:g} s. The other scores are means over these pairs."
             sections.append(Section("Pairs of tasks", text, None, header, rows))
-        sections += [Section(title, "", _curves(results, methods)) for title, methods in _families(plan).items()]
+        curves, trials = curves_by(results), results.value[results.metric == "trials"].iloc[0]
+        for title, methods in _families(plan).items():
+            sections.append(Section(title, "", _figure(curves, {m: _label(m, results) for m in methods}, trials)))
         sections += _held_out_sections(results, plan) + _test_sections(tests)
         page.write_page(path, "Method comparison", _subtitle(results, plan), sections)
 
@@ -116,9 +122,11 @@ def cue_order(results: pd.DataFrame) -> str:
 
 def _families(plan: Plan) -> dict[str, list[str]]:
     """The methods that share a figure, by its title."""
-    banks = [method for method in plan.methods if "bank" in method]
+    own = [method for method in plan.methods if is_own(method)]
+    banks = [method for method in plan.methods if "bank" in method and method not in own]
     families = {
-        "Burst kernels and single bands": [m for m in plan.methods if m not in RATE_METHODS and m not in banks],
+        "Your own decoders": list(dict.fromkeys([plan.methods[0], *own])) if own else [],
+        "Burst kernels and single bands": [m for m in plan.methods if m not in (*RATE_METHODS, *banks, *own)],
         "Filter banks": ["paper", *banks] if banks and "paper" in plan.methods else banks,
         "Burst rates": [method for method in plan.methods if method in RATE_METHODS],
     }
@@ -137,33 +145,33 @@ def _held_out_sections(results: pd.DataFrame, plan: Plan) -> list[Section]:
     ]
 
 
-def _curves(results: pd.DataFrame, methods: list[str]) -> Figure:
-    figure, (above, below) = page.quick_panels(2, 2, 5.6, (0.8, 0.25), sharex="col")
-    results = results[results.method.isin(methods)]
+def _figure(curves: Curves, labels: dict[str, str], trials: float) -> Figure:
+    figure, (above, below) = page.quick_panels(2, 2, 5.6, (0.3, 0.25), sharex="col", sharey="row")
     for kind, auc_axis, itr_axis in zip(WINDOWS, above, below, strict=True):
-        _plot_curves(auc_axis, results, kind, methods, "auc")
-        auc_axis.set(title=f"{kind.capitalize()} window", ylabel="AUC")
+        _plot_curves(auc_axis, curves, kind, "auc", labels, trials)
+        auc_axis.set(title=f"{kind.capitalize()} window")
         auc_axis.axhline(0.5, color=page.GREY, linewidth=0.6)
-        _plot_curves(itr_axis, results, kind, methods, "itr")
-        itr_axis.set(xlabel="Window's end, from the cue (s)", ylabel="ITR (bit/s)")
+        _plot_curves(itr_axis, curves, kind, "itr", labels, trials)
+        itr_axis.set(xlabel="Window's end, from the cue (s)")
         itr_axis.axhline(0, color=page.GREY, linewidth=0.6)
+    above[0].set_ylabel("AUC")
+    below[0].set_ylabel("ITR (bit/s)")
     page.legend_above(figure)
     return figure
 
 
-def _plot_curves(axis: Axes, results: pd.DataFrame, kind: str, methods: list[str], metric: str) -> None:
-    for method, colour, dashes in zip(methods, cycle(COLOURS), cycle(DASHES), strict=False):
-        curves = curves_of(results, kind, method, metric)
-        mean = curves.mean()
-        axis.plot(mean.index, mean, dashes, color=colour, label=_label(method, results))
-        if len(curves) > 1 or metric == "auc":
-            error = curves.sem() if len(curves) > 1 else _single_error(results, mean)
-            axis.fill_between(mean.index, mean - error, mean + error, color=colour, alpha=0.13, linewidth=0)
+def _plot_curves(axis: Axes, curves: Curves, kind: str, metric: str, labels: dict[str, str], trials: float) -> None:
+    for (method, label), colour, dashes in zip(labels.items(), cycle(COLOURS), cycle(DASHES), strict=False):
+        curve = curves[kind, method, metric]
+        times, mean = curve.columns.to_numpy(), curve.to_numpy().mean(axis=0)
+        axis.plot(times, mean, dashes, color=colour, label=label)
+        if len(curve) > 1 or metric == "auc":
+            error = curve.sem() if len(curve) > 1 else _single_error(mean, trials / 2)
+            axis.fill_between(times, mean - error, mean + error, color=colour, alpha=0.13, linewidth=0)
 
 
-def _single_error(results: pd.DataFrame, auc: pd.Series) -> pd.Series:
-    """Hanley and McNeil's standard error, for equal classes."""
-    n = results.value[results.metric == "trials"].iloc[0] / 2
+def _single_error(auc: np.ndarray, n: float) -> np.ndarray:
+    """Return Hanley and McNeil's standard error, for `n` trials of each class."""
     return np.sqrt((auc * (1 - auc) + (n - 1) * (auc / (2 - auc) + 2 * auc**2 / (1 + auc) - 2 * auc**2)).clip(0)) / n
 
 

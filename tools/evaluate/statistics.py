@@ -11,6 +11,7 @@ FEWEST_SUBJECTS = 3
 ALPHA = 0.05
 TEST_COLUMNS = ["test", "analysis", "method", "metric", "from_s", "to_s", "difference", "p_value"]
 SCORES = ("max_auc", "fixed_auc", "time_of_max_auc", "max_itr", "time_of_max_itr")
+Curves = dict[tuple[str, str, str], pd.DataFrame]  # by analysis, method and metric
 
 
 def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
@@ -26,10 +27,11 @@ def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=results.columns)
 
 
-def curves_of(results: pd.DataFrame, analysis: str, method: str, metric: str) -> pd.DataFrame:
-    """Subjects by the times that all of them have."""
-    rows = results[(results.analysis == analysis) & (results.method == method) & (results.metric == metric)]
-    return rows.pivot(index="subject", columns="time_s", values="value").dropna(axis=1)
+def curves_by(results: pd.DataFrame) -> Curves:
+    """Return each curve as a table of subjects by the times that all of them have."""
+    rows = results[results.analysis.isin(WINDOWS) & results.metric.isin(["auc", "itr"])]
+    wide = rows.pivot(index=["analysis", "method", "metric", "subject"], columns="time_s", values="value")
+    return {key: curve.droplevel([0, 1, 2]).dropna(axis=1) for key, curve in wide.groupby(level=[0, 1, 2])}
 
 
 def seen_by_starter(results: pd.DataFrame) -> pd.Series:
@@ -54,10 +56,11 @@ def group_tests(results: pd.DataFrame, plan: Plan) -> pd.DataFrame:
 def _clusters(results: pd.DataFrame, reference: str, others: list[str], plan: Plan) -> list[tuple]:
     """Return the spans where paired TFCE finds a difference, Bonferroni-corrected over all the curves compared."""
     methods = [method for method in others if method not in RATE_METHODS]
+    curves = curves_by(results)
     rows = []
     for analysis in WINDOWS:
         for method in methods:
-            difference = curves_of(results, analysis, method, "auc") - curves_of(results, analysis, reference, "auc")
+            difference = curves[analysis, method, "auc"] - curves[analysis, reference, "auc"]
             difference = difference.dropna(how="all").dropna(axis=1)
             p_values = np.minimum(_tfce(difference.to_numpy(), plan) * len(methods) * len(WINDOWS), 1)
             edges = np.flatnonzero(np.diff(np.r_[0, p_values < ALPHA, 0])).reshape(-1, 2)

@@ -1,5 +1,6 @@
 """report.html: learning curves between and within sittings, for each group and each person."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -44,10 +45,11 @@ def write_report(sittings: list[Sitting], by_sitting: pd.DataFrame, trials: pd.D
     with page.report_style():
         figure = _group_figure(table, within, chances)
         sections = [Section("Learning curves", _ABOUT_GROUPS, figure), _people_table(by_sitting, table)]
-        for number, (person, own) in enumerate(table.groupby("person", sort=False)):
-            figure = _person_figure(own, within, trained, chances)
-            sections.append(Section(str(person), "" if number else _ABOUT_PEOPLE, figure))
-        page.write_page(path, "Study report", _subtitle(sittings, by_sitting), sections)
+        people = (  # each figure is drawn only when the page gets to it
+            Section(str(person), "" if number else _ABOUT_PEOPLE, _person_figure(own, within, trained, chances))
+            for number, (person, own) in enumerate(table.groupby("person", sort=False))
+        )
+        page.write_page(path, "Study report", _subtitle(sittings, by_sitting), chain(sections, people))
 
 
 def _subtitle(sittings: list[Sitting], by_sitting: pd.DataFrame) -> str:
