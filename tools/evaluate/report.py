@@ -17,9 +17,9 @@ from .statistics import ALPHA, FEWEST_SUBJECTS, WINDOWS, Curves, curves_by, seen
 
 Measure = tuple[str, str]  # an analysis and a metric of results.csv
 ABOUT_WINDOWS = {
-    "growing": "The window runs from the cue to a later and later end. A maximum over time is above 0.5 even by chance; the score at "
-    "a time fixed beforehand is not. The score before the cue should be 0.5. If it is not, the trial before gives the "
-    "next one away, and that shifts every score here.",
+    "growing": "The window runs from the cue to a later and later end. A maximum over time is above 0.5 even by "
+    "chance; the score at a time fixed beforehand is not. The score before the cue should be 0.5. If it is not, the "
+    "trial before gives the next one away, and that shifts every score here.",
     "sliding": "The window lasts one second.",
 }
 TRANSFER = {
