@@ -28,9 +28,9 @@ from .service import Service
 from .speaker import Speaker
 
 FRAME_S = 0.1
-CHECK_FRAME_S = 0.25  # those of the cap check are larger
+CHECK_FRAME_S = 0.25  # the cap check's frames are larger, so they come less often
 PAGE_ACTIONS = ("pause", "resume", "sensitivity", "without", "trust_channels", "cancel")
-OTHERS_CUES = 12  # how many of the latest are tallied, of those that come from a marker stream
+OTHERS_CUES = 12  # when another program gives the cues, this many of its latest trials are counted
 OUTCOME_S = 4.0  # after a trial's end, by when its rebound has been scored
 GETTING_READY = "Getting ready. Sit still and relax."
 NO_SIGNAL = (State.WAITING, State.LOST, State.STOPPED)
@@ -98,7 +98,7 @@ class Dashboard:
         self._page.show(not_learnt="")
 
     def run_trials(self) -> list[ScoredTrial]:
-        """Of the latest run, or the latest that another program cued."""
+        """Return the trials of the latest run, or the latest that another program cued."""
         return self.scoreboard.trials(self._run_began, None if self._plan else OTHERS_CUES)
 
     def tally(self) -> dict | None:
@@ -128,7 +128,7 @@ class Dashboard:
         return cap_of(self._daemon.engine).hand_fault()
 
     def pause_began(self, time: float) -> None:
-        """It gets no marker, which a learning daemon would take for cued rest."""
+        """A pause gets no marker, since a learning daemon would take that for cued rest."""
 
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         given = {known.name: known.cue for known in (*self._tasks.tasks, self._tasks.rest)}
@@ -183,7 +183,7 @@ class Dashboard:
     def _follow_trial(self, message: Message) -> None:
         """A paced trial that could not be scored comes again; but a run must end, whatever the signal."""
         scored, trial = message["p"] is not None, self._trial
-        self._page.server.call_later(lambda: self._page.show(not_learnt="" if scored else describe_trial(message)))
+        self._page.server.call_later(lambda: self._page.show(not_learnt=message["reason"] and describe_trial(message)))
         if scored or not (trial and not trial.free and trial.is_about(message)):
             return
         if self._repeats_left and self.cueing.running:

@@ -117,15 +117,17 @@ class Speaker:
         self._service.keeper.later(self._save_and_show)
 
     def _save_and_show(self) -> None:
-        """Runs on the keeper's thread."""
+        """This runs on the keeper's thread, so that the disk never holds up the main loop."""
         self._show()
         with self._lock:
             content = self._dialogue.transcript.model_dump_json(indent=1)
         if self._path and content != self._saved:
             try:
                 write_atomically(self._path, content.encode())
+                for draft in self._path.parent.glob(f".{FILE}.*.tmp"):  # a killed program's copy is private too
+                    draft.unlink()
                 self._saved, self._problem = content, ""
-            except InputError as error:
+            except (InputError, OSError) as error:
                 self._problem = f"What was said or deleted is not saved. {error}"
             self._show()
 

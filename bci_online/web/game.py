@@ -16,7 +16,7 @@ GATES = 12
 USUAL = Plan("game", ())
 POINTS = 100  # for a gate, times the level; a clear answer gets half as many again
 SHORTEST_S = 2.5  # however quick a level is, learning gets this much of each trial
-FREE_ANSWERED, FREE_CORRECT, FREE_FALSE_PER_MINUTE = 0.5, 0.8, 3.0  # that must be expected of commands
+FREE_ANSWERED, FREE_CORRECT, FREE_FALSE_PER_MINUTE = 0.5, 0.8, 3.0  # free flight needs commands this good
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def game_cues(tasks: Sequence[str], with_rest: bool, gates: int = GATES) -> list
 
 
 def points(trials: Sequence[ScoredTrial], level: Level) -> tuple[list[int], int]:
-    """Of each gate that has its outcome, and the factor that the streak gives the next one."""
+    """Return the points of each gate that has its outcome, and the factor that the streak gives the next one."""
     won, streak, factor = [], 0, 1
     for trial in (trial for trial in trials if trial.outcome):
         hit = trial.outcome == HIT
@@ -88,7 +88,7 @@ class Game:
         self._last: dict | None = None
 
     def next_level(self) -> Level:
-        """Up after reaching the goal, two up after a perfect flight, and down after one no better than guessing."""
+        """Go up after reaching the goal, two up after a perfect flight, and down after one no better than guessing."""
         paced = [flight for flight in self._flights if flight.level <= len(LEVELS)]
         if not paced:
             return LEVELS[0]

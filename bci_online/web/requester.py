@@ -10,9 +10,9 @@ from concurrent.futures import Future
 from ..base.messages import Message
 
 PER_SECOND = 100  # more than a game that sends its cue at every frame; as many again may come at once
-MOST_REFUSED = 100  # more than were taken, before the client is cut off
+MOST_REFUSED = 100  # a client is cut off once this many more requests were refused than taken
 TOO_MANY = f"Too many requests. Send at most {PER_SECOND} a second."
-REQUEST_S, CONNECTION_S, BURST_S = 0.003, 0.03, 0.06  # of the server's time that each takes up, and that may be saved
+REQUEST_S, CONNECTION_S, BURST_S = 0.003, 0.03, 0.06  # the server's time for each, and how much may be saved up
 
 
 class Pace:
@@ -84,7 +84,7 @@ def refusal(reason: str) -> Future:
 
 
 def parsed(text: str | bytes) -> object:
-    """None unless it is JSON."""
+    """Return the JSON value, or None if the text is not JSON."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError):

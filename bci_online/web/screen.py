@@ -1,4 +1,4 @@
-"""When the page really drew a cue."""
+"""Finds out when the page really drew a cue."""
 
 import math
 import threading

@@ -70,7 +70,7 @@ class WebServer:
         self._loop.call_soon_threadsafe(function, *arguments)
 
     def call_later(self, function: Callable, *arguments: Any) -> None:
-        """As `call`, once a hop's messages have reached their subscribers, who may need this core."""
+        """Run `function` there once a hop's messages have reached their subscribers, who may need this core."""
         self.call(self._loop.call_later, LATER_S, function, *arguments)
 
     def send(self, path: str, text: str) -> None:

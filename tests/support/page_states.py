@@ -109,8 +109,9 @@ def views(language="en"):
     yield "dead hand area", {"signal": {"channels": channels, "hand_areas": ["C3", "Pz"]}}, None
     yield "four tasks", {"step": "train", "plan": plan[FOUR]}, None
     yield "other tasks", {}, "#change-tasks"
-    yield "not yet", {"plan": plan[HANDS], "verdict": result(auc=0.5)}, None
-    yield "it works", {"verdict": result(auc=0.9, usable=True)}, None
+    at_chance = described(model_of(HANDS, auc=0.5))
+    yield "not yet", {"plan": plan[HANDS], "verdict": result(auc=0.5), "model": at_chance}, None
+    yield "it works", {"verdict": result(auc=0.9, usable=True), "model": model[HANDS]}, None
     run = asdict(Progress("train", 13, 8, leading_in=False))
     cue = {"task": "left", "seconds": 600}
     yield "cue", {"run": run, "cue": cue, "tally": describe_tally(flight, None) | {"of": "train"}}, None

@@ -9,7 +9,7 @@ const SPECTRUM_COLOURS = ["#56b4e9", "#e69f00", "#8794a5"];
 const ORDER = ["bad", "fair", "off", "gone", "unknown", "good"];
 const drawTraces = makeTraces(byId("traces"));
 const drawSpectrum = makeSpectrum(byId("spectrum"), SPECTRUM_COLOURS);
-const needsCare = ({ grade }) => ["bad", "fair", "off"].includes(grade);
+const needsCare = ({ grade, note }) => ["bad", "fair", "off"].includes(grade) && note !== "the reference";
 
 byId("to-train").onclick = () => ask("step", parts.steps.includes("train") ? "train" : parts.steps.at(-1));
 
@@ -50,7 +50,7 @@ function verdict(channels, live, mains) {
 // The worst come first. The person sees only those that need care.
 function listElectrodes(channels, all, canLeaveOut) {
   const listed = channels.filter((channel) => all || needsCare(channel)).sort((a, b) => ORDER.indexOf(a.grade) - ORDER.indexOf(b.grade));
-  const off = channels.filter(({ grade }) => grade === "off").map(({ name }) => name);
+  const off = channels.filter((channel) => channel.grade === "off" && needsCare(channel)).map(({ name }) => name);
   fill("faults", listed.map(({ name, grade }) => [name, grade]), () => listed.map((channel) => {
     const { name, grade } = channel;
     const row = element("li", [element("span")], `grade-${grade} ${needsCare(channel) ? "care" : ""}`);

@@ -91,13 +91,18 @@ watch("verdict plan", ({ verdict, plan }) => {
   }
 });
 
-function showResult({ headline, sentence, works, block, advice, offers, figures }) {
-  setText("verdict", say("Hits: {hits} of {trials}", block));
-  byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
-  showText("verdict-rest", block.rests && say("Rests that it recognised: {calm} of {rests}", block));
+// The verdict is always the present one, since a game after the block may have changed it.
+watch("verdict model", ({ verdict, model }) => {
+  const { headline = "", sentence = "", works } = model?.verdict ?? verdict ?? {};
   setText("headline", headline);
   byId("headline").className = works ? "grade-good" : "";
   setText("verdict-text", sentence);
+});
+
+function showResult({ block, advice, offers, figures }) {
+  setText("verdict", say("Hits: {hits} of {trials}", block));
+  byId("verdict-marks").replaceChildren(...block.marks.filter((outcome) => !outcome.startsWith("rest-")).map(mark));
+  showText("verdict-rest", block.rests && say("Rests that it recognised: {calm} of {rests}", block));
   setText("advice", advice);
   byId("offers").replaceChildren(...offers.map(offer));
   byId("verdict-figures").replaceChildren(...figures.map((sentence) => element("li", sentence)));
