@@ -8,6 +8,7 @@ import "./speak.js";
 import "./board.js";
 import "./figures.js";
 import "./progress.js";
+import "./study.js";
 import { byId, element, fill, keyed, setText, showText } from "./dom.js";
 import { focusStep } from "./screen.js";
 import { chime } from "./sound.js";

@@ -83,10 +83,11 @@ function drawCentre() {
 // The ring has the colour of the task that leads. It empties at the trial's end, and fills with the outcome.
 function drawLead() {
   const open = cued && !parts.tally?.latest?.outcome ? parts.tally?.latest : null;
-  const [name, level] = result ? [result.answer, 1] : [open?.lead, 0.9 * open?.level];
+  const ofRhythm = parts.study && parts.study.feedback !== "decoder"; // then no task leads, and only a hit fills the ring
+  const [name, level] = result ? [ofRhythm && result.outcome !== "hit" ? null : result.answer, 1] : [open?.lead, 0.9 * open?.level];
   const lead = name ? look(name, tasksNow()) : null;
   scene.set({ ring: lead && { colour: lead.colour, level } });
-  setText("lead", lead || result ? leadWords(lead?.title) : relaxing && parts.run ? say("Stay relaxed") : "");
+  setText("lead", (lead || result) && !ofRhythm ? leadWords(lead?.title) : relaxing && parts.run ? say("Stay relaxed") : "");
   coloured(byId("lead"), lead?.colour ?? "#c9ced6");
 }
 
