@@ -12,7 +12,6 @@ from dataclasses import dataclass, field
 
 from ..base.messages import Message
 from ..base.tasks import REST
-from ..deciding.tally import GRACE_S as GRACE_S
 from ..deciding.tally import CuedCommands, add_up
 
 CLEAR = 0.9  # the probability from which an answer earns the game's bonus
@@ -44,11 +43,6 @@ class ScoredTrial:
     @property
     def time(self) -> float:
         return self.commands.time
-
-    @property
-    def decided_s(self) -> float | None:
-        """How much of the trial its answer took."""
-        return ((self.free and self.commands.delay_s) or self.commands.seconds) if self.outcome else None
 
     @property
     def clear(self) -> bool:
