@@ -18,13 +18,13 @@ from bci_online import Decoder, Model
 from bci_online.base.messages import Message
 from bci_online.calibration.recipe import load_recipe
 from bci_online.deciding.tally import tally
-from bci_online.engine.monitor import Feed, measure_expected
+from bci_online.engine.monitor import Feed
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 
 from .cases import find_cases
 from .common import report
-from .fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Fault, Spoiler
+from .fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Fault, Spoiler, measure_expected
 from .sets import calibrated
 
 SUBJECTS = (2, 7, 15)
@@ -124,7 +124,7 @@ def clean(data: Path) -> None:
             rate, names = known[0].rate, known[0].channels
             channels = names if len(names) <= 16 else [channel for channel in wanted if channel in names]
             columns = [names.index(channel) for channel in channels]
-            expected = measure_expected([_signal(run)[:, columns].T for run in known], rate, 0.5)
+            expected = measure_expected(np.concatenate([_signal(run)[:, columns] for run in known]), channels, rate)
             for sitting in sittings:
                 signal = np.concatenate([_signal(read_recording(path)) for path in sitting])
                 for row, known_of in zip(counts, (expected, None), strict=True):

@@ -17,6 +17,11 @@ def nearest_to_hand(area: str, channels: Sequence[str]) -> str | None:
     return nearest if nearest and _steps(nearest, area) <= NEIGHBOUR else None
 
 
+def may_be_reference(name: str) -> bool:
+    """Return whether a channel of zeros is likely to be the reference, since caps have theirs on the midline."""
+    return (grid_position(name) or (1, 0))[0] == 0
+
+
 def moves(channels: Sequence[str]) -> list[tuple[str, str]]:
     """Leads that are far from the hand areas, each with a better site on its own side. None on a good cap."""
     if all(sum(_steps(name, area) <= NEIGHBOUR for name in channels) >= FEWEST_NEAR for area in BEST_SITES[0]):

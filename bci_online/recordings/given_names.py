@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..eeg.channels import grid_position, is_auxiliary, rename
+from ..eeg.wiring import may_be_reference
 from .amplitudes import band_amplitudes
 from .recording import Recording
 
+REFERENCE = "all zeros, so probably the reference"
 UNLIKE = 30.0  # times weaker or stronger than the typical channel
 
 
@@ -35,6 +37,7 @@ def _ways_to_tell_eeg(recording: Recording) -> Iterator[list[int]]:
         recording.left_out.get(label) or why_not_eeg(label, row)
         for label, row in zip(labels, recording.signal, strict=True)
     ]
+    reasons = ["flat" if reason == REFERENCE else reason for reason in reasons]
     for counted in (("flat", "marked bad"), ("flat",), ("marked bad",), ()):
         yield [row for row, reason in enumerate(reasons) if not reason or reason in counted]
     stems = defaultdict(list)  # as A1 to A16 beside EXG1 and EXG2
@@ -54,7 +57,7 @@ def why_not_eeg(label: str, row: np.ndarray) -> str:
         return "not EEG, by its name"
     steps = np.diff(row[np.abs(row) < 1e100])
     if not steps.any():
-        return "flat"
+        return REFERENCE if may_be_reference(label) and not row.any() else "flat"
     if len(steps) < len(row) / 4 and not grid_position(label):
         return "mostly empty"
     if len(steps) > 200 and not grid_position(label):

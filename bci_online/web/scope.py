@@ -10,6 +10,7 @@ import numpy as np
 from ..amplifiers.amplifier import Layout
 from ..amplifiers.link import Chunk
 from ..eeg.channels import grid_position
+from ..eeg.lines import find_mains, folded, periodogram
 from ..eeg.units import TYPICAL_UV, nearest_scale
 from ..engine.monitor import Monitor, grade_channels
 from ..engine.monitor.verdicts import name_faults
@@ -20,9 +21,7 @@ TRACE_HZ, SMOOTHING_S = 38.0, 0.2  # traces leave out the mains, which would hid
 MOST_TRACES = 10
 NEAR = 1.5  # steps of the 10-10 system
 HIGHEST_HZ = 65
-MAINS_HZ = (50, 60)
 STRONG_MAINS_UV = 20.0
-SPIKE = 3.0  # times the power beside it, from which a line stands out in the spectrum
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,9 @@ class Scope:
         if signal is None:
             return {}
         rows, names = _worth_tracing(cap, channels), cap.monitor.channels
-        power = _power(signal, round(self.rate))[:, : HIGHEST_HZ + 1]
+        second = round(self.rate)
+        pieces = np.lib.stride_tricks.sliding_window_view(signal, second, axis=1)[:, :: second // 2]
+        power = periodogram(pieces).mean(axis=1)[:, : HIGHEST_HZ + 1]  # Welch's estimate, in µV² at each whole Hz
         spectra = np.vstack([power[list(cap.hands)], np.median(power, axis=0)])[:, 1:]
         return {
             "traces": self.traces(cap, rows, signal[rows]),
@@ -89,7 +90,7 @@ class Scope:
                 "names": [*(names[row] for row in cap.hands), "All"],
                 "decibels": (10 * np.log10(spectra + 1e-3)).round(1).tolist(),  # at 1 Hz, 2 Hz and so on
             },
-            "mains": _mains(power, spectra, cap.monitor),
+            "mains": _mains(signal, self.rate, cap.monitor),
         }
 
     def traces(self, cap: Cap, rows: Sequence[int], signal: np.ndarray) -> dict:
@@ -124,27 +125,17 @@ def _from_a_hand_area(channel: dict) -> float:
     return math.hypot(abs(column) - 2, line)
 
 
-def _power(signal: np.ndarray, second: int) -> np.ndarray:
-    """Welch's estimate in µV² per Hz, at each whole Hz. Importing scipy.signal for it would slow the daemon's start."""
-    taper = np.hanning(second)
-    pieces = np.lib.stride_tricks.sliding_window_view(signal, second, axis=1)[:, :: second // 2]
-    return 2 * (np.abs(np.fft.rfft(pieces * taper)) ** 2).mean(axis=1) / (second * taper @ taper)
-
-
-def _mains(power: np.ndarray, shown: np.ndarray, monitor: Monitor) -> dict:
-    """The hum's amplitude on a typical electrode, and what the monitor does about it. `shown` begins at 1 Hz."""
-    amplitudes = {
-        hz: math.sqrt(2 * np.median(power[:, hz - 1 : hz + 2].sum(axis=1))) for hz in MAINS_HZ if hz + 1 < len(power[0])
-    }
-    if not amplitudes:
-        return {"grade": "unknown", "text": "The sampling rate is too low to show mains hum."}
-    hz = max(amplitudes, key=lambda hz: amplitudes[hz])
-    removed = " It is being filtered out." if any(abs(line - hz) < 1 for line in monitor.lines) else ""
-    if amplitudes[hz] < STRONG_MAINS_UV:
-        size = f"{math.ceil(amplitudes[hz])} µV"
-        if (shown[:, hz - 1] > SPIKE * np.median(shown[:, hz - 7 : hz + 6], axis=1)).any():
-            harm = removed or f" It does no harm under {STRONG_MAINS_UV:g} µV."
-            return {"grade": "good", "text": f"The spike at {hz} Hz is mains hum of about {size}.{harm}"}
-        return {"grade": "good", "text": f"There is little mains hum, at most {size}.{removed}"}
+def _mains(signal: np.ndarray, rate: float, monitor: Monitor) -> dict:
+    """Return the hum's amplitude on a typical electrode, and what the monitor does about it."""
+    if not (hum := find_mains(signal.T, rate)):
+        return {"grade": "good", "text": "There is little mains hum."}
+    hz, microvolts = hum
+    removed = " It is being filtered out." if any(abs(line - folded(hz, rate)) < 1 for line in monitor.lines) else ""
+    if microvolts < STRONG_MAINS_UV:
+        harm = removed or f" It does no harm under {STRONG_MAINS_UV:g} µV."
+        return {
+            "grade": "good",
+            "text": f"The spike at {hz} Hz is mains hum of about {math.ceil(microvolts)} µV.{harm}",
+        }
     cure = " Check the ground and the reference, and move away from chargers."
-    return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {amplitudes[hz]:.0f} µV.{removed or cure}"}
+    return {"grade": "fair", "text": f"Mains hum at {hz} Hz: {microvolts:.0f} µV.{removed or cure}"}

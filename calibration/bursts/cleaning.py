@@ -4,10 +4,11 @@ import contextlib
 import io
 
 import numpy as np
-from scipy.ndimage import median_filter
-from scipy.signal import butter, find_peaks, sosfiltfilt, welch
+from scipy.signal import butter, sosfiltfilt, welch
 
-LINE_RATIO = 8.0  # a line's power over that of the 3 Hz around it; no brain rhythm above 14 Hz is so narrow
+from bci_online.eeg.lines import find_lines
+
+LINE_RATIO = 8.0  # the prominence of a line; no brain rhythm above 14 Hz is so narrow
 MOST_LINES = 4
 
 
@@ -24,9 +25,9 @@ def spectra(epochs: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
 
 def interference(frequencies: np.ndarray, power: np.ndarray, highest: float) -> tuple[float, ...]:
     """The frequencies of narrow lines in a spectrum."""
-    ratio = power / np.maximum(median_filter(power, int(3 / frequencies[1]) | 1), 1e-300)
-    peaks, _ = find_peaks(ratio * ((frequencies > 14) & (frequencies < highest)), LINE_RATIO, distance=4)
-    return tuple(sorted(frequencies[peaks[np.argsort(-ratio[peaks])][:MOST_LINES]].tolist()))
+    step = float(frequencies[1])
+    lines = [round(line / step) * step for line in find_lines(power, step, LINE_RATIO) if line < highest]
+    return tuple(sorted(lines[:MOST_LINES]))  # whole bins, so that the folds of a cross-validation agree on them
 
 
 def zapline(epoch: np.ndarray, lines: tuple[float, ...], rate: float) -> np.ndarray:

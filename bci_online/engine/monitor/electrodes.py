@@ -16,6 +16,7 @@ from .verdicts import BRIDGED, GOOD, NOISY, UNRELATED
 
 NOISY_RATIO, NOISY_SHARE = 4.0, 0.4  # unexplained RMS against the usual, and against the channel's own RMS
 UNRELATED_SHARE, UNRELATED_SHARE_OF_FEW, IDENTICAL_SHARE = 0.8, 0.9, 0.05
+UNRELATED_SHARE_IF_QUIET = 0.92
 RETURN_MARGIN = 0.75  # a channel that was left out must be this much within the limits
 BRIDGE = 1e-3  # power of the difference of two channels against their own
 BRIDGE_DROP = 1 / 30  # and against that in the calibration, since many a calibration has bridges of its own
@@ -156,7 +157,9 @@ def _examine(
             excess, share = unexplained[c] / max(typical, usual[c] * today), unexplained[c] / amplitude[c]
             margin = 1.0 if used[c] else RETURN_MARGIN
             stands_apart = typical_share < 0.35 or (typical_share < 0.6 and excess > 2.5 * margin)
-            if share > UNRELATED_SHARE * margin and stands_apart and measures[_USUAL_SHARE, c] < 0.6 and n > 3:
+            # An electrode beside the reference has little signal to share, but no more noise than the others.
+            limit = UNRELATED_SHARE if excess > 2.5 or measures[_USUAL_SHARE, c] else UNRELATED_SHARE_IF_QUIET
+            if share > limit * margin and stands_apart and measures[_USUAL_SHARE, c] < 0.6 and n > 3:
                 verdicts[c] = UNRELATED
             elif excess > NOISY_RATIO * margin and share > NOISY_SHARE * margin:
                 verdicts[c] = NOISY

@@ -14,12 +14,14 @@ def grade_channels(monitor: Monitor) -> list[dict]:
     """For each channel its `name`, short `label`, `site`, a `note`, and a `grade`: good, fair, bad, off or unknown."""
     with np.errstate(all="ignore"):
         amplitudes, ratios = monitor.amplitudes(), monitor.ratios()
-    channels = []
+    channels: list[dict] = []
     for name, role, verdict, amplitude, ratio in zip(
         monitor.channels, monitor.roster.roles, monitor.verdicts(), amplitudes, ratios, strict=True
     ):
         if role == ABSENT:
             grade, note = "off", "left out"
+        elif len(channels) == monitor.reference_channel:
+            grade, note = "off", "the reference"
         elif verdict:
             grade, note = "bad", VERDICTS[verdict] + (", left out" if role == LEFT_OUT else "")
         elif monitor.is_noise:

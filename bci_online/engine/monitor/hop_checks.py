@@ -26,15 +26,15 @@ FLAT_SAMPLES = 10  # fewer equal values in a row do occur in coarsely quantised 
 ABRUPT, ABRUPT_PAIR = 12.0, 6.0  # they, or their differences from the next, are this many times rougher
 UNRELATED, PARTED = 0.8, 3.0  # the differences are about as rough as the channels, and much more so than usual
 FUSED = 30.0  # or far less so
-STIRRED_PAIR = 8.0
+DISTURBED_PAIR = 8.0
 FEWEST_FOR_PAIRS = 6  # channels: fewer differences agree by chance
 ROUGHNESS_MEMORY_S = 3.0
 STRAIGHT = 0.02  # a bend this small against a usual step at 160 Hz, in every channel at once, is not EEG
 FILLED_S = (0.012, 0.06)  # the shortest filled stretch that is counted, and the shortest that spoils a window
 
 IN_USE, LEFT_OUT, ABSENT = range(3)  # a channel's role
-# The bits of what a hop shows. CHANGED is of most channels. STIRRED is of any, and only calls for a closer look.
-FAULT, CHANGED, STIRRED, FILLED, LONG_FILLED = 1, 2, 4, 8, 16
+# The bits of what a hop shows. A change in only some channels merely calls for a closer look.
+FAULT, MOST_CHANGED, ANY_CHANGED, FILLED, LONG_FILLED = 1, 2, 4, 8, 16
 
 # Rows of the per-channel state. The limits are squares, in the input's unit.
 _BAND, _PEAK, _WEAK, _FLAT_FOR, _LAST, _BEFORE_LAST, _OWN, _PAIR, _USUAL_OWN, _USUAL_PAIR, _LAST_FAULT = range(11)
@@ -50,6 +50,7 @@ class HopChecks:
         self._state = np.zeros((_LAST_FAULT + 1, len(roles)))
         self._counters = np.zeros(3, np.int64)
         self.last_fault = self._state[_LAST_FAULT]  # the number of each channel's last faulty hop
+        self.last_sample = self._state[_LAST]
         self.set_typical(None)
 
     @property
@@ -186,7 +187,7 @@ def _find_change(
     """Whether most channels have just changed in kind, as when the cap comes off or the jaw is clenched."""
     settled = counters[_LEARNT] * hop_s >= 0.5
     quick = min(hop_s / 0.045, 1.0)
-    n, judged, strange, stirred = min(len(roles), SAMPLED), 0, 0, False
+    n, judged, strange, any_changed = min(len(roles), SAMPLED), 0, 0, False
     for c in range(n):
         paired = c + 1 < n and roles[c + 1] == IN_USE
         if roles[c] == IN_USE and math.isfinite(measures[ROUGHNESS, c]):
@@ -197,7 +198,7 @@ def _find_change(
                 unrelated = state[_PAIR, c] > UNRELATED * state[_OWN, c] and pair > PARTED * min(own, 1.0)
                 related_otherwise = pair > ABRUPT_PAIR or unrelated or pair < own / FUSED
                 strange += own > ABRUPT or related_otherwise if n >= FEWEST_FOR_PAIRS else own > ABRUPT_PAIR
-                stirred |= not 1 / FUSED < pair < STIRRED_PAIR or own < 1 / ABRUPT
+                any_changed |= not 1 / FUSED < pair < DISTURBED_PAIR or own < 1 / ABRUPT
                 judged += 1
     if learn:
         counters[_LEARNT] += 1
@@ -210,4 +211,4 @@ def _find_change(
                 state[usual, c] += slow * (value - state[usual, c])
     if not settled:
         return 0
-    return (CHANGED if judged and 4 * strange >= 3 * judged else 0) | (STIRRED if stirred else 0)
+    return (MOST_CHANGED if judged and 4 * strange >= 3 * judged else 0) | (ANY_CHANGED if any_changed else 0)

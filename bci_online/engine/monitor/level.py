@@ -6,13 +6,14 @@ import numpy as np
 
 from ...eeg.units import TYPICAL_UV, fitting_scale, nearest_scale
 from .conditioning import PEAK, WINDOW_POWER, Conditioner
+from .debounce import Debounce
 from .expected import Expected
 from .hop_checks import HopChecks
 from .verdicts import ARTEFACT, WEAK
 
 EEG_UV = (0.2, 100.0)  # the typical channel's 8-25 Hz RMS that is believed
 MEMORY_LOOKS = 60
-WRONG_S = 5.0  # after this long with most channels too loud or too weak, the level is found anew
+WRONG_S, BACK_S = 5.0, 0.6  # after the first with most channels too loud or too weak, the level is found anew
 _CURE = "Check the cap, or give the microvolts per count with --unit."
 
 
@@ -40,7 +41,7 @@ class Level:
         """Find again whatever was not given."""
         self.scale = self._given or 0.0  # microvolts per count; 0 until it is known
         self.typical = self._expected.amplitude if self._expected else None  # (2, C) in microvolts
-        self._looks, self._wrong_s = 0, 0.0
+        self._looks, self._wrong = 0, Debounce(WRONG_S, BACK_S)
         self._apply()
 
     def amplitudes(self) -> np.ndarray:
@@ -77,15 +78,14 @@ class Level:
             self.typical = self.typical * (middle / self.typical) ** (1 / min(self._looks, MEMORY_LOOKS))
             self._apply()
 
-    def doubt(self, hop_s: float, in_a_row: bool) -> None:
+    def doubt(self, now_s: float) -> None:
         """After a faulty hop. If they go on and on, the first window may itself have been the artefact."""
         verdicts = self._checks.verdicts
         most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
-        self._wrong_s = self._wrong_s + hop_s if most and in_a_row else 0.0
-        if self._wrong_s >= WRONG_S:
-            self._wrong_s = 0.0
-            if not self._expected or fitting_scale(self._ratio(self._expected, slice(None)), 1.0, False):
-                self.forget()
+        if self._wrong.update(bool(most), now_s) and (
+            not self._expected or fitting_scale(self._ratio(self._expected, slice(None)), 1.0, False)
+        ):
+            self.forget()
 
     def _ratio(self, expected: Expected, used: np.ndarray | slice) -> float:
         """The typical channel's amplitude, in the input's unit, against its calibration."""

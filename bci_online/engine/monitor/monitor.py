@@ -5,21 +5,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...eeg.wiring import wiring_advice
+from ...eeg.wiring import may_be_reference, wiring_advice
 from ...model.manifest import Timing
 from ...model.parts import Baseline
-from . import lines, radio, reference
+from . import radio, reference
 from .conditioning import RESTART, RESTART_NOTCHES, SAMPLED, Conditioner
 from .expected import Expected, measured_channels
-from .hop_checks import CHANGED, FAULT, FILLED, LONG_FILLED, STIRRED, HopChecks
+from .hop_checks import ANY_CHANGED, FAULT, FILLED, LONG_FILLED, MOST_CHANGED, HopChecks
 from .level import Level
 from .meter import BaselineMeter
 from .roster import Roster
 from .spatial_checks import SpatialChecks
-from .spectral_checks import SpectralChecks
-from .verdicts import FLAT_NOISE, GOOD, UNRELATED_NOISE, cure, name_faults
+from .spectrum import SpectralChecks
+from .verdicts import FLAT, FLAT_NOISE, GOOD, UNRELATED_NOISE, cure, name_faults
 
-LOOK_S = 0.25  # between two looks at the last second, while anything is amiss or has just stirred
+LOOK_S = 0.25  # between two looks at the last second, while anything is amiss or has just changed
 ROUTINE_LOOK, ROUTINE_SPECTRUM = 4, 32  # otherwise only one look in so many is taken, and takes in the spectrum
 NOTCH_SETTLING_S = 0.3
 
@@ -67,9 +67,10 @@ class Monitor:
         self._wiring = wiring_advice(self.channels if cap is None else cap)
         self.warnings: tuple[str, ...] = (self._wiring,) if self._wiring else ()
         self.left_out, self.rereferenced = self.roster.left_out, False
+        self.reference_channel: int | None = None
         self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
         self._trust_channels = self._due = False
-        self._hop = self._stirred_until = 0
+        self._hop = self._watch_until = 0
         self._shortest_hop = min(timing.hop_sizes(rate))
         self._start_meter(expected)
         self._checks.compile()
@@ -114,13 +115,13 @@ class Monitor:
         the baseline only if this sitting's trials were decoded well.
         """
         self.upkeep()
-        return self._meter.baseline(self.lines, self._known) if self._meter else None
+        return self._meter.baseline(self.scale, self.lines, self._known) if self._meter else None
 
     def expect(self, expected: Expected | None) -> None:
         """Begin to check the signal against a baseline that was measured in this sitting."""
         self.upkeep()
         self._level.expect(expected)
-        self._spectral.expect(expected)
+        self._spectral.expected = expected
         self._spatial = SpatialChecks(self.channels, self.roster, self._conditioner.band, expected)
         self._start_meter(expected)
 
@@ -163,7 +164,7 @@ class Monitor:
         self.reason = fault or self._standing
         self.suspect = self._doubt or self._wary > 0 or self._calm < self._second
         if not self._hop % self._look_every and self._calm != self._second:
-            amiss = self.suspect or self.reason or self._spatial.troubled or self._hop <= self._stirred_until
+            amiss = self.suspect or self.reason or self._spatial.troubled or self._hop <= self._watch_until
             self._due = bool(amiss or not self._hop % (ROUTINE_LOOK * self._look_every))
         if self._interrupt:
             self._interrupt = False
@@ -179,13 +180,11 @@ class Monitor:
         routine = not self._hop % (
             self._look_every * (ROUTINE_SPECTRUM // 4 if self._spectral.eager else ROUTINE_SPECTRUM)
         )
-        urgent = self.suspect or self.reason or self._spatial.odd or calm == self._second
-        stirred = 0 <= self._stirred_until - self._hop < self._look_every
-        spectrum_due = self._unbroken >= self._second and (urgent or routine or stirred)
-        if spectrum_due:
-            seconds = self._unbroken * self._hop_s, calm / self._second
-            if self._spectral.look(roster.used, self.scale, now_s, *seconds):
-                self._pause, self._interrupt, calm = self._settling(), True, 0
+        changed = 0 <= self._watch_until - self._hop < self._look_every
+        urgent = bool(self.suspect or self.reason or self._spatial.odd or calm == self._second or changed)
+        spectrum_due = self._unbroken >= self._second and (urgent or routine)
+        if spectrum_due and self._spectral.look(roster.used, self.scale, now_s, self._unbroken * self._hop_s, urgent):
+            self._pause, self._interrupt, calm = self._settling(), True, 0
         if calm >= self._second and self._level.settled:
             if roster.waiting:
                 np.maximum(roster.bad_at, self._checks.last_fault * self._hop_s, out=roster.bad_at)
@@ -195,10 +194,10 @@ class Monitor:
             if not self._hop % self._second and not (self._spatial.noise or self._spectral.suspect):
                 self._level.follow(roster.used)
                 if self._meter and not (self.suspect or self.reason or self._spatial.suspect or self._spatial.odd):
-                    n, ratio = len(self.channels), self._spectral.mu_to_beta() if spectrum_due else None
-                    band, broad = self._conditioner.band[:, :n], self.signal[: self._shortest_hop, :n]
-                    sound = roster.used & (self._spatial.verdicts == GOOD)
-                    self._meter.add(band * self.scale, broad * self.scale, sound, ratio)
+                    broad = self.signal[: self._shortest_hop, : len(self.channels)]
+                    sound = roster.used & (self._spatial.verdicts == GOOD) if self._spatial.troubled else roster.used
+                    ratio = self._spectral.mu_to_beta if spectrum_due else None
+                    self._meter.add(self._spatial.covariance, broad, sound, ratio)
         self._radio.look(self._checks.filled_samples, now_s)
         self._conclude()
 
@@ -206,6 +205,10 @@ class Monitor:
         """Each channel's, as an index into VERDICTS."""
         now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts)
         return np.where(now != GOOD, now, self.roster.faults)
+
+    def left_out_faults(self) -> np.ndarray:
+        """Return why each channel is left out. Being the reference is no fault."""
+        return np.where(np.arange(len(self.channels)) == self.reference_channel, GOOD, self.roster.faults)
 
     def proven_faults(self) -> np.ndarray:
         """As `verdicts`, without what is only suspected, and without a fault that is over."""
@@ -225,9 +228,9 @@ class Monitor:
 
     def _react(self, found: int) -> str:
         """To what one hop has shown. Returns the reason if it is unusable."""
-        if found & STIRRED and self._hop > self._stirred_until:
-            self._stirred_until = self._hop + self._second
-        if found & CHANGED:
+        if found & ANY_CHANGED and self._hop > self._watch_until:
+            self._watch_until = self._hop + self._second
+        if found & MOST_CHANGED:
             self._wary = min(self._wary + self._look_every, self._hops + 1)
         fault, verdicts, now_s = "", self._checks.verdicts, self._hop * self._hop_s
         if found & LONG_FILLED or (found & FILLED and found & FAULT):
@@ -239,7 +242,7 @@ class Monitor:
             return ""
         else:
             fault = self._describe(verdicts)
-            self._level.doubt(self._hop_s, in_a_row=self._calm == 1)
+            self._level.doubt(now_s)
         self._start_afresh()
         return fault
 
@@ -274,19 +277,31 @@ class Monitor:
     def _settling(self) -> int:
         return math.ceil(NOTCH_SETTLING_S / self._hop_s)
 
+    def _find_reference(self) -> int | None:
+        """Return a lone midline channel of zeros, which is how an amplifier sends its reference.
+
+        If the baseline has that channel, it must also show that the reference has changed.
+        """
+        flat, expected = np.flatnonzero(self.roster.faults == FLAT).tolist(), self._spectral.expected
+        if len(flat) != 1 or self._checks.last_sample[flat[0]] or not may_be_reference(self.channels[flat[0]]):
+            return None
+        is_dead = expected and measured_channels(expected.covariance)[flat[0]] and not self.rereferenced
+        return None if is_dead else flat[0]
+
     def _conclude(self) -> None:
         """Gather what the slower checks have found."""
         spatial, spectral, roster = self._spatial, self._spectral, self.roster
-        layout = None if self._trust_channels else spatial.layout
-        mix_up = layout.reason if layout else ""
+        order = None if self._trust_channels else spatial.order
+        mix_up = order.reason if order else ""
         self._standing = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
-        self._doubt = spatial.suspect or spectral.suspect or bool(layout and layout.suspect)
-        warnings = [self._radio.warning, spatial.warning, layout.warning if layout else ""]
-        if roster.waiting:
-            faults = name_faults(self.channels, roster.faults)
-            warnings.append(f"{faults} Left out, and estimated from the others until it is back. {cure(roster.faults)}")
+        self._doubt = spatial.suspect or spectral.suspect or bool(order and order.suspect)
+        warnings = [self._radio.warning, spatial.warning, order.warning if order else ""]
         self.left_out, self.rereferenced = roster.left_out, bool(spatial.reference and spatial.reference.changed)
+        self.reference_channel = self._find_reference() if roster.waiting else None
+        if roster.waiting and (faults := self.left_out_faults()).any():
+            named = name_faults(self.channels, faults)
+            warnings.append(f"{named} Left out, and estimated from the others until it is back. {cure(faults)}")
         if self.rereferenced:
             warnings.append(reference.WARNING)
-        warnings += [lines.describe(line, self._rate) for line in spectral.lines.present(self._hop * self._hop_s)]
+        warnings += spectral.lines.warnings(self._hop * self._hop_s)
         self.warnings = tuple(filter(None, [*warnings, self._wiring]))

@@ -8,7 +8,7 @@ import numpy as np
 from ...eeg.channels import grid_position
 from .electrodes import Electrodes
 from .expected import Expected, measured_channels
-from .layout import Layout, central_first
+from .order import OrderCheck, central_first
 from .reference import Reference
 from .roster import Roster
 from .verdicts import BRIDGED, FLAT, GOOD, NOISY, UNRELATED_NOISE, cure, name_faults
@@ -38,13 +38,14 @@ class SpatialChecks:
         # Without a calibration, muscles at the rim cannot be told from noise unless a neighbour shares them.
         self._excused = at_rim & _isolated(channels) & (expected is None)
         self._telling = [~self._excused[group.channels] for group in self._groups]  # of whether all is noise
-        self.layout = self.reference = None
+        self.covariance = self._groups[0].covariance  # of the last second; of all channels unless the cap is large
+        self.order = self.reference = None
         if expected:
             central = self._groups[0].channels
             covariance = expected.covariance[np.ix_(central, central)]
             self._measured = measured_channels(covariance)
             self.reference = Reference(covariance)
-            self.layout = Layout([channels[c] for c in central], covariance) if expected.personal else None
+            self.order = OrderCheck([channels[c] for c in central], covariance) if expected.personal else None
         self.verdicts = np.zeros(len(channels), np.int8)
         self._suspicion, self._proof = np.where(at_rim[:, None], PROOF_AT_RIM, PROOF).T
         self._strikes, self._restless = np.zeros((2, len(channels)), int)
@@ -78,8 +79,8 @@ class SpatialChecks:
             sound = self._measured & (used & (group.verdicts == GOOD) if bad else used)
             flat = np.flatnonzero(roster.faults[group.channels] == FLAT).tolist() if roster.waiting else []
             self.reference.look(group.covariance, sound, flat)
-            if self.layout:
-                self.layout.look(group.covariance, sound)
+            if self.order:
+                self.order.look(group.covariance, sound)
         return left
 
     def _update_roster(self, group: Electrodes, now_s: float) -> bool:

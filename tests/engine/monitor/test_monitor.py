@@ -8,14 +8,16 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.signal import iirnotch, lfilter
+from scipy.signal import iirnotch, lfilter, sosfilt
 
-from bci_online.engine.monitor import Expected, Feed, grade_channels, measure_expected
-from bci_online.engine.monitor.conditioning import notch_sos
+from bci_online.engine.monitor import Expected, Feed, grade_channels
+from bci_online.engine.monitor.conditioning import notch_sos, quality_sos
+from bci_online.engine.monitor.expected import mu_to_beta
 from bci_online.model.manifest import Timing
 from bci_online.numerics.iir import offset_pole
+from bci_online.recordings.reader import read_recording
 from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
-from benchmarks.fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Spoiler
+from benchmarks.fault_kinds import BLOCKING, ELECTRODES, HARMLESS, Spoiler, measure_expected
 
 RATE, HOPS_A_SECOND = 160, 20
 C3 = CHANNELS.index("C3")
@@ -24,9 +26,9 @@ C3 = CHANNELS.index("C3")
 @cache
 def sitting(channels=CHANNELS, rate=RATE, seconds=40):
     """What a calibration expects, and the signal of another day."""
-    calibration = SimulatedPerson(1, rate, channels).generate(30 * rate, None)
+    calibration = SimulatedPerson(1, rate, channels).generate(40 * rate, None)
     today = SimulatedPerson(2, rate, channels).generate(seconds * rate, None)
-    return measure_expected([calibration.T], rate, 0.5), today
+    return measure_expected(calibration, channels, rate), today
 
 
 def watch(signal, expected, channels=CHANNELS, rate=RATE, feed=None, **options):
@@ -193,7 +195,7 @@ def test_without_a_calibration_of_this_person_any_order_passes():
 def test_a_band_passed_stream_is_fine_without_a_calibration_or_with_one_like_it(band):
     signal = spoilt(lambda s: s.filtered(*band), 0, 40)
     assert watch(signal, None).usable.all()
-    assert watch(signal[3200:], measure_expected([signal[:3200].T], RATE)).usable.all()
+    assert watch(signal[::-1], measure_expected(signal, CHANNELS, RATE)).usable.all()
 
 
 @pytest.mark.parametrize("calibrated", [True, False])
@@ -271,8 +273,23 @@ def test_a_flat_channel_is_told_from_a_new_reference():
     assert watch(signal - signal[:, [C3]], expected).monitor.rereferenced
 
 
-def expected_from(baseline):
-    return Expected(baseline.amplitude, baseline.covariance, baseline.mu_to_beta[0], baseline.lines.tolist())
+@pytest.mark.parametrize("calibrated", [True, False])
+def test_a_midline_channel_of_zeros_is_named_as_the_reference(calibrated):
+    expected, signal = sitting()
+    cz = CHANNELS.index("Cz")
+    seen = watch(signal - signal[:, [cz]], expected if calibrated else None)
+    assert grade_channels(seen.monitor)[cz]["note"] == "the reference"
+    assert "Cz" not in " ".join(seen.warnings[-1])
+    dead = watch(signal * (np.arange(len(CHANNELS)) != (cz if calibrated else C3)), expected if calibrated else None)
+    assert "flat or railed" in dead.warnings[-1][0]
+
+
+def test_electrodes_beside_the_reference_are_not_taken_for_bad_ones(real_runs):
+    run, channels = read_recording(real_runs[0]), ["P3", "C3", "Cz", "C4", "P4", "F3", "Fz", "F4"]
+    signal = run.signal[[run.channels.index(name) for name in channels]] - run.signal[run.channels.index("Pz")]
+    seen = watch(signal.T[: 120 * RATE], None, channels)
+    assert set(seen.left_out) == {()}
+    assert seen.free.mean() > 0.95
 
 
 def test_a_sitting_gives_the_baseline_that_a_calibration_would_and_is_then_held_to_it():
@@ -281,12 +298,12 @@ def test_a_sitting_gives_the_baseline_that_a_calibration_would_and_is_then_held_
     feed.push(signal[: 20 * RATE] * 1e-6)
     assert feed.monitor.measured_baseline() is None
     feed.push(signal[20 * RATE :] * 1e-6)
-    baseline, calibrated = feed.monitor.measured_baseline(), measure_expected([signal.T], RATE, 0.5)
+    baseline, band = feed.monitor.measured_baseline(), sosfilt(quality_sos(RATE), signal - signal[0], axis=0)
     assert not baseline.problem({"C": len(CHANNELS)})
-    np.testing.assert_allclose(baseline.amplitude, calibrated.amplitude, rtol=0.35)
-    np.testing.assert_allclose(baseline.covariance, calibrated.covariance, atol=0.1 * calibrated.covariance.max())
-    assert 0.5 < baseline.mu_to_beta[0] / calibrated.mu_to_beta < 2
-    feed.monitor.expect(expected_from(baseline))
+    np.testing.assert_allclose(baseline.amplitude, [band.std(axis=0), signal.std(axis=0)], rtol=0.35)
+    np.testing.assert_allclose(baseline.covariance, np.cov(band.T), atol=0.1 * band.var(axis=0).max())
+    assert 0.5 < baseline.mu_to_beta[0] / np.median(mu_to_beta(signal.reshape(40, RATE, -1).mT)) < 2
+    feed.monitor.expect(Expected.from_baseline(baseline))
     assert watch(signal[::-1] * 1e-6, None, feed=feed).usable.all()
     assert feed.monitor.measured_baseline() is None
     assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored() * 1e-6, None, feed=feed).reasons[-1]
@@ -299,7 +316,7 @@ def test_no_baseline_is_measured_across_a_change_of_the_leads_or_from_noise(faul
 
 def test_a_baseline_without_a_dead_electrode_guards_the_others_and_is_completed_later():
     signal = sitting()[1]
-    partial = expected_from(watch(signal * (np.arange(len(CHANNELS)) != C3), None).monitor.measured_baseline())
+    partial = Expected.from_baseline(watch(signal * (np.arange(len(CHANNELS)) != C3), None).monitor.measured_baseline())
     assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored(), partial).reasons[-1]
     mended = watch(signal, partial)
     assert mended.usable.all()

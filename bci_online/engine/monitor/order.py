@@ -112,7 +112,7 @@ class _Orders:
         return Finding(misfit, words), 2 * float(swapped[first, second] - kept[first, second])
 
 
-class Layout:
+class OrderCheck:
     """A sequential test. One second that fits badly opens an inquiry, which gathers signal until it is sure."""
 
     def __init__(self, names: Sequence[str], expected: np.ndarray) -> None:
@@ -132,7 +132,7 @@ class Layout:
             self._choose(sound)
         orders = self._orders
         if orders is None:
-            return self._acquit()
+            return self._clear()
         if len(self._chosen) < len(covariance):
             covariance = covariance.take(self._chosen, 0).take(self._chosen, 1)
         self._looks += 1
@@ -155,14 +155,14 @@ class Layout:
         if self.reason:  # a burst of muscle on one side can make a second or two fit
             self._fitting = self._fitting + 1 if orders.best(second).misfit > EARLY_DOUBT else 0
         if self._fitting >= MENDED_S if self.reason else finding.misfit > (THIN if enough else EARLY_DOUBT):
-            self._acquit()
+            self._clear()
         elif any(self._seconds >= seconds and finding.misfit < proof for seconds, proof in PROOFS):
             self.reason, self.warning = finding.words + _CURE, ""
         elif enough and not self.reason:
             self.warning = f"{finding.words} The evidence is thin, so decoding goes on."
         self.suspect = 0 < self._seconds < HOLD_S and not self.warning and (early or finding.misfit < THIN)
 
-    def _acquit(self) -> None:
+    def _clear(self) -> None:
         if self.reason:
             self._looks = 0  # as watchful as at the start
         self.reason, self.warning, self.suspect, self._seconds, self._fitting = "", "", False, 0, 0
