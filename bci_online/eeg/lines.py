@@ -31,8 +31,10 @@ def find_lines(power: np.ndarray, step_hz: float, ratio: float | np.ndarray) -> 
     heights, lines = prominence(power, step_hz), []
     for at in sorted(np.flatnonzero(heights > ratio).tolist(), key=lambda at: -heights[at]):
         if LOWEST_HZ / step_hz <= at < len(power) - 1 and power[at - 1] <= power[at] > power[at + 1]:
-            left, middle, right = np.sqrt(power[at - 1 : at + 2]).tolist()
-            lines.append((at + 2 * (right - left) / (left + 2 * middle + right)) * step_hz)  # exact for a Hann taper
+            # This is exact for a Hann taper. It leaves out the weaker neighbour, which is mostly background.
+            side = 1 if power[at + 1] > power[at - 1] else -1
+            share = math.sqrt(power[at + side] / power[at])
+            lines.append((at + side * (2 * share - 1) / (share + 1)) * step_hz)
     return lines
 
 

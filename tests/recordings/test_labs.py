@@ -92,7 +92,7 @@ def test_neuroelectrics(tmp_path, accelerometer):
     path = write_table(tmp_path / "a.easy", table, header=False, sep="\t")
     assert len(read_recording(path).eeg) == 8
     path.with_suffix(".info").write_text("".join(f"\tChannel {n}: {site}\n" for n, site in enumerate(SITES, 1)))
-    recording, cues = opened(path, **NUMBERS)
+    recording, cues = opened(path, cue="all", **NUMBERS)  # at 500 Hz, these cues are under 3 s apart
     assert (recording.rate, recording.channels, cues) == (500, SITES, CUES)
     np.testing.assert_allclose(recording.signal.T, microvolts(), atol=0.002)
 

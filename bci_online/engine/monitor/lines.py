@@ -70,7 +70,7 @@ class Lines:
         if line := self._line_at(frequency):
             line.seen_s = now_s
             if retune := precise and abs(line.frequency - frequency) > _width(frequency) / 50:
-                line.frequency = (line.frequency + frequency) / 2
+                line.frequency = frequency
             return retune
         if room := len(self.lines) < MOST_LINES:
             self.lines.append(Line(frequency, now_s))
