@@ -42,7 +42,7 @@ def choose_source(
     if not all(_agree(best[0], other, tasks, until) for other in best[1:]):
         raise InputError(
             f"{where} has cues in more than one place, and they differ. Choose one with --markers NAME: "
-            f"{describe(best)}."
+            f"{describe(best + [source for source in allowed if source not in best])}."
         )
     # Of several copies, the one that states how long its cues last says most.
     return max(best, key=lambda source: sum(e.duration for e in source.events if tasks.cued_by(e.label)))

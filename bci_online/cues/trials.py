@@ -128,7 +128,7 @@ class TrialFinder:
                 spans.append(Event(onset, seconds if marker.has_ended else USUAL_TASK_S, NOT_REST))
             elif not marker.starts_trial and seconds >= 1:
                 spans.append(Event(onset, seconds, NOT_REST))
-        return spans
+        return list(dict.fromkeys(spans))
 
     def _stop(self, question: str) -> None:
         self.question, self.stopped = question, True
