@@ -25,7 +25,8 @@ def write_sitting(folder, day=0, trials=8, head=0, skill=3.0, hit_rate=0.75, cha
     path = folder / f"{began:%Y-%m-%d_%H%M}"
     path.mkdir(parents=True)
     recording = SimulatedPerson(int(100 * day), 128.0, CHANNELS, skill=skill, head=head).session(trials)
-    change(as_raw(recording)).save(path / "recording_raw.fif", verbose="ERROR")
+    raw = as_raw(recording, labels={event.label: event.label for event in recording.events})
+    change(raw).save(path / "recording_raw.fif", verbose="ERROR")
     tasks = np.array([usual_task(event.label) for event in recording.events])
     hit = np.random.default_rng([int(100 * day), head]).random(trials) < hit_rate
     columns = {

@@ -154,4 +154,6 @@ def _count(count: int, thing: str) -> str:
 
 def _range(values: Iterable[float]) -> str:
     known = pd.Series(values, dtype=float)
+    if not known.count():
+        return "0"
     return f"{known.min():g}" if known.nunique() <= 1 else f"{known.min():g} to {known.max():g}"

@@ -11,6 +11,7 @@ import pandas as pd
 from bci_online.base.tasks import REST
 
 from ..start.history import figures
+from ..start.summary import Hits, Summary
 from .measures import MEASURES
 from .sittings import Sitting
 
@@ -66,11 +67,21 @@ def sitting_table(done: list[Exported], trials: pd.DataFrame) -> pd.DataFrame:
             "rate_hz": first.rate,
             "minutes": sum(part.minutes for part in parts),
         }
-        rows.append(_who(first.sitting) | facts | figures([part.sitting.summary for part in parts]))
+        rows.append(_who(first.sitting) | facts | figures([_summary(part) for part in parts]))
     flags = trials[KEY].assign(artefacts=trials.artefact.eq(True), clean_trials=is_clean_task(trials))
     means = trials[is_clean_task(trials)].groupby(KEY)[list(_COLUMNS["measures"])].mean()
     table = pd.DataFrame(rows).join(flags.groupby(KEY).sum(), KEY).join(means, KEY)
+    table = table.fillna({"artefacts": 0, "clean_trials": 0})
     return table[list(TABLES["sittings.csv"])].astype({"accuracy": float, "false_per_minute": float})
+
+
+def _summary(part: Exported) -> Summary:
+    """A study goes on from its table of trials, and a kill can leave the summary one trial ahead of that."""
+    if not part.sitting.study or "outcome" not in part.trials:
+        return part.sitting.summary
+    by_task = part.trials.outcome.eq("hit").groupby(part.trials.task)
+    hits = {task: Hits(decoded=own.sum(), trials=len(own)) for task, own in by_task}
+    return part.sitting.summary.model_copy(update={"hits": hits})
 
 
 def deviation_table(sittings: list[Sitting]) -> pd.DataFrame:

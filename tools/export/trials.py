@@ -17,7 +17,7 @@ from .sittings import Sitting
 
 SAME_CUE_S = 0.25  # between a cue's time in the table and its marker in the recording
 _TEXT = dict.fromkeys(("task", "answer", "command", "kind"), str)
-_NUMBERS = dict.fromkeys(("onset_s", "seconds", "confidence", "answer_s", "command_s", "p", "block"), float)
+_NUMBERS = dict.fromkeys(("onset_s", "seconds", "confidence", "answer_s", "command_s", "p", "rhythm", "block"), float)
 
 
 def read_trials(sitting: Sitting, recordings: list[Recording]) -> pd.DataFrame:
@@ -30,7 +30,7 @@ def read_trials(sitting: Sitting, recordings: list[Recording]) -> pd.DataFrame:
     table = _read_table(sitting.path / TRIALS, sitting)
     if sitting.group:
         true = _read_table(sitting.path / TRUE_TRIALS, sitting).drop_duplicates("onset_s")
-        true = true[["onset_s", "outcome", "probability"]].add_prefix("true_")
+        true = true[["onset_s", "outcome", "probability", "rhythm"]].add_prefix("true_")
         table = table.merge(true, "left", left_on="onset_s", right_on="true_onset_s")
     table = table[table.counted].reset_index(drop=True).assign(file=0)
     file = 0

@@ -12,21 +12,20 @@ import mne_bids
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
-from bci_online.tools.export.cli import main
 from bci_online.tools.export.methods import CITATION
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.history import describe_history
+from tests.support.processes import invoke
 from tests.support.sittings import enrol, rewrite, write_sitting
 
 ROOT = Path(__file__).parents[3]
 
 
 def export(*arguments, status=0):
-    done = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-    assert done.exit_code == status, done.output
-    return done.output
+    done = invoke("bci-export", *arguments)
+    assert done.returncode == status, done.stderr
+    return done.stderr
 
 
 def everything_in(folder):
@@ -93,8 +92,9 @@ def test_erd_is_what_mne_computes_from_the_bids_files(lab, measure, band, span):
         power = epochs.get_data(tmin=span[0], tmax=span[1]).mean(axis=2)
         whole = epochs.average()
         percent = 100 * mne.baseline.rescale(whole.data, whole.times, (-1, -1 / 128), "percent")
+    # The export also removes the offset, with a high-pass that tilts each band very slightly.
     columns = [f"{measure}_c3", f"{measure}_c4"]
-    assert trials[columns].to_numpy() == pytest.approx(100 * (power / reference - 1), abs=0.2)
+    assert trials[columns].to_numpy() == pytest.approx(100 * (power / reference - 1), abs=0.2, rel=0.002)
     sitting = pd.read_csv(lab / "out/sittings.csv").query("person == 'sub-03' and sitting == 1")
     inside = (whole.times >= span[0]) & (whole.times < span[1])
     assert sitting[columns].to_numpy()[0] == pytest.approx(percent[:, inside].mean(axis=1), abs=0.2)
@@ -175,6 +175,8 @@ def test_a_study_stays_blinded_until_its_key_is_given(tmp_path):
     killed = [{"time": "2031-05-17T09:40:00Z", "block": 2, "what": "It was interrupted."}]
     enrol(write_sitting(study / "p1", 0.01, 4), key, 1, 1, part=2, deviations=killed)
 
+    rewrite(next(study.glob("p1/*0930/summary.json")), hits={"left": {"decoded": 3, "trials": 3}})
+
     sealed = {path: path.read_bytes() for path in study.glob("*/*/sealed/*")}
     for path in sealed:
         path.write_bytes(b"\xff")  # which would be damage, if it were read
@@ -196,6 +198,40 @@ def test_a_study_stays_blinded_until_its_key_is_given(tmp_path):
 
     key.write_text("another")
     assert "is not the key" in export(study, "-o", tmp_path / "wrong", "--unblind", key, status=2)
+
+
+@pytest.mark.slow
+def test_a_recording_that_went_on_in_a_second_file_keeps_each_trial_with_its_eeg(tmp_path):
+    first = write_sitting(tmp_path / "anna", trials=4)
+    second = write_sitting(tmp_path / "other", 1, trials=4, change=with_a_spike)
+    later = mne.io.read_raw(second / "recording_raw.fif", verbose="ERROR").crop(1)
+    later.save(first / "recording_later_raw.fif", verbose="ERROR")
+    (first / "recording_later_raw.fif").rename(first / "recording_raw-1.fif")
+    table = pd.read_csv(second / "trials.csv").eval("onset_s = onset_s - 1")
+    table.loc[3, "counted"] = False
+    table.to_csv(first / "trials.csv", mode="a", header=False, index=False)
+    export(tmp_path / "anna", "-o", tmp_path / "out")
+    trials = pd.read_csv(tmp_path / "out/trials.csv")
+    assert (trials.run.tolist(), np.flatnonzero(trials.artefact).tolist()) == ([1] * 4 + [2] * 3, [5])
+    assert len(list(tmp_path.glob("out/bids/sub-01/ses-01/eeg/*.vhdr"))) == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("lacking", ["trials", "hand areas", "signal"])
+def test_a_sitting_with_nothing_to_measure_is_still_exported(tmp_path, lacking):
+    changes = {
+        "trials": lambda raw: raw.set_annotations(None),
+        "hand areas": lambda raw: raw.drop_channels("C3"),
+        "signal": lambda raw: raw.apply_function(lambda row: np.where(np.arange(len(row)) % 300, row, np.nan)),
+    }
+    path = write_sitting(tmp_path / "anna", trials=4, change=changes[lacking])
+    enrol(path, tmp_path / "key", 1, 1)
+    if lacking == "trials":
+        (path / "trials.csv").unlink()
+    export(tmp_path / "anna", "-o", tmp_path / "out")
+    sittings = pd.read_csv(tmp_path / "out/sittings.csv")
+    assert (len(sittings), sittings.mu_erd.isna().all(), sittings.clean_trials.tolist()) == (1, True, [0])
+    assert "nan" not in re.findall(r"\w+", (tmp_path / "out/methods.md").read_text("utf-8"))
 
 
 def test_mistakes_are_named_and_nothing_is_overwritten(tmp_path):
