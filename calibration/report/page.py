@@ -30,7 +30,7 @@ _STYLE: Any = {
 
 
 def class_styles(names: Sequence[str]) -> list[dict[str, Any]]:
-    """How each task's line is drawn, or that of rest."""
+    """Return how each task's line is drawn, or that of rest."""
     styles = []
     for name, colour, line in zip(names, (BLUE, ORANGE, GREEN, PINK, GREY), ("-", "--", "-.", "-", ":"), strict=False):
         look = {"color": GREY, "linestyle": ":"} if name == REST else {"color": colour, "linestyle": line}
@@ -54,7 +54,7 @@ def report_style() -> AbstractContextManager:
 
 
 def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
-    """A page-wide figure and its axes, (rows, columns)."""
+    """Return a page-wide figure and its axes, (rows, columns)."""
     figure = Figure((10, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **shared)
 
@@ -62,7 +62,7 @@ def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figur
 def quick_panels(
     rows: int, columns: int, height: float, gaps: tuple[float, float], **shared: Any
 ) -> tuple[Figure, Any]:
-    """As `panels`, with fixed margins and `gaps` (across, down) in inches, which spares a pass of layout."""
+    """Do as `panels`, but with fixed margins and `gaps` (across, down) in inches, which is quicker."""
     figure, top, bottom = Figure((10, height)), 0.45, 0.5
     across, down = (9.1 - gaps[0] * (columns - 1)) / columns, (height - top - bottom - gaps[1] * (rows - 1)) / rows
     figure.subplots_adjust(0.07, bottom / height, 0.98, 1 - top / height, gaps[0] / across, gaps[1] / down)
@@ -70,7 +70,7 @@ def quick_panels(
 
 
 def legend_above(figure: Figure) -> None:
-    """One legend for all panels, where it hides no curve."""
+    """Draw one legend for all panels, where it hides no curve."""
     lines = {line.get_label(): line for axis in figure.axes for line in axis.get_legend_handles_labels()[0]}
     if lines:
         figure.legend(handles=list(lines.values()), loc="upper center", ncols=len(lines), borderaxespad=0)

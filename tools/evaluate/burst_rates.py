@@ -24,7 +24,7 @@ HEMISPHERES = 2
 
 
 def rate_scores(comparison: Comparison) -> dict[str, list[np.ndarray]]:
-    """Each fold's test scores. These methods are not causal: a wavelet sees both sides of a burst."""
+    """Return each fold's test scores. These methods are not causal: a wavelet sees both sides of a burst."""
     plan = comparison.plan
     scores: dict[str, list[np.ndarray]] = {method: [] for method in BURST_RATE_METHODS if method in plan.methods}
     if scores:
@@ -63,7 +63,7 @@ class _Rates:
         self._inner = list(StratifiedKFold(min(INNER_FOLDS, np.bincount(labels).min())).split(training, labels))
 
     def features(self, method: str) -> np.ndarray:
-        """Bursts a second in each bin and hemisphere: (trials, windows, features)."""
+        """Return the bursts a second in each bin and hemisphere, as (trials, windows, features)."""
         if method == "rate_threshold":
             amplitude = self._table["amplitude"]
             strong = amplitude > np.percentile(amplitude[self._known], STRONG_PERCENTILE)
@@ -72,7 +72,7 @@ class _Rates:
         return self._rates(self._best_binning(self._axes(method), choose_axes=method == "rate_waveform"))
 
     def _axes(self, method: str) -> np.ndarray:
-        """The values that bursts are binned by: (bursts, axes)."""
+        """Return the values that bursts are binned by, as (bursts, axes)."""
         table = self._table
         if method == "rate_waveform":
             waveforms = self._catalogue.waveforms(self._bursts, self._training, table)
@@ -83,7 +83,7 @@ class _Rates:
         return np.column_stack([table[name] for name in names])
 
     def _best_binning(self, values: np.ndarray, choose_axes: bool) -> _Binning:
-        """By cross-validation within the training trials, on the rate over the whole task."""
+        """Choose the bins by cross-validation within the training trials, on the rate over the whole task."""
         n_axes, whole_task = values.shape[1], self._comparison.whole_task
         candidates, aucs = [], []
         for groups in GROUPS:

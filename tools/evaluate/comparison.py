@@ -11,7 +11,7 @@ from .plan import Plan, Prediction, Row
 
 SLIDING_S = 1.0
 BEFORE_CUE_S = 2.5  # long enough to hold the rebound that follows the trial before
-BEFORE_CUE = -1  # the number of that window
+BEFORE_CUE = -1  # the position of that window among the others
 
 
 class Comparison:
@@ -36,15 +36,15 @@ class Comparison:
         self.until: np.ndarray = np.concatenate([growing, sliding, [0.0]]).round(3)
         self.since = np.concatenate([np.zeros(len(growing)), sliding - SLIDING_S, [-BEFORE_CUE_S]])
         self.starts, self.ends = trials.at(self.since), trials.at(self.until)
-        self.whole_task = len(growing) - 1  # the number of that window
-        self.fixed = int(np.abs(growing - settings.fixed_time_s).argmin())  # and of the one that ends at the fixed time
+        self.whole_task = len(growing) - 1  # the position of the longest growing window
+        self.fixed = int(np.abs(growing - settings.fixed_time_s).argmin())  # the one that ends at the fixed time
 
         # Filters are fitted on the part of the task that the recipe `paper` trains on.
         self.paper = load_recipe("paper", {"seed": settings.seed})
         self.training_s = self.paper.training_span(trials.task_s)
 
     def classify(self, features: np.ndarray, training: np.ndarray, test: np.ndarray) -> np.ndarray:
-        """The test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n).
+        """Return the test trials' scores, (trials, windows), from all trials' `features`, (trials, windows, n).
 
         Each window has its own LDA, but the one before the cue is read by that of the fixed time: the question there is
         whether what was learnt about the task also answers before it.
@@ -65,7 +65,7 @@ class Comparison:
         return rows
 
     def curves(self, method: str, scores: list[np.ndarray]) -> list[Row]:
-        """AUC, accuracy and ITR by window, from each fold's test scores, (trials, windows)."""
+        """Return AUC, accuracy and ITR by window, from each fold's test scores, (trials, windows)."""
         folds = [(fold, self.labels[test]) for fold, (_, test) in zip(scores, self.folds, strict=True)]
         correct = np.mean([accuracy(*fold) for fold in folds], axis=0)
         # As published, a sliding window's time runs from the start of the baseline.

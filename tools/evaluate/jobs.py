@@ -76,7 +76,7 @@ def _work(person: Person, piece: str, plan: Plan, fingerprint: str) -> tuple[str
 
 
 def _fingerprint(person: Person, plan: Plan) -> str:
-    """Changes with the data, the settings or the release, so that nothing stale is resumed."""
+    """Return a word that changes with the data, the settings or the release, so that nothing stale is resumed."""
     digest = hashlib.sha256(repr((replace(person, files=()), replace(plan, kernels=None), __version__)).encode())
     digest.update(b"" if plan.kernels is None else plan.kernels.round(9).tobytes())
     for file in map(Path, person.files):
@@ -132,7 +132,7 @@ def _sample(person: Person, plan: Plan) -> tuple[str, BurstSample | None]:
 
 
 def with_pooled_kernels(people: list[Person], plan: Plan, run: Runner) -> Plan:
-    """Kernels from a share of everyone's trials, as published."""
+    """Give the plan kernels from a share of everyone's trials, as published."""
     found = dict(run(_sample, [(person, plan) for person in people]))
     samples = [sample for person in people if (sample := found[person.name])]
     if len({sample.waveforms.shape[1] for sample in samples}) > 1:

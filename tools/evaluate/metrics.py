@@ -5,18 +5,18 @@ from scipy.special import entr
 
 
 def accuracy(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Balanced, so that chance is a half."""
+    """Return the balanced accuracy, so that chance is a half."""
     return ((scores[labels == 1] > 0).mean(axis=0) + (scores[labels == 0] <= 0).mean(axis=0)) / 2
 
 
 def itr(correct: np.ndarray | float, seconds: np.ndarray | float) -> np.ndarray:
-    """(1 - H(p)) / T in bits a second. Being wrong more often than right transfers nothing."""
+    """Return (1 - H(p)) / T in bits a second. Being wrong more often than right transfers nothing."""
     p = np.maximum(correct, 0.5)
     return (1 - (entr(p) + entr(1 - p)) / np.log(2)) / seconds
 
 
 def lda_scores(training: np.ndarray, labels: np.ndarray, test: np.ndarray, shrinkage: float) -> np.ndarray:
-    """One LDA for each window. Features are (trials, windows, n); returns (test trials, windows)."""
+    """Fit an LDA for each window of the features, (trials, windows, n). Return (test trials, windows)."""
     first, second = training[labels == 0].mean(axis=0), training[labels == 1].mean(axis=0)
     residuals = (training - np.where(labels[:, None, None] == 1, second, first)).transpose(1, 0, 2)
     covariance = residuals.mT @ residuals / len(training)
@@ -27,5 +27,5 @@ def lda_scores(training: np.ndarray, labels: np.ndarray, test: np.ndarray, shrin
 
 
 def auc(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """ROC-AUC of `scores`, (trials, ...), along the trials, for labels 0 and 1."""
+    """Return the ROC-AUC of `scores`, (trials, ...), along the trials, for labels 0 and 1."""
     return (1 + np.sign(scores[labels == 1, None] - scores[labels == 0]).mean(axis=(0, 1))) / 2

@@ -1,4 +1,4 @@
-"""The pieces that one person's evaluation falls into, and the rows that each gives."""
+"""One person's evaluation is split into pieces, each a family of methods that can run in a process of its own."""
 
 from collections import defaultdict
 from functools import partial
@@ -51,7 +51,7 @@ def evaluate_piece(subject: Subject, piece: str) -> Result:
 
     def paper_model(source: np.ndarray) -> Model:
         kernels = plan.kernels
-        if kernels is None and len(by_pair) == 1:  # then these trials' bursts have been found already
+        if kernels is None and len(by_pair) == 1:  # These trials' bursts have been found already.
             kernels = paper.kernels(accepted(comparison, source))
         return recipes.paper_model(subject.trials, plan.settings.seed, source, kernels)
 
@@ -85,7 +85,7 @@ def _mean_rows(tables: list[list[Row]]) -> list[Row]:
 
 
 def _pair_rows(name: str, rows: list[Row], fixed_time_s: float) -> list[Row]:
-    """Each method's AUC in the growing window that ends nearest to the fixed time."""
+    """Return each method's AUC in the growing window that ends nearest to the fixed time."""
     growing = [row for row in rows if (row.analysis, row.metric) == ("growing", "auc")]
     time = min((row.time_s for row in growing), key=lambda time: abs(time - fixed_time_s))
     return [row._replace(analysis="pairs", metric=name) for row in growing if row.time_s == time]

@@ -20,12 +20,12 @@ from .comparison import Comparison
 
 
 def sensorimotor_columns(trials: Trials) -> list[int]:
-    """The channels that the default recipe would decode from."""
+    """Return the channels that the default recipe would decode from."""
     return model_columns(trials.channels, trials.hand_columns, load_recipe("default"), trials.signal[0])
 
 
 def default_scores(comparison: Comparison) -> list[np.ndarray]:
-    """Each fold's test scores, (trials, windows). The recipe is trained once a fold, as for live use."""
+    """Return each fold's test scores, (trials, windows). The recipe is trained once a fold, as for live use."""
     trainer = Trainer(comparison.trials, load_recipe("default", {"seed": comparison.plan.settings.seed}))
     return [
         model_scores(trainer.fit(training), comparison.trials.signal[test], comparison.starts, comparison.ends)
@@ -34,7 +34,7 @@ def default_scores(comparison: Comparison) -> list[np.ndarray]:
 
 
 def model_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """A model's score for the second class, on windows of any length of `signal`, (trials, channels, samples)."""
+    """Return the score for the second class, in windows of any length. `signal` is (trials, channels, samples)."""
     model, signal = fit.model, signal[:, fit.columns]
     features = np.concatenate([_features(view, signal, starts, ends) for view in model.views], axis=2)
     heads = model.readout.heads(features)
@@ -42,7 +42,7 @@ def model_scores(fit: Fit, signal: np.ndarray, starts: np.ndarray, ends: np.ndar
 
 
 def _features(view: View, signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """(trials, windows, features), as the view's stream gives them for its own length of window."""
+    """Return (trials, windows, features), as the view's stream gives them for its own length of window."""
     if isinstance(view, KernelView):
         convolved = convolve(view.filters @ band_pass(signal, view.sos)[:, None], view.kernels[:, None])
         return (

@@ -38,7 +38,7 @@ DASHES = ("-", "--", "-.", ":")
 
 
 def mean_table(results: pd.DataFrame, columns: dict[str, Measure], plan: Plan) -> tuple[list[str], list[list[str]]]:
-    """Methods by titled `columns`: the mean over subjects, with its standard error if there are several."""
+    """Return a header, and a row for each method with the mean over subjects and its standard error."""
     wanted = results[results.metric.isin([metric for _, metric in columns.values()])]
     groups = dict(list(wanted.groupby(["method", "analysis", "metric"]).value))
     rows = []
@@ -50,7 +50,7 @@ def mean_table(results: pd.DataFrame, columns: dict[str, Measure], plan: Plan) -
 
 
 def summary_table(results: pd.DataFrame, kind: str, plan: Plan) -> tuple[list[str], list[list[str]]]:
-    """Of the growing or the sliding window."""
+    """Return the main scores of the growing or the sliding window."""
     columns = {
         "Highest AUC": (kind, "max_auc"),
         "at (s)": (kind, "time_of_max_auc"),
@@ -121,7 +121,7 @@ def cue_order(results: pd.DataFrame) -> str:
 
 
 def _families(plan: Plan) -> dict[str, list[str]]:
-    """The methods that share a figure, by its title."""
+    """Return the methods that share a figure, by its title."""
     own = [method for method in plan.methods if is_own(method)]
     banks = [method for method in plan.methods if "bank" in method and method not in own]
     families = {

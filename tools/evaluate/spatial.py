@@ -17,7 +17,7 @@ CSP_COMPONENTS = 4
 
 
 def accepted(comparison: Comparison, training: np.ndarray) -> np.ndarray:
-    """The training trials that autoreject keeps."""
+    """Return the training trials that autoreject keeps."""
     trials, recipe = comparison.trials, comparison.paper
     epochs = trials.signal[training, :, trials.span(-recipe.trials.baseline_s, trials.task_s)]
     return training[autoreject_keeps(epochs, comparison.labels[training], trials.rate, recipe.seed)]
@@ -42,7 +42,7 @@ class KernelPower:
         return fit_kernels(self._catalogue.sample(training), self._comparison.paper.kernels).kernels
 
     def fit(self, training: np.ndarray, kernels: np.ndarray | None = None) -> KernelFilters:
-        """CSP filters for the given `kernels`, or for ones learnt from the `training` trials."""
+        """Fit CSP filters for the given `kernels`, or for ones learnt from the `training` trials."""
         comparison, trials = self._comparison, self._comparison.trials
         kernels = self.kernels(training) if kernels is None else kernels
         span, taps, labels = trials.span(*comparison.training_s), kernels.shape[1], comparison.labels[training]
@@ -54,7 +54,7 @@ class KernelPower:
         return KernelFilters(kernels, np.array([csp_filters(pair, CSP_COMPONENTS) for pair in by_class]))
 
     def features(self, fit: KernelFilters) -> np.ndarray:
-        """Log power of all trials: (trials, windows, features)."""
+        """Return the log power of all trials, as (trials, windows, features)."""
         starts, ends = self._comparison.starts, self._comparison.ends
         first = starts.min() - fit.kernels.shape[1]
         signal = self._comparison.trials.signal[..., first : ends.max()]
@@ -77,7 +77,7 @@ class BandPower:
         self._covariances = np.array([task @ task.T / task.shape[1] for task in tasks])
 
     def features(self, training: np.ndarray) -> np.ndarray:
-        """Log power through CSP filters fitted on `training`, for all trials: (trials, windows, components)."""
+        """Return all trials' log power through CSP filters fitted on `training`, (trials, windows, components)."""
         comparison, labels = self._comparison, self._comparison.labels[training]
         by_class = np.array([self._covariances[training[labels == label]].mean(axis=0) for label in (0, 1)])
         sources = csp_filters(by_class, CSP_COMPONENTS).astype(np.float32) @ self._signal
@@ -86,7 +86,7 @@ class BandPower:
 
 
 def spatial_scores(comparison: Comparison, paper: KernelPower) -> dict[str, list[np.ndarray]]:
-    """Each fold's test scores for `paper` and the baselines, which all train on the trials autoreject keeps."""
+    """Return each fold's test scores for `paper` and the baselines. They train on what autoreject keeps."""
     plan = comparison.plan
     folds = [(accepted(comparison, training), test) for training, test in comparison.folds]
     scores = {}

@@ -15,7 +15,7 @@ Curves = dict[tuple[str, str, str], pd.DataFrame]  # by analysis, method and met
 
 
 def summaries(results: pd.DataFrame, fixed_time: float) -> pd.DataFrame:
-    """Rows for each curve's maximum, its time, and the AUC at the time fixed beforehand."""
+    """Return rows for each curve's maximum, its time, and the AUC at the time fixed beforehand."""
     rows = []
     curves = results[results.analysis.isin(WINDOWS) & results.metric.isin(["auc", "itr"])]
     for (*key, metric), curve in curves.groupby(["subject", "analysis", "method", "metric"], sort=False):

@@ -43,7 +43,7 @@ class Subject:
 
     @property
     def seen_by_starter(self) -> bool:
-        """Whether this may be one of the PhysioNet subjects that the starter was fitted on.
+        """Return whether this may be one of the PhysioNet subjects that the starter was fitted on.
 
         A copy under another name is known only by PhysioNet's rare sampling rate, so that rate counts as seen.
         """

@@ -11,11 +11,11 @@ from .comparison import SLIDING_S, Comparison
 
 STEP_S = 0.25  # between training windows
 LOADING = 1e-4  # of the mean channel power, since a short window's covariance is singular
-MEAN_OF = 120  # covariances; more move the reference point by nothing that matters
+MEAN_OF = 120  # covariances give the reference point; more hardly move it
 
 
 def tangent_scores(comparison: Comparison, columns: list[int]) -> list[np.ndarray]:
-    """One band on the channels in `columns`, and logistic regression."""
+    """Return each fold's test scores, from one band of the channels in `columns` and logistic regression."""
     trials, (start, stop) = comparison.trials, comparison.training_s
     signal = band_pass(trials.signal[:, columns], band_sos(comparison.plan.settings.tangent_band, trials.rate))
     ends = trials.at(np.arange(start + SLIDING_S, stop + 1e-9, STEP_S))

@@ -15,7 +15,7 @@ FEWEST_PER_CLASS = 5
 
 
 def splits(labels: np.ndarray, runs: np.ndarray, days: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Source and target trials. A target is a day, or else a run, or else half of the only run."""
+    """Return pairs of source and target trials. A target is a day, or else a run, or else half of the only run."""
     parts = np.unique(days if len(set(days)) > 1 else runs, return_inverse=True)[1]
     n_parts = parts.max() + 1
     if n_parts == 1:
@@ -31,7 +31,7 @@ def splits(labels: np.ndarray, runs: np.ndarray, days: np.ndarray) -> list[tuple
 
 
 def transfer_rows(comparison: Comparison, paper: KernelPower) -> list[Row]:
-    """AUC at the fixed time, cross-validated within the target, with some steps taken from the source instead."""
+    """Return the AUC at the fixed time, cross-validated within the target, with some steps from the source."""
     plan, labels = comparison.plan, comparison.labels
     singles = {name: bands[0] for name, bands in plan.settings.baselines.items() if len(bands) == 1}
     powers = {name: BandPower(comparison, band) for name, band in singles.items() if name in plan.methods}
