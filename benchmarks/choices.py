@@ -1,123 +1,203 @@
-"""Choices in closed loop on real trials, which are spliced in the order that the rounds ask for.
+"""Choosing, waking and writing in closed loop, on real trials that are spliced in the order that the rounds ask for.
 
-python -m benchmarks.choices DATA [SET...] [--jobs N]
+python -m benchmarks.choices DATA [SET...] [--only GROUP...] [--every N] [--jobs N]
 
 The starter learns from a case's calibration runs, and the other runs then play the person, as in `bci-replay --follow`.
+Models answer even if they have failed their test against chance, so that the stated confidence is tried on them too.
+The set `true-rest` puts the questions to people who only rest, from `physionet-extra`.
 """
 
 import argparse
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from bci_online import Decoder, Model
-from bci_online.base.tasks import REST
+from bci_online.base.tasks import REST, TaskSet
 from bci_online.decoding.playback import Playback, cue_notes
-from bci_online.learning.choosing import sure_answer_s
 from bci_online.starter.model import fit_starter
+from bci_online.starter.population import packaged_population
+from bci_online.tools.person.offline import follow
 from bci_online.tools.person.recorded import RecordedPerson
 
-from .cases import Case, find_cases, one_sitting
+from .cases import OPTIONS, Case, find_cases, one_sitting
 
-SETS = ("physionet", "one-hand", "graz", "days")
-ASKED = {(2, 0.95): 6, (2, 0.8): 2, (2, 0.99): 2, (8, 0.95): 2}  # options and confidence: how many choices a sitting
-IDLE_CHOICES = 2
-WARM_UP_TRIALS, TRIAL_S, STEP_S = 4, 4.0, 0.25
+SETS = ("physionet", "one-hand", "graz", "true-rest")
+WARM_UP_TRIALS, TRIAL_S, BETWEEN_S, YOUNG_TRIALS = 4, 4.0, 3.0, 15
+SENTENCES = ("the light is too bright", "i would like some tea", "when is the doctor coming")
 
 
-@dataclass(frozen=True)
-class Answer:
+class Group(NamedTuple):
+    """Each sitting has `asked` choices that the person answers, and then `idle` ones in which they rest."""
+
+    model: str = "learnt"
+    options: int = 2  # 1 is waking, and 0 is writing
+    asked: int = 4
+    idle: int = 0
+    reversed: bool = False
+    limit_s: float = 600
+    idle_s: float = 600
+
+
+GROUPS = {
+    "two": Group(asked=6, idle=3),
+    "eight": Group(options=8, asked=2),
+    "young": Group("young"),
+    "reversed": Group(asked=3, reversed=True),
+    "one-task": Group("one task", asked=2, idle=1),
+    "no-rest": Group("no rest", asked=2, idle=1),
+    "waking": Group(options=1, asked=1, idle=1, limit_s=180, idle_s=300),
+    "writing": Group(options=0, asked=1, limit_s=300),
+}
+
+
+class Result(NamedTuple):
+    group: str
     person: str
-    asked: tuple[int, float] | None  # None while the person idles
-    right: bool | None  # None without an answer
+    right: float  # 1 for the wanted option, -1 for another, and 0 for none; or the characters written correctly
     seconds: float
-    foretold_s: float | None
 
 
-def learnt_model(case: Case) -> Model:
+class ContraryPerson(RecordedPerson):
+    """Takes the other side, which gives reversed scores that no check of the signal can notice."""
+
+    def generate(self, n_samples: int, task: str | None) -> np.ndarray:
+        return super().generate(
+            n_samples, dict(zip(self.tasks, reversed(self.tasks), strict=True)).get(task or "", task)
+        )
+
+
+def learnt_models(case: Case) -> dict[str, Model]:
+    """Return the starter after all of a case's calibration, after its first trials, and as if it knew no rest."""
     sitting = one_sitting(case.read(case.training))
     starter = fit_starter(case.population, sitting.channels, sitting.rate, case.options.tasks.names)
     playback = Playback(sitting, starter, cues=cue_notes(sitting, case.options, TRIAL_S), learn=True)
-    for _ in playback.messages():
-        pass
-    return playback.engine.model
+    models = {}
+    for message in playback.messages():
+        model = playback.engine.model
+        if message["type"] == "trial" and model.record and len(model.record.labels) <= YOUNG_TRIALS:
+            models["young"] = model
+    models["learnt"] = model = playback.engine.model
+    return models | ({"no rest": model.with_manifest(knows_rest=False)} if len(model.tasks) > 1 else {})
 
 
-def ask(decoder: Decoder, person: RecordedPerson, n_options: int, confidence: float, wanted: int | None) -> dict:
-    """The person rests while they read, unless their recording has no rest."""
-    decoder.choose([str(option) for option in range(n_options)], confidence)
-    task, begins, pushed = REST, 0, 0
-    while True:
-        step = min(round(STEP_S * person.rate), begins - pushed) if pushed < begins else round(STEP_S * person.rate)
-        messages = decoder.push(person.generate(step, REST if pushed < begins else task))
-        pushed += step
-        for message in messages:
-            if message["type"] == "choice":
-                return message
-            if message["type"] == "round":
-                task = next((task for task, dealt in message["sides"].items() if str(wanted) in dealt), REST)
-                begins = pushed + round(message["reading_s"] * person.rate)
+def models_of(case: Case, groups: list[str]) -> dict[str, Model]:
+    models = learnt_models(case)
+    if "one-task" in groups and case.options == OPTIONS:
+        switch = replace(case, options=replace(OPTIONS, tasks=TaskSet.chosen({"right": "T2"})))
+        models["one task"] = learnt_models(switch)["learnt"]
+    return models
 
 
-def play(model: Model, case: Case, runs: list[Path]) -> Iterator[Answer]:
-    person, foretold = RecordedPerson(case.read(runs), case.options), sure_answer_s(model)
-    decoder = Decoder(model, person.channels, person.rate)
+def ask(decoder: Decoder, person: RecordedPerson, n_options: int, want: str, limit_s: float) -> tuple[int, float]:
+    decoder.choose([str(option) for option in range(n_options)])
+    choice = next((m for m in follow(decoder, person, want, limit_s) if m["type"] == "choice"), None)
+    decoder.cancel()
+    decoder.push(person.generate(round(BETWEEN_S * person.rate), REST))
+    if choice is None:
+        return 0, limit_s
+    return 0 if choice["option"] is None else 1 if choice["option"] == want else -1, choice["seconds"]
+
+
+def write(decoder: Decoder, person: RecordedPerson, sentence: str, limit_s: float) -> tuple[int, float]:
+    decoder.write("en")
+    text, seconds = "", 0.0
+    for message in follow(decoder, person, sentence, limit_s):
+        seconds += message["seconds"] if message["type"] == "choice" else 0
+        if message["type"] == "text":
+            text = message["text"]
+            if message["done"] and text.strip() == sentence:
+                return len(sentence), seconds
+    return max(n for n in range(len(text) + 1) if sentence.startswith(text[:n])), limit_s
+
+
+def play(name: str, model: Model, case: Case, person: RecordedPerson) -> Iterator[Result]:
+    group, decoder = GROUPS[name], Decoder(model, person.channels, person.rate, allow_unusable=True)
     for trial in range(WARM_UP_TRIALS):
-        for task in (REST, model.tasks[trial % len(model.tasks)]):
+        for task in (model.tasks[trial % len(model.tasks)], REST):
             decoder.push(person.generate(round(TRIAL_S * person.rate), task))
-    for asked, count in ASKED.items():
-        for number in range(count):
-            wanted = (number * 5 + 1) % asked[0]
-            choice = ask(decoder, person, *asked, wanted)
-            right = choice["option"] == str(wanted) if choice["option"] else None
-            yield Answer(case.person, asked, right, choice["seconds"], foretold)
-    for _ in range(IDLE_CHOICES if model.manifest.knows_rest else 0):
-        choice = ask(decoder, person, 2, 0.95, None)
-        yield Answer(case.person, None, False if choice["option"] else None, choice["seconds"], foretold)
+    if not group.options:
+        sentence = SENTENCES[sum(case.person.encode()) % len(SENTENCES)]
+        yield Result(name, case.person, *write(decoder, person, sentence, group.limit_s))
+        return
+    for number in range(group.asked):
+        result = ask(decoder, person, group.options, str((number * 5 + 1) % group.options), group.limit_s)
+        yield Result(name, case.person, *result)
+        if name in ("two", "young") and not model.usable:
+            yield Result("not usable", case.person, *result)
+    for _ in range(group.idle):
+        yield Result(f"{name}, idle", case.person, *ask(decoder, person, group.options, "none", group.idle_s))
 
 
-def score_case(case: Case) -> list[Answer]:
-    model = learnt_model(case)
-    return [answer for runs in case.sittings for answer in play(model, case, runs)]
+def score_case(case: Case, groups: list[str]) -> list[Result]:
+    models, results = models_of(case, groups), list[Result]()
+    for runs in case.sittings:
+        recordings = case.read(runs)
+        for name in groups:
+            group = GROUPS[name]
+            if (model := models.get(group.model)) and not (group.reversed and len(model.tasks) == 1):
+                person = (ContraryPerson if group.reversed else RecordedPerson)(recordings, case.options)
+                results += play(name, model, case, person)
+    return results
 
 
-def shares(answers: list[Answer]) -> tuple[float, float]:
-    """Answered, and correct among those."""
-    given = [answer.right for answer in answers if answer.right is not None]
-    return len(given) / len(answers), sum(given) / max(len(given), 1)
+def score_true_rest(data: Path, subject: str) -> list[Result]:
+    """Ask at eight moments of each minute of rest, which is played round and round for up to two minutes."""
+    runs = [data / "physionet" / f"{subject}R{run:02}.edf" for run in (4, 8)]
+    case, results = Case(subject, runs, [], OPTIONS, packaged_population()), []
+    models = models_of(case, list(GROUPS))
+    for rest in case.read([data / "physionet-extra" / f"{subject}R{run:02}.edf" for run in (1, 2)]):
+        samples = np.tile(rest.signal[:, : round(60 * rest.rate)].T, (3, 1))
+        for name in ("two", "one-task", "no-rest"):
+            for start in np.arange(10, 58, 6) * round(rest.rate):
+                decoder = Decoder(models[GROUPS[name].model], rest.channels, rest.rate, allow_unusable=True)
+                decoder.push(samples[:start])
+                decoder.choose(["yes", "no"])
+                chunks = np.array_split(samples[start : start + round(120 * rest.rate)], 12)
+                choice = next((m for chunk in chunks for m in decoder.push(chunk) if m["type"] == "choice"), {})
+                results.append(Result(f"{name}, idle", subject, -bool(choice.get("option")), 0.0))
+    return results
 
 
-def show(name: str, answers: list[Answer]) -> None:
-    people = {answer.person for answer in answers}
-    print(name)
-    for asked in ASKED:
-        own = [answer for answer in answers if answer.asked == asked]
-        given = [answer for answer in own if answer.right is not None]
-        by_person = [shares([answer for answer in own if answer.person == person]) for person in people]
-        served = sum(answered >= 0.8 and correct >= 0.9 for answered, correct in by_person)
-        print(
-            f"  {asked[0]} options at {asked[1]:.0%}: {len(own)} choices, {shares(own)[0]:.0%} answered, "
-            f"{shares(own)[1]:.1%} correct, median {np.median([a.seconds for a in given]):.1f} s, "
-            f"{served} of {len(people)} served"
-        )
-    if idle := [answer for answer in answers if answer.asked is None]:
-        print(f"  idle: {shares(idle)[0]:.1%} of {len(idle)} answered")
-    ratios = [a.seconds / a.foretold_s for a in answers if a.asked == (2, 0.95) and a.foretold_s]
-    print(f"  time taken over time foretold, quartiles: {np.percentile(ratios, [25, 50, 75]).round(2)}", flush=True)
+def describe(group: str, results: list[Result]) -> str:
+    people = [[result for result in results if result.person == name] for name in {each.person for each in results}]
+    rates = [60 * sum(each.right for each in own) / (sum(each.seconds for each in own) or 1) for own in people]
+    if group == "writing":
+        return f"characters a minute, quartiles and best: {np.percentile(rates, [25, 50, 75, 100]).round(2)}"
+    given = [result for result in results if result.right]
+    answered = f"{len(given)} of {len(results)} answered"
+    if group.endswith("idle") or not given:
+        return answered
+    correct, median_s = sum(each.right > 0 for each in given), np.median([each.seconds for each in given])
+    return (
+        f"{answered}, {correct} correctly, median {median_s:.0f} s, {np.mean(rates):.2f} a minute less the wrong ones"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("sets", nargs="*", default=SETS)
+    parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
+    parser.add_argument("--every", type=int, default=1, help="score only every Nth case")
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
     for name in given.sets:
-        cases = find_cases(given.data, name, given.jobs)
-        show(name, [answer for part in Parallel(given.jobs)(map(delayed(score_case), cases)) for answer in part])
+        if name == "true-rest":
+            jobs = [delayed(score_true_rest)(given.data, subject) for subject in ("S001", "S003", "S015")]
+        else:
+            cases = find_cases(given.data, name, given.jobs)[given.every - 1 :: given.every]
+            jobs = [delayed(score_case)(case, given.only) for case in cases]
+        by_group = defaultdict(list)
+        for part in Parallel(given.jobs)(jobs):
+            for result in part:
+                by_group[result.group].append(result)
+        print(name, *(f"  {group}: {describe(group, own)}" for group, own in by_group.items()), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -12,8 +12,12 @@ from .skill import Skill
 
 PRESENT = 20.0  # an answer needs these odds that somebody is answering
 AWAKE = 200.0  # and waking these, since it is tried all day
+# A model that tells several tasks from rest has more to go on: how rest scores, and the swing from reading to task.
+# That is no guarantee, but it lets a clear answer end after two or three rounds.
+REST_SHARE = 0.9  # of each bet, which is against rest
+PRESENT_PER_ROUND = 3.0  # the odds then needed, in place of PRESENT, since each round gives idling another chance
 ABSENT = 1 / 200  # at these odds a choice is given up
-REVERSAL = 0.01  # the probability of reversed scores that an answer may leave open
+REVERSAL = 0.02  # the probability of reversed scores that an answer may leave open
 MOST_ROUNDS = 80
 
 UNTRAINED = "The model has too few trials of this person to know how sure it is. Train a block, or calibrate."
@@ -38,7 +42,8 @@ class Choice:
     """The rules of one choice. `Rounds` keeps its time.
 
     `lenient` gives a lower confidence for options that can be undone, from a person who has only just answered.
-    These need even odds that somebody is answering.
+    These need even odds that somebody is answering. With `check`, a round with a known answer comes before the answer
+    even if the direction of the scores is known. `checked` says whether there has been such a round.
     """
 
     def __init__(
@@ -48,15 +53,19 @@ class Choice:
         rng: np.random.Generator,
         earlier: Posterior | None = None,
         lenient: Mapping[str, float] | None = None,
+        check: bool = False,
     ) -> None:
         self.request, self.skill, self._rng, self._lenient = request, skill, rng, lenient or {}
         self.waking = len(request.options) == 1
+        self._uses_rest = skill.swing > 0 and not self.waking
         self._swing_odds, self._rounds = 1.0, 0
+        self._check, self.checked = check, False
         self.begin(earlier)
 
     def begin(self, earlier: Posterior | None) -> None:
         """Start from what the last choice showed, and from none of this one's rounds."""
         self.belief = Belief(self.skill, self.request.chances, earlier)
+        self._looks: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # the sides and scores of rounds of unknown answer
         if self.waking:
             self.belief.wealth = 0.0
             self.belief.stake_anew(1 / AWAKE)
@@ -67,9 +76,11 @@ class Choice:
         return self.belief.wealth * self._swing_odds
 
     @property
-    def shown(self) -> Posterior:
-        """What the next choice may start from."""
-        return self.belief.given(self._leader)
+    def is_present(self) -> bool:
+        """Whether somebody has been shown to be answering."""
+        if self._uses_rest:
+            return self.presence >= PRESENT_PER_ROUND * (self._rounds + 1)
+        return self.presence >= (AWAKE if self.waking else PRESENT)
 
     def deal(self) -> np.ndarray:
         """Draw each option's side. The sides are about equally probable, unless the direction has to be checked."""
@@ -79,31 +90,34 @@ class Choice:
             for option in np.argsort(-chances, kind="stable"):
                 piles[option] = shares.argmin()
                 shares[piles[option]] += chances[option]
-        return self._rng.permutation(n_sides)[piles]
+        sides, leader = self._rng.permutation(n_sides)[piles], self._leader
+        if self._uses_rest and piles.any() and {had[leader] for had, _ in self._looks.values()} == {sides[leader]}:
+            return (sides + 1) % n_sides  # the answer must have changed sides, and here the bet does not need chance
+        return sides
 
     def see_swing(self, swing: float) -> None:
-        """Take how far the log-odds of any task rose from a reading to its task, which idling leaves at about 0.
-
-        Waking does without it, since it is not protected by the random sides.
-        """
-        if not self.waking:
-            answering, idling = student(
-                ((swing - np.array([self.skill.swing, 0])) / self.skill.swing_spread) ** 2, 1, TAILS
-            )
+        """Take how far the log-odds of any task rose from a reading to its task, which idling leaves at about 0."""
+        if self._uses_rest and not np.isnan(swing):
+            misses = (swing - np.array([self.skill.swing, 0])) / self.skill.swing_spread
+            answering, idling = student(misses**2, 1, TAILS)
             self._swing_odds *= float(answering / idling)
 
     def look(self, sides: np.ndarray, scores: np.ndarray) -> Answer | None:
         """Weigh a round as `Belief.look` does. Returns the answer once there is one."""
         belief = self.belief
-        belief.look(sides, scores)
+        belief.look(sides, scores, REST_SHARE * self._uses_rest)
+        known = len(set(sides)) == 1
+        self.checked |= known
+        if not known:
+            self._looks[self._rounds] = sides, scores
         option, confidence = self.request.options[self._leader], float(belief.chances.max()) * (1 - belief.reversed)
-        if self.presence >= (AWAKE if self.waking else 1 if option in self._lenient else PRESENT):
-            if confidence >= self._confidence and self._direction_is_known:
+        if self.is_present or (option in self._lenient and self.presence >= 1):
+            if confidence >= self._confidence and self._direction_is_known and self._has_moved:
                 return Answer(option, confidence)
-            if belief.reversed > 1 - REVERSAL and len(set(sides)) == 1:
+            if belief.reversed > 1 - REVERSAL and known:
                 return Answer(None, reason=REVERSED)
         if not self.waking and (self.presence <= ABSENT or self._rounds >= MOST_ROUNDS):
-            return Answer(None, reason=NOBODY if self.presence < PRESENT else UNSURE)
+            return Answer(None, reason=UNSURE if self.is_present else NOBODY)
         return None
 
     def keep(self) -> None:
@@ -123,5 +137,18 @@ class Choice:
         return self._lenient.get(self.request.options[self._leader], self.request.confidence)
 
     @property
+    def _has_moved(self) -> bool:
+        """Whether the scores changed as the leader's side did. No offset, however sudden, can fake that."""
+        if self.waking or self.request.options[self._leader] in self._lenient:
+            return True
+        sides = [sides[self._leader] for sides, _ in self._looks.values()]
+        if len(set(sides)) < 2:
+            return False
+        scores = np.ma.masked_invalid([scores for _, scores in self._looks.values()])
+        changes = scores.anom(axis=0).filled(0)[np.arange(len(sides)), :, sides]
+        return bool(changes.sum(axis=0) @ (self.skill.separation / self.skill.spread) > 0)
+
+    @property
     def _direction_is_known(self) -> bool:
-        return self.belief.reversed <= min(REVERSAL, (1 - self._confidence) / 2)
+        due = self._check and not self.checked and self.is_present
+        return not due and self.belief.reversed <= min(REVERSAL, (1 - self._confidence) / 2)

@@ -16,7 +16,7 @@ READING_S, WRITING_READING_S = 2.0, 3.0
 READING_PER_OPTION_S = 0.05
 
 Reading = Annotated[float, Field(ge=READING_S, le=60)]
-Option = Annotated[str, Field(min_length=1, max_length=LONGEST_OPTION, pattern=r"\S")]
+Option = Annotated[str, Field(max_length=LONGEST_OPTION)]
 Text = Annotated[str, Field(max_length=LONGEST_TEXT)]
 Request = TypeVar("Request", bound=Strict)
 
@@ -33,10 +33,6 @@ class ChoiceRequest(Strict):
         weights = self.priors or [1.0] * len(self.options)
         return [weight / math.fsum(weights) for weight in weights]
 
-    @property
-    def first_reading_s(self) -> float:
-        return self.reading_for(1)
-
     def reading_for(self, number: int) -> float:
         """The seconds to read a round. The first takes longer, since the options are new."""
         extra_s = READING_PER_OPTION_S * max(len(self.options) - 2, 0) * (2 if number == 1 else 1)
@@ -46,6 +42,8 @@ class ChoiceRequest(Strict):
     def _fits_together(self) -> Self:
         if not 1 <= len(self.options) <= MOST_OPTIONS:
             raise ValueError(f'give a list of 1 to {MOST_OPTIONS} options, such as ["yes", "no"]')
+        if not all(option.strip() for option in self.options):
+            raise ValueError("an option is blank")
         if repeated := [option for option, count in Counter(self.options).items() if count > 1]:
             raise ValueError(f"the option {repeated[0]!r} is given twice")
         if self.priors is not None and len(self.priors) != len(self.options):

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 
 from ..base.tasks import REST
-from .choice import PRESENT, Answer, Choice
-from .skill import REBOUND, TASK, side_scores
-
-REBOUND_S = (1.5, 3.0)  # when the windows that hold the rebound end, from the end of the task
+from ..model.parts import ACTIVE, HOLD, ONSET, REBOUND
+from .choice import Answer, Choice
+from .skill import AFTER, DURING, side_scores
 
 
 class Rounds:
@@ -26,9 +25,8 @@ class Rounds:
         self._sides: np.ndarray | None = None  # of the open round
         self._last: tuple[np.ndarray, np.ndarray] | None = None  # the sides and scores that await their rebound
         self._known_task: str | None = None
-        self._hops, self._reading_s = 0, 0.0
-        self._reading: list[np.ndarray] = []
-        self._task: list[np.ndarray] = []
+        self._reading_s = 0.0
+        self._windows: list[np.ndarray | None] = []  # of the open round
 
     def void(self) -> None:
         """Drop the open round. The one before it still counts, without its rebound."""
@@ -36,40 +34,48 @@ class Rounds:
             self.choice.keep()
         self._sides = self._last = self.labelled = None
 
-    def step(self, heads: np.ndarray) -> Answer | dict[str, Any] | None:
-        """Take a window's heads under each part's weights, (parts, tasks + 1).
+    def step(self, heads: np.ndarray | None) -> Answer | dict[str, Any] | None:
+        """Take a window's heads under each phase's weights, (phases, heads), or None if the signal is in doubt.
 
         Returns the answer, the fields of a new round's message, or None.
         """
         if self._sides is None:
             return self._deal()
-        self._hops += 1
-        skill, hop_s = self.choice.skill, self._hop_s
-        task_begins, rebound_ends = round(self._reading_s / hop_s), round(min(self._reading_s, REBOUND_S[1]) / hop_s)
-        self.labelled = (self._known_task, skill.task_s) if self._known_task and self._hops == task_begins else None
-        if round(REBOUND_S[0] / hop_s) <= self._hops <= rebound_ends:
-            self._reading.append(heads)
-        if self._hops >= task_begins + round(skill.first_s / hop_s):
-            self._task.append(heads)
-        if self._hops == rebound_ends and self._last:
+        self._windows.append(heads)
+        choice, skill, hop = self.choice, self.choice.skill, len(self._windows)
+        task_begins = self._hop_at(self._reading_s)
+        self.labelled = (self._known_task, skill.task_s) if self._known_task and hop == task_begins else None
+        rebound = np.minimum(skill.spans[REBOUND] - skill.task_s, self._reading_s)
+        if self._last and hop == self._hop_at(rebound[1]):
             (sides, scores), self._last = self._last, None
-            scores[REBOUND] = side_scores(np.mean(self._reading, axis=0)[REBOUND])
-            answer = self.choice.look(sides, scores)
-            self.choice.keep()
+            scores[AFTER] = side_scores(self._mean(rebound)[REBOUND])
+            answer = choice.look(sides, scores)
+            choice.keep()
             return answer
-        if self._hops < task_begins + round(skill.task_s / hop_s):
+        if hop < task_begins + self._hop_at(skill.task_s):
             return None
-        task, scores = np.mean(self._task, axis=0)[TASK], np.full(skill.centre.shape, np.nan)
-        scores[TASK], self._last = side_scores(task), (self._sides, scores)
-        self.choice.see_swing(task[-1] - np.mean(self._reading, axis=0)[TASK, -1])
-        return self.choice.look(*self._last) or self._deal()
+        onset, hold = (self._mean(self._reading_s + skill.spans[phase])[phase] for phase in (ONSET, HOLD))
+        scores = np.full(skill.centre.shape, np.nan)
+        scores[DURING] = side_scores(skill.shares[ONSET] * onset + skill.shares[HOLD] * hold)
+        self._last = self._sides, scores
+        choice.see_swing(hold[ACTIVE] - self._mean(rebound)[HOLD, ACTIVE])
+        return choice.look(*self._last) or self._deal()
+
+    def _hop_at(self, seconds: float) -> int:
+        return round(seconds / self._hop_s)
+
+    def _mean(self, span: np.ndarray) -> np.ndarray:
+        """Average the trusted windows that end within a span of the round, in seconds. Without any, it is NaN."""
+        windows = self._windows[self._hop_at(span[0]) - 1 : self._hop_at(span[1])]
+        trusted = [heads for heads in windows if heads is not None]
+        return np.mean(trusted, axis=0) if trusted else np.full(self.choice.skill.shares.shape, np.nan)
 
     def _deal(self) -> dict[str, Any]:
         choice, options = self.choice, self.choice.request.options
         self._sides = sides = choice.deal()
         self.number += 1
-        self._hops, self._reading_s, self._reading, self._task = 0, choice.request.reading_for(self.number), [], []
-        known = len(set(sides)) == 1 and not choice.waking and choice.presence >= PRESENT
+        self._reading_s, self._windows = choice.request.reading_for(self.number), []
+        known = len(set(sides)) == 1 and choice.is_present
         self._known_task = self._names[sides[0]] if known else None
         return {
             "number": self.number,

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-TASK, REBOUND = range(2)  # the two parts of a round that are scored
+from ..model.parts import ACTIVE
+
+DURING, AFTER = range(2)  # the two parts of a round that are scored: its task, and the rebound after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,10 +20,11 @@ class Skill:
     spread: np.ndarray  # (parts,): the standard deviation of one trial's score
     separation: np.ndarray  # (parts,): zero for a part that shows nothing
     trials: int  # of the side that has fewest
-    swing: float  # how much higher the log-odds of any task are in a task than in a pause; 0 if that is unknown
+    swing: float  # the expected rise in the log-odds of any task, from reading to task; 0 if it cannot be used
     swing_spread: float
-    first_s: float  # when the task's first counted window ends, from the start of the task
-    task_s: float  # and when its last one does
+    task_s: float
+    spans: np.ndarray  # (phases, 2): when each phase's first and last windows end, from the start of the task
+    shares: np.ndarray  # (phases, heads): how much each phase counts
 
     @property
     def n_sides(self) -> int:
@@ -35,5 +38,5 @@ class Skill:
 
 def side_scores(heads: np.ndarray) -> np.ndarray:
     """Turn a readout's heads, (..., tasks + 1), into one score for each side. The scores add up to zero."""
-    scores = heads[..., :-1] if heads.shape[-1] > 2 else heads[..., -1:] * [1, 0]
+    scores = heads[..., :ACTIVE] if heads.shape[-1] > 2 else heads[..., ACTIVE:] * [1, 0]
     return scores - scores.mean(axis=-1, keepdims=True)

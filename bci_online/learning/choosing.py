@@ -1,4 +1,4 @@
-"""A sitting's choices, and what the record of trials means for them."""
+"""A sitting's choices: the one that is open, and what the last one showed."""
 
 import math
 import zlib
@@ -10,19 +10,13 @@ from ..base.errors import InputError
 from ..base.messages import State
 from ..deciding.belief import Posterior
 from ..deciding.choice import AT_CHANCE, CANCELLED, NO_SIGNAL, REVERSED, UNSURE, UNTRAINED, Answer, Choice
-from ..deciding.choice_request import READING_S, ChoiceRequest, WriteRequest
+from ..deciding.choice_request import ChoiceRequest, WriteRequest
 from ..deciding.choice_rounds import Rounds
-from ..deciding.skill import Skill, side_scores
 from ..deciding.writing import Writing
 from ..model.model import Model
-from ..model.parts import ACTIVE, UNUSABLE
-from .blend import earn_blend
-from .record import Windows
-from .verdict import FEWEST_TRIALS
+from .skill import measure_skill
 
-# The seconds that a person has to react, and a task's length. In most people imagery shows best early on, so more
-# rounds are worth more than longer ones.
-QUICK, SLOW = (0.25, 1.75), (0.5, 3.5)
+CHECK_AFTER = 5  # choices without a round of known answer. Such a round is also a trial to learn from.
 REFIT_S = 10.0  # without usable signal, after which the cap may have been put on anew
 PATIENCE_S = 60.0  # without usable signal, after which a choice is given up
 
@@ -40,7 +34,7 @@ class Chooser:
         self._rounds: Rounds | None = None
         self._writing: Writing | None = None
         self._shown: Posterior | None = None
-        self._refusal, self._hops = "", 0
+        self._refusal, self._hops, self._unchecked, self._lost_s = "", 0, 0, 0.0
         self._state, self._time, self._outage_s = State.WARMING_UP, math.nan, 0.0
 
     @property
@@ -91,17 +85,14 @@ class Chooser:
                 self.refuse(NO_SIGNAL)
         return self._end(Answer(None, reason=self._refusal)) if self.open and self._refusal else []
 
-    def step(self, probabilities: list[float] | None) -> list[Event]:
-        """Take a hop's probabilities, each task's and then `p_active`, or None if its window is unusable."""
+    def step(self, by_phase: np.ndarray | None) -> list[Event]:
+        """Take a window's heads under each phase's weights, or None if the window cannot be trusted."""
         self._hops += 1
         if self._refusal or not self._rounds:
             return self._end(Answer(None, reason=self._refusal))
-        if probabilities is None or self._state is not State.DECODING:
-            self._rounds.void()
+        if self._state is not State.DECODING:
             return []
-        chances = np.clip(probabilities, 1e-12, 1 - 1e-12)
-        chances[-1] /= 1 - chances[-1]
-        result = self._rounds.step(np.log([chances, chances]))
+        result = self._rounds.step(by_phase)
         if isinstance(result, Answer):
             return self._end(result)
         return [("round", result)] if result else []
@@ -112,13 +103,14 @@ class Chooser:
         if skill is None or not skill.total_separation:
             self.refuse(AT_CHANCE if skill else UNTRAINED)
             return
-        choice = Choice(request, skill, self._rng, self._shown, lenient)
+        choice = Choice(request, skill, self._rng, self._shown, lenient, check=self._unchecked >= CHECK_AFTER)
         self._rounds = Rounds(choice, self._model.tasks, self._model.manifest.timing.hop_s)
 
     def _end(self, answer: Answer) -> list[Event]:
         rounds, writing, self._rounds = self._rounds, self._writing, None
         if rounds and (answer.option or answer.reason == REVERSED):
-            self._shown = rounds.choice.shown
+            self._shown = rounds.choice.belief.shown
+            self._unchecked = 0 if rounds.choice.checked else self._unchecked + 1
         seconds = round(self._hops * self._model.manifest.timing.hop_s, 3)
         events = [("choice", {**answer._asdict(), "rounds": rounds.number if rounds else 0, "seconds": seconds})]
         if writing:
@@ -133,50 +125,9 @@ class Chooser:
         return events
 
 
-def measure_skill(model: Model, reading_s: float = READING_S) -> Skill | None:
-    """Measure today's readout on trials that it had not learnt from. Returns None if those are too few."""
-    record, manifest = model.record, model.manifest
-    if not (record and model.experts):
-        return None
-    heads = earn_blend(manifest, model.experts, record).heads(record.by_expert)
-    skills = [skill for times in (QUICK, SLOW) if (skill := _skill_in(model, heads, *times))]
-    return max(skills, key=lambda skill: skill.total_separation**2 / (reading_s + skill.task_s), default=None)
-
-
 def sure_answer_s(model: Model) -> float | None:
     """Estimate the time of a yes or no at the usual confidence; None if it would take minutes."""
-    skill = measure_skill(model) if not model.manifest.scores.doubt else None
+    skill = measure_skill(model)
     if skill is None or skill.total_separation < 0.8:
         return None
-    return (READING_S + skill.task_s) * (2 + 8 / skill.total_separation**2)
-
-
-def _skill_in(model: Model, heads: np.ndarray, reaction_s: float, usual_s: float) -> Skill | None:
-    record, manifest = model.record, model.manifest
-    assert record
-    first_s, windows = manifest.timing.window_s + reaction_s, Windows(record)
-    task_s = min(max(usual_s, first_s), manifest.learning.task_s)
-    first_s = min(first_s, task_s)
-    counted = (record.roles != UNUSABLE) & (record.times >= first_s) & (record.times <= task_s)
-    tasks = [windows.trial_means(heads, counted & (windows.label == n)) for n in range(len(manifest.tasks))]
-    # Of a pause too only as much as a round counts, since a longer mean would vary less.
-    last_of_pause = (record.times <= 0) & (record.times >= first_s - task_s)
-    rest = windows.trial_means(heads, windows.rest & (counted | last_of_pause))
-    sides = tasks if len(tasks) > 1 else [*tasks, rest]
-    if (trials := min(map(len, sides))) < FEWEST_TRIALS:
-        return None
-    centre, spread, separation = _contrast([side_scores(side) for side in sides])
-    swing, swing_spread = 0.0, 1.0
-    if len(tasks) > 1 and manifest.knows_rest and len(rest) >= FEWEST_TRIALS:
-        active, resting = np.concatenate(tasks)[:, ACTIVE], rest[:, ACTIVE]
-        swing, swing_spread = max(active.mean() - resting.mean(), 0.0), math.sqrt(active.var() + resting.var() + 1e-12)
-    parts = np.array([centre, centre]), np.array([spread, 1.0]), np.array([separation, 0.0])
-    return Skill(*parts, trials, swing, swing_spread, first_s, task_s)
-
-
-def _contrast(sides: list[np.ndarray]) -> tuple[np.ndarray, float, float]:
-    """Return the centre, spread and separation of each side's trials' scores, (trials, sides)."""
-    means, dimensions = np.array([scores.mean(axis=0) for scores in sides]), len(sides) - 1
-    squares = sum(((scores - mean) ** 2).sum() for scores, mean in zip(sides, means, strict=True))
-    spread = math.sqrt(squares / sum(len(scores) - 1 for scores in sides) / dimensions + 1e-12)
-    return means.mean(axis=0), spread, max(float(np.trace(means)) * math.sqrt(2) / dimensions / spread, 0.0)
+    return (2 + skill.task_s) * (2 + 8 / skill.total_separation**2)

@@ -1,12 +1,16 @@
 """`Decoder.choose` and `Decoder.write`, in closed loop with the simulated person."""
 
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 import pytest
 
 from bci_online import Decoder, InputError, starter_model
-from bci_online.deciding.choice import CANCELLED, NOBODY, REVERSED, UNTRAINED
+from bci_online.base.messages import State
+from bci_online.deciding.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNTRAINED
+from bci_online.deciding.choice_request import read_choice
+from bci_online.learning.choosing import Chooser
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from bci_online.tools.person.offline import follow
 from tests.learning.test_learning import CAP, RATE, learnt, sitting
@@ -23,7 +27,7 @@ def person(day=2):
 
 
 def ask(decoder, player, options, want, limit_s=600):
-    decoder.choose(options)
+    decoder.choose(options, 0.995)
     return next((m for m in follow(decoder, player, want, limit_s) if m["type"] == "choice"), None)
 
 
@@ -52,13 +56,14 @@ def test_a_person_who_does_the_other_task_gets_no_answer_and_the_reason(trained)
         assert (choice["option"], choice["reason"]) == (None, REVERSED)
 
 
+@pytest.mark.slow
 def test_a_sentence_is_written_and_nobody_answering_keeps_the_text(trained):
     decoder, player = Decoder(trained, CAP, RATE), person()
     decoder.write("de")
     texts = (m for m in follow(decoder, player, "ich üb", 900) if m["type"] == "text")
     assert next(m for m in texts if m["done"] or m["reason"])["text"].strip() == "ich üb"
     decoder.write("en", text="my le")
-    (text,) = of(decoder.push(player.generate(300 * RATE, None)), "text")
+    (text,) = of(decoder.push(player.generate(120 * RATE, None)), "text")
     assert (text["text"], text["done"], text["reason"]) == ("my le", False, NOBODY)
 
 
@@ -67,7 +72,8 @@ def test_someone_whose_imagery_shows_late_gets_longer_rounds(trained):
         """Of the model, had its record's windows at these times been noise."""
         scores = trained.record.by_expert.copy()
         scores[blind] = np.random.default_rng(0).permutation(scores[blind])
-        decoder = Decoder(replace(trained, record=replace(trained.record, by_expert=scores)), CAP, RATE)
+        record = replace(trained.record, by_expert=scores, by_phase=0 * trained.record.by_phase)
+        decoder = Decoder(replace(trained, record=record), CAP, RATE)
         decoder.choose(["yes", "no"])
         return of(decoder.push(person().generate(6 * RATE, None)), "round")[0]["seconds"]
 
@@ -111,3 +117,34 @@ def test_swapped_leads_withdraw_usable_with_the_reason_and_no_choice_is_made(tra
     assert trained.usable
     assert not of(messages, "trial")[-1]["usable"]
     assert "stopped working" in ask(Decoder(model, CAP, RATE), person(), ["a", "b"], "a")["reason"]
+
+
+@pytest.mark.parametrize(
+    ("state", "options", "reasons"),
+    [
+        (State.LOST, "ab", [NO_SIGNAL]),
+        (State.BAD_SIGNAL, "ab", [NO_SIGNAL]),
+        (State.PAUSED, "ab", []),
+        (State.LOST, "a", []),
+    ],
+)
+def test_a_minute_without_signal_ends_a_choice_but_not_a_pause_or_waking(trained, state, options, reasons):
+    chooser = Chooser(trained)
+    chooser.begin(read_choice(list(options)))
+    assert not any(chooser.follow(state, 5000.0 + second) for second in range(60))
+    assert [
+        fields["reason"] for second in range(60, 70) for _, fields in chooser.follow(state, 5000.0 + second)
+    ] == reasons
+
+
+def test_after_a_long_loss_of_signal_the_direction_is_checked_again(trained):
+    decoder, player = Decoder(trained, CAP, RATE), person()
+
+    def checks():
+        decoder.choose(["a", "b"])
+        messages = list(takewhile(lambda m: m["type"] != "choice", follow(decoder, player, "a", 300)))
+        return any(["a", "b"] in m["sides"].values() for m in messages if m["type"] == "round")
+
+    assert [checks(), checks()] == [True, False]
+    decoder.push(np.zeros((20 * RATE, len(CAP))))
+    assert checks()
