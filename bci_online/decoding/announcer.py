@@ -131,7 +131,7 @@ class Announcer:
             "axis": hop.axis if may_command else 0.0,
         }
         if self.chooser.open:
-            events += self._of_choice(self.chooser.step(chances), time)
+            events += self._of_choice(self.chooser.step(hop.by_phase), time)
         return [score, *events]
 
     def burst_messages(self, hop: Hop, sample: int, time: float) -> list[Message]:
