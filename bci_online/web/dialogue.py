@@ -15,7 +15,7 @@ from ..base.messages import Message, State
 from ..deciding.choice import CANCELLED, NO_SIGNAL
 from ..deciding.words import ALPHABETS
 from .catalogue import Catalogue
-from .phrases import PHRASES
+from .phrases import translated
 from .transcript import Place, Transcript, Utterance
 from .watch import Watch
 from .wishes import Wishes
@@ -158,9 +158,7 @@ class Dialogue:
         return menu | {say("Call for help"): leading_to("confirming"), say("Sleep"): leading_to("asleep")}
 
     def _groups(self) -> dict[str, list[str]]:
-        """The phrases by group. Only those that come with the program are translated."""
-        say = self.catalogue.say
-        groups = {say("Phrases"): [say(phrase) if phrase in PHRASES else phrase for phrase in self.wishes.phrases]}
+        groups = {self.catalogue.say("Phrases"): translated(self.wishes.phrases, self.catalogue)}
         for name, group in self.wishes.groups.items():
             groups[name] = [*groups.get(name, []), *group]
         return {name: group for name, group in groups.items() if group}

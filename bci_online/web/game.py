@@ -13,7 +13,7 @@ from .plan import Plan
 from .scoreboard import HIT, ScoredTrial, count
 
 GATES = 12
-USUAL = Plan("game", ())
+USUAL = Plan("game", (), rest_s=(4.2, 5.0))  # the rebound takes 3 s, and its outcome is then seen
 POINTS = 100  # for a gate, times the level; a clear answer gets half as many again
 SHORTEST_S = 2.5  # however quick a level is, learning gets this much of each trial
 FREE_ANSWERED, FREE_CORRECT, FREE_FALSE_PER_MINUTE = 0.5, 0.8, 3.0  # free flight needs commands this good

@@ -9,6 +9,7 @@ from typing import Any
 from ..amplifiers.clock import local_clock
 from ..base.errors import InputError
 from .catalogue import Catalogue
+from .phrases import translated
 from .screen import Screen
 from .server import PAGE, WebServer
 from .wishes import Wishes
@@ -46,7 +47,8 @@ class Page:
 
     def grant(self, wishes: Wishes) -> None:
         self.wishes, self.catalogue = wishes, Catalogue(wishes.language, self.folder)
-        self.show(wishes=wishes.model_dump(), catalogue=self.catalogue.describe())
+        phrases = translated(wishes.phrases, self.catalogue)
+        self.show(wishes=wishes.model_dump() | {"phrases": phrases}, catalogue=self.catalogue.describe())
 
     def show(self, **parts: Any) -> None:
         """Set parts, for the pages that are open and for those to come. Do not change a value afterwards."""

@@ -4,6 +4,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from ..base.errors import InputError
+from .catalogue import Catalogue
 
 MOST_PHRASES, LONGEST_PHRASE, MOST_GROUPS = 16, 40, 5  # what one column of the screen can hold
 PHRASES = (
@@ -24,6 +25,11 @@ TWINS = str.maketrans(
     "ABEKMHOPCTXIJSaeopcyxijsABEZHIKMNOPTYXov",
     BLANKS + HARMLESS,
 )
+
+
+def translated(phrases: Sequence[str], catalogue: Catalogue) -> list[str]:
+    """Translate the phrases that come with the program, and leave the family's own as they are."""
+    return [catalogue.say(phrase) if phrase in PHRASES else phrase for phrase in phrases]
 
 
 def check_phrases(phrases: Sequence[str], groups: Mapping[str, Sequence[str]]) -> None:

@@ -7,7 +7,7 @@ import pytest
 
 from bci_online import InputError
 from bci_online.amplifiers.clock import local_clock
-from bci_online.daemon.speaker import Speaker
+from bci_online.daemon.speaker import UNSEEN, Speaker
 from bci_online.web.page import Page
 from bci_online.web.server import WebServer
 
@@ -18,7 +18,7 @@ def speaker_in(own):
         page = Page(own(WebServer(0, page=True)), "start", ["answer"])
         page.folder = folder
         keeper, control = SimpleNamespace(later=lambda chore: chore()), SimpleNamespace(begin=lambda _: Future())
-        daemon = SimpleNamespace(announcer=SimpleNamespace(usable=usable))
+        daemon = SimpleNamespace(announcer=SimpleNamespace(usable=usable), inbox=SimpleNamespace(ask=lambda _: None))
         return Speaker(daemon, SimpleNamespace(page=page, keeper=keeper, control=control)), page
 
     return make
@@ -52,6 +52,18 @@ def test_a_folder_that_cannot_be_written_is_named(speaker_in, tmp_path):
     speaker, page = speaker_in(tmp_path / "gone")
     say_yes(speaker)
     assert "is not saved" in page._parts["speech"]["problem"]
+
+
+@pytest.mark.parametrize("seen", [True, False])
+def test_a_page_that_nobody_can_see_calls_the_carer(speaker_in, monkeypatch, seen):
+    speaker, page = speaker_in(None)
+    speaker.start()
+    for now in (local_clock() + second for second in range(70)):
+        monkeypatch.setattr("bci_online.daemon.speaker.local_clock", lambda now=now: now)
+        if seen:
+            speaker.handlers["seen"](None)
+        speaker.publish({"type": "status", "time": now, "state": "decoding", "reason": "", "usable": True})
+    assert page._parts["speech"]["call"] == ("" if seen else UNSEEN)
 
 
 def test_only_a_proven_model_can_speak_alone(speaker_in):

@@ -140,6 +140,13 @@ def test_a_call_sounds_though_sound_is_off_until_the_carer_comes(served, page):
     expect(page.locator("#call")).to_be_hidden()
 
 
+def test_the_page_calls_by_itself_when_the_program_stays_away(served, page):
+    show(served, page, "menu", READY | PARTS["menu"] | {"silent": True})
+    expect(page.locator("#call")).to_be_hidden()
+    page.evaluate("() => { const now = performance.now.bind(performance); performance.now = () => now() + 71000; }")
+    expect(page.locator("#call")).to_contain_text("The program has stopped. Start it again")
+
+
 def test_space_pauses_wherever_the_focus_is(served, page):
     held, run = [], PARTS["cue"]["run"]
     served.handlers |= {"hold": held.append, "bear": lambda _: None, "stop": held.append}

@@ -74,6 +74,7 @@ function drawCentre() {
   const centre = cued ? look(cued, tasksNow()) : { name: parts.farewell ? "hit" : (result?.outcome ?? "pause"), title: say(word), colour };
   fill("cue-picture", centre.name, () => [picture(centre.name)]);
   setText("cue", centre.title);
+  byId("cue").style.setProperty("--letters", centre.title.length || 1); // a long word gets smaller letters
   coloured(byId("dial"), centre.colour);
   clearTimeout(resultTimer);
   if (result && !cued) resultTimer = setTimeout(() => { [result, relaxing] = [null, false]; drawCentre(); }, OUTCOME_MS);
