@@ -6,9 +6,12 @@ import numpy as np
 from scipy.special import logit
 from sklearn.metrics import roc_auc_score
 
-from bci_online.base.messages import Message
+from bci_online.base.messages import Message, State
+from bci_online.base.requests import DecideRequest
 from bci_online.base.tasks import REST
-from bci_online.deciding.decision import CONFIDENCE, SECONDS, Decision
+from bci_online.decoding.decision import Decision
+from bci_online.engine.engine import Hop
+from bci_online.model.model import Model
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording
 
@@ -85,13 +88,34 @@ def steering(messages: list[Message], cued: Cued, idle: list[tuple[float, float]
     return Steering(answers, false, sum(stop - start for start, stop in idle))
 
 
-def decisions(messages: list[Message], cued: Cued) -> list[tuple[float, bool]]:
-    """The confidence and the correctness of a `decide` request made at each cue."""
-    times, found = np.array([message["time"] for message in messages]), []
+def axis_means(messages: list[Message], cued: Cued, idle: list[tuple[float, float]]) -> tuple[np.ndarray, np.ndarray]:
+    """Return the axis's mean towards the cued side in each task, from 1 s on, and its mean size in each rest."""
+    times, axis = np.array([(m["time"], m["axis"] or 0) for m in messages if m["type"] == "score"]).T
+
+    def during(start: float, stop: float) -> np.ndarray:
+        return axis[(times >= start) & (times <= stop)]
+
+    trials = zip(cued.onsets, cued.seconds, cued.second, strict=True)
+    tasks = [(during(t + 1, t + s), second) for t, s, second in trials if cued.classes[int(second)] != REST]
+    towards = [values.mean() * (1 if second else -1) for values, second in tasks if values.size]
+    return np.array(towards), np.array([np.abs(values).mean() for span in idle if (values := during(*span)).size])
+
+
+def whole_trial_scores(messages: list[Message], cued: Cued) -> np.ndarray:
+    """Return the log-odds of the second class in each trial's `trial` message, or zero if it was not scored."""
+    told = [(m["onset"], m["p"][cued.classes[1]]) for m in messages if m["type"] == "trial" and m["p"]]
+    chances = [next((p for time, p in told if abs(time - onset) < 0.2), 0.5) for onset in cued.onsets]
+    return logit(np.clip(chances, 1e-12, 1 - 1e-12))
+
+
+def decisions(hops: list[Hop], model: Model, cued: Cued) -> list[tuple[float, bool]]:
+    """Return the confidence and the correctness of each answer to a `decide` request made at a cue."""
+    times, found = np.array([hop.sample for hop in hops]) / cued.rate, []
     for onset, seconds, second in zip(cued.onsets, cued.seconds, cued.second, strict=True):
-        decision = Decision(min(SECONDS, seconds), CONFIDENCE, 1.0, 0.05, decoding=True)
-        later = messages[np.searchsorted(times, onset) :]
-        answer = next(filter(None, map(decision.take, later)), None) or decision.answer()
-        if answer["label"]:
+        decision = Decision(DecideRequest(seconds=min(DecideRequest().seconds, float(seconds))), model)
+        for hop in hops[np.searchsorted(times, onset, "right") :]:
+            if decision.take(hop, hop.state is State.DECODING):
+                break
+        if (answer := decision.answer())["label"]:
             found.append((answer["confidence"], answer["label"] == cued.classes[int(second)]))
     return found

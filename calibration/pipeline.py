@@ -1,14 +1,12 @@
 """A whole calibration: cross-validate, fit on everything, and let the held-out trials settle the readout."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from importlib.metadata import version
 
 from threadpoolctl import threadpool_limits
 
 from bci_online.base.errors import InputError
 from bci_online.eeg.channels import listing
-from bci_online.learning.choosing import sure_answer_s
 from bci_online.learning.update import fit_readout
 from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.manifest import Scores
@@ -39,11 +37,6 @@ class Calibration:
     record: Record | None  # of all held-out trials
     kernels: KernelDetails | None  # None if the recipe has no burst kernels
     notes: list[str]
-
-    @cached_property
-    def sure_answer_s(self) -> float | None:
-        """Kept, since it rehearses many choices and both the summary and the report tell it."""
-        return sure_answer_s(self.model)
 
 
 def run_calibration(
@@ -78,17 +71,20 @@ def run_calibration(
     libraries = {library: version(library) for library in LIBRARIES}
     model = model.with_manifest(recipe=name, scores=scores, settings=settings, libraries=libraries)
     kernels = next((view.details for view in fit.views if isinstance(view.details, KernelDetails)), None)
-    return Calibration(model, trials, recipe, fit, record, kernels, _notes(trainer, fit, kernels))
+    return Calibration(model, trials, recipe, fit, record, kernels, _notes(trainer, fit, model, kernels))
 
 
-def _notes(trainer: Trainer, fit: Fit, kernels: KernelDetails | None) -> list[str]:
+def _notes(trainer: Trainer, fit: Fit, model: Model, kernels: KernelDetails | None) -> list[str]:
     notes, recipe = list(trainer.trials.notes), trainer.recipe
     if kernels and kernels.kernel_fit and (lines := kernels.catalogue.bursts(fit.kept).lines):
         notes.append(f"ZapLine removed interference at {listing([f'{f:g}' for f in lines])} Hz before burst detection.")
     if fit.muscle:
         notes.append(f"Left out (muscle activity that differs between the tasks): {listing(fit.muscle)}.")
-    if recipe.commands.rest and not fit.model.manifest.knows_rest:
-        notes.append("The recording has too little rest before its cues, so this model will also answer during rest.")
+    if recipe.commands.rest and model.manifest.scores.rest_auc is None and model.auc is not None:
+        notes.append(
+            "The recording has no rest between its trials, so typical values stand in for it. "
+            "Leave a few seconds between trials next time, or go on with --learn."
+        )
     if recipe.adaptation.enabled and not trainer.recentres:
         notes.append("The tasks come in long blocks, so slow drift may pass for a task. Mix their order next time.")
     return notes

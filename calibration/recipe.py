@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from bci_online.base import limits
 from bci_online.base.errors import InputError
 from bci_online.base.settings import Changes, load_settings, packaged_recipe
 from bci_online.base.strict import Strict
+from bci_online.model.format3 import without_idling
 from bci_online.model.manifest import Adaptation, Timing
 
 RECIPES = ("default", "paper")
@@ -150,6 +151,8 @@ class Recipe(Strict):
     commands: CommandSettings
     adaptation: Adaptation
 
+    _migrate = field_validator("adaptation", mode="before")(without_idling)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.timing.window_s > self.trials.task_s:
@@ -168,4 +171,6 @@ def load_recipe(name: str = "default", *changes: Changes) -> Recipe:
     """A packaged recipe with `changes`, TOML files or mappings, laid over it."""
     if name not in RECIPES:
         raise InputError(f"There is no recipe {name!r}. Use {' or '.join(RECIPES)}, and change settings with --config.")
-    return load_settings(Recipe, packaged_recipe(name), *changes)
+    packaged = packaged_recipe(name)
+    packaged["adaptation"]["idling"] = None  # a user's file may still name it; `Recipe` drops it
+    return load_settings(Recipe, packaged, *changes)

@@ -1,5 +1,6 @@
 """How much each expert counts. They earn their shares on trials that they had not learnt from."""
 
+from copy import deepcopy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,8 +9,9 @@ from ..model.manifest import Manifest
 from ..model.model import Model
 from ..model.parts import (
     ACTIVE,
+    HOLD,
     HOLD_ONLY,
-    PHASE_SHARES,
+    PHASES,
     START,
     Experts,
     Record,
@@ -24,16 +26,15 @@ FEWEST_TRIALS = 4  # of each class
 SHARE_TRIALS = 80  # at this many trials, the record and the recipe's shares count alike, if they roughly agree
 SLOPE_TRIALS = 8  # likewise for the slope and USUAL_SPREAD
 COUPLING = 1.0  # what Bayes' rule gives if each class is a Gaussian
-USUAL_SPREAD = 0.8  # of one window's log-odds
-TRIAL_SPREAD = 1.3  # likewise of a whole trial's
+USUAL_SPREAD = 0.8  # of the log-odds
 UNEVEN_ROOM = 0.3  # the most by which the classes may differ in the share of a phase's windows that they have
 
 
 @dataclass(frozen=True)
 class Blend:
-    """A head is the sum over the experts of `shares`, (experts, heads), times their scores.
+    """A phase's head is the sum of its experts' scores times their `shares`, (phases, experts, heads), plus `offset`.
 
-    All phases blend their experts alike, and the hold adds `offset`. The other fields are as in Readout.
+    The other fields are as in Readout.
     """
 
     shares: np.ndarray
@@ -44,23 +45,28 @@ class Blend:
 
     def heads(self, by_expert: np.ndarray) -> np.ndarray:
         """Return the heads that steer, from the hold's experts' scores, (hops, experts, heads)."""
-        heads = np.einsum("neh,eh->nh", by_expert, self.shares) + self.offset
+        blending = np.concatenate([np.diag(expert) for expert in self.shares[HOLD]])
+        heads = by_expert.reshape(-1, len(blending)) @ blending + self.offset[HOLD]
         heads[:, ACTIVE] += self.coupling * distinctness(heads)
         return heads
 
     def by_phase(self, scores: np.ndarray) -> np.ndarray:
         """Blend scores, (..., phases, experts, heads), into heads, (..., phases, heads), without the coupling."""
-        return np.einsum("...eh,eh->...h", scores, self.shares) + np.outer(HOLD_ONLY, self.offset)
+        return np.einsum("...peh,peh->...ph", scores, self.shares) + self.offset
 
     def own_phases(self, record: Record) -> np.ndarray:
         """Return each phase's mean heads under its own weights, (trials, phases, heads)."""
         return self.by_phase(np.einsum("tppeh->tpeh", record.by_phase))
 
+    def whole_trials(self, record: Record) -> np.ndarray:
+        """Return each whole trial's heads, (trials, heads)."""
+        evidence = phase_evidence(self.own_phases(record), record.seen, self.coupling)
+        return (self.phase_shares * evidence).sum(axis=1) + self.trial_bias
+
     def rescored(self, record: Record) -> Record:
         """Return the record as it would be if this blend had been in use."""
-        means = self.own_phases(record)
-        whole = (self.phase_shares * phase_evidence(means, record.seen, self.coupling)).sum(axis=1) + self.trial_bias
-        return replace(record, heads=self.heads(record.by_expert), phase_heads=means, whole=whole)
+        heads = self.heads(record.by_expert)
+        return replace(record, heads=heads, phase_heads=self.own_phases(record), whole=self.whole_trials(record))
 
 
 def phase_heads(model: Model) -> np.ndarray:
@@ -75,67 +81,93 @@ def earn_blend(manifest: Manifest, experts: Experts, record: Record | None) -> B
     given, n_tasks = [*(entry.share for entry in manifest.views), manifest.learning.start_share], len(manifest.tasks)
     shares, zeros = experts.scale * np.array(given)[:, None], np.zeros(n_tasks + 1)
     shares[START, ACTIVE] = manifest.learning.start_rest_share
-    if not manifest.learning.calibrate:
-        return Blend(shares, zeros, 0.0, np.outer(HOLD_ONLY, zeros + 1), zeros)
-    blend = Blend(shares, zeros, 0.0, usual_phase_shares(n_tasks), zeros)
-    return _earn_phases(_earn_experts(blend, record), record) if record else blend
+    phase_shares = usual_phase_shares(n_tasks) if manifest.learning.calibrate else np.outer(HOLD_ONLY, zeros + 1)
+    blend = Blend(np.array([shares] * len(PHASES)), np.zeros_like(phase_shares), 0.0, phase_shares, zeros)
+    if record is None or not manifest.learning.calibrate:
+        return blend
+    blend = _earn_hold(blend, record)
+    if n_tasks > 1:
+        blend = _earn_phases(blend, record, shares, against_rest=False)
+    return _earn_phases(blend, record, shares, against_rest=True)
 
 
-def _earn_phases(blend: Blend, record: Record) -> Blend:
-    evidence = phase_evidence(blend.own_phases(record), record.seen, blend.coupling)
-    shares, bias = blend.phase_shares.copy(), blend.trial_bias.copy()
-    labels, n_tasks = record.labels.astype(int), len(bias) - 1
-    by_task, is_task = [evidence[labels == task] for task in range(n_tasks)], labels < n_tasks
-    if n_tasks > 1 and min(map(len, by_task)) >= FEWEST_TRIALS:
-        given = _fair_shares([record.seen[labels == task] for task in range(n_tasks)])
-        earned = _earn_shares(list(class_pairs(by_task).values()), given, last_may_reverse=False)
-        heads = earned @ evidence[is_task, :, :ACTIVE]
-        shares[:, :ACTIVE] = fit_slope(heads, labels[is_task], len(heads), TRIAL_SPREAD) * earned[:, None]
-    at_rest, at_task = evidence[~is_task, :, ACTIVE], evidence[is_task, :, ACTIVE]
-    if min(len(at_rest), len(at_task)) >= FEWEST_TRIALS:
-        given = _fair_shares([record.seen[~is_task], record.seen[is_task]])
-        earned = _earn_shares([(at_rest, at_task)], given, last_may_reverse=False)
-        midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
-        odds = evidence[..., ACTIVE] @ earned - midpoint
-        slope = fit_slope(np.c_[-odds, odds] / 2, is_task.astype(int), len(odds), TRIAL_SPREAD)
-        shares[:, ACTIVE], bias[ACTIVE] = slope * earned, -slope * midpoint
-    return replace(blend, phase_shares=shares, trial_bias=bias)
-
-
-def _fair_shares(seen: list[np.ndarray]) -> np.ndarray:
-    """Leave out a phase that the protocol gives one class more room for, since that alone would give the class away."""
-    unfair = np.ptp([trials.mean(axis=0) for trials in seen], axis=0) > UNEVEN_ROOM
-    return PHASE_SHARES * np.maximum(~unfair, HOLD_ONLY)
-
-
-def _earn_experts(blend: Blend, record: Record) -> Blend:
+def _earn_hold(blend: Blend, record: Record) -> Blend:
+    """Earn the hold's shares, scaled for single windows. The other phases take them too, until they earn their own."""
     shares, offset = blend.shares.copy(), blend.offset.copy()
     windows, scores = Windows(record), record.by_expert
     by_task = [windows.trial_means(scores, hops) for hops in windows.of_task]
-    if len(by_task) > 1 and min(map(len, by_task)) >= FEWEST_TRIALS:
-        earned = _earn_shares(list(class_pairs(by_task).values()), shares[:, 0])
-        heads = earned @ scores[windows.any_task][..., :ACTIVE]
+    tasks_known = len(by_task) > 1 and min(map(len, by_task)) >= FEWEST_TRIALS
+    if tasks_known:
+        earned = _earn_shares(list(class_pairs(by_task).values()), shares[HOLD, :, 0])
+        heads = np.tensordot(scores[windows.any_task][..., :ACTIVE], earned, (1, 0))
         slope = fit_slope(heads, windows.label[windows.any_task], sum(map(len, by_task)))
-        shares[:, :ACTIVE] = slope * earned[:, None]
+        shares[..., :ACTIVE] = slope * earned[:, None]
 
     # Against rest, the tasks' distinctness is one more expert. It comes first, since only the last may be reversed.
-    blend = replace(blend, shares=shares)
-    active = np.c_[distinctness(blend.heads(scores)), scores[..., ACTIVE]]
+    heads = replace(blend, shares=shares).heads(scores)
+    active, coupling = np.c_[distinctness(heads), scores[..., ACTIVE]], 0.0
     at_rest, at_task = (windows.trial_means(active, hops) for hops in (windows.rest, windows.any_task))
-    if min(len(at_rest), len(at_task)) < FEWEST_TRIALS:
+    if min(len(at_rest), len(at_task)) >= FEWEST_TRIALS:
+        earned = _earn_shares([(at_rest, at_task)], np.r_[COUPLING, shares[HOLD, :, ACTIVE]])
+        midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
+        shown = windows.rest | windows.any_task
+        odds = active[shown] @ earned - midpoint
+        slope = fit_slope(np.c_[-odds, odds] / 2, windows.any_task[shown].astype(int), len(at_rest) + len(at_task))
+        shares[..., ACTIVE], offset[HOLD, ACTIVE], coupling = slope * earned[1:], -slope * midpoint, slope * earned[0]
+    elif tasks_known:  # The record shows no rest, so take it to lie between the tasks and to vary as they do.
+        like_rest = np.concatenate([heads[hops] - heads[hops].mean(axis=0) for hops in windows.of_task])
+        midpoint = (at_task[:, 0].mean() + distinctness(like_rest).mean()) / 2
+        offset[HOLD, ACTIVE], coupling = -COUPLING * midpoint, COUPLING
+    return replace(blend, shares=shares, offset=offset, coupling=coupling)
+
+
+def _earn_phases(blend: Blend, record: Record, given: np.ndarray, against_rest: bool) -> Blend:
+    """Earn what each phase adds to a whole trial's ACTIVE head, or else to its tasks' heads.
+
+    Each phase is scaled to its own log-likelihood ratio, so one that tells little adds little. The phases are not
+    independent, so their sum is scaled once more.
+    """
+    labels, n_tasks = record.labels.astype(int), len(blend.trial_bias) - 1
+    if against_rest:
+        heads, classes = slice(ACTIVE, None), [labels == n_tasks, labels < n_tasks]
+    else:
+        heads, classes = slice(ACTIVE), [labels == task for task in range(n_tasks)]
+    if min(map(np.sum, classes)) < FEWEST_TRIALS:
         return blend
-    earned = _earn_shares([(at_rest, at_task)], np.r_[COUPLING, shares[:, ACTIVE]])
-    midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
-    shown = windows.rest | windows.any_task
-    odds = active[shown] @ earned - midpoint
-    slope = fit_slope(np.c_[-odds, odds] / 2, windows.any_task[shown].astype(int), len(at_rest) + len(at_task))
-    shares[:, ACTIVE], offset[ACTIVE] = slope * earned[1:], -slope * midpoint
-    return replace(blend, shares=shares, offset=offset, coupling=slope * earned[0])
+
+    def pairs(scores: np.ndarray, trials: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+        if against_rest:
+            return [(scores[trials[0]][..., ACTIVE], scores[trials[1]][..., ACTIVE])]
+        return list(class_pairs([scores[own] for own in trials]).values())
+
+    blend = deepcopy(blend)
+    for phase in range(len(PHASES)):
+        seen = record.seen[:, phase]
+        trials = [own & (seen > 0) for own in classes]
+        if phase != HOLD and np.ptp([seen[own].mean() for own in classes]) > UNEVEN_ROOM:
+            blend.phase_shares[phase, heads] = 0  # whether the trial had room for it would give the class away
+        elif min(map(np.sum, trials)) >= FEWEST_TRIALS:
+            if phase == HOLD:
+                hold = phase_evidence(blend.own_phases(record), np.ones_like(record.seen), blend.coupling)[:, [HOLD]]
+                compared = pairs(hold, trials)
+                blend.phase_shares[phase, heads] = earned = _earn_shares(compared, np.ones(1)).clip(0)
+            else:
+                compared = pairs(record.by_phase[:, phase, phase], trials)
+                earned = _earn_shares(compared, given[:, heads][:, 0])
+                blend.shares[phase, :, heads], blend.phase_shares[phase, heads] = earned[:, None], 1
+            if against_rest:
+                midpoint = earned @ np.mean([scores.mean(axis=0) for scores in compared[0]], axis=0)
+                (blend.trial_bias if phase == HOLD else blend.offset[phase])[ACTIVE] = -midpoint
+
+    counted, whole = np.any(classes, axis=0), blend.whole_trials(record)[:, heads]
+    odds = np.c_[-whole, whole] / 2 if against_rest else whole
+    slope = fit_slope(odds[counted], np.argmax(classes, axis=0)[counted], counted.sum())
+    blend.phase_shares[:, heads] *= slope
+    blend.trial_bias[heads] *= slope
+    return blend
 
 
-def _earn_shares(
-    pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray, last_may_reverse: bool = True
-) -> np.ndarray:
+def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) -> np.ndarray:
     """Each pair holds the experts' scores, (trials, experts), for a class that should score low and one that high."""
     difference = np.mean([high.mean(axis=0) - low.mean(axis=0) for low, high in pairs], axis=0)
     scatter = np.concatenate([scores - scores.mean(axis=0) for pair in pairs for scores in pair])
@@ -147,13 +179,12 @@ def _earn_shares(
         return given
     # The best shares for the record. Only the starting weights can be the wrong way round.
     counted = (np.diag(covariance) > 1e-12) & (given > 0)
-    forward = slice(START if last_may_reverse else None)
     while True:
         best = np.zeros(len(given))
         best[counted] = np.linalg.solve(covariance[np.ix_(counted, counted)], difference[counted])
-        if (best[forward] >= 0).all():
+        if (best[:START] >= 0).all():
             break
-        counted[forward] &= best[forward] >= 0
+        counted[:START] &= best[:START] >= 0
     expected = given * max(given @ difference / variance, 0.5 / np.sqrt(variance))
     # Chance alone makes this chi-square about 1 for each expert. What exceeds that is believed (James and Stein 1961).
     disagreement = n_trials / 4 * (best - expected) @ covariance @ (best - expected)
@@ -161,23 +192,27 @@ def _earn_shares(
     return trust * best + (1 - trust) * expected
 
 
-def fit_slope(heads: np.ndarray, labels: np.ndarray, n_trials: int, usual_spread: float = USUAL_SPREAD) -> float:
+def fit_slope(heads: np.ndarray, labels: np.ndarray, n_trials: int) -> float:
     """The factor that turns scores, (windows, classes), into honest log-probabilities (Platt scaling).
 
     Targets are softened by the number of trials. The slope stays positive, so a model at chance says "unsure".
     """
-    n_classes, heads = heads.shape[1], heads - heads.mean(axis=1, keepdims=True)
-    spread = 2 * float(heads.std())
+    by_class = np.ascontiguousarray(heads.T)  # numpy is slow to reduce a short last axis
+    n_classes, by_class = len(by_class), by_class - by_class.mean(axis=0)
+    spread = 2 * float(by_class.std())
     if spread < 1e-9:
         return 1.0
     weights = 1 / np.bincount(labels)[labels]
     doubt = n_classes / (n_trials / n_classes + 2) / (2 * (n_classes - 1))
-    wanted = weights @ ((1 - doubt) * heads[np.arange(len(heads)), labels])
-    slope = least = 0.05 / spread
+    wanted = weights @ ((1 - doubt) * by_class[labels, np.arange(len(labels))])
+    below_best, slope = by_class - by_class.max(axis=0), 0.05 / spread
     for _ in range(12):  # Newton's method, which approaches from below
-        chances = np.exp(slope * (heads - heads.max(axis=1, keepdims=True)))
-        chances /= chances.sum(axis=1, keepdims=True)
-        mean = (chances * heads).sum(axis=1)
-        curvature = weights @ ((chances * heads**2).sum(axis=1) - mean**2)
-        slope = float(np.clip(slope + (wanted - weights @ mean) / max(curvature, 1e-12), least, 20 / spread))
-    return (n_trials * slope + SLOPE_TRIALS * usual_spread / spread) / (n_trials + SLOPE_TRIALS)
+        chances = np.exp(slope * below_best)
+        weighted = chances * by_class / chances.sum(axis=0)
+        mean = weighted.sum(axis=0)
+        curvature = weights @ ((weighted * by_class).sum(axis=0) - mean**2)
+        step = (wanted - weights @ mean) / max(curvature, 1e-12)
+        slope = float(np.clip(slope + step, 0.05 / spread, 20 / spread))
+        if step < 1e-4 * slope:
+            break
+    return (n_trials * slope + SLOPE_TRIALS * USUAL_SPREAD / spread) / (n_trials + SLOPE_TRIALS)

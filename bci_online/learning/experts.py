@@ -34,7 +34,7 @@ def fit_experts(model: Model, start: Readout, statistics: Statistics) -> Experts
             own[:, :ACTIVE] = discriminant(noise, contrasts[:, :ACTIVE, part], ridge, lateral)
         scale[:, number] = _spread(own, within)
         own /= np.maximum(scale[:, number], 1e-12)[..., None]
-    # A phase that few of the trials had is known less well than the hold, whose blend it shares.
+    # A phase that few of the trials had is known less well than the hold.
     weights *= (n_trials / n_trials[HOLD])[:, None, None, None]
     weights[:, START] = start.phase_weights
     bias = -np.einsum("pehf,phf->peh", weights, midpoints)

@@ -13,34 +13,31 @@ from .contrast import usual_caution
 from .record import Windows, probabilities
 
 FEWEST_REST_S = 10.0
-THRESHOLDS = np.geomspace(0.03, 1.0, 48)
+THRESHOLDS = np.geomspace(0.03, 1.0, 24)
 BLUR = 0.1  # a record holds only a handful of false commands, so those at thresholds this near count too
-# A short record says little, so it is eked out with this many minutes of a typical person's rest. That gives two false
-# commands a minute at `typical_threshold`, and the rate falls with this power of the threshold.
-TYPICAL_MINUTES, TYPICAL_RATE, TYPICAL_POWER = 0.5, 2.0, -3.0
-# A model that follows idling is cautious, so it needs a lower one. Its false commands in a long rest depend little on
-# those in the record, so the typical person counts for more.
-CAUTIOUS_THRESHOLD, CAUTIOUS_MINUTES = 0.135, 4.0
+# A short record says little, so a typical person's rest fills in for it. That gives TYPICAL_RATE false commands a
+# minute at `typical_threshold`, and the rate falls with TYPICAL_POWER of the threshold.
+TYPICAL_RATE, TYPICAL_POWER = 2.0, -3.0
+# A model of several tasks follows idling, so its false commands in a long rest depend little on those in the record,
+# and the typical rest counts for more minutes. A switch's evidence is not weighted by `p_active²`, so it runs higher.
+TYPICAL_THRESHOLD, TYPICAL_MINUTES = 0.135, 4.0
+SWITCH_THRESHOLD, SWITCH_MINUTES = 0.36, 0.5
 AMPLE = 0.9  # with this share of trials answered at twice the threshold, a lower one would only add false commands
 # A minute or two of rest cannot show a rate much under the usual one. So the usual threshold is also raised as long
 # rests were found to need: its odds rise with a power of the ratio of the rates.
 USUAL_RATE, LOWEST_RATE, RISE_POWER = 1.7, 0.2, 0.45
 SWITCH_MARGIN = 1.06  # on the threshold, since nothing makes a switch cautious in a long rest
+NO_REST_MARGIN = 1.25  # likewise where no rest was seen. It halves the typical rate
 # The starter's probabilities are modest and give less evidence, until this many trials have made them the person's own.
 STARTER_SHARE, STARTER_TRIALS = 0.7, 20
 Z_90 = 1.645
 
 
-def typical_threshold(n_tasks: int) -> float:
-    """A switch's evidence is not weighted by `p_active²`, so it runs higher. The population's rest often misfits it."""
-    return 0.36 if n_tasks == 1 else 0.19
-
-
-def starting_threshold(n_tasks: int, n_trials: int = 0) -> float:
-    """The typical one of a starter that has learnt so many trials."""
+def typical_threshold(n_tasks: int, n_trials: int = STARTER_TRIALS) -> float:
+    """Return a typical person's threshold. `n_trials` is how many a starter has learnt from."""
     if n_tasks == 1:
-        return typical_threshold(n_tasks)
-    return CAUTIOUS_THRESHOLD * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
+        return SWITCH_THRESHOLD
+    return TYPICAL_THRESHOLD * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
 
 
 class Rehearsal:
@@ -54,11 +51,9 @@ class Rehearsal:
         self._probabilities, self._usable = probabilities(heads, manifest.knows_rest), record.roles != UNUSABLE
         self._is_task = self._windows.label < len(manifest.tasks)
         self.n_trials = int(np.sum(record.labels < len(manifest.tasks)))
-        self._n_tasks, self._for_idling = len(manifest.tasks), manifest.adaptation.idling
-        self._typical, self._typical_minutes = typical_threshold(self._n_tasks), TYPICAL_MINUTES
-        if manifest.follows_idling:
-            self._typical = CAUTIOUS_THRESHOLD if manifest.centred else starting_threshold(self._n_tasks, self.n_trials)
-            self._typical_minutes = CAUTIOUS_MINUTES
+        self._n_tasks = len(manifest.tasks)
+        self._typical = typical_threshold(self._n_tasks, STARTER_TRIALS if manifest.centred else self.n_trials)
+        self._typical_minutes = SWITCH_MINUTES if self._n_tasks == 1 else TYPICAL_MINUTES
         self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
 
     def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
@@ -73,7 +68,7 @@ class Rehearsal:
     def threshold_for(self, false_per_minute: float) -> tuple[float, float]:
         """The lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
         threshold, rate = self._counted_threshold(false_per_minute)
-        if not self._for_idling or false_per_minute >= USUAL_RATE:
+        if false_per_minute >= USUAL_RATE:
             return threshold, rate
         usual, usual_rate = self._counted_threshold(USUAL_RATE)
         rate = min(max(false_per_minute, 1e-3), usual_rate)
@@ -84,7 +79,8 @@ class Rehearsal:
         answered, rates = self._by_threshold
         threshold = float(np.interp(-false_per_minute, -rates, THRESHOLDS))
         threshold = max(threshold, 0.5 * float(THRESHOLDS[answered >= AMPLE].max(initial=0)))
-        margin = SWITCH_MARGIN if self._for_idling and self._n_tasks == 1 else 1.0
+        margin = SWITCH_MARGIN if self._n_tasks == 1 else 1.0
+        margin *= NO_REST_MARGIN if self.rest_s < FEWEST_REST_S else 1.0
         return min(margin * threshold, 1.0), float(np.interp(threshold, THRESHOLDS, rates))
 
     @cached_property

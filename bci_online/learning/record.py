@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.parts import ACTIVE, CUED, HOLD, PAUSE, Experts, Readout, Record
+from ..model.parts import ACTIVE, CUED, HOLD, PAUSE, Experts, Readout, Record, task_heads
 from .lesson import Lesson
 from .statistics import ENOUGH_CUED_REST
 
@@ -37,21 +37,18 @@ def trial_numbers(record: Record) -> np.ndarray:
     return np.repeat(np.arange(len(record.lengths)), record.lengths.astype(int))
 
 
-def some_trials(record: Record, wanted: np.ndarray) -> Record:
-    """Those where `wanted` is true."""
-    chosen = {"T": wanted, "N": wanted[trial_numbers(record)]}
-    return Record(**{name: getattr(record, name)[chosen[axes[0]]] for name, axes in Record.SHAPES.items()})
-
-
 def latest(record: Record) -> Record:
-    return some_trials(record, np.arange(len(record.labels)) >= len(record.labels) - MOST_TRIALS)
+    """Return the last MOST_TRIALS."""
+    first = {"T": -MOST_TRIALS, "N": -int(record.lengths[-MOST_TRIALS:].sum())}
+    return Record(**{name: getattr(record, name)[first[axes[0]] :] for name, axes in Record.SHAPES.items()})
 
 
 def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
     """Of each task among the tasks, and then of any task against rest, along the last axis."""
-    tasks = np.exp(heads[..., :ACTIVE] - heads[..., :ACTIVE].max(axis=-1, keepdims=True))
+    tasks = task_heads(heads)
+    tasks = np.exp(tasks - tasks.max(axis=0))
     active = 0.5 + 0.5 * np.tanh(heads[..., ACTIVE:] / 2) if knows_rest else np.ones_like(heads[..., ACTIVE:])
-    return np.concatenate([tasks / tasks.sum(axis=-1, keepdims=True), active], axis=-1)
+    return np.concatenate([np.moveaxis(tasks / tasks.sum(axis=0), 0, -1), active], axis=-1).copy()
 
 
 class Windows:
@@ -73,5 +70,6 @@ class Windows:
         """The mean of `values`, (hops, ...), over the chosen hops of each trial that has some."""
         if not hops.any():
             return values[hops]
-        _, starts, counts = np.unique(self.trial[hops], return_index=True, return_counts=True)
-        return (np.add.reduceat(values[hops], starts).T / counts).T
+        chosen = np.flatnonzero(hops)
+        starts = np.flatnonzero(np.diff(self.trial[chosen], prepend=-1))
+        return (np.add.reduceat(values.take(chosen, axis=0), starts).T / np.diff(starts, append=len(chosen))).T

@@ -14,7 +14,7 @@ from .blend import Blend, earn_blend
 from .contrast import measure_contrast
 from .experts import OFFSET_TRIALS, fit_experts
 from .lesson import STEP_S, Lesson
-from .promise import FEWEST_REST_S, Rehearsal
+from .promise import FEWEST_REST_S, STARTER_TRIALS, Rehearsal
 from .record import joined, latest, probabilities, score_lesson
 from .statistics import CUED_REST, class_means, no_statistics, with_lessons
 from .usable import guesses_in, with_usable
@@ -104,7 +104,7 @@ def fit_readout(model: Model, record: Record | None) -> Model:
     means, trials = (values[HOLD] for values in class_means(model.statistics))
     trust = trials[-1] / (trials[-1] + OFFSET_TRIALS)
     readout = Readout(
-        phase_weights=np.einsum("eh,pehf->phf", blend.shares, model.experts.weights),
+        phase_weights=np.einsum("peh,pehf->phf", blend.shares, model.experts.weights),
         phase_bias=blend.by_phase(model.experts.bias),
         resting=trust * means[-1] + (1 - trust) * model.start.resting,
         coupling=blend.coupling,
@@ -134,8 +134,9 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     if manifest.follows_idling:
         manifest = manifest.model_copy(update={"contrast": measure_contrast(record, heads) or manifest.contrast})
     today = Rehearsal(manifest, record, heads)
-    if manifest.knows_rest and today.rest_s >= FEWEST_REST_S:
-        threshold, false_per_minute = today.threshold_for(manifest.learning.false_per_minute)
+    if manifest.knows_rest and (today.rest_s >= FEWEST_REST_S or today.n_trials >= STARTER_TRIALS / 2):
+        threshold, rate = today.threshold_for(manifest.learning.false_per_minute)
+        false_per_minute = rate if today.rest_s >= FEWEST_REST_S else None
     commands = manifest.commands.model_copy(update={"threshold": threshold})
     manifest = manifest.model_copy(update={"commands": commands})
     scores = judge(manifest, record)

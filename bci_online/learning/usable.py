@@ -12,6 +12,7 @@ import numpy as np
 
 from ..model.manifest import Scores
 from ..model.parts import ACTIVE, Record
+from ..model.standing import CHECK_THE_CAP, FIXED_ORDER
 from .cue_order import cue_chances
 from .record import Windows
 
@@ -22,8 +23,6 @@ RECENT_TRIALS = 30  # give the scores' centre and spread, and are searched for a
 SURPRISE, WRONG_IN_A_ROW = 1.5e-4, 9  # a spell this unlikely for the person is a bad day, and so is such a row
 FADED_AUC, FADED_TRIALS = 0.55, 60
 PREDICTABLE = 0.85  # the mean probability of the recent cues
-CHECK_THE_CAP = "Check that the cap sits as before and that no leads or cues are swapped, or take a break."
-FIXED_ORDER = "The cues come in a fixed order, so they cannot show that the model works. Shuffle them."
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import os
 import tokenize
 import zipfile
 import zlib
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -49,9 +48,6 @@ def save_model(model: Model, path: str | os.PathLike) -> Path | None:
 
 
 def bundle_bytes(model: Model) -> bytes:
-    """A model so large that its bundle would be refused is stored without what it has gathered for learning."""
-    if sum(array.nbytes for array in model.named_arrays().values()) > limits.EXPERIENCE_BYTES:
-        model = replace(model, start=None, statistics=None, experts=None, record=None)
     members = {}
     for name, array in model.named_arrays().items():
         buffer = io.BytesIO()
@@ -101,20 +97,20 @@ def load_model(path: str | os.PathLike) -> Model:
 
 def _read(archive: zipfile.ZipFile) -> Model:
     unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > limits.UNPACKED_BYTES:
-        raise InputError(f"it unpacks to {unpacked:,} bytes, over the limit of {limits.UNPACKED_BYTES:,}.")
+    if unpacked > limits.BUNDLE_BYTES:
+        raise InputError(f"it unpacks to {unpacked:,} bytes, over the limit of {limits.BUNDLE_BYTES:,}.")
     raw = json.loads(_member(archive, MANIFEST, limits.TEXT_SETTINGS_BYTES))
     version = raw.get("format_version") if isinstance(raw, dict) else None
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise InputError(f"its format, {version}, is newer than this release reads. Upgrade bci-online.")
     try:
-        manifest = Manifest.model_validate(_current_fields(raw, version))
+        manifest = _manifest(raw, version)
     except ValidationError as error:
         raise InputError(f"its manifest is invalid ({explain(error)}). Calibrate again.") from error
 
     @cache
     def read_array(name: str) -> np.ndarray:
-        content = _member(archive, f"{name}.npy", limits.UNPACKED_BYTES)
+        content = _member(archive, f"{name}.npy", limits.BUNDLE_BYTES)
         _verify(manifest, f"{name}.npy", _digest(content))
         return _parse_array(name, content)
 
@@ -126,10 +122,10 @@ def _read(archive: zipfile.ZipFile) -> Model:
     return (format3.migrate if version in (2, 3) else Model.from_arrays)(unsigned, present, read_array)
 
 
-def _current_fields(stored: Any, version: object) -> Any:
+def _manifest(stored: Any, version: object) -> Manifest:
     if version not in (1, 2, 3):
-        return stored
-    return (format1.manifest_fields(stored) if version == 1 else stored) | {"format_version": FORMAT_VERSION}
+        return Manifest.model_validate(stored)
+    return format3.current_manifest(format1.manifest_fields(stored) if version == 1 else stored)
 
 
 def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:

@@ -5,13 +5,37 @@ so what they hold becomes the hold's. The onset and the rebound start empty, and
 """
 
 from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 
 from .format1 import recentred
-from .manifest import Manifest
+from .manifest import FORMAT_VERSION, Manifest
 from .model import Model
 from .parts import CUED, HOLD_ONLY, Readout
+
+CAUTIOUS_SHARE = 0.71  # of its threshold, at which a model that begins to follow idling answers as often as before
+
+
+def without_idling(adaptation: Any) -> Any:
+    """Drop the setting `adaptation.idling`. Every model that can follow idling now does."""
+    return (
+        {name: value for name, value in adaptation.items() if name != "idling"}
+        if isinstance(adaptation, dict)
+        else adaptation
+    )
+
+
+def current_manifest(stored: dict[str, Any]) -> Manifest:
+    """Return today's manifest from the fields of format 2 or 3."""
+    adaptation = stored.get("adaptation")
+    manifest = Manifest.model_validate(
+        stored | {"format_version": FORMAT_VERSION, "adaptation": without_idling(adaptation)}
+    )
+    if not manifest.follows_idling or stored["adaptation"].get("idling"):
+        return manifest
+    commands = manifest.commands.model_copy(update={"threshold": CAUTIOUS_SHARE * manifest.commands.threshold})
+    return manifest.model_copy(update={"commands": commands})
 
 
 def migrate(manifest: Manifest, present: Collection[str], read: Callable[[str], np.ndarray]) -> Model:

@@ -55,7 +55,6 @@ class Adaptation(Strict):
     enabled: bool
     memory_s: float = Field(ge=10, le=86_400)
     limit_windows: bool = False  # to the sitting's usual distance from the centre
-    idling: bool = False  # follow whether the person idles, and set thresholds with long rests in mind
 
 
 class Contrast(Strict):
@@ -169,7 +168,8 @@ class Manifest(Strict):
 
     @property
     def follows_idling(self) -> bool:
-        return self.adaptation.idling and len(self.tasks) > 1
+        """Whether its rule grows cautious in a long rest. A single task gives no sign by which to tell one."""
+        return self.knows_rest and len(self.tasks) > 1
 
     @model_validator(mode="after")
     def _distinct_channels(self) -> Self:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +15,6 @@ from ..views import View, view_class
 from .manifest import Manifest
 from .parts import PHASES, Baseline, Experts, Readout, Record, Statistics
 
-PROMISING = 0.05  # a p-value
 _OPTIONAL_PARTS: dict[str, type[Arrays]] = {
     "baseline": Baseline,
     "start": Readout,
@@ -91,18 +91,6 @@ class Model:
         edges = itertools.accumulate((view.n_features for view in self.views), initial=0)
         return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
 
-    def caution(self) -> str:
-        """What anyone who uses this model must be told; empty if nothing."""
-        if self.usable:
-            return ""
-        if self.manifest.scores.doubt:
-            return self.manifest.scores.doubt
-        if self.auc is None:
-            return "This model is untested: it had too few labelled trials to compare with chance."
-        if (self.manifest.scores.p_value or 1) < PROMISING:
-            return f"This model is not yet shown to beat chance (AUC {self.auc:.2f} on so few trials may be luck)."
-        return f"This model is at chance (AUC {self.auc:.2f}): its commands may be random."
-
     def with_manifest(self, **changes: Any) -> Self:
         return replace(self, manifest=self.manifest.model_copy(update=changes))
 
@@ -132,7 +120,7 @@ class Model:
         if [view.kind for view in self.views] != [entry.kind for entry in manifest.views]:
             return "its views are not those of its manifest"
         sizes = {"C": len(manifest.channels)}
-        if problem := next(filter(None, (view.problem(sizes) for view in self.views)), ""):
+        if problem := next(filter(None, (_problem(view, **sizes) for view in self.views)), ""):
             return problem
         if manifest.c3 not in manifest.channels or manifest.c4 not in manifest.channels:
             return "c3 and c4 are not among its channels"
@@ -141,9 +129,14 @@ class Model:
             "H": len(manifest.tasks) + 1,
             "P": len(PHASES),
             "E": len(self.views) + 1,
-            "B": sum(view.kind == "band" for view in self.views),
             "classes": len(manifest.tasks) + 2,
             "products": sum(triangle_size(view.n_features) for view in self.views),
         }
         others = (part for part in self._parts().values() if not isinstance(part, View))
-        return next(filter(None, (part.problem(sizes) for part in others)), "")
+        return next(filter(None, (_problem(part, **sizes) for part in others)), "")
+
+
+@lru_cache(16)
+def _problem(part: Arrays, **sizes: int) -> str:
+    """Each step of learning makes a new model from mostly the same parts, which need checking only once."""
+    return part.problem(sizes)

@@ -23,7 +23,7 @@ START = -1  # the last expert
 PHASES = ("onset", "hold", "rebound")
 ONSET, HOLD, REBOUND = range(len(PHASES))
 HOLD_ONLY = np.eye(len(PHASES))[HOLD]
-PHASE_SHARES = np.array([0.7, 1.5, 1.3])  # until held-out trials say otherwise
+PHASE_SHARES = np.array([0.6, 1.3, 1.1])  # until held-out trials say otherwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +54,9 @@ class Readout(Arrays):
     phase_weights: np.ndarray
     phase_bias: np.ndarray
     resting: np.ndarray  # the mean features at rest
-    coupling: float = 0.0
-    phase_shares: np.ndarray = None  # type: ignore[assignment]  # how much each phase counts in a whole trial
-    trial_bias: np.ndarray = None  # type: ignore[assignment]
+    coupling: float
+    phase_shares: np.ndarray  # how much each phase counts in a whole trial
+    trial_bias: np.ndarray
 
     SHAPES: ClassVar = {
         "phase_weights": "P H F",
@@ -66,10 +66,6 @@ class Readout(Arrays):
         "phase_shares": "P H",
         "trial_bias": "H",
     }
-
-    def __post_init__(self) -> None:
-        if self.phase_shares is None:
-            vars(self).update(vars(self.of_hold(self.phase_weights, self.phase_bias, self.resting, self.coupling)))
 
     @classmethod
     def of_hold(cls, weights: np.ndarray, bias: np.ndarray, resting: np.ndarray, coupling: float = 0.0) -> Self:
@@ -140,9 +136,14 @@ def phase_evidence(means: np.ndarray, seen: np.ndarray, coupling: float) -> np.n
 
 def distinctness(heads: np.ndarray) -> np.ndarray:
     """The log of the tasks' mean odds, less their mean log-odds: zero if all tasks are equally likely."""
-    tasks = heads[..., :ACTIVE]
-    highest = tasks.max(axis=-1)
-    return highest + np.log(np.exp(tasks - highest[..., None]).mean(axis=-1)) - tasks.mean(axis=-1)
+    tasks = task_heads(heads)
+    highest = tasks.max(axis=0)
+    return highest + np.log(np.exp(tasks - highest).mean(axis=0)) - tasks.mean(axis=0)
+
+
+def task_heads(heads: np.ndarray) -> np.ndarray:
+    """Return the tasks' heads with the tasks on the first axis, since numpy is slow to reduce a short last one."""
+    return np.ascontiguousarray(np.moveaxis(heads[..., :ACTIVE], -1, 0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,10 +12,10 @@ from ..eeg.channels import find, listing
 from ..eeg.montages import Montage
 from ..eeg.placing import place
 from ..eeg.wiring import nearest_to_hand
-from ..learning.promise import starting_threshold, typical_threshold
+from ..learning.promise import typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
-from ..model.parts import ACTIVE, HOLD, Readout
+from ..model.parts import HOLD, Readout
 from ..numerics.butterworth import band_pass_sections
 from ..numerics.geometry import floored
 from ..views.band import BandView
@@ -26,7 +26,6 @@ from .population import Population, hand_contrasts, packaged_population
 FEW_CHANNELS = 8  # with fewer over the motor cortex, the frontal ones help
 FASTEST_HZ, SLOWED_HZ = 512.0, 250.0  # a faster stream is resampled, since the bands gain nothing from its rate
 TASK_SHRINKAGE, REST_SHRINKAGE = 0.6, 0.5  # the population fits no one person as well as it fits its own mean
-EARLIER_THRESHOLD_SHARE = 0.7  # of a calibrated model's
 KERNEL_WEIGHT = 0.3  # the kernels' features are much alike, so each counts for little
 
 
@@ -82,8 +81,6 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
     shrinkage = np.array([TASK_SHRINKAGE] * len(tasks) + [REST_SHRINKAGE])
     readout = Readout.starting(shrinkage[:, None] * joined.phase_weights, shrinkage * joined.phase_bias, joined.resting)
     shares, commands = {view["kind"]: view["share"] for view in recipe["views"]}, recipe["commands"]
-    knows_rest = len(tasks) == 1 or bool(readout.weights[ACTIVE].any())
-    threshold = starting_threshold(len(tasks)) if knows_rest else commands["threshold"]
     tangent = recipe["tangent"]
     ridge = bands[0].scaled_ridge(tangent["ridge"], tangent["ridge_features"])
     band_entry = ViewEntry(kind="band", ridge=ridge, share=shares["band"], level_noise=tangent["level_noise"])
@@ -104,22 +101,16 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
         learning=Learning.from_recipe(recipe, recipe["trials"]["task_s"], from_population=False),
         timing=Timing(**recipe["timing"]),
         commands=CommandRule(
-            threshold=threshold, smoothing_s=commands["smoothing_s"], refractory_s=commands["refractory_s"]
+            threshold=typical_threshold(len(tasks), n_trials=0),
+            smoothing_s=commands["smoothing_s"],
+            refractory_s=commands["refractory_s"],
         ),
         adaptation=Adaptation(**recipe["adaptation"]),
-        knows_rest=knows_rest,
+        knows_rest=True,
         recipe="starter",
         settings=recipe,
     )
     return Model(manifest, (kernels, *bands), readout)
-
-
-def earlier_starter(starter: Model) -> Model:
-    """As it was before it followed idling, to repeat the commands of a recording from then."""
-    manifest, n_tasks, commands = starter.manifest, len(starter.tasks), starter.manifest.commands
-    if manifest.knows_rest and n_tasks > 1:
-        commands = commands.model_copy(update={"threshold": typical_threshold(n_tasks) * EARLIER_THRESHOLD_SHARE})
-    return starter.with_manifest(commands=commands, adaptation=manifest.adaptation.model_copy(update={"idling": False}))
 
 
 def starter_channels(labels: Sequence[str]) -> tuple[list[str], str, str]:

@@ -8,11 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.cues.events import Cue
-from bci_online.learning.lesson import LEAD_S, REBOUND_S, STEP_S, Lesson, make_lesson
+from bci_online.learning.lesson import LEAD_S, REBOUND_S, REST_SETTLE_S, STEP_S, Lesson, make_lesson
+from bci_online.learning.promise import typical_threshold
 from bci_online.learning.update import fit_readout, teach
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE, Baseline, Readout
+from bci_online.starter.model import REST_SHRINKAGE
 from bci_online.starter.population import Population, packaged_population
 from bci_online.views import View
 from bci_online.views.anatomy import Anatomy
@@ -177,11 +179,16 @@ class Trainer:
             [each.start or Readout.blank(len(trials.tasks), each.view.n_features) for each in fitted]
         )
         learning = Learning.from_recipe(recipe.model_dump(), trials.task_s, self._population is not None)
+        paused = np.median(trials.rest_s) > recipe.timing.window_s + REST_SETTLE_S
         if len(trials.tasks) == 1:  # a switch is nothing without rest
             learning = learning.model_copy(update={"rest": True})
+        elif self._population and not (trials.cued_rest or paused):
+            learning = learning.model_copy(update={"start_rest_share": REST_SHRINKAGE})  # as in the starter
         if not learning.rest:
             start.phase_weights[:, ACTIVE], start.phase_bias[:, ACTIVE] = 0, 0
-        threshold = prior.manifest.commands.threshold if prior else recipe.commands.threshold
+        threshold = typical_threshold(len(trials.tasks)) if learning.rest else recipe.commands.threshold
+        if prior and prior.manifest.knows_rest == learning.rest:
+            threshold = prior.manifest.commands.threshold
         manifest = Manifest(
             channels=channels,
             recorded_channels=trials.recorded_channels,
@@ -205,7 +212,7 @@ class Trainer:
                 threshold=threshold, smoothing_s=recipe.commands.smoothing_s, refractory_s=recipe.commands.refractory_s
             ),
             adaptation=recipe.adaptation,
-            knows_rest=len(trials.tasks) == 1 or bool(learning.rest and prior and prior.manifest.knows_rest),
+            knows_rest=learning.rest,
             recipe="",
             settings=recipe.model_dump(mode="json"),
         )

@@ -21,6 +21,7 @@ from bci_online.deciding.tally import tally
 from bci_online.decoding.playback import decode_recording
 from bci_online.learning.verdict import SWAPPED
 from bci_online.model.parts import HOLD
+from bci_online.model.standing import Standing, standing
 from bci_online.numerics.csp import csp_filters
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import GAP, Event, Recording
@@ -135,7 +136,7 @@ def test_shuffled_labels_are_at_chance(trials, name):
     shuffled = replace(trials, labels=np.random.default_rng(1).permutation(trials.labels))
     model = run_calibration(shuffled, load_recipe(name), name).model
     assert not model.usable
-    assert "at chance" in model.caution()
+    assert standing(model.manifest) is Standing.FAILED
 
 
 @pytest.mark.parametrize("source", ["eyes", "muscle"])
@@ -217,7 +218,7 @@ def test_a_prior_of_other_people_decodes_a_new_one_without_labels(data, real_run
     assert prior.manifest.people == 4
     model = calibrate(replace(read_recording(real_runs[0]), events=[]), start_from=prior)
     assert (model.auc, model.usable) == (None, False)
-    assert "untested" in model.caution()
+    assert standing(model.manifest) is Standing.UNTESTED
     assert streamed(model, real_held_out)[0] > 0.8
 
 

@@ -101,7 +101,8 @@ def test_a_missing_baseline_is_worked_around_and_named(first):
     assert "no baseline" in cut_trials([recording], OPTIONS, load_recipe()).notes[0]
     model = calibrate(recording, left="T1", right="T2")
     assert model.auc > 0.8
-    assert not model.manifest.knows_rest
+    assert model.manifest.knows_rest
+    assert model.manifest.scores.rest_auc is None
     assert model.manifest.scores.expect.false_per_minute is None
 
 

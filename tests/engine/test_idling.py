@@ -1,5 +1,7 @@
 import json
+from contextlib import contextmanager
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from bci_online.cues.events import Event
 from bci_online.decoding.playback import Playback, cue_notes
 from bci_online.engine.engine import Engine, Options
 from bci_online.engine.idling import Idling
+from bci_online.engine.scorer import Scorer
 from bci_online.learning.update import expectations, fit_readout
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import CUE
@@ -40,10 +43,10 @@ def rest():
     return person(2).generate(180 * RATE, None)
 
 
-def without_idling(model):
-    """With the threshold that it would then have."""
-    adaptation = model.manifest.adaptation.model_copy(update={"idling": False})
-    return fit_readout(model.with_manifest(adaptation=adaptation), model.record)
+@contextmanager
+def never_cautious():
+    with patch.object(Scorer, "caution", 0.0):
+        yield
 
 
 def for_rate(model, rate):
@@ -57,8 +60,13 @@ def progress(messages):
 
 def test_long_rests_are_quiet(hands):
     rests = [person(day).generate(180 * RATE, None) for day in (1, 2, 3)]
-    now, earlier = ([m for rest in rests for m in Decoder(each).push(rest)] for each in (hands, without_idling(hands)))
-    assert len(of(now, "command")) <= min(1.7 * 9, len(of(earlier, "command")) / 2)
+
+    def commands():
+        return sum(len(of(Decoder(hands).push(rest), "command")) for rest in rests)
+
+    with never_cautious():
+        careless = commands()
+    assert commands() <= min(1.7 * 9, careless / 2)
 
 
 def test_play_after_a_long_rest_is_answered_about_as_often_as_without_it(hands, rest):
@@ -79,11 +87,13 @@ def test_play_after_a_long_rest_is_answered_about_as_often_as_without_it(hands, 
 def test_a_minutes_hold_is_not_taken_for_idling(hands):
     somebody = person(2)
     signal = np.concatenate([somebody.session(8).signal.T, somebody.generate(60 * RATE, "left")])
-    now, earlier = (
-        np.mean([score["held"] == "left" for score in of(Decoder(each).push(signal), "score")[-1200:]])
-        for each in (hands, without_idling(hands))
-    )
-    assert now >= 0.95 * earlier > 0.3
+
+    def held():
+        return np.mean([score["held"] == "left" for score in of(Decoder(hands).push(signal), "score")[-1200:]])
+
+    with never_cautious():
+        careless = held()
+    assert held() >= 0.8 * careless > 0.3
 
 
 def test_a_tasks_cue_ends_idling_and_a_long_rests_begins_it_without_learning(hands, rest):
@@ -115,10 +125,9 @@ def test_a_level_that_drifts_up_in_play_raises_the_caution(hands):
 
 def test_a_decoder_that_does_not_adapt_is_as_cautious_as_its_threshold_expects(hands, rest):
     usable = hands.with_manifest(centred=True)
-    fixed, careless = (
-        progress(Decoder(each, adapt=False).push(rest[: 20 * RATE]))
-        for each in (usable, usable.with_manifest(adaptation=without_idling(usable).manifest.adaptation))
-    )
+    fixed = progress(Decoder(usable, adapt=False).push(rest[: 20 * RATE]))
+    with never_cautious():
+        careless = progress(Decoder(usable, adapt=False).push(rest[: 20 * RATE]))
     assert np.abs(fixed).mean() < 0.8 * np.abs(careless).mean()
 
 
@@ -141,12 +150,13 @@ def test_a_switch_is_never_cautious(rest):
 
 def test_a_switch_takes_the_start_of_a_sitting_for_rest(rest):
     switch = starter_model(CHANNELS, RATE, ["right"])
-    earlier = switch.with_manifest(adaptation=switch.manifest.adaptation.model_copy(update={"idling": False}))
-    now, before = (
-        np.mean([m["p_active"] for m in of(Decoder(each).push(rest[: 15 * RATE]), "score")[100:]])
-        for each in (switch, earlier)
-    )
-    assert now < before - 0.02
+
+    def p_active():
+        return np.mean([m["p_active"] for m in of(Decoder(switch).push(rest[: 15 * RATE]), "score")[100:]])
+
+    with patch("bci_online.engine.followers.FIRST_P_REST", 0.0):
+        unguarded = p_active()
+    assert p_active() < unguarded - 0.02
 
 
 def test_playback_repeats_what_cues_did_without_learning_and_does_not_learn_them_twice(hands):

@@ -137,9 +137,11 @@ def test_the_model_stops_growing(first_day, monkeypatch):
 def test_a_format_1_model_learns_from_where_it_stands():
     model = load_model(FORMAT_1)
     with np.load(FIXTURES / "format1-simulated.npz") as stored:
-        decoder, plain = Decoder(model, learn=True), p_right(decode(model, stored["signal"], None, None))
-        decoder.cue("left")
-        scores = p_right(decoder.push(stored["signal"]))
+        signal = np.tile(stored["signal"], (2, 1))
+    decoder, plain = Decoder(model, learn=True), p_right(decode(model, signal, None, None))
+    messages = decoder.push(signal[: len(signal) // 2])
+    decoder.cue("left")
+    scores = p_right(messages + decoder.push(signal[len(signal) // 2 :]))
     assert decoder.model is not model
     assert decoder.model.usable
     np.testing.assert_allclose(scores, plain, atol=1e-6)  # one trial of one hand changes nothing yet

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from bci_online.learning.cue_order import cue_chances
-from bci_online.learning.usable import FIXED_ORDER, Guesses, _allowance, _winnings
+from bci_online.learning.usable import Guesses, _allowance, _winnings
+from bci_online.model.standing import FIXED_ORDER
 from benchmarks.usable import ORDERS, earned_and_lost, simulated_scores, verdicts
 
 

@@ -12,8 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from bci_online import Decoder, InputError, load_model, save_model
+from bci_online.base import limits
 from bci_online.model import bundle
 from bci_online.model.parts import HOLD
+from bci_online.numerics.geometry import triangle_size
 from tests.support.signals import of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -61,7 +63,7 @@ def test_later_formats_open_whole_decode_as_they_did_and_go_on_learning(version,
     """Three tasks and cued rest of the simulated person. These files are never regenerated either."""
     model = load_model(path := FIXTURES / f"format{version}.bci")
     assert (model.tasks, model.usable, len(model.record.labels)) == (["left", "right", "feet"], True, 4 * each)
-    assert model.manifest.follows_idling == bool(model.manifest.contrast) == (version == 3)
+    assert bool(model.manifest.contrast) == (version == 3)
     with zipfile.ZipFile(path) as archive:
         arrays = {name.replace("phase_", ""): values for name, values in model.named_arrays().items()}
         for name in set(archive.namelist()) - {"manifest.json"}:
@@ -79,13 +81,10 @@ def test_later_formats_open_whole_decode_as_they_did_and_go_on_learning(version,
     assert decoder.model.manifest.scores.trials == {"left": each, "right": each, "feet": each + 1}
 
 
-def test_a_model_too_large_to_keep_its_sums_still_opens_and_decodes(tmp_path, monkeypatch):
-    monkeypatch.setattr(bundle.limits, "EXPERIENCE_BYTES", 100_000)
-    model = load_model(FIXTURES / "format2.bci")
-    save_model(model, tmp_path / "m.bci")
-    smaller = load_model(tmp_path / "m.bci")
-    assert smaller.statistics is None
-    np.testing.assert_array_equal(smaller.readout.weights, model.readout.weights)
+def test_the_largest_model_fits_a_bundle_with_its_learning_state():
+    n_features = triangle_size(limits.TANGENT_CHANNELS)
+    products, experts = triangle_size(n_features), 3 * (limits.VIEWS + 4) * 5 * n_features
+    assert 8 * limits.BANDS * (products + experts) < 0.8 * limits.BUNDLE_BYTES
 
 
 def test_saving_keeps_the_previous_model_and_gives_the_same_bytes(tmp_path):
@@ -126,7 +125,7 @@ def test_a_full_disk_or_a_kill_leaves_the_previous_model(tmp_path, trouble, said
         (lambda _, members: members.update({"kernels.npy": npy(np.array([print], object))}), "claims"),
         (lambda _, members: members.update({"bias.npy": npy(np.array([np.nan, 0]))}), "not finite"),
         (lambda _, members: members.update({"kernel_sos.npy": npy(np.array([[1.0, 0, 0, 1, 0, 2]]))}), "stable"),
-        (lambda _, members: members.update({"kernels.npy": bytes(130 * 2**20)}), "unpacks to"),
+        (lambda _, members: members.update({"kernels.npy": bytes(260 * 2**20)}), "unpacks to"),
     ],
 )
 def test_a_bad_bundle_is_refused_with_the_reason(tmp_path, change, message):
