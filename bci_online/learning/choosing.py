@@ -123,11 +123,3 @@ class Chooser:
                 return events
         self.open, self._writing = False, None
         return events
-
-
-def sure_answer_s(model: Model) -> float | None:
-    """Estimate the time of a yes or no at the usual confidence; None if it would take minutes."""
-    skill = measure_skill(model)
-    if skill is None or skill.total_separation < 0.8:
-        return None
-    return (2 + skill.task_s) * (2 + 8 / skill.total_separation**2)
