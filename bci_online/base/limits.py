@@ -14,8 +14,6 @@ BANDS = 8
 VIEWS = 16
 FILTER_SECTIONS = 16
 BUNDLE_BYTES = 256 * 2**20  # the most bands and channels, with all their learning state, take about 170 MiB
-EXPERIENCE_BYTES = 48 * 2**20
-UNPACKED_BYTES = 128 * 2**20
 TEXT_SETTINGS_BYTES = 2**20
 RECORDING_VALUES = 1_000_000_000
 

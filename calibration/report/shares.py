@@ -4,7 +4,7 @@ import numpy as np
 
 from bci_online.learning.blend import earn_blend
 from bci_online.learning.record import Windows
-from bci_online.model.parts import ACTIVE
+from bci_online.model.parts import ACTIVE, HOLD
 
 from ..pipeline import Calibration
 from .page import Section
@@ -15,7 +15,7 @@ def share_sections(calibration: Calibration) -> list[Section]:
     model, record = calibration.model, calibration.record
     if not (record and model.experts):
         return []
-    windows, shares = Windows(record), earn_blend(model.manifest, model.experts, record).shares
+    windows, shares = Windows(record), earn_blend(model.manifest, model.experts, record).shares[HOLD]
     parts, swings = record.by_expert * shares, {}
     if len(model.tasks) > 1:
         by_task = parts[windows.any_task][..., :ACTIVE]
