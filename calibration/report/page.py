@@ -53,16 +53,10 @@ def report_style() -> AbstractContextManager:
     return matplotlib.rc_context(_STYLE)
 
 
-def panels(rows: int, columns: int, height: float, **shared: Any) -> tuple[Figure, Any]:
-    """Return a page-wide figure and its axes, (rows, columns)."""
-    figure = Figure((10, height), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False, **shared)
-
-
 def quick_panels(
     rows: int, columns: int, height: float, gaps: tuple[float, float], **shared: Any
 ) -> tuple[Figure, Any]:
-    """Do as `panels`, but with fixed margins and `gaps` (across, down) in inches, which is quicker."""
+    """Return a page-wide figure and its axes. Fixed `gaps`, (across, down) in inches, spare a pass of layout."""
     figure, top, bottom = Figure((10, height)), 0.45, 0.5
     across, down = (9.1 - gaps[0] * (columns - 1)) / columns, (height - top - bottom - gaps[1] * (rows - 1)) / rows
     figure.subplots_adjust(0.07, bottom / height, 0.98, 1 - top / height, gaps[0] / across, gaps[1] / down)
