@@ -18,16 +18,20 @@ def usual_caution(manifest: Manifest) -> float:
 
 
 def measure_contrast(record: Record, heads: np.ndarray) -> Contrast | None:
-    """`heads` are the record's by today's readout. None if the trials are too few."""
-    windows, n_tasks = Windows(record), heads.shape[1] - 1
-    if min(len(np.unique(windows.trial[hops])) for hops in (windows.rest, *windows.of_task)) < FEWEST_TRIALS:
+    """Return the contrast in `heads`, which are the record's by today's readout, or None if the trials are too few."""
+    windows, others = Windows(record), max(heads.shape[1] - 2, 1)
+    *task_trials, rest_trials = (len(np.unique(windows.trial[hops])) for hops in (*windows.of_task, windows.rest))
+    if min(task_trials) < FEWEST_TRIALS:
         return None
-    at_rest, at_task = heads[windows.rest, ACTIVE], heads[windows.any_task, ACTIVE]
     leans = heads[:, :ACTIVE] - heads[:, :ACTIVE].mean(axis=1, keepdims=True)
-    others = max(n_tasks - 1, 1)
+    lead = max(sum(leans[hops, task].mean() for task, hops in enumerate(windows.of_task)) / others, 0)
+    if rest_trials < FEWEST_TRIALS:  # rest is taken to vary as the tasks do
+        variance = np.mean([leans[hops].var(axis=0).sum() for hops in windows.of_task]) / others
+        return TYPICAL.model_copy(update={"lead": float(lead), "lead_variance": max(float(variance), LEAST_VARIANCE)})
+    at_rest, at_task = heads[windows.rest, ACTIVE], heads[windows.any_task, ACTIVE]
     return Contrast(
         active=max(at_task.mean() - at_rest.mean(), 0),
         active_variance=max((at_task.var() + at_rest.var()) / 2, LEAST_VARIANCE),
-        lead=max(sum(leans[hops, task].mean() for task, hops in enumerate(windows.of_task)) / others, 0),
+        lead=lead,
         lead_variance=max(leans[windows.rest].var(axis=0).sum() / others, LEAST_VARIANCE),
     )
