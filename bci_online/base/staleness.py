@@ -4,7 +4,7 @@ import math
 
 from .messages import STALE_COMMAND_S
 
-DRIFT_S = 2e-4  # that the two clocks may part by, from one status to the next
+DRIFT_S = 2e-4  # the most that the two clocks may drift apart between two statuses
 STEADY_S, JITTER_S = 2.0, 0.2
 PROMPT_S = 0.3
 
@@ -23,7 +23,7 @@ class DaemonClock:
         self._steady_since = self._steady_at = math.inf
 
     def hear_status(self, time: float, now: float, queued_s: float) -> None:
-        """`queued_s` is the longest that it can have waited in our own queue."""
+        """Take a status stamped `time`, which has waited at most `queued_s` in our own queue."""
         ahead = now - time
         self._ahead = min(self._ahead + DRIFT_S, ahead)
         self._jumped = ahead - self._ahead > JITTER_S and (self._jumped or ahead - self._last > STALE_COMMAND_S)
@@ -34,5 +34,5 @@ class DaemonClock:
             self._ahead, self._jumped = min(ahead, self._steady_at), False
 
     def age(self, time: float, now: float) -> float:
-        """Of a message. Before the first status, none is old."""
+        """Return the age in seconds of a message stamped `time`. Before the first status, no message is old."""
         return now - time - self._ahead

@@ -22,9 +22,9 @@ FILTER_S = 0.75
 PERCENTILES = (75, 90)
 SHORTEST_S, LONGEST_S = 0.05, 2.0
 BASELINE_S = 30.0
-PROVISIONAL_S = 3.0  # of a baseline that is still being taken are enough to begin with
-TICK_S = 0.25  # between two `rhythms`
-POWER_TICKS, RATE_TICKS = 4, 8  # that power and the burst rate are averaged over
+PROVISIONAL_S = 3.0  # with this much of a baseline, bursts are already announced
+TICK_S = 0.25  # a tick is the time between two `rhythms` events
+POWER_TICKS, RATE_TICKS = 4, 8  # power and the burst rate are averaged over this many ticks
 
 Event = tuple[str, dict[str, Any]]  # a topic and its fields
 
@@ -86,7 +86,7 @@ class HandArea:
         self._samples = 0
         self._burst: list[complex] = []  # the analytic beta signal since it rose above the threshold
         self._onset: float | None = None  # of the burst, once it has been announced
-        self._unit = 1.0  # of its amplitude: the threshold when it began
+        self._unit = 1.0  # its amplitude is given in multiples of this, the threshold when it began
         self._tick = np.zeros(4)  # this tick's usable samples, mu and beta energy, and bursts
         self._ticks: deque[np.ndarray] = deque(maxlen=RATE_TICKS)
         self.baseline: Baseline | None = None

@@ -38,7 +38,7 @@ class Bursts:
 
 @dataclass(frozen=True)
 class _Search:
-    """What each trial gives on its own, so that sharing it between folds leaks nothing."""
+    """The results that depend on one trial alone, which folds can therefore share without a leak."""
 
     bursts: Bursts
     floors: np.ndarray  # (trials, channels, the fields of NoiseFloor)
@@ -66,14 +66,14 @@ class BurstCatalogue:
         self._lock = threading.Lock()
 
     def bursts(self, training: np.ndarray) -> Bursts:
-        """All trials' bursts, for kernels. Interference, and a shared floor, are those of the `training` trials."""
+        """Return all trials' bursts, for kernels. Interference and any shared floor come from the `training` trials."""
         search = self._searched(training)
         if self._recipe.bursts.floor_for_kernels == "shared":
             return self._above_shared_floor(search, training)
         return search.bursts
 
     def bursts_for_rates(self, training: np.ndarray) -> Bursts:
-        """As `bursts`, above the floor that the recipe sets for rates."""
+        """Return the bursts above the floor that the recipe sets for rates."""
         search = self._searched(training)
         if self._recipe.bursts.floor_for_rates == "shared":
             return self._above_shared_floor(search, training)
@@ -81,12 +81,12 @@ class BurstCatalogue:
         return replace(search.bursts, table=table[np.isin(table["channel"], self._rate_channels)])
 
     def waveforms(self, bursts: Bursts, training: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        """Waveforms of `rows` of the table, less the evoked response of the `training` trials."""
+        """Return the waveforms of `rows` of the table, less the evoked response of the `training` trials."""
         induced = regress_out(bursts.epochs, bursts.epochs[training].mean(axis=0))
         return cut_waveforms(induced, rows, half_waveform(self._trials.rate, self._recipe.bursts))
 
     def sample(self, training: np.ndarray) -> BurstSample:
-        """What kernels are learnt from."""
+        """Return the `training` trials' waveforms and labels, from which kernels are learnt."""
         bursts = self.bursts(training)
         rows = bursts.table[np.isin(bursts.table["trial"], training)]
         return BurstSample(
@@ -136,7 +136,7 @@ class BurstCatalogue:
         return np.where(np.isin(runs, complete), runs, -1)
 
     def _within_trials(self, table: np.ndarray) -> np.ndarray:
-        """Without the bursts of a baseline that is mirrored signal, or the end of the trial before."""
+        """Drop the bursts that lie before a trial's real baseline, in mirrored signal or in the previous trial."""
         return table[table["time"] >= -self._trials.lead[table["trial"]]]
 
     def _clean(self, trial: np.ndarray, lines: tuple[float, ...]) -> np.ndarray:

@@ -45,11 +45,11 @@ class BurstDetector:
         self.times = times[self.columns]
 
     def maps(self, epoch: np.ndarray) -> np.ndarray:
-        """Amplitude, (channels, frequencies, times), of one epoch, (channels, samples)."""
+        """Return the amplitude, (channels, frequencies, times), of one epoch, (channels, samples)."""
         return self.superlets.transform(self.superlets.spectrum(epoch), self.columns)
 
     def detect(self, epoch: np.ndarray, trial: int = 0) -> Detection:
-        """The bursts of one epoch, (channels, samples), with nothing known of any other."""
+        """Find the bursts of one epoch, (channels, samples), above its own noise floor."""
         spectra = self.superlets.spectrum(epoch)
         maps = self.superlets.transform(spectra, self.columns)
         tables, floors = [], []
@@ -62,7 +62,7 @@ class BurstDetector:
     def detect_above(
         self, floors: Mapping[int, NoiseFloor], epoch: np.ndarray, maps: Mapping[int, np.ndarray], trial: int
     ) -> np.ndarray:
-        """The `BURST` table of the channels that `floors` are given for, from maps that are already computed."""
+        """Return the `BURST` table of the channels in `floors`, from maps that are already computed."""
         spectra = self.superlets.spectrum(epoch)
         tables = [
             self._describe(find_peaks_above(maps[channel], floor), maps[channel], spectra[channel], trial, channel)
@@ -73,7 +73,7 @@ class BurstDetector:
     def _describe(
         self, peaks: np.ndarray, amplitude: np.ndarray, spectrum: np.ndarray, trial: int, channel: int
     ) -> np.ndarray:
-        """Those of a map's peaks that lie within the band, and have an extremum to centre a whole waveform on."""
+        """Tabulate the peaks that lie within the band, and have an extremum on which to centre a whole waveform."""
         superlets, settings = self.superlets, self.settings
         frequency, column = superlets.frequencies[peaks[:, 0]], peaks[:, 1]
         # A maximum on the map's edge is the flank of something outside it.
@@ -93,19 +93,19 @@ class BurstDetector:
 
 
 def half_waveform(rate: float, settings: BurstSettings) -> int:
-    """Samples on each side of a waveform's centre."""
+    """Return the number of samples on each side of a waveform's centre."""
     return int(settings.waveform_s * rate / 2)
 
 
 def regress_out(epochs: np.ndarray, evoked: np.ndarray) -> np.ndarray:
-    """`epochs`, (trials, channels, samples), less what `evoked`, (channels, samples), explains of each."""
+    """Return `epochs`, (trials, channels, samples), less their regression on `evoked`, (channels, samples)."""
     evoked = evoked - evoked.mean(axis=1, keepdims=True)
     slopes = np.einsum("tcs,cs->tc", epochs, evoked) / np.maximum((evoked**2).sum(axis=1), 1e-300)
     return epochs - slopes[:, :, None] * evoked
 
 
 def cut_waveforms(epochs: np.ndarray, bursts: np.ndarray, half: int) -> np.ndarray:
-    """Zero-mean waveforms, (bursts, 2 half + 1), flipped so that the centre points down."""
+    """Return zero-mean waveforms, (bursts, 2 half + 1), flipped so that the centre points down."""
     windows = np.lib.stride_tricks.sliding_window_view(epochs, 2 * half + 1, axis=2)
     waveforms = windows[bursts["trial"], bursts["channel"], bursts["sample"] - half]
     return (waveforms - waveforms.mean(axis=1, keepdims=True)) * -bursts["sign"][:, None]

@@ -28,7 +28,7 @@ class BurstSample:
 
     @classmethod
     def pooled(cls, samples: Sequence[Self]) -> Self:
-        """Several people's bursts as one sample. They must share their tasks and their sampling rate."""
+        """Join several people's bursts into one sample. They must share their tasks and their sampling rate."""
         return cls(
             waveforms=np.concatenate([sample.waveforms for sample in samples]),
             hemisphere=np.concatenate([sample.hemisphere for sample in samples]),
@@ -47,7 +47,7 @@ class WaveformSpace:
                 f"Only {len(waveforms)} beta bursts were found, and {FEWEST_BURSTS} are needed. "
                 "Record more trials, and check that C3 and C4 carry EEG (bci-calibrate --inspect)."
             )
-        # As scikit-learn's RobustScaler, in half its time.
+        # This equals scikit-learn's RobustScaler, and takes half its time.
         low, median, high = np.percentile(waveforms, [25, 50, 75], axis=0)
         self.spread = np.where(high > low, high - low, 1.0)
         pca = PCA(min(n_components, *waveforms.shape), svd_solver="covariance_eigh")
@@ -72,7 +72,7 @@ class KernelFit:
 
 
 def lateralisation_index(scores: np.ndarray, sample: BurstSample, form: str) -> np.ndarray:
-    """Per component, how differently the hemispheres' mean shape moves between baseline and task."""
+    """Return, for each component, how differently the hemispheres' mean shape moves between baseline and task."""
     shift = np.zeros((2, 2, scores.shape[1]))
     for hemisphere, hand in np.ndindex(2, 2):
         cell = (sample.hemisphere == hemisphere) & (sample.label == hand)
@@ -85,7 +85,7 @@ def lateralisation_index(scores: np.ndarray, sample: BurstSample, form: str) -> 
 
 
 def class_index(scores: np.ndarray, sample: BurstSample) -> np.ndarray:
-    """Per component, how far the classes' mean shapes lie apart, in standard deviations of the scores.
+    """Return, for each component, how far the classes' mean scores lie apart, in standard deviations.
 
     Classes are compared within C3, within C4 and within the other channels, so opposite changes do not cancel.
     A single class is compared with the time before its cues.
@@ -104,13 +104,13 @@ def class_index(scores: np.ndarray, sample: BurstSample) -> np.ndarray:
 
 
 def score_bins(scores: np.ndarray, reference: np.ndarray, n_bins: int, winsor: float) -> np.ndarray:
-    """Bin numbers of `scores` among equal bins over the winsorised range of `reference`."""
+    """Return the bin of each of `scores`, among equal bins over the winsorised range of `reference`."""
     low, high = np.percentile(reference, [winsor, 100 - winsor])
     return np.digitize(scores, np.linspace(low, high, n_bins + 1)[1:-1])
 
 
 def fit_kernels(sample: BurstSample, settings: KernelSettings) -> KernelFit:
-    """The mean waveforms of the outer bins of the components that differ most between the classes."""
+    """Return the mean waveforms of the outer bins of the components that differ most between the classes."""
     first, last = settings.components
     space = WaveformSpace(sample.waveforms, last)
     scores = space.scores(sample.waveforms)

@@ -18,7 +18,7 @@ class NoiseFloor(NamedTuple):
 
 
 def find_peaks(amplitude: np.ndarray, noise_sd: float) -> tuple[np.ndarray, NoiseFloor]:
-    """The peaks of a map, (frequencies, times), and the floor that the map's own standard deviation gives.
+    """Return the peaks of a map, (frequencies, times), and the floor that its own standard deviation gives.
 
     There is one row a peak: its row and column, and its full widths in rows and columns.
     """
@@ -28,7 +28,7 @@ def find_peaks(amplitude: np.ndarray, noise_sd: float) -> tuple[np.ndarray, Nois
 
 
 def find_peaks_above(amplitude: np.ndarray, floor: NoiseFloor) -> np.ndarray:
-    """As `find_peaks`, above a given floor."""
+    """Return the peaks above a given floor, in the form of `find_peaks`."""
     return _search(np.maximum(amplitude.astype(float) - floor.subtracted, 0.0), 0.0, floor.lowest_peak)[0]
 
 
@@ -93,7 +93,7 @@ def _highest(line: np.ndarray) -> int:
 
 @inner
 def _half_width(line: np.ndarray, peak: int) -> int:
-    """Steps to half maximum on the nearer side."""
+    """Return the steps to half maximum on the nearer side."""
     half = line[peak] / 2
     for step in range(1, len(line)):
         if (peak >= step and line[peak - step] <= half) or (peak + step < len(line) and line[peak + step] <= half):
@@ -104,7 +104,7 @@ def _half_width(line: np.ndarray, peak: int) -> int:
 def nearest_extrema(
     spectrum: np.ndarray, period: float, rate: float, times: np.ndarray, bands: np.ndarray, reach: float
 ) -> np.ndarray:
-    """For each time and band, the sample and sign (+1: a crest) of the nearest extremum there; sign 0 if none."""
+    """Return the sample and sign of the extremum nearest each time, in its band. A crest is +1, and none is 0."""
     found = np.empty((2, len(times)), np.int64)
     _each_extremum(spectrum, period, rate, times, bands, reach, np.empty(int(2 * reach * rate) + 5), found)
     return found
@@ -133,7 +133,7 @@ def _each_extremum(
 def _band_pass(
     spectrum: np.ndarray, period: float, rate: float, low: float, high: float, first: int, local: np.ndarray
 ) -> None:
-    """Zero-phase, with 2 Hz cosine flanks. It is evaluated only for `local`, which begins at the sample `first`."""
+    """Filter without delay, with 2 Hz cosine flanks, into `local`, which begins at the sample `first`."""
     for t in range(len(local)):
         local[t] = 0.0
     for k in range(max(int((low - 2) * period), 1), min(int((high + 2) * period) + 1, len(spectrum))):
@@ -149,7 +149,7 @@ def _band_pass(
 
 @inlined
 def _turned(real: float, imaginary: float, cosine: float, sine: float) -> tuple[float, float]:
-    """A complex product, written out since numba's own is slow to compile."""
+    """Return a complex product. It is written out, since numba's own is slow to compile."""
     return real * cosine - imaginary * sine, real * sine + imaginary * cosine
 
 

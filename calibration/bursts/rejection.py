@@ -12,7 +12,7 @@ FIRST_TRIES, LATER_TRIES = 5, 10
 
 
 def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: int) -> np.ndarray:
-    """Which epochs, (trials, channels, samples) in µV, pass. The cleaner half of each hand's always does."""
+    """Return which epochs, (trials, channels, samples) in µV, pass. The cleaner half of each class always does."""
     if len(epochs) < 2 * FOLDS:
         return np.ones(len(epochs), bool)
     volts = epochs[..., :: max(int(rate // 125), 1)].astype(float) * 1e-6  # more samples only cost time
@@ -24,7 +24,7 @@ def autoreject_keeps(epochs: np.ndarray, hands: np.ndarray, rate: float, seed: i
 
 
 def rejection_threshold(volts: np.ndarray, swing: np.ndarray, seed: int) -> float:
-    """What `autoreject.get_rejection_threshold` returns, which takes every fold's median anew for each candidate."""
+    """Return the same as `autoreject.get_rejection_threshold`, but take each fold's median only once."""
     flat = volts.reshape(len(volts), -1)
     tests = [test for _, test in KFold(FOLDS).split(flat)]
     training = np.array([~np.isin(np.arange(len(flat)), test) for test in tests])
@@ -32,7 +32,7 @@ def rejection_threshold(volts: np.ndarray, swing: np.ndarray, seed: int) -> floa
 
     @cache
     def error(threshold: float) -> float:
-        """How far the mean of the accepted training epochs is from the median of the others."""
+        """Return how far the mean of the accepted training epochs is from the median of the others."""
         accepted = training & (swing <= threshold)
         if not accepted.any(axis=1).all():
             return np.inf
@@ -43,7 +43,7 @@ def rejection_threshold(volts: np.ndarray, swing: np.ndarray, seed: int) -> floa
 
 
 def _search(error: Callable[[float], float], candidates: np.ndarray, seed: int) -> float:
-    """The candidate with the least error of those that a Bayesian search by expected improvement tries."""
+    """Return the best of the candidates that a Bayesian search by expected improvement tries."""
     from scipy.stats import norm
     from sklearn.gaussian_process import GaussianProcessRegressor
 

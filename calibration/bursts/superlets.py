@@ -46,11 +46,11 @@ class Superlets:
         return first, count, gains.astype(np.float32)
 
     def spectrum(self, signals: np.ndarray) -> np.ndarray:
-        """Padded spectra, (signals, bins), of `signals`, (signals, samples)."""
+        """Return the padded spectra, (signals, bins), of `signals`, (signals, samples)."""
         return fft.rfft(signals - signals.mean(axis=-1, keepdims=True), self.n_fft)
 
     def transform(self, spectrum: np.ndarray, columns: slice = slice(None)) -> np.ndarray:
-        """Maps, (signals, frequencies, times[columns]), in the signals' unit."""
+        """Return the maps, (signals, frequencies, times[columns]), in the signals' unit."""
         start, stop, _ = columns.indices(len(self.times))
         # A product of 40 magnitudes must stay within range whatever the unit.
         scale = np.maximum(np.linalg.norm(spectrum, axis=1) / self.n_fft, 1e-300)
@@ -58,7 +58,7 @@ class Superlets:
         maps = np.empty((len(spectrum), len(self.frequencies), stop - start))
         work = np.empty((len(spectrum) * self.orders.max(), self._n_out), np.complex64)
         for row, (first, count, gains) in enumerate(self._wavelets):
-            # All signals in one call, since threads lose time at each return to Python.
+            # All signals go in one call, since threads lose time at each return to Python.
             moved = work[: len(spectrum) * len(first)]
             _demodulate(narrow.view(np.float32), first, count, gains, moved.view(np.float32))
             _multiply_powers(fft.ifft(moved, norm="forward", overwrite_x=True).view(np.float32), start, maps, row)
@@ -69,7 +69,7 @@ class Superlets:
 
 @hot_and_long
 def _demodulate(spectra: np.ndarray, first: np.ndarray, count: np.ndarray, gains: np.ndarray, out: np.ndarray) -> None:
-    """One row of `out` for each signal and order. Complex values come as pairs, which numba compiles faster."""
+    """Fill a row of `out` for each signal and order. Complex values come as pairs, which numba compiles faster."""
     length = out.shape[1] // 2
     for number in range(len(out)):
         signal, order = number // len(first), number % len(first)

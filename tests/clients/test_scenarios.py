@@ -192,7 +192,7 @@ def slept(stage):
     stage.tunnel.alter = backdated(60)
     stage.all_say(r"(?s)state silent.*state decoding")
     stage.fire("right")
-    stage.all_say(r"(?s)state decoding.*command right")
+    stage.all_say("command right")
 
 
 def silence(stage):

@@ -7,7 +7,7 @@ from bci_online.base.tasks import REST
 from bci_online.calibration.trials import UNLABELLED, Trials
 
 BASELINE, TASK, AFTER = "baseline", "task", "after"
-AFTER_S = 3.0  # past the longest task that is searched, to hold the beta rebound
+AFTER_S = 3.0  # the search goes on this long after a task, to take in the beta rebound
 UNCUED = "uncued"
 
 

@@ -22,8 +22,8 @@ from .presser import Presser
 TICK_S = 0.02
 SUSPEND = "suspend"
 DIRECTIONS = {"mouse-x": (1, 0), "mouse-y": (0, -1)}  # on the screen, of a positive axis
-# What the other threads pass on, and when: a message, a failure to subscribe, or SUSPEND.
-# Not a SimpleQueue, whose wait never ends on Python 3.11 if a signal is handled just as its time runs out.
+# The other threads pass on a message, a failure to subscribe, or SUSPEND, each with its time.
+# It is no SimpleQueue, whose wait never ends on Python 3.11 if a signal is handled just as its time runs out.
 Inbox = queue.Queue[tuple[Message | Exception | str, float]]
 
 
@@ -74,7 +74,7 @@ def main(
 
 
 def parse_pairs(pairs: Sequence[str], suspend: str) -> dict[str, str]:
-    """Each task's key."""
+    """Return each task's key."""
     keys: dict[str, str] = {}
     for pair in pairs:
         task, _, key = pair.partition("=")

@@ -57,7 +57,7 @@ class Presser:
         self._down: _Down | None = None
         self._run: str | None = None
         self._status_at = -math.inf
-        self._obstacle: str | None = "the daemon has not been heard yet"  # why its commands do not count
+        self._obstacle: str | None = "the daemon has not been heard yet"  # why its commands are ignored
         self._suspended = False
         self._velocity, self._axis = velocity, 0.0
         self._scored_at = self._ticked_at = 0.0
@@ -161,7 +161,7 @@ class Presser:
 
 
 def _has_ended(down: _Down, message: Message) -> bool:
-    """Whether `message` shows that the task is over. Scores stand in for a `release` that was lost."""
+    """Return whether `message` shows that the task is over. Scores stand in for a `release` that was lost."""
     if message["type"] == "release":
         return message["label"] == down.task
     return message["type"] == "score" and message["sample"] > down.sample and message["held"] != down.task
