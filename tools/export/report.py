@@ -29,7 +29,7 @@ FEWEST = 3  # values for a t interval; that of two would fill the panel
 _ABOUT_GROUPS = (
     "Each point is the mean over people, with the 95 % t interval if there are three or more. ERD, rebound and bursts "
     "are those of clean trials, opposite the imagined hand. Hits are those of paced trials as they were shown, which "
-    "in a sham group are the sham's. The dotted line is chance."
+    "in a sham group are the sham's. A dotted line is chance."
 )
 _ABOUT_PEOPLE = "Bars are 95 % intervals over trials: Wilson's for hits, and otherwise t."
 
@@ -39,9 +39,7 @@ def write_report(sittings: list[Sitting], by_sitting: pd.DataFrame, trials: pd.D
     within = "block" if len(studies) == len(sittings) else "quarter"
     table = _plotted(trials, by_sitting)
     trained = TRAINED.get(studies[0].protocol["study"]["feedback"] if studies else "", "mu_erd")
-    # With feedback by a rhythm, a hit means that a target was reached, and that has no level of chance.
-    by_decoder = all(study.protocol["study"]["feedback"] == "decoder" for study in studies)
-    chances = by_sitting.chance.unique() if by_decoder else np.array([])
+    chances = by_sitting.chance.dropna().unique()
     with page.report_style():
         figure = _group_figure(table, within, chances)
         sections = [Section("Learning curves", _ABOUT_GROUPS, figure), _people_table(by_sitting, table)]

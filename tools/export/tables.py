@@ -68,6 +68,8 @@ def sitting_table(done: list[Exported], trials: pd.DataFrame) -> pd.DataFrame:
             "minutes": sum(part.minutes for part in parts),
         }
         rows.append(_who(first.sitting) | facts | figures([_summary(part) for part in parts]))
+        if studies and studies[0].protocol["study"]["feedback"] != "decoder":
+            rows[-1]["chance"] = np.nan
     flags = trials[KEY].assign(artefacts=trials.artefact.eq(True), clean_trials=is_clean_task(trials))
     means = trials[is_clean_task(trials)].groupby(KEY)[list(_COLUMNS["measures"])].mean()
     table = pd.DataFrame(rows).join(flags.groupby(KEY).sum(), KEY).join(means, KEY)
