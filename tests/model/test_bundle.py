@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from bci_online import Decoder, InputError, load_model, save_model
 from bci_online.base import limits
-from bci_online.model import bundle
+from bci_online.model import bundle, format3
 from bci_online.model.parts import HOLD
 from bci_online.numerics.geometry import triangle_size
 from tests.support.signals import of
@@ -79,6 +79,25 @@ def test_later_formats_open_whole_decode_as_they_did_and_go_on_learning(version,
         decoder.push(np.tile(stored["signal"], (2, 1)))
     assert decoder.model.statistics.trials[:, 2].tolist() == [1, each + 1, 1]
     assert decoder.model.manifest.scores.trials == {"left": each, "right": each, "feet": each + 1}
+
+
+def test_format_4_opens_and_scores_a_whole_trial_as_it_did():
+    """Three tasks and cued rest of the simulated person. These files are never regenerated."""
+    decoder = Decoder(load_model(FIXTURES / "format4.bci"), adapt=False)
+    with np.load(FIXTURES / "format4-simulated.npz") as stored:
+        messages = decoder.push(stored["signal"][:250])
+        decoder.cue("feet")
+        messages += decoder.push(stored["signal"][250:])
+        scores = [[*m["p"].values(), m["p_active"]] for m in of(messages, "score")]
+        np.testing.assert_allclose(scores, stored["scores"], atol=1e-4)
+        np.testing.assert_allclose(list(of(messages, "trial")[0]["p"].values()), stored["trial"], atol=1e-4)
+
+
+def test_a_model_that_did_not_follow_idling_gets_the_threshold_that_goes_with_it():
+    for version, share in ((2, format3.CAUTIOUS_SHARE), (3, 1)):
+        with zipfile.ZipFile(path := FIXTURES / f"format{version}.bci") as archive:
+            stored = json.loads(archive.read("manifest.json"))["commands"]["threshold"]
+        assert load_model(path).manifest.commands.threshold == share * stored
 
 
 def test_the_largest_model_fits_a_bundle_with_its_learning_state():
