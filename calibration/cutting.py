@@ -33,7 +33,7 @@ def cut_trials(
     need_cues: bool = True,
     every_electrode: bool = False,
 ) -> Trials:
-    """Trials of all recordings, at the lowest of their rates. Without cues, if allowed, the signal is tiled.
+    """Cut all recordings' trials, at the lowest of their rates. Without cues, if allowed, the signal is tiled.
 
     With `every_electrode`, a noisy one is put up with rather than left out.
     """
@@ -94,7 +94,7 @@ def cut_trials(
 def _count_cues(
     recordings: list[Recording], cues: list[list[Cue]], options: ReadOptions, need_cues: bool
 ) -> dict[str, int]:
-    """By task. Raises InputError if one has none, unless all lack them and that is allowed."""
+    """Count each task's cues. Raise InputError if one has none, unless all lack them and that is allowed."""
     tasks = options.tasks.names
     found = {name: sum(cue.task == task for run in cues for cue in run) for task, name in enumerate(tasks)}
     lacking = [name for name in tasks if not found[name]]
@@ -115,7 +115,7 @@ def _common_rate(recordings: list[Recording], n_channels: int, notes: list[str])
 def _rest_trials(
     recordings: list[Recording], cues: list[list[Cue]], options: ReadOptions, task_s: float, notes: list[str]
 ) -> list[list[Cue]]:
-    """Of each recording. A single task needs some."""
+    """Return each recording's trials of rest. A single task needs some."""
     rests = [rest_cues(recording, options, run, task_s) for recording, run in zip(recordings, cues, strict=True)]
     if len(options.tasks.names) == 1 and not any(rests):
         rests = [pauses_as_rest(recording, run, task_s) for recording, run in zip(recordings, cues, strict=True)]
@@ -134,7 +134,7 @@ def _spoilt_electrodes(
     task_s: float,
     every_electrode: bool,
 ) -> np.ndarray:
-    """The monitor's verdicts, (trials, channels). Noise is put up with where the model will not look."""
+    """Return the monitor's verdicts, (trials, channels). Noise is tolerated on channels that are not decoded."""
     hand_columns = channels.index(hands[0]), channels.index(hands[1])
     decoded = [] if every_electrode else candidate_columns(channels, hand_columns, recipe)
     for run in checked.values():
@@ -173,7 +173,7 @@ class _Cutter:
             self.cued_rest.setdefault((number, nearest), []).append(period)
 
     def losses(self, culprits: str) -> str:
-        """Why trials were dropped, for a refusal."""
+        """Say why trials were dropped, for a refusal."""
         why = ", ".join(f"{n} {reason}" for reason, n in self.dropped.items())
         by_signal = set(self.dropped) - {"cut off", FAULT_WORDS[Fault.MARKED_BAD], FAULT_WORDS[Fault.NOISE]}
         return f"Trials dropped: {why}. {culprits if by_signal else ''}".strip() if why else ""
@@ -186,7 +186,7 @@ class _Cutter:
         return {name: np.array(values) for name, values in self.columns.items()}
 
     def _fault(self, checked: CheckedRecording, period: Cue) -> str:
-        """Why the trial cannot be used; empty if it can."""
+        """Say why the trial cannot be used, or return an empty string if it can."""
         cue = round(period.onset * checked.rate)
         start, stop = checked.stretch(cue)
         end = cue + round(self._task_s * checked.rate)

@@ -143,7 +143,7 @@ class BurstClassifier(ClassifierMixin, _OnEpochs):
         return self
 
     def _heads(self, X: Any) -> np.ndarray:
-        """(trials, classes)"""
+        """Return each class's probability, (trials, classes)."""
         check_is_fitted(self, "model_")
         model, timing = self.model_, self.model_.manifest.timing
         data = _array(X)[:, [self.channels_.index(name) for name in model.channels]] * self.scale_
@@ -158,7 +158,7 @@ class BurstClassifier(ClassifierMixin, _OnEpochs):
         return np.nanmean(heads[:, in_task, :ACTIVE], axis=1)
 
     def decision_function(self, X: Any) -> np.ndarray:
-        """With two classes, the log-odds of `classes_[1]`, (trials,). With more, (trials, classes)."""
+        """Return the log-odds of `classes_[1]`, (trials,), or with over two classes all scores, (trials, classes)."""
         heads = self._heads(X)
         return heads[:, 1] - heads[:, 0] if len(self.classes_) == 2 else heads
 

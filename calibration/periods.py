@@ -15,7 +15,7 @@ from .recipe import Recipe
 
 
 def task_length(recordings: list[Recording], cues: list[list[Cue]], recipe: Recipe) -> float:
-    """In seconds: the recipe's, or less if the cues' durations or spacing say so."""
+    """Return the recipe's length of a trial in seconds, or less if the cues' durations or spacing say so."""
     duration = np.median([cue.duration for run in cues for cue in run] or [0.0])
     spacing = np.median([step for run in cues for step in steps_between(run)] or [np.inf])
     stated = duration if duration >= SHORTEST_STATED_S else np.inf
@@ -30,7 +30,7 @@ def task_length(recordings: list[Recording], cues: list[list[Cue]], recipe: Reci
 
 
 def rest_cues(recording: Recording, options: ReadOptions, tasks: list[Cue], task_s: float) -> list[Cue]:
-    """Cued rest as trials. A long span is several, and a task's cue ends one."""
+    """Return cued rest as trials. A long span makes several, and a task's cue ends one."""
     cues = []
     for rest in find_rest(recording, options):
         next_task = min((cue.onset for cue in tasks if cue.onset > rest.onset - SAME_INSTANT_S), default=np.inf)
@@ -41,13 +41,13 @@ def rest_cues(recording: Recording, options: ReadOptions, tasks: list[Cue], task
 
 
 def pauses_as_rest(recording: Recording, tasks: list[Cue], task_s: float) -> list[Cue]:
-    """For a single task without cued rest: the time before each cue, where that is long enough."""
+    """Return the time before each cue as a trial of rest, for a single task that has no cued rest."""
     free = [period for period in periods(recording, tasks, task_s) if period.rest_s >= task_s - REST_SETTLE_S]
     return [Cue(start, task_s, 1) for period in free if (start := period.onset - period.preview_s - task_s) >= 0]
 
 
 def periods(recording: Recording, cues: list[Cue], task_s: float) -> list[Cue]:
-    """The cues in the order of time, each with the seconds to learn from and with what lies before it."""
+    """Return the cues in the order of time, each with the seconds to learn from and with what lies before it."""
     found, busy_until = [], -LEAD_S
     for cue in sorted(cues):
         seconds, free_s = cue.stated_s or task_s, max(cue.onset - busy_until, 0.0)

@@ -47,7 +47,7 @@ def run_calibration(
     progress: Progress = silent,
     population: Population | None = None,
 ) -> Calibration:
-    """`population` takes the place of the packaged one, for scoring people whom that has seen."""
+    """Calibrate a model. `population` replaces the packaged one, for scoring people whom that has seen."""
     folds = make_folds(trials, recipe.validation.folds)
     if not folds and not (transfer and transfer.is_prior):
         counts = " and ".join(

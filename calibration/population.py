@@ -53,7 +53,7 @@ class PersonSummary:
 
 
 def find_subjects(folders: list[Path]) -> dict[str, list[Path]]:
-    """Each subject's three runs."""
+    """Return the paths of each subject's three runs."""
     firsts = sorted((path for folder in folders for path in folder.glob(f"S*{RUNS[0]}")), key=lambda path: path.name)
     if not firsts:
         raise InputError(f"There is no file like S001{RUNS[0]} in those folders. Name a folder of PhysioNet's runs.")
@@ -61,7 +61,7 @@ def find_subjects(folders: list[Path]) -> dict[str, list[Path]]:
 
 
 def _read(path: Path) -> Recording:
-    """Only the population's channels."""
+    """Read only the population's channels of a run."""
     run = read_recording(path)
     if run.rate != RATE or not set(CHANNELS) <= {run.channels[row] for row in run.eeg}:
         raise InputError(

@@ -66,7 +66,7 @@ class Trials:
         return self.channels.index(self.c3), self.channels.index(self.c4)
 
     def at(self, seconds: float | np.ndarray) -> np.ndarray:
-        """Sample numbers of times from the cue."""
+        """Return the sample numbers of times from the cue."""
         return round(LEAD_S * self.rate) + np.round(np.asarray(seconds) * self.rate).astype(int)
 
     def span(self, start: float, stop: float) -> slice:
@@ -76,7 +76,7 @@ class Trials:
         return replace(self, **{name: getattr(self, name)[index] for name in PER_TRIAL})
 
     def period(self, trial: int) -> tuple[int, Cue]:
-        """Its run, and its place in that."""
+        """Return a trial's run, and its place in that run."""
         fields = self.onset, self.seconds, self.labels, self.free_s, self.rest_s, self.preview_s
         return int(self.run[trial]), Cue(*(values[trial].item() for values in fields))
 
@@ -90,14 +90,14 @@ class Trials:
         return seconds, max(next_task - period.onset - seconds, 0.0)
 
     def periods(self, numbers: np.ndarray, with_rest: bool) -> list[tuple[int, Cue]]:
-        """Of these trials and the cued rest that goes with them, in the order of time."""
+        """Return the periods of these trials and of the cued rest that goes with them, in the order of time."""
         periods = [self.period(trial) for trial in numbers]
         starts = {(run, cue.onset) for run, cue in periods} if with_rest else set()
         return sorted(periods + [(run, rest) for run, onset in starts for rest in self.cued_rest.get((run, onset), ())])
 
 
 def pad_trial(signal: np.ndarray, cue: int, rate: float, task_s: float) -> np.ndarray:
-    """The part of `signal` that a trial spans, mirrored outwards where it falls short."""
+    """Return the part of `signal` that a trial spans, mirrored outwards where it falls short."""
     start, stop = cue - round(LEAD_S * rate), cue + round((task_s + MARGIN_S) * rate)
     widths = [(0, 0)] * (signal.ndim - 1) + [(max(-start, 0), max(stop - signal.shape[-1], 0))]
     return np.pad(signal[..., max(start, 0) : stop], widths, "reflect").astype(np.float32)

@@ -1,13 +1,14 @@
 """Tells a long rest from play, so that the rule can be cautious during it.
 
-The centre is a mean over a mix of tasks and rest. A long rest draws it onto rest, which then looks half active. The
-level of the scores cannot reveal that, since it differs from run to run by as much. Their course can: play moves
-between two levels and leans to one task at a time, while idling stays at one level.
+The centre is a running mean over a mix of tasks and rest. During a long rest it drifts towards rest, so rest starts to
+look like weak imagery. The level of the scores cannot reveal that, since it differs from run to run by as much. Their
+course can: play moves between two levels and favours one task at a time, while idling stays at one
+level.
 
 So a filter follows the person's state (idling, a pause in play, or one of the tasks) together with the level of rest.
 It keeps a Gaussian belief about that level for each state (interacting multiple models, Blom and Bar-Shalom 1988).
 In play, the rule then measures a task from that level, which follows the person faster than the centre does.
-A switch has no lean to go by, and its idling cannot be told.
+A single-task model has no contrast between tasks, so it cannot use this filter.
 """
 
 import math
@@ -16,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..learning.contrast import TYPICAL
-from ..learning.promise import LOWEST_RATE, USUAL_RATE
+from ..learning.thresholds import LOWEST_RATE, USUAL_RATE
 from ..model.model import Model
 from ..model.parts import ACTIVE
 from ..numerics.student import student
@@ -49,7 +50,7 @@ class _Known(NamedTuple):
 
 
 class Idling:
-    """For a model of two or more tasks."""
+    """The idling filter of a model of two or more tasks."""
 
     def __init__(self, model: Model) -> None:
         self._window_s, self._n_tasks = model.manifest.timing.window_s, len(model.tasks)
@@ -79,7 +80,7 @@ class Idling:
         readout, n_tasks = model.readout, self._n_tasks
         self._offset = max(-float(readout.weights[ACTIVE] @ readout.resting), 0.0)  # of rest from the centre of play
         self._rises = CONTRAST * np.r_[0, 0, np.full(n_tasks, contrast.active)]
-        self._leans = CONTRAST * contrast.lead * np.vstack([np.zeros((2, n_tasks)), np.eye(n_tasks) - 1 / n_tasks])
+        self._margins = CONTRAST * contrast.lead * np.vstack([np.zeros((2, n_tasks)), np.eye(n_tasks) - 1 / n_tasks])
         share = np.clip(self._offset / max(contrast.active, 1e-6), *TASK_SHARE)
         rates = np.zeros((n_tasks + 2, n_tasks + 2))  # from one state to another, in a second
         rates[IDLE, TASKS], rates[PAUSE, IDLE] = 1 / IDLING_S / n_tasks, 1 / self._pausing_s
@@ -88,7 +89,7 @@ class Idling:
         self._moves = moves + np.diag(1 - moves.sum(axis=1))
 
     def forget_level(self) -> None:
-        """The centre has jumped to the last few windows, whatever the person did in them."""
+        """Forget the level of rest, because the centre has jumped to the last few windows."""
         self._levels[:], self._variances[:] = 0, self._contrast.active_variance / 3
 
     def cue(self, is_task: bool, start: float, seconds: float) -> None:
@@ -116,7 +117,7 @@ class Idling:
 
         errors = scores[ACTIVE] - levels - self._rises
         spreads = variances + self._contrast.active_variance
-        misses = ((scores[:ACTIVE] - scores[:ACTIVE].mean() - self._leans) ** 2).sum(axis=1)
+        misses = ((scores[:ACTIVE] - scores[:ACTIVE].mean() - self._margins) ** 2).sum(axis=1)
         chances *= student(errors**2 / spreads, 1, TAILS) / np.sqrt(spreads)
         chances *= student(misses / self._contrast.lead_variance, self._n_tasks - 1, TAILS)
         self._chances = chances / chances.sum()
@@ -124,7 +125,7 @@ class Idling:
         self._variances = variances * (1 - variances / spreads)
 
     def _likely_moves(self, idling: bool, playing: bool) -> np.ndarray:
-        """The chance of each state after each other one, given what is known."""
+        """Return the transition probabilities between the states, given what is known."""
         if idling:
             return np.eye(len(self._moves))[[IDLE] * len(self._moves)]
         if not playing:

@@ -1,4 +1,7 @@
-"""How much each expert counts. They earn their shares on trials that they had not learnt from."""
+"""How much each expert and each phase counts in the readout, as earned on trials that they had not learnt from.
+
+`model/parts.py` defines heads, experts and phases. The record holds the held-out scores.
+"""
 
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -168,7 +171,11 @@ def _earn_phases(blend: Blend, record: Record, given: np.ndarray, against_rest: 
 
 
 def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) -> np.ndarray:
-    """Each pair holds the experts' scores, (trials, experts), for a class that should score low and one that high."""
+    """Return the experts' shares, scaled to give log-likelihood ratios, between the `given` ones and the record's best.
+
+    Each pair holds the experts' scores, (trials, experts), for a class that should score low and one that should score
+    high.
+    """
     difference = np.mean([high.mean(axis=0) - low.mean(axis=0) for low, high in pairs], axis=0)
     scatter = np.concatenate([scores - scores.mean(axis=0) for pair in pairs for scores in pair])
     n_trials = np.mean([4 * len(low) * len(high) / (len(low) + len(high)) for low, high in pairs])
@@ -193,7 +200,7 @@ def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) 
 
 
 def fit_slope(heads: np.ndarray, labels: np.ndarray, n_trials: int) -> float:
-    """The factor that turns scores, (windows, classes), into honest log-probabilities (Platt scaling).
+    """Return the factor that turns scores, (windows, classes), into calibrated log-probabilities (Platt scaling).
 
     Targets are softened by the number of trials. The slope stays positive, so a model at chance says "unsure".
     """

@@ -10,14 +10,14 @@ FOLD_SPREAD = 1.15
 
 
 def auc(low: np.ndarray, high: np.ndarray) -> float:
-    """ROC-AUC: how often a score of the class `high` exceeds one of the class `low`."""
+    """Return the ROC-AUC: how often a score of the class `high` exceeds one of the class `low`."""
     ordered = np.sort(low)
     below = np.searchsorted(ordered, high, "left") + np.searchsorted(ordered, high, "right")
     return float(below.mean() / 2 / len(low))
 
 
 def class_pairs(by_class: list[np.ndarray]) -> dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]:
-    """For each two classes, their scores for the second against the first. A class is (trials, ..., heads)."""
+    """Return each two classes' scores for the second against the first. A class is (trials, ..., heads)."""
     return {
         (a, b): (by_class[a][..., b] - by_class[a][..., a], by_class[b][..., b] - by_class[b][..., a])
         for a, b in itertools.combinations(range(len(by_class)), 2)
@@ -25,7 +25,7 @@ def class_pairs(by_class: list[np.ndarray]) -> dict[tuple[int, int], tuple[np.nd
 
 
 def compare_with_chance(pairs: list[tuple[np.ndarray, np.ndarray]], n_classes: int = 2) -> tuple[float, float]:
-    """The mean AUC over pairs of classes, and the one-sided p-value of a Mann-Whitney test, widened by FOLD_SPREAD."""
+    """Return the mean AUC over pairs of classes, and a one-sided Mann-Whitney p-value, widened by FOLD_SPREAD."""
     aucs, z_scores = [], []
     for low, high in pairs:
         aucs.append(auc(low, high))

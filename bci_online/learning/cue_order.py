@@ -16,7 +16,7 @@ _LOG_PRIOR = np.log(list(itertools.product(*(weights.values() for weights in _WE
 
 
 def cue_chances(labels: np.ndarray, n_classes: int) -> np.ndarray:
-    """For each trial, every class's probability given only the cues before it, (trials, classes).
+    """Return every class's probability in each trial, (trials, classes), given only the cues before it.
 
     It is a Bayesian mixture over kinds of order: random, alternating, in pairs, balanced, lopsided, in long blocks.
     """

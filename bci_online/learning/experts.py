@@ -42,9 +42,9 @@ def fit_experts(model: Model, start: Readout, statistics: Statistics) -> Experts
     # The task with fewer trials has the noisier mean, which a midpoint would count against it. It is also the one most
     # likely to be cued next. The mean of all trials has no such bias, so it stands in while they are few.
     shrunk = [number for number, entry in enumerate(manifest.views) if entry.ridge]
-    lopsided = np.array([_lopsidedness(*phase) for phase in zip(means, trials, strict=True)])
-    leans = np.einsum("pehf,pf->peh", weights[:, shrunk, :ACTIVE], lopsided)
-    bias[:, shrunk, :ACTIVE] -= (1 - trust[:, None, :ACTIVE]) * leans
+    imbalances = np.array([_imbalance(*phase) for phase in zip(means, trials, strict=True)])
+    biases = np.einsum("pehf,pf->peh", weights[:, shrunk, :ACTIVE], imbalances)
+    bias[:, shrunk, :ACTIVE] -= (1 - trust[:, None, :ACTIVE]) * biases
     bias[:, START] = trust * bias[:, START] + (1 - trust) * start.phase_bias
     return Experts(weights, bias, scale[HOLD])
 
@@ -65,12 +65,12 @@ def discriminant(
 
 
 def _with_noisier(within: np.ndarray, direction: np.ndarray, factor: float) -> np.ndarray:
-    """With `factor` times the variance along a direction of unit length."""
+    """Return the covariance with `factor` times the variance along a direction of unit length."""
     return within + np.outer((factor - 1) * (direction @ within @ direction) * direction, direction)
 
 
 def _contrasts(means: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each head: the difference between its two sides, the point midway, and the trials of its rarest class."""
+    """Return each head's difference of class means, their midpoint, and the trial count of its rarest class."""
     tasks, rest = means[:-1], means[-1]
     seen = trials[:-1] > 0
     any_task = tasks[seen].mean(axis=0) if seen.any() else rest
@@ -79,14 +79,14 @@ def _contrasts(means: np.ndarray, trials: np.ndarray) -> tuple[np.ndarray, np.nd
     return contrasts, np.vstack([tasks + any_task, any_task + rest]) / 2, fewest
 
 
-def _lopsidedness(means: np.ndarray, trials: np.ndarray) -> np.ndarray:
-    """The mean features of all task trials, less the mean of the tasks' means."""
+def _imbalance(means: np.ndarray, trials: np.ndarray) -> np.ndarray:
+    """Return the mean features of all task trials, less the mean of the tasks' means."""
     means, trials = means[:-1], trials[:-1]
     return trials @ means / max(trials.sum(), 1) - means.mean(axis=0)
 
 
 def _spread(weights: np.ndarray, within: np.ndarray) -> np.ndarray:
-    """About how much each head's score varies on new windows. The tasks share one value, to stay comparable."""
+    """Estimate how much each head's score varies on new windows. The tasks share one value, to stay comparable."""
     variances = ((weights @ within) * weights).sum(axis=-1) + np.diag(within).mean() * (weights**2).sum(axis=-1)
     variances[..., :ACTIVE] = variances[..., :ACTIVE].mean(axis=-1, keepdims=True)
     return np.sqrt(np.maximum(variances, 0) / 2)

@@ -17,7 +17,7 @@ REBOUND_FROM_S, REBOUND_S = 0.5, 3.0  # the rebound's windows lie between these 
 
 @dataclass(frozen=True)
 class Lesson:
-    """The windows that end from LEAD_S before a cue, or from the end of the trial before, until the trial's end."""
+    """One trial's windows, from the pause before its cue until its end, and the mean window of each of its phases."""
 
     label: int  # a task's position, or the number of tasks for cued rest
     times: np.ndarray  # of the windows' ends, in seconds from the cue
@@ -31,7 +31,7 @@ class Lesson:
     good_sitting: bool = False  # whether the sitting's own trials show that the model works in it
 
     def spaced(self, role: int, every: int) -> np.ndarray:
-        """The features of every so many windows of a role, counted from the cue outwards."""
+        """Return the features of every so many windows of a role, counted from the cue outwards."""
         windows = np.flatnonzero(self.roles == role)
         return self.features[(windows if role == CUED else windows[::-1])[::every]]
 

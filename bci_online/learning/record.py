@@ -33,7 +33,7 @@ def joined(records: Sequence[Record]) -> Record:
 
 
 def trial_numbers(record: Record) -> np.ndarray:
-    """Of each hop."""
+    """Return the number of the trial that each hop belongs to."""
     return np.repeat(np.arange(len(record.lengths)), record.lengths.astype(int))
 
 
@@ -44,7 +44,7 @@ def latest(record: Record) -> Record:
 
 
 def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
-    """Of each task among the tasks, and then of any task against rest, along the last axis."""
+    """Return each task's probability among the tasks, and then that of any task against rest, on the last axis."""
     tasks = task_heads(heads)
     tasks = np.exp(tasks - tasks.max(axis=0))
     active = 0.5 + 0.5 * np.tanh(heads[..., ACTIVE:] / 2) if knows_rest else np.ones_like(heads[..., ACTIVE:])
@@ -52,7 +52,7 @@ def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
 
 
 class Windows:
-    """Which hops of a record show each task, and which show rest."""
+    """Masks that say which hops of a record show each task, and which show rest."""
 
     def __init__(self, record: Record) -> None:
         n_tasks = record.heads.shape[1] - 1
@@ -67,7 +67,7 @@ class Windows:
         self.rest = cued_rest if np.sum(record.labels == n_tasks) >= ENOUGH_CUED_REST else self.any_rest
 
     def trial_means(self, values: np.ndarray, hops: np.ndarray) -> np.ndarray:
-        """The mean of `values`, (hops, ...), over the chosen hops of each trial that has some."""
+        """Return the mean of `values`, (hops, ...), over the chosen hops of each trial that has some."""
         if not hops.any():
             return values[hops]
         chosen = np.flatnonzero(hops)

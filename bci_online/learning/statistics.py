@@ -53,7 +53,7 @@ def class_means(statistics: Statistics) -> tuple[np.ndarray, np.ndarray]:
 
 
 def within_class_covariances(model: Model, statistics: Statistics) -> Iterator[np.ndarray]:
-    """For each view, how its features vary about their class's mean."""
+    """Yield each view's covariance of features about their class's mean."""
     windows, start = statistics.windows[HOLD], 0
     seen = windows > 0
     degrees_of_freedom = max(windows.sum() - seen.sum(), 1)

@@ -14,9 +14,9 @@ from .blend import Blend, earn_blend
 from .contrast import measure_contrast
 from .experts import OFFSET_TRIALS, fit_experts
 from .lesson import STEP_S, Lesson
-from .promise import FEWEST_REST_S, STARTER_TRIALS, Rehearsal
 from .record import joined, latest, probabilities, score_lesson
 from .statistics import CUED_REST, class_means, no_statistics, with_lessons
+from .thresholds import FEWEST_REST_S, STARTER_TRIALS, RuleSimulation
 from .usable import guesses_in, with_usable
 from .verdict import judge
 
@@ -87,7 +87,7 @@ def starting_experts(model: Model) -> Experts:
 
 
 def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Model:
-    """With the lessons in its statistics and experts. `fit_readout` must follow before it decodes with them."""
+    """Add the lessons to the model's statistics and experts. `fit_readout` must follow before it decodes with them."""
     start = model.start or model.readout
     statistics = with_lessons(model, model.statistics or no_statistics(model), lessons, step_s)
     knows_rest = model.manifest.knows_rest or bool(statistics.windows[HOLD, CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
@@ -97,7 +97,7 @@ def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Mo
 
 
 def fit_readout(model: Model, record: Record | None) -> Model:
-    """A taught model with the readout, threshold and scores that the record supports."""
+    """Give a taught model the readout, threshold and scores that the record supports."""
     if not (model.experts and model.statistics and model.start):
         raise ValueError("Only a taught model has a readout to fit.")
     blend = earn_blend(model.manifest, model.experts, record)
@@ -117,13 +117,13 @@ def fit_readout(model: Model, record: Record | None) -> Model:
 
 
 def expectations(model: Model, record: Record, rates: Iterable[float]) -> list[Expectation]:
-    """What a taught model would promise for each of these rates of false commands; nothing without enough rest."""
+    """Return what to expect of a taught model at each rate of false commands, or nothing without enough rest."""
     assert model.experts
     manifest = model.manifest
-    today = Rehearsal(manifest, record, earn_blend(manifest, model.experts, record).heads(record.by_expert))
+    today = RuleSimulation(manifest, record, earn_blend(manifest, model.experts, record).heads(record.by_expert))
     if not manifest.knows_rest or today.rest_s < FEWEST_REST_S:
         return []
-    held_out = Rehearsal(manifest, record, record.heads)
+    held_out = RuleSimulation(manifest, record, record.heads)
     return [held_out.expectation(*today.threshold_for(rate)) for rate in rates]
 
 
@@ -133,7 +133,7 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     heads = blend.heads(record.by_expert)
     if manifest.follows_idling:
         manifest = manifest.model_copy(update={"contrast": measure_contrast(record, heads) or manifest.contrast})
-    today = Rehearsal(manifest, record, heads)
+    today = RuleSimulation(manifest, record, heads)
     if manifest.knows_rest and (today.rest_s >= FEWEST_REST_S or today.n_trials >= STARTER_TRIALS / 2):
         threshold, rate = today.threshold_for(manifest.learning.false_per_minute)
         false_per_minute = rate if today.rest_s >= FEWEST_REST_S else None
@@ -143,5 +143,5 @@ def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
     earlier_trials = sum(manifest.scores.trials.values()) > len(record.labels)
     if scores is None or (manifest.scores.usable and earlier_trials and len(record.labels) < OVERRULING_TRIALS):
         return manifest
-    expect = Rehearsal(manifest, record, record.heads).expectation(threshold, false_per_minute)
+    expect = RuleSimulation(manifest, record, record.heads).expectation(threshold, false_per_minute)
     return manifest.model_copy(update={"scores": scores.model_copy(update={"expect": expect})})

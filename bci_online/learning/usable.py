@@ -1,8 +1,9 @@
 """Whether a learning model is `usable`, decided anew after every trial.
 
-It is earned by betting. Before a trial's cue is looked at, the model bets on it at the odds that the order of the cues
-gives. With no signal that is a fair game, whose wealth ever grows n-fold in at most one case in n (Ville's inequality).
-It is withdrawn when the latest trials are no better than guessing, and far worse than this person's usual ones.
+It is earned by a sequential test, a test martingale. Before a trial's cue is looked at, the model bets on it at the
+odds that the order of the earlier cues gives. With no signal that is a fair game, whose wealth ever grows n-fold in at
+most one case in n (Ville's inequality). It is withdrawn when the latest trials are no better than guessing, and far
+worse than this person's usual ones.
 """
 
 import math
@@ -16,8 +17,10 @@ from ..model.standing import CHECK_THE_CAP, FIXED_ORDER
 from .cue_order import cue_chances
 from .record import Windows
 
-STAKES = np.array([0.4, 0.9, 1.8, 3.0])  # log-odds for each standard deviation of a score; each has a purse
-FIRST_SHARE, LATER_TRIALS = 0.75, 30  # the rest of the money joins bit by bit, for a person who learns late
+# There is one test martingale for each bet size, which is in log-odds for each standard deviation of a score.
+BET_SIZES = np.array([0.4, 0.9, 1.8, 3.0])
+# This share of the capital is there from the start. The rest joins bit by bit, for a person who learns late.
+FIRST_SHARE, LATER_TRIALS = 0.75, 30
 MARGIN = 1.5  # on the wealth to reach, since the odds of the cues are only estimated
 RECENT_TRIALS = 30  # give the scores' centre and spread, and are searched for a bad spell
 SURPRISE, WRONG_IN_A_ROW = 1.5e-4, 9  # a spell this unlikely for the person is a bad day, and so is such a row
@@ -27,7 +30,7 @@ PREDICTABLE = 0.85  # the mean probability of the recent cues
 
 @dataclass(frozen=True)
 class Guesses:
-    """For each trial, oldest first: the log-odds of its possible answers, (trials, answers), and the true one."""
+    """The log-odds of each trial's possible answers, (trials, answers), and its true answer. The oldest comes first."""
 
     odds: np.ndarray
     truths: np.ndarray
@@ -35,12 +38,12 @@ class Guesses:
 
     @property
     def right(self) -> np.ndarray:
-        """Whether the truth scored above the mean, which guessing does half the time for any number of answers."""
+        """Return whether the truth scored above the mean, as it does half the time by guessing."""
         return self.odds[np.arange(len(self.truths)), self.truths] > self.odds.mean(axis=1)
 
     @property
     def fair_chances(self) -> np.ndarray:
-        """Of each answer, for someone who sees no EEG."""
+        """Return each answer's probability for someone who sees the cues so far, but no EEG."""
         n_answers = self.odds.shape[1]
         return cue_chances(self.truths, n_answers) if self.cued else np.full(self.odds.shape, 1 / n_answers)
 
@@ -63,7 +66,7 @@ def guesses_in(record: Record) -> Guesses | None:
 
 
 def with_usable(scores: Scores, before: Scores, guesses: Guesses | None, alpha: float) -> Scores:
-    """`scores` with the verdict that follows from the one `before` the latest of the guesses."""
+    """Return `scores` with the state of the test that follows from the one `before` the latest trial."""
     verdict = before.model_dump(include={"usable", "wealth", "bets", "doubt"})
     if guesses and before.usable:
         if doubt := _bad_spell(guesses.right) or _faded(scores.auc, len(guesses.truths)):
@@ -80,18 +83,18 @@ def with_usable(scores: Scores, before: Scores, guesses: Guesses | None, alpha: 
 
 
 def _allowance(bets: int) -> float:
-    """What each purse is given before a bet. Over all purses and all time it adds up to 1."""
+    """Return the capital that each martingale gets before a bet. Over all of them and all time it adds up to 1."""
     later = (1 - FIRST_SHARE) * LATER_TRIALS / (bets + LATER_TRIALS) / (bets + LATER_TRIALS + 1)
-    return (FIRST_SHARE * (bets == 0) + later) / len(STAKES)
+    return (FIRST_SHARE * (bets == 0) + later) / len(BET_SIZES)
 
 
 def _winnings(guesses: Guesses, chances: np.ndarray) -> np.ndarray:
-    """The factor on each purse from the latest trial. Its mean over `chances` is 1."""
+    """Return the factor by which the latest trial multiplies each martingale. Its mean over `chances` is 1."""
     recent = guesses.odds[-RECENT_TRIALS:] - guesses.odds[-RECENT_TRIALS:].mean(axis=1, keepdims=True)
-    if guesses.cued:  # a lean to one task says nothing, but takes some trials to know
+    if guesses.cued:  # a constant bias towards one task is no evidence, but takes some trials to estimate
         recent = recent - recent.sum(axis=0) / (len(recent) + RECENT_TRIALS / 3)
     spread = math.sqrt(2 * (recent**2).sum(axis=1).mean() / (recent.shape[1] - 1))  # of a difference of two answers
-    favour = np.exp(np.outer(STAKES, recent[-1] / max(spread, 1e-12)))
+    favour = np.exp(np.outer(BET_SIZES, recent[-1] / max(spread, 1e-12)))
     return favour[:, guesses.truths[-1]] / (favour @ chances)
 
 
@@ -111,7 +114,7 @@ def _bad_spell(right: np.ndarray) -> str:
 
 
 def _chance_of_so_few(hits: int, n: int, usual_hits: int, usual_n: int) -> float:
-    """By the beta-binomial distribution, which allows for how little the usual trials say."""
+    """Return the beta-binomial chance of at most `hits`, which allows for how little the usual trials say."""
 
     def log_beta(a: int, b: int) -> float:
         return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)

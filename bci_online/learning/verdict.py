@@ -16,7 +16,7 @@ SWAPPED = (
 
 
 def judge(manifest: Manifest, record: Record) -> Scores | None:
-    """The manifest's scores brought up to date, without an expectation; None if the trials are too few."""
+    """Return the manifest's scores brought up to date, without an expectation, or None if the trials are too few."""
     windows, tasks = Windows(record), manifest.tasks
     by_task = [windows.trial_means(record.heads, hops) for hops in windows.of_task]
     at_rest = windows.trial_means(record.heads[:, ACTIVE], windows.rest)
@@ -62,7 +62,7 @@ def _phase_aucs(record: Record) -> dict[str, float]:
 
 
 def _reversed(record: Record, windows: Windows, alpha: float) -> bool:
-    """Whether the starting weights, which come from other trials altogether, do worse than chance."""
+    """Return whether the starting weights, which come from other trials altogether, do worse than chance."""
     left, right = class_pairs([windows.trial_means(record.by_expert[:, START], hops) for hops in windows.of_task])[0, 1]
     return compare_with_chance([(right, left)])[1] < 2 * alpha
 

@@ -87,7 +87,7 @@ class Model:
 
     @property
     def feature_slices(self) -> list[slice]:
-        """Where each view's features lie among all."""
+        """Return where each view's features lie among all."""
         edges = itertools.accumulate((view.n_features for view in self.views), initial=0)
         return [slice(start, stop) for start, stop in itertools.pairwise(edges)]
 
@@ -95,14 +95,14 @@ class Model:
         return replace(self, manifest=self.manifest.model_copy(update=changes))
 
     def named_arrays(self) -> dict[str, np.ndarray]:
-        """All arrays, under names such as `view0.kernels` and `readout.bias`."""
+        """Return all arrays, under names such as `view0.kernels` and `readout.resting`."""
         return {
             f"{prefix}.{name}": array for prefix, part in self._parts().items() for name, array in part.named().items()
         }
 
     @classmethod
     def from_arrays(cls, manifest: Manifest, present: Collection[str], read: Callable[[str], np.ndarray]) -> Self:
-        """The inverse of `named_arrays`. `present` names the optional parts that there are."""
+        """Undo `named_arrays`. `present` names the optional parts that there are."""
 
         def part(kind: type[Arrays], prefix: str) -> Any:
             return kind(**{field.name: read(f"{prefix}.{field.name}") for field in fields(kind)})

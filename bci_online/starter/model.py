@@ -12,7 +12,7 @@ from ..eeg.channels import find, listing
 from ..eeg.montages import Montage
 from ..eeg.placing import place
 from ..eeg.wiring import nearest_to_hand
-from ..learning.promise import typical_threshold
+from ..learning.thresholds import typical_threshold
 from ..model.manifest import Adaptation, CommandRule, Learning, Manifest, Timing, ViewEntry
 from ..model.model import Model
 from ..model.parts import HOLD, Readout
@@ -114,7 +114,7 @@ def fit_starter(population: Population, labels: Sequence[str], rate: float, task
 
 
 def starter_channels(labels: Sequence[str]) -> tuple[list[str], str, str]:
-    """The channels of a cap that the starter uses, and the two that are nearest to the hand areas."""
+    """Return the channels of a cap that the starter uses, and the two that are nearest to the hand areas."""
     names = place(labels)
 
     def at(sites: Sequence[str]) -> list[str]:

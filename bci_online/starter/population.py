@@ -41,12 +41,12 @@ class Population:
     kernel_covariances: np.ndarray  # (kernels, phases, classes, n)
 
     def band_centre(self, band: int, channels: Sequence[str]) -> np.ndarray:
-        """A typical covariance of `channels`, which must all be among CHANNELS."""
+        """Return a typical covariance of `channels`, which must all be among CHANNELS."""
         means = submatrix(to_matrix(self.covariances[:, HOLD, :, band].mean(axis=1)), _positions(channels))
         return matrix_function(matrix_function(floored(means, FLOOR), np.log).mean(axis=0), np.exp)
 
     def band_readout(self, band: int, channels: Sequence[str], tasks: Sequence[str]) -> Readout:
-        """For a band view. Channels and tasks that the population does not know get no weight."""
+        """Return a band view's weights. Channels and tasks that the population does not know get none."""
         known = [position for position, name in enumerate(channels) if site_name(name) in CHANNELS]
         rows = _positions([channels[position] for position in known])
         covariances = submatrix(to_matrix(self.covariances[..., band, :].astype(float)), rows)
@@ -79,7 +79,7 @@ class Population:
 
 
 def hand_contrasts(means: np.ndarray, tasks: Sequence[str]) -> np.ndarray:
-    """For each head, half of what tells the hands apart; zero unless both are among the tasks."""
+    """Return half the difference between the hands for each head, or zero unless both are among the tasks."""
     contrasts = np.zeros((len(tasks) + 1, means.shape[1]))
     if set(HANDS) <= set(tasks):
         for hand, name in enumerate(HANDS):
@@ -88,7 +88,7 @@ def hand_contrasts(means: np.ndarray, tasks: Sequence[str]) -> np.ndarray:
 
 
 def _contrasts(means: np.ndarray, tasks: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
-    """For each head, the difference between its two sides and the point midway."""
+    """Return each head's difference of class means, and their midpoint."""
     contrasts = hand_contrasts(means, tasks)
     midpoints = np.tile(means[:AT_REST].mean(axis=0), (len(contrasts), 1))
     if set(tasks) <= set(HANDS):

@@ -20,7 +20,7 @@ AS_WELL = 0.05  # an AUC this close to the model's counts as just as good
 
 
 def muscle_features(trials: Trials) -> np.ndarray:
-    """Log power above the beta band, mains aside, during the task: (trials, channels)."""
+    """Return the log power above the beta band during the task, without mains hum, as (trials, channels)."""
     rate = trials.rate
     sections = [band_sos((MUSCLE_FROM_HZ, min(0.47 * rate, 140)), rate, 6)]
     sections += [butter(2, (f - 2, f + 2), "bandstop", fs=rate, output="sos") for f in (50, 60) if f + 2 < rate / 2]
@@ -29,7 +29,7 @@ def muscle_features(trials: Trials) -> np.ndarray:
 
 
 def eye_features(trials: Trials) -> np.ndarray:
-    """The slow signal of the frontmost channels, left less right and summed, in half seconds, and its power."""
+    """Return the frontmost channels' slow signal, left less right and summed, in half seconds, and its power."""
     sites = np.array([grid_position(name) or (0, -9) for name in trials.channels])
     front = sites[:, 1] >= min(FRONTAL_ROW, sites[:, 1].max())
     slow = sosfilt(butter(2, 5, fs=trials.rate, output="sos"), trials.signal[:, front])
@@ -40,7 +40,7 @@ def eye_features(trials: Trials) -> np.ndarray:
 
 
 def muscle_channels(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Channels whose broadband power differs between two classes, strongly and beyond doubt."""
+    """Return a mask of the channels whose broadband power differs between two classes, strongly and beyond doubt."""
     pairs = list(itertools.combinations([features[labels == label] for label in np.unique(labels)], 2))
     found = np.zeros(features.shape[1], bool)
     for first, second in pairs:
@@ -54,7 +54,7 @@ def muscle_channels(features: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def confound_warnings(trials: Trials, muscle: np.ndarray, folds: list, model_auc: float, alpha: float) -> list[str]:
-    """A warning for each of the two that does as well as the model on the same folds."""
+    """Return a warning for the eyes, and one for the muscles, if they do as well as the model on the same folds."""
     has_frontal = any((grid_position(name) or (0, 0))[1] >= FRONTAL_ROW for name in trials.channels)
     eyes = "Slow frontal activity (eyes)" if has_frontal else "Slow activity, probably from gaze (eyes),"
     probes = {

@@ -14,7 +14,7 @@ from ..runs import Run
 
 
 def hop_edges(run: Run, timing: Timing) -> list[np.ndarray]:
-    """For each stretch between gaps, the samples at which its hops start, and then the last one's end."""
+    """Return the edges of the hops, in samples, for each stretch between gaps."""
     sizes, edges = timing.hop_sizes(run.rate), []
     for start, stop in itertools.pairwise(run.edges):
         own = start + np.cumsum([0, *sizes * int((stop - start) // sum(sizes) + 1)])
@@ -23,12 +23,12 @@ def hop_edges(run: Run, timing: Timing) -> list[np.ndarray]:
 
 
 def window_ends(run: Run, timing: Timing) -> np.ndarray:
-    """In seconds, for each row of `run_features`."""
+    """Return the time at which each row of `run_features` ends, in seconds."""
     return np.concatenate([edges[1:] for edges in hop_edges(run, timing)]) / run.rate
 
 
 def run_features(view: View, run: Run, columns: list[int], timing: Timing, adaptation: Adaptation | None) -> np.ndarray:
-    """(hops, features), NaN where a window is unusable. With an `adaptation`, the view re-centres as it goes."""
+    """Return (hops, features), with NaN where a window is unusable. With an `adaptation`, the view re-centres."""
     signal = padded((len(run.signal) + WIDTH, len(columns)), np.float32)
     signal[: len(run.signal), : len(columns)] = run.signal[:, columns]
     window = np.zeros(view.n_features)

@@ -18,7 +18,7 @@ from .transfer import covariance_root
 
 
 def pool_trials(people: list[Trials], recipe: Recipe) -> Trials:
-    """On the channels that all have, with each person re-centred on the common mean covariance."""
+    """Join people's trials on the channels that all have, each re-centred on the common mean covariance."""
     first = people[0]
     wanted = model_columns(first.channels, first.hand_columns, recipe, first.signal[0])
     channels = [

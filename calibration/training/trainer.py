@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_online.cues.events import Cue
 from bci_online.learning.lesson import LEAD_S, REBOUND_S, REST_SETTLE_S, STEP_S, Lesson, make_lesson
-from bci_online.learning.promise import typical_threshold
+from bci_online.learning.thresholds import typical_threshold
 from bci_online.learning.update import fit_readout, teach
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
 from bci_online.model.model import Model
@@ -88,7 +88,7 @@ class Trainer:
             fitter.prepare()
 
     def fit(self, training_trials: np.ndarray) -> Fit:
-        """From the trials with these numbers, and the cued rest beside them."""
+        """Fit a model to the trials with these numbers, and to the cued rest beside them."""
         trials, kept = self.trials, self._accepted(training_trials)
         columns = self._without_muscle(kept)
         channels = [trials.channels[column] for column in columns]
@@ -118,7 +118,7 @@ class Trainer:
         return Fit(model, columns, kept, {why: int(n) for why, n in rejected.items() if n}, fitted, muscle, features)
 
     def lessons(self, model: Model, features: Features, numbers: np.ndarray) -> Iterator[Lesson]:
-        """The sound ones among these trials and the cued rest beside them, in the order of time."""
+        """Yield the sound ones among these trials and the cued rest beside them, in the order of time."""
         periods = self.trials.periods(numbers, with_rest=model.manifest.learning.rest)
         lessons = (self.lesson(model, features, run, cue) for run, cue in periods)
         return (lesson for lesson in lessons if not lesson.problem)
@@ -134,7 +134,7 @@ class Trainer:
         return make_lesson(model.manifest, cue.task, times, joined, seconds, cue.rest_s, cue.preview_s)
 
     def _accepted(self, training: np.ndarray) -> np.ndarray:
-        """The training trials that autoreject keeps, if the recipe asks it."""
+        """Return the training trials that autoreject keeps, if the recipe uses it."""
         trials, recipe = self.trials, self.recipe
         if not recipe.cleaning.autoreject:
             return training
@@ -150,7 +150,7 @@ class Trainer:
         ]
 
     def _features(self, view: View, columns: list[int]) -> list[np.ndarray]:
-        """For each run. A view that re-centres forgets its fitted centre, so folds often share its features."""
+        """Return each run's features. A view that re-centres forgets its fitted centre, so folds often share them."""
         timing, runs = self.recipe.timing, self.trials.runs
         if not self.recentres:
             return self._on_each_persons_mean([run_features(view, run, columns, timing, None) for run in runs])
@@ -173,7 +173,7 @@ class Trainer:
         return features
 
     def _untaught(self, fitted: list[Fitted], shares: list[float], channels: list[str], baseline: Baseline) -> Model:
-        """Its readout is the starting weights."""
+        """Return a model whose readout is the starting weights."""
         trials, recipe, prior = self.trials, self.recipe, self._prior
         start = Readout.side_by_side(
             [each.start or Readout.blank(len(trials.tasks), each.view.n_features) for each in fitted]
@@ -220,7 +220,7 @@ class Trainer:
 
 
 def _classes_are_mixed(trials: Trials) -> bool:
-    """Whether a running mean lies between the classes, as it does not with one task a run or with sorted epochs."""
+    """Return whether a running mean lies between the classes. It does not with one task a run, or sorted epochs."""
     for run in np.unique(trials.run):
         labels = trials.labels[trials.run == run]
         streaks = np.diff(np.flatnonzero(np.r_[True, np.diff(labels) != 0, True]))

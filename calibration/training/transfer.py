@@ -18,7 +18,7 @@ REUSE = ("kernels", "filters", "prior")
 
 
 def covariance_root(covariance: np.ndarray) -> np.ndarray:
-    """The square root, with a floor for directions that hold no signal."""
+    """Return the square root, with a floor for directions that hold no signal."""
     return matrix_function(floored(covariance, 0.005), np.sqrt)
 
 
@@ -41,7 +41,7 @@ class Transfer:
         return self.reuse == "prior"
 
     def columns(self, trials: Trials, recipe: Recipe) -> list[int] | None:
-        """The trials' channels that the earlier model fixes; None if it leaves them free."""
+        """Return the trials' channels that the earlier model fixes, or None if it leaves them free."""
         if self.reuse not in REUSE:
             raise InputError(f"There is no way to reuse {self.reuse!r}. Choose from {', '.join(REUSE)}.")
         if self.reuse == "kernels":
@@ -68,14 +68,14 @@ class Transfer:
             raise InputError(f"The prior's tasks are {listing(manifest.tasks)}. Use those, or --reuse kernels.")
 
     def rows(self, channels: list[str]) -> list[int]:
-        """Where `channels` are among the earlier model's."""
+        """Return the positions of `channels` among the earlier model's."""
         return positions(channels, placed_channels(self.model.manifest))
 
     def kernels(self, rate: float) -> np.ndarray:
         return resample_kernels(kernel_view(self.model).kernels, self.model.rate, rate)
 
     def filters(self, channels: list[str], covariance: np.ndarray) -> np.ndarray:
-        """The earlier CSP filters. A prior's are re-centred on this person's `covariance`."""
+        """Return the earlier CSP filters. A prior's are re-centred on this person's `covariance`."""
         view, rows = kernel_view(self.model), self.rows(channels)
         if not self.is_prior:
             return view.filters[..., rows]
@@ -83,7 +83,7 @@ class Transfer:
         return whitened @ np.linalg.inv(covariance_root(covariance))
 
     def weights(self, kind: str, number: int) -> np.ndarray:
-        """The earlier readout's weights, (phases, heads, features), on the `number`th view of a kind."""
+        """Return the earlier readout's weights, (phases, heads, features), on the `number`th view of a kind."""
         parts = [
             part for view, part in zip(self.model.views, self.model.feature_slices, strict=True) if view.kind == kind
         ]

@@ -18,7 +18,7 @@ Folds = list[tuple[np.ndarray, np.ndarray]]
 
 
 def make_folds(trials: Trials, n_folds: int) -> Folds:
-    """Whole people in a pool; else whole runs, or blocks of trials. None if there are too few labelled trials."""
+    """Hold out whole people of a pool, or else whole runs, or else blocks. Too few trials give no folds."""
     counts = trials.class_counts()
     if counts.min() < FEWEST_TRIALS:
         return []
@@ -37,7 +37,7 @@ def make_folds(trials: Trials, n_folds: int) -> Folds:
 
 
 def _grouped(groups: np.ndarray, most: int) -> np.ndarray:
-    """Neighbouring groups merged, so that there are at most `most`."""
+    """Merge neighbouring groups, so that there are at most `most`."""
     distinct, numbers = np.unique(groups, return_inverse=True)
     return numbers * min(most, len(distinct)) // len(distinct)
 
@@ -47,7 +47,7 @@ def _folds(groups: np.ndarray) -> Folds:
 
 
 def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) -> tuple[Fit, Record | None]:
-    """The fit to all trials, and the record of held-out ones. Each fold refits everything, the blend included."""
+    """Return the fit to all trials, and the record of held-out ones. Each fold refits everything, even the blend."""
 
     def hold_out(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Model, list[Record]]:
         fit = trainer.fit(fold[0])

@@ -9,7 +9,7 @@ from .fitter import Fitter
 
 
 def fitter_class(kind: str) -> type[Fitter]:
-    """The fitter that a recipe means by `kind`."""
+    """Return the fitter that a recipe means by `kind`."""
     kinds = [module.name for module in pkgutil.iter_modules(__path__) if module.name != "fitter"]
     if kind not in kinds:
         raise InputError(f"The setting views names {kind!r}, which is no view. Choose from {', '.join(kinds)}.")

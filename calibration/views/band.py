@@ -30,7 +30,7 @@ class BandFitter(Fitter):
         return fitted
 
     def _covariances(self, training: Training, sos: np.ndarray) -> np.ndarray:
-        """Of windows side by side, at rest and in the task, in some of the trials."""
+        """Return the covariances of adjoining windows, at rest and in the task, in some of the trials."""
         trials, window_s = self.trials, self.recipe.timing.window_s
         chosen = training.trials[np.unique(np.linspace(0, len(training.trials) - 1, MEAN_OF_TRIALS).astype(int))]
         times = np.arange(trials.task_s, window_s - 3, -window_s)
@@ -39,7 +39,7 @@ class BandFitter(Fitter):
         return covariances[times - window_s >= -trials.lead[chosen, None] - 1e-9]
 
     def _start(self, training: Training, number: int, view: BandView) -> Readout:
-        """An earlier model's weights if it is the prior, else the population's, and what anatomy suggests."""
+        """Return the prior's weights if there is one, or else the population's plus what anatomy suggests."""
         transfer, population = self.givens.transfer, self.givens.population
         tasks, band = self.trials.tasks, self.recipe.tangent.bands[number]
         start = Readout.blank(len(tasks), view.n_features)
@@ -61,7 +61,7 @@ FITTER = BandFitter
 
 
 def riemannian_mean(covariances: np.ndarray, floor: float) -> np.ndarray:
-    """Of (windows, channels, channels), each raised by `floor` times the result's mean channel power."""
+    """Average (windows, channels, channels), each raised by `floor` times the result's mean channel power."""
     mean = floored(covariances.mean(axis=0), floor)
     for _ in range(MEAN_STEPS):
         root = matrix_function(mean, np.sqrt)

@@ -55,5 +55,5 @@ class Fitter:
         """Do, on all cores, the long work that every fold needs."""
 
     def fit(self, training: Training) -> list[Fitted]:
-        """Any number of views, each centred on the training trials."""
+        """Return any number of views, each centred on the training trials."""
         raise NotImplementedError

@@ -57,7 +57,7 @@ class KernelFitter(Fitter):
         return [Fitted(view, recipe.lda.ridge, start, KernelDetails(self.catalogue, kernel_fit, patterns))]
 
     def _class_covariances(self, training: Training, sos: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-        """Of the convolved task period: (kernels, classes, channels, channels)."""
+        """Return the covariances of the convolved task period, (kernels, classes, channels, channels)."""
         trials, taps, n = self.trials, kernels.shape[1], len(training.columns)
         span = trials.span(*self.recipe.training_span(trials.task_s))
         _, classes, counts = np.unique(trials.labels[training.trials], return_inverse=True, return_counts=True)
@@ -69,7 +69,7 @@ class KernelFitter(Fitter):
         return means
 
     def _filters(self, classes: np.ndarray, training: Training) -> np.ndarray:
-        """CSP for two classes. With more, each is set against the others and gets half the components."""
+        """Return CSP filters. With over two classes, each is set against the others and gets half the components."""
         settings, anatomy = self.recipe.csp, training.anatomy
         if len(classes) > 2:
             pairs = [np.array([own, (classes.sum(axis=0) - own) / (len(classes) - 1)]) for own in classes]

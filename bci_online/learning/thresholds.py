@@ -1,4 +1,4 @@
-"""The command threshold, and what to expect of it, from rehearsing the rule on the record."""
+"""The command threshold, and what to expect of it, from running the rule over the held-out trials."""
 
 import math
 from functools import cached_property
@@ -40,8 +40,8 @@ def typical_threshold(n_tasks: int, n_trials: int = STARTER_TRIALS) -> float:
     return TYPICAL_THRESHOLD * min(STARTER_SHARE + (1 - STARTER_SHARE) * (n_trials / STARTER_TRIALS) ** 2, 1)
 
 
-class Rehearsal:
-    """The daemon's rule over a record, with `heads`, (hops, heads), as the readout's scores."""
+class RuleSimulation:
+    """Runs the daemon's rule over a record, with `heads`, (hops, heads), as the readout's scores."""
 
     def __init__(self, manifest: Manifest, record: Record, heads: np.ndarray) -> None:
         self._record, self._windows = record, Windows(record)
@@ -57,7 +57,7 @@ class Rehearsal:
         self.rest_s = float(self._windows.any_rest.sum() * manifest.timing.hop_s)
 
     def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
-        """The delay of each trial's first answer, whether it was correct, and the number of commands at rest."""
+        """Return each trial's first answer's delay and correctness, and the number of commands at rest."""
         fired = self._rule.rehearse(self._probabilities, self._usable, threshold)
         hops = np.flatnonzero(fired != NONE)
         answers = hops[self._is_task[hops] & (self._record.times[hops] >= ANSWER_S[0])]
@@ -66,7 +66,7 @@ class Rehearsal:
         return self._record.times[first], correct, int(self._windows.any_rest[hops].sum())
 
     def threshold_for(self, false_per_minute: float) -> tuple[float, float]:
-        """The lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
+        """Return the lowest threshold that keeps to a rate of false commands, and the rate to expect of it."""
         threshold, rate = self._counted_threshold(false_per_minute)
         if false_per_minute >= USUAL_RATE:
             return threshold, rate
@@ -85,7 +85,7 @@ class Rehearsal:
 
     @cached_property
     def _by_threshold(self) -> tuple[np.ndarray, np.ndarray]:
-        """At each of THRESHOLDS: the share of trials that are answered, and the false commands a minute."""
+        """Return the share of trials answered, and the false commands a minute, at each of THRESHOLDS."""
         outcomes = [self.play(threshold) for threshold in THRESHOLDS]
         answered = np.array([len(delays) for delays, _, _ in outcomes]) / max(self.n_trials, 1)
         nearness = np.exp(-0.5 * (np.log(THRESHOLDS[:, None] / THRESHOLDS) / BLUR) ** 2)
@@ -96,7 +96,7 @@ class Rehearsal:
         return answered, (counts + self._typical_minutes * typical) / (self.rest_s / 60 + self._typical_minutes)
 
     def expectation(self, threshold: float, false_per_minute: float | None = None) -> Expectation:
-        """`false_per_minute` is counted unless it is given."""
+        """Return what to expect of a threshold. `false_per_minute` is counted unless it is given."""
         delays, correct, false = self.play(threshold)
         false_range = None
         if self.rest_s >= FEWEST_REST_S:
@@ -106,7 +106,7 @@ class Rehearsal:
             false_range = max(root - Z_90 / 2, 0) ** 2 / minutes, (root + Z_90 / 2) ** 2 / minutes
         return Expectation(
             answered=len(delays) / self.n_trials,
-            # Jeffreys' estimate: ten correct answers out of ten do not promise that all will be.
+            # Jeffreys' estimate: ten correct answers out of ten do not mean that all will be.
             correct=(correct.sum() + 0.5) / (len(correct) + 1) if len(correct) else None,
             delay_s=float(np.median(delays)) if len(delays) else None,
             false_per_minute=false_per_minute,
@@ -119,7 +119,7 @@ class Rehearsal:
 
 
 def _wilson(hits: int, n: int) -> tuple[float, float]:
-    """Wilson's 90 % interval for a share."""
+    """Return Wilson's 90 % interval for a share."""
     middle = (hits + Z_90**2 / 2) / (n + Z_90**2)
     half = Z_90 * math.sqrt(hits * (n - hits) / n + Z_90**2 / 4) / (n + Z_90**2)
     return max(float(middle - half), 0.0), min(float(middle + half), 1.0)
