@@ -25,10 +25,14 @@ from bci_online.web.transcript import Transcript, Utterance
 from bci_online.web.wishes import Wishes
 
 from .cases import OPTIONS, Case
-from .choices import learnt_model
+from .choices import learnt_models
 
 STEP_S = 0.5
 RESTING = ("S001", "S003", "S015")
+
+
+def learnt_model(case: Case) -> Model:
+    return learnt_models(case)["learnt"]
 
 
 def listen(decoder: Decoder, chunks: Iterable[np.ndarray]) -> Counter:
