@@ -17,6 +17,7 @@ from ..trials import UNLABELLED
 from ..views.kernels import KernelDetails
 from . import figures, scalp
 from .page import Section, report_style, write_page
+from .phases import phase_sections
 from .rhythms import rhythm_section
 from .shares import share_sections
 
@@ -51,7 +52,7 @@ def _sections(calibration: Calibration, step: NextStep) -> list[Section]:
     if calibration.record:
         text = "What the model makes of held-out trials, moment by moment. Shading is one standard error."
         sections.append(Section("Score against time", text, figures.scores_over_time(calibration.record, model)))
-    sections += share_sections(calibration)
+    sections += phase_sections(calibration) + share_sections(calibration)
     if calibration.kernels:
         sections += _bursts(calibration, calibration.kernels) + _kernels(calibration, calibration.kernels)
     return [*sections, Section("Notes", rows=summary.note_rows(calibration))]

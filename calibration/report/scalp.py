@@ -65,51 +65,57 @@ def cap(used: list[str], unused: list[str], hand_areas: tuple[str, str]) -> Figu
 
 
 def patterns(channels: list[str], all_patterns: np.ndarray, n_tasks: int) -> Figure:
-    """Of (kernels, components, channels): on the scalp where the channels have positions, and else as a grid."""
+    """Draw the first few CSP patterns of each kernel, from (kernels, components, channels)."""
     # With three or more tasks, each has components of its own, one task after another.
     step = max(all_patterns.shape[1] // n_tasks, 1) if n_tasks > 2 else 1
     shown = all_patterns[:, ::step][:, :SHOWN_PATTERNS]
     shown = shown / np.abs(shown).max(axis=2, keepdims=True)
-    return _pattern_maps(channels, shown) if can_map(channels) else _pattern_grid(channels, shown)
+    kernels = [f"Kernel {number + 1}" for number in range(shown.shape[0])]
+    return maps(channels, shown, kernels, [f"CSP {number + 1}" for number in range(shown.shape[1])])
 
 
-def _pattern_maps(channels: list[str], shown: np.ndarray) -> Figure:
+def maps(channels: list[str], shown: np.ndarray, columns: list[str], rows: list[str]) -> Figure:
+    """Draw values from -1 to 1, (columns, rows, channels), on the scalp; without positions, as a grid."""
+    return _scalp_maps(channels, shown, columns, rows) if can_map(channels) else _grid(channels, shown, columns)
+
+
+def _scalp_maps(channels: list[str], shown: np.ndarray, columns: list[str], rows: list[str]) -> Figure:
     """All maps are tiles of one image, which draws several times faster than a panel for each."""
-    n_kernels, n_components = shown.shape[:2]
+    n_columns, n_rows = shown.shape[:2]
     names = placed(channels)
     spots = np.array([_sites()[_site(name)] for name in names])
     values = shown[..., [channels.index(name) for name in names]].transpose(2, 0, 1)
     steps = ((np.arange(PIXELS) + 0.5) / PIXELS - 0.5) * TILE
     pixels = np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 2)
-    maps = RBFInterpolator(spots, values, kernel="multiquadric", epsilon=5, smoothing=1e-3)(pixels)
+    values = RBFInterpolator(spots, values, kernel="multiquadric", epsilon=5, smoothing=1e-3)(pixels)
     spacing = np.median(np.sort(cdist(spots, spots))[:, 1])
-    maps[cdist(pixels, spots).min(axis=1) > max(REACH, 0.85 * spacing)] = 0
-    maps[np.hypot(*pixels.T) > 1.08] = 0
-    image = maps.reshape(PIXELS, PIXELS, n_kernels, n_components).transpose(3, 0, 2, 1).reshape(-1, n_kernels * PIXELS)
+    values[cdist(pixels, spots).min(axis=1) > max(REACH, 0.85 * spacing)] = 0
+    values[np.hypot(*pixels.T) > 1.08] = 0
+    image = values.reshape(PIXELS, PIXELS, n_columns, n_rows).transpose(3, 0, 2, 1).reshape(-1, n_columns * PIXELS)
 
-    figure, axes = quick_panels(1, 1, 1.4 * n_components + 0.95, (0, 0))
-    axis, across, down = axes[0, 0], TILE * np.arange(n_kernels), -TILE * np.arange(n_components)
+    figure, axes = quick_panels(1, 1, 1.4 * n_rows + 0.95, (0, 0))
+    axis, across, down = axes[0, 0], TILE * np.arange(n_columns), -TILE * np.arange(n_rows)
     extent = (-TILE / 2, across[-1] + TILE / 2, down[-1] - TILE / 2, TILE / 2)
     axis.imshow(image, "bwr", vmin=-1.2, vmax=1.2, extent=extent, interpolation="bilinear", interpolation_stage="data")
     centres = [(x, y) for x in across for y in down]
     _draw_heads(axis, centres)
     axis.plot(*np.concatenate([spots + centre for centre in centres]).T, "k.", markersize=1)
-    axis.set_xticks(across, [f"Kernel {number + 1}" for number in range(n_kernels)])
-    axis.set_yticks(down, [f"CSP {number + 1}" for number in range(n_components)])
+    axis.set_xticks(across, columns)
+    axis.set_yticks(down, rows)
     axis.tick_params(length=0, labeltop=True, labelbottom=False)
     axis.set_frame_on(False)
     return figure
 
 
-def _pattern_grid(channels: list[str], shown: np.ndarray) -> Figure:
-    n_kernels, n_components = shown.shape[:2]
+def _grid(channels: list[str], shown: np.ndarray, columns: list[str]) -> Figure:
+    n_columns, n_rows = shown.shape[:2]
     figure, axes = quick_panels(1, 1, 1.3 + 0.18 * len(channels), (0, 0))
     figure.subplots_adjust(left=0.12)
     axis = axes[0, 0]
     axis.imshow(shown.reshape(-1, len(channels)).T, "bwr", vmin=-1.2, vmax=1.2, aspect="auto", interpolation="nearest")
-    edges = n_components * np.arange(n_kernels) - 0.5
+    edges = n_rows * np.arange(n_columns) - 0.5
     axis.vlines(edges[1:], -0.5, len(channels) - 0.5, "black")
-    axis.set_xticks(edges + n_components / 2, [f"Kernel {number + 1}" for number in range(n_kernels)])
+    axis.set_xticks(edges + n_rows / 2, columns)
     axis.set_yticks(range(len(channels)), [name[-14:] for name in channels])
     axis.tick_params(length=0)
     return figure

@@ -22,8 +22,9 @@ def test_calibrate_then_decode(runs, bundles, tmp_path):
     assert "Warning:" not in done.stderr
     assert (tmp_path / "model.bci").read_bytes() == bundles["default"].read_bytes()
     report = (tmp_path / "model.html").read_text("utf-8")
-    assert report.count("data:image/png") == 8
-    assert report.count("src=") == 8  # nothing else is fetched
+    assert report.count("data:image/png") == 9
+    assert report.count("src=") == 9  # nothing else is fetched
+    assert all(f"<td>{phase}</td>" in report for phase in ("onset", "hold", "rebound"))
     messages = [json.loads(line) for line in run("bci-decode", runs[2], cwd=tmp_path).stdout.splitlines()]
     assert {message["type"] for message in messages} == {"status", "score", "command", "release"}
     assert messages[-1]["state"] == "stopped"
