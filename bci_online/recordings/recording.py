@@ -33,7 +33,6 @@ class Recording:
     session: str = ""
     sources: list[MarkerSource] = field(default_factory=list)
     cue_source: str = ""
-    rate_assumed: bool = False
     marker_advice: str = ""  # what to try if the cues are not found
     task_s: float | None = None  # the length of a trial, where a data set vouches for it
     positions: dict[str, Any] = field(default_factory=dict)  # by the file's own labels: right, front and up
