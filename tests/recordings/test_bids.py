@@ -62,7 +62,7 @@ def test_a_row_for_each_stage_of_a_trial(dataset):
     header = dataset(pd.DataFrame(rows))
     with pytest.raises(InputError, match=r"--markers NAME.*'trial_type/value' \('1/1' × 12"):
         opened(header, **NUMBERS)
-    with pytest.raises(InputError, match=r"comes 3 times.*--cue"):
+    with pytest.raises(InputError, match=r"comes twice.*--cue"):
         opened(header, markers="trial_type", **NUMBERS)
     recording, cues = opened(header, markers="trial_type", cue="second", **NUMBERS)
     assert cues == CUES

@@ -117,7 +117,7 @@ def _add_decoys(case, random, rows, starts):
 def outcome(seed, path):
     case = make_case(seed)
     try:
-        recording, cues = opened(write_table(path, case.table, case.title), **case.given)
+        recording, cues = opened(write_table(path, case.table, case.title), cue="all", **case.given)
     except InputError as error:
         return "refused" if any(cause in str(error) for cause in case.causes) else f"wrongly refused: {error}"
     return "read" if (recording.rate, cues) == (case.rate, case.cues) else f"misread: {recording.rate} Hz, {cues}"

@@ -106,7 +106,7 @@ def test_stamps_given_in_batches_are_no_gaps(path, batch):
 @pytest.mark.parametrize("rate", [125, 256, 400, 512, 600, 800, 1000, 1024, 2048])
 def test_a_clock_of_whole_milliseconds(path, rate):
     table = frame()[:8000].assign(time=1_700_000_000_000 + ROWS[:8000] * 1000 // rate)
-    recording, _ = opened(write_table(path, table))
+    recording, _ = opened(write_table(path, table), cue="all")
     assert (recording.rate, recording.gaps()) == (rate, [])
     assert "were lost" not in notes(recording)
 
@@ -161,7 +161,7 @@ def test_a_blank_time_is_filled_in_and_its_line_named(path):
 
 
 def test_rates_that_contradict_each_other(path):
-    recording, _ = opened(write_table(path, frame()), rate=250)
+    recording, _ = opened(write_table(path, frame()), rate=250, cue="all")
     assert (recording.rate, recording.gaps()) == (250, [])
     assert "250 Hz of --rate is used, though the column 'time', read as seconds, gives 160 Hz" in notes(recording)
     with pytest.raises(InputError, match=r"declares 250 Hz.*gives 160 Hz.*--rate"):
