@@ -295,7 +295,7 @@ class Monitor:
         mix_up = order.reason if order else ""
         self._standing = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
         self._doubt = spatial.suspect or spectral.suspect or bool(order and order.suspect)
-        warnings = [self._radio.warning, spatial.warning, order.warning if order else ""]
+        warnings = [self._radio.warning, spatial.warning]
         self.left_out, self.rereferenced = roster.left_out, bool(spatial.reference and spatial.reference.changed)
         self.reference_channel = self._find_reference() if roster.waiting else None
         if roster.waiting and (faults := self.left_out_faults()).any():

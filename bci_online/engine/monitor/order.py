@@ -16,10 +16,11 @@ from ...eeg.channels import grid_position
 FEWEST, MOST = 6, 32  # channels: fewer have no pattern to speak of, and more cost time and add nothing
 LOADING = 0.02
 # A reordering's misfit is its distance from the calibration against that of the order as it is.
-DOUBT, EARLY_DOUBT, THIN = 0.92, 0.97, 0.92
+DOUBT, EARLY_DOUBT = 0.92, 0.97
 MENDED_S = 4  # seconds in a row that must fit before a mix-up is over
-PROOFS = ((3, 0.82), (8, 0.86), (16, 0.89))  # seconds of signal, and the misfit that is proof by then
-HOLD_S, MEMORY_S = 8, 16  # an inquiry holds commands back no longer than the first, and warns from the second on
+PROOFS = ((3, 0.82), (8, 0.86), (16, DOUBT))  # seconds of signal, and the misfit that is proof by then
+MEMORY_S, STRAIN_MEMORY_S = 16, 8
+INTERRUPTED_S = 3.0  # after a longer break in the signal, the leads may have been plugged in anew
 SWAP_POWER = 0.33  # the best of hundreds of swaps often fits by chance: 0.55 counts as 0.82 does for the mirror
 ALIKE = 0.4  # the correlation of two patterns below which they are not of one cap
 ROUTINE_S, STRAINED = 40, 1.3  # patterns are compared this often, and whenever the strain is this many times the usual
@@ -113,7 +114,10 @@ class _Orders:
 
 
 class OrderCheck:
-    """A sequential test. One second that fits badly opens an inquiry, which gathers signal until it is sure."""
+    """A sequential test. After one second that fits badly, seconds are averaged until the order is right or wrong.
+
+    `reason` says which mix-up is proven, and `suspect` that commands must wait for the outcome.
+    """
 
     def __init__(self, names: Sequence[str], expected: np.ndarray) -> None:
         self._names, self._expected = list(names), expected
@@ -121,51 +125,45 @@ class OrderCheck:
         self._central = central_first(names)[:MOST]
         self._sound, self._chosen = b"", self._central
         self._orders: _Orders | None = None
-        self._gathered, self._seconds, self._looks, self._usual_strain = np.zeros(0), 0, 0, math.inf
-        self._fitting = 0
-        self.reason = self.warning = ""
-        self.suspect = False
+        self._average, self._seconds = np.zeros(0), 0  # of the test that is under way
+        self._looks, self._looked_at, self._usual_strain = 0, 0.0, math.inf
+        self._fitting = 0  # seconds in a row that fit, since a mix-up was proven
+        self.reason, self.suspect = "", False
 
-    def look(self, covariance: np.ndarray, sound: np.ndarray) -> None:
+    def look(self, covariance: np.ndarray, sound: np.ndarray, now_s: float) -> None:
         """Take one more second's covariance, of which the `sound` channels count."""
         if sound.tobytes() != self._sound:
             self._choose(sound)
-        orders = self._orders
-        if orders is None:
-            return self._clear()
+        if (orders := self._orders) is None:  # too few channels are left to prove a mix-up, or to overturn one
+            self.suspect = False
+            return
         if len(self._chosen) < len(covariance):
             covariance = covariance.take(self._chosen, 0).take(self._chosen, 1)
-        self._looks += 1
-        early = self._looks <= PROOFS[0][0]
-        if self._seconds or self.suspect or self.reason or self.warning:
-            return self._inquire(orders, covariance, early)
+        self._looks = 1 if now_s - self._looked_at > INTERRUPTED_S else self._looks + 1
+        self._looked_at, early = now_s, self._looks <= PROOFS[0][0]
+        if self._seconds or self.suspect or self.reason:
+            self._weigh(orders, covariance / covariance.trace(), early)  # a loud second must not outweigh the others
+            return
         strain, mirrored = orders.strain(covariance)
         due = early or mirrored or self._looks % ROUTINE_S == 0 or strain > STRAINED * self._usual_strain
-        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / HOLD_S
+        self._usual_strain = strain if early else self._usual_strain + (strain - self._usual_strain) / STRAIN_MEMORY_S
         if due and orders.best(covariance).misfit < (EARLY_DOUBT if early else DOUBT):
-            self._gathered, self._seconds, self.suspect = covariance / covariance.trace(), 1, True
+            self._average, self._seconds, self.suspect = covariance / covariance.trace(), 1, True
 
-    def _inquire(self, orders: _Orders, covariance: np.ndarray, early: bool) -> None:
+    def _weigh(self, orders: _Orders, second: np.ndarray, early: bool) -> None:
         self._seconds += 1
-        second = covariance / covariance.trace()  # a loud second must not outweigh the others
-        if self._seconds == 1:
-            self._gathered = second
-        self._gathered += (second - self._gathered) / min(self._seconds, MEMORY_S)
-        finding, enough = orders.best(self._gathered), self._seconds >= MEMORY_S
+        before = self._average if self._seconds > 1 else second
+        self._average = before + (second - before) / min(self._seconds, MEMORY_S)
+        finding = orders.best(self._average)
         if self.reason:  # a burst of muscle on one side can make a second or two fit
             self._fitting = self._fitting + 1 if orders.best(second).misfit > EARLY_DOUBT else 0
-        if self._fitting >= MENDED_S if self.reason else finding.misfit > (THIN if enough else EARLY_DOUBT):
-            self._clear()
+        if self._fitting >= MENDED_S:
+            self.reason, self._seconds, self._fitting, self._looks = "", 0, 0, 0  # as watchful as at the start
         elif any(self._seconds >= seconds and finding.misfit < proof for seconds, proof in PROOFS):
-            self.reason, self.warning = finding.words + _CURE, ""
-        elif enough and not self.reason:
-            self.warning = f"{finding.words} The evidence is thin, so decoding goes on."
-        self.suspect = 0 < self._seconds < HOLD_S and not self.warning and (early or finding.misfit < THIN)
-
-    def _clear(self) -> None:
-        if self.reason:
-            self._looks = 0  # as watchful as at the start
-        self.reason, self.warning, self.suspect, self._seconds, self._fitting = "", "", False, 0, 0
+            self.reason = finding.words + _CURE
+        elif not self.reason and (finding.misfit > EARLY_DOUBT or self._seconds >= MEMORY_S):
+            self._seconds = 0
+        self.suspect = self._seconds > 0 and (early or finding.misfit < DOUBT)
 
     def _choose(self, sound: np.ndarray) -> None:
         """Gather anew with other channels. A verdict stands until they overturn it."""

@@ -80,7 +80,7 @@ class SpatialChecks:
             flat = np.flatnonzero(roster.faults[group.channels] == FLAT).tolist() if roster.waiting else []
             self.reference.look(group.covariance, sound, flat)
             if self.order:
-                self.order.look(group.covariance, sound)
+                self.order.look(group.covariance, sound, now_s)
         return left
 
     def _update_roster(self, group: Electrodes, now_s: float) -> bool:

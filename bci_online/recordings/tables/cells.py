@@ -15,14 +15,14 @@ from ...base.errors import InputError
 from ...base.text import SEPARATORS, number, read_text, split_cells
 
 MOST_COLUMNS = limits.CHANNELS + 64
-SAMPLE_LINES, SAMPLE_CHARACTERS = 400, 2**22  # the start of the file, which shows how the table is written
+SAMPLE_LINES = 400  # the start of the file, which shows how the table is written
 # 1,234.5, or 1.234,5, or with spaces or apostrophes
 THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}((,\d{3})+(\.\d+)?|(\.\d{3})+,\d+|([\s'\u2019]\d{3})+([.,]\d+)?)")
 _NUMBER = re.compile(r"[-+−]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _UNIT = re.compile(r"[(\[]?([muµμn]?s|sec|[uµμm]?V|microvolts?|unit|-|)[)\]]?", re.I)
-_HEXADECIMAL = re.compile(r"^[0-9A-F]{2}(,[0-9A-F]{6}){8,16}(,[0-9A-F]{4})*$", re.M)
+_HEXADECIMAL = re.compile(r"[0-9A-F]{2}(,[0-9A-F]{6}){8,16}(,[0-9A-F]{4})*")
 # A comment, or a spreadsheet's row of totals. But #N/A and #DIV/0! are cells.
-_COMMENT = r"(?:%|#(?!N/A|[A-Z/0]+[!?])|\"?(?i:total|sum|mean|average)\b).*"
+_COMMENT = re.compile(r'%|#(?!N/A|[A-Z/0]+[!?])|"?(?i:total|sum|mean|average)\b')
 
 
 @dataclass
@@ -72,14 +72,16 @@ class _Dialect:
 
 def read_cells(path: Path) -> Table:
     """Blank lines, comments and a repeated header are no rows."""
-    text = _from_hexadecimal(read_text(path))
-    dialect = _find_dialect(text[:SAMPLE_CHARACTERS].split("\n")[:SAMPLE_LINES], path)
-    if text.count("\n") * dialect.width > limits.RECORDING_VALUES:
+    lines = _from_hexadecimal(read_text(path).split("\n"))
+    dialect = _find_dialect(lines[:SAMPLE_LINES], path)
+    if len(lines) * dialect.width > limits.RECORDING_VALUES:
         raise InputError(f"{path} holds over {limits.RECORDING_VALUES:,} values. Split it into runs.")
     # These lines are emptied and not removed, so that a row's position is its line number.
-    no_rows = "|".join([*map(re.escape, set(dialect.above)), _COMMENT])
-    content = re.sub(f"\n\ufeff?(?:{no_rows})(?![^\n])", "\n", "\n" + text).encode()
-    del text
+    above = set(dialect.above)
+    lines = ["" if line.lstrip("\ufeff") in above or _COMMENT.match(line) else line for line in lines]
+    # The added header holds the parser to the full width, and its last column takes a stray separator.
+    content = "\n".join([dialect.separator.join(f"c{n}" for n in range(dialect.width + 1)), *lines]).encode()
+    del lines
     *columns, beyond = _parse(content, dialect, path)
     filled = np.array([column.filled() for column in columns])
     _check_lengths(content, dialect, filled, beyond.filled(), path)
@@ -95,12 +97,12 @@ def thousands_error(where: Path | str, cell: str) -> InputError:
     return InputError(f"{where}: {cell!r} has a thousands separator. Save the numbers without one.")
 
 
-def _from_hexadecimal(text: str) -> str:
+def _from_hexadecimal(lines: list[str]) -> list[str]:
     """OpenBCI's SD card holds a counter, and signed 24-bit counts, in hexadecimal."""
-    if not any(re.search("[A-F]", row[0]) for row in _HEXADECIMAL.finditer(text, 0, 2**15)):
-        return text
-    rows = (line.split(",") if _HEXADECIMAL.match(line) else [] for line in text.split("\n"))
-    return "\n".join(",".join(str(int.from_bytes(bytes.fromhex(c), signed=len(c) > 2)) for c in row) for row in rows)
+    if not any(_HEXADECIMAL.fullmatch(line) and re.search("[A-F]", line) for line in lines[:SAMPLE_LINES]):
+        return lines
+    rows = (line.split(",") if _HEXADECIMAL.fullmatch(line) else [] for line in lines)
+    return [",".join(str(int.from_bytes(bytes.fromhex(c), signed=len(c) > 2)) for c in row) for row in rows]
 
 
 def _is_data(row: list[str]) -> bool:
@@ -113,7 +115,7 @@ def _is_data(row: list[str]) -> bool:
 
 def _find_dialect(head: list[str], path: Path) -> _Dialect:
     """The separator is the first that splits most lines into numbers."""
-    sample = [line for line in head if line.strip(SEPARATORS)][-200:]
+    sample = [line for line in head if line.strip(SEPARATORS)][-100:]
     for separator in SEPARATORS:
         rows = [row for line in sample if _is_data(row := split_cells(line, separator))]
         if len(rows) > len(sample) / 2:
@@ -146,15 +148,12 @@ def _find_dialect(head: list[str], path: Path) -> _Dialect:
 
 
 def _parse(content: bytes, dialect: _Dialect, path: Path) -> list[Column]:
-    """Return the columns and one more, which takes a stray separator at the end of a row."""
     import pandas as pd
 
-    # The empty first line becomes a header, which holds the parser to the full width however short the rows are.
-    names = dialect.separator.join(f"c{n}" for n in range(dialect.width + 1))
     try:
         with warnings.catch_warnings(action="ignore", category=pd.errors.DtypeWarning):
             frame = pd.read_csv(
-                io.BytesIO(names.encode() + content),
+                io.BytesIO(content),
                 sep=r"\s+" if dialect.separator == " " else dialect.separator,
                 decimal=dialect.decimal,
                 skipinitialspace=True,

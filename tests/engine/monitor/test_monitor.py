@@ -185,6 +185,13 @@ def test_the_user_can_overrule_a_mix_up_but_not_noise():
     assert not watch(spoilt(Spoiler.noise, 0)[:480], None, feed=feed).usable[-1]
 
 
+def test_a_proven_mix_up_stands_when_too_few_electrodes_are_left_to_check_it():
+    channels = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
+    signal = spoilt(Spoiler.mirrored, 0, 40, channels)
+    signal[20 * RATE :, [0, 5]] = 0
+    assert not watch(signal, sitting(channels)[0], channels).usable[at(18) :].any()
+
+
 def test_without_a_calibration_of_this_person_any_order_passes():
     signal = spoilt(Spoiler.mirrored, 0, 40)
     assert watch(signal, None).usable.all()
