@@ -69,7 +69,7 @@ class Folder:
             if not claim.take(PATIENCE_S):
                 raise InputError(f"Another bci-start is using {path}. Stop it, or name a folder for another person.")
             keeper.keep(self._choices_file)
-            for sitting in {mark.parent for mark in path.glob(f"*/.*{SUFFIX}")}:  # that was killed
+            for sitting in {mark.parent for mark in path.glob(f"*/**/.*{SUFFIX}")}:  # that was killed
                 keeper.tidy(sitting)
         self.choices = self._read_choices(path / CHOICES)
         self._was_simulated = bool(self.choices.source and self.choices.source.simulated)

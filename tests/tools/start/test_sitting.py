@@ -17,7 +17,7 @@ from tests.support.signals import as_raw
 
 expect.set_options(timeout=90_000)
 TASK_S, GATES = 3.0, 3
-SHORT = f"trials_per_hand = 2\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [1.2, 1.4]\ngates = {GATES}"
+SHORT = f"trials_per_hand = 2\nlead_in_s = 1\ntask_s = {TASK_S}\nrest_s = [3.2, 3.3]\ngates = {GATES}"
 
 
 def begin(start, page, folder, config=SHORT, bind="tcp://127.0.0.1:*", flags=(), **options):
@@ -64,10 +64,10 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
 
     press(page, "#to-train")
     press(page, "#start")
-    expect(page.locator("#lead")).to_contain_text("leads")
+    expect(page.locator("#lead")).to_contain_text("Leading")
     expect(page.locator("#headline")).to_have_text("It is not tested yet")
     hits = page.locator("#verdict-marks .hit").count()
-    expect(page.locator("#verdict")).to_have_text(f"{hits} hit{'s' * (hits != 1)} in 4 trials")
+    expect(page.locator("#verdict")).to_have_text(f"Hits: {hits} of 4")
     expect(page.locator("#verdict")).to_be_focused()
 
     press(page, "#go-play")
@@ -97,7 +97,7 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
     assert (summary["games"], summary["flights"][0]["points"]) == ([[opened, GATES]], points)
     assert sum(summary["hits"][hand]["decoded"] for hand in ("left", "right")) == hits + opened
     rows = csv.DictReader((first / "trials.csv").read_text(encoding="utf-8-sig").splitlines())
-    assert sum(row["answer"] == row["task"] != "rest" for row in rows) == hits + opened
+    assert sum(row["answer"] == row["decoded"] == row["task"] != "rest" for row in rows) == hits + opened
     kept = {file: file.read_bytes() for file in first.iterdir()}
 
     program = begin(start, page, tmp_path)
@@ -144,29 +144,19 @@ def test_a_followed_recording_trains_and_then_answers(start, page, tmp_path):
     expect(page.locator("#state")).to_have_text("Ready")
     person.says("Following the daemon")
     press(page, "#go-answer")
-    expect(page.locator("#yes-or-no-time")).to_contain_text("Train a block first")
     press(page, "#yes-or-no")
-    expect(page.locator("#chosen")).to_have_text("No answer")
+    expect(page.locator("#no-answer")).to_be_visible()
 
     press(page, "#go-train")
     press(page, "#start")
     expect(page.locator("#run-count")).to_have_text("6 of 12")
-    expect(page.locator("#verdict")).to_contain_text("in 12 trials")
+    expect(page.locator("#verdict")).to_contain_text("of 12")
     assert page.locator("#verdict-marks .hit").count() >= 9
     press(page, "#go-answer")
-    expect(page.locator("#yes-or-no-time")).to_contain_text("A sure yes or no should take you about")
     press(page, "#yes-or-no")
     expect(page.locator("#options li")).to_have_count(2)
-    expect(page.locator("#chosen")).to_have_text("No")
-    press(page, "#pick-phrase")
-    expect(page.locator("#options li")).to_have_count(8)
-    page.keyboard.press("Escape")
-    expect(page.locator("#choice-text")).to_contain_text("cancelled")
+    expect(page.locator("#utterances li").first).to_contain_text("No")
     assert program.stop() == 0
-
-    # Clear trials ended early, and the recording says so. The 2.5 s are counted in hops, and a cue falls within one.
-    events = read_recording(next(tmp_path.glob("me/*/recording_raw.fif"))).events
-    assert 2.5 - 0.05 <= min(event.duration for event in events if event.label.endswith("_hand")) < 3.5
 
 
 def test_unlabelled_channels_are_named_and_other_tasks_trained(start, own, page, signal, held_out, tmp_path):

@@ -20,7 +20,7 @@ from bci_online.keeping.files import WholeFile
 from bci_online.keeping.lineage import WHAT
 from bci_online.web.cueing import TICK_S
 from bci_online.web.plan import Plan
-from bci_online.web.scoreboard import Scoreboard, ScoredTrial
+from bci_online.web.scoreboard import HIT, MISS, Scoreboard, ScoredTrial
 
 from ..journal import Journal
 from ..sitting import Context, Sitting
@@ -57,6 +57,7 @@ class StudySitting(Sitting):
         self._true_trial: ScoredTrial | None = None
         self._options, self._state = daemon.setup.options, State.WAITING
         self._block: int | None = None  # that is being shown
+        self._earlier_marks: list[str] = []  # of its trials from before an interruption
         self._baseline_began = 0.0
         self._allow_commands(False)
         self._show_study()
@@ -70,7 +71,8 @@ class StudySitting(Sitting):
             return self.begin(Plan("baseline", [], lead_in_s=self._design.baseline_s))
         if not self._design.learns_in(self._record.sitting, block) and self._daemon.setup.options.learn:
             self._daemon.request(learn=False)
-        self._block = block
+        self._block, done = block, self._participant.done[block]
+        self._earlier_marks = [HIT if row["answer"] == row["task"] else MISS for row in done]
         self._keep()
         self._allow_commands(self._gives_feedback and not self._design.feeds_back_rhythm)
         self._show_study()
@@ -99,7 +101,8 @@ class StudySitting(Sitting):
                 self.note(HALTS[self._state])
 
     def tally(self) -> dict | None:
-        return super().tally() if self._gives_feedback else None
+        tally = super().tally() if self._gives_feedback else None
+        return tally and tally | {"marks": self._earlier_marks + tally["marks"]}
 
     def pause_began(self, time: float) -> None:
         if self._kind == "baseline":  # a disturbed baseline begins again

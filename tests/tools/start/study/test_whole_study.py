@@ -157,3 +157,44 @@ def test_two_groups_on_two_days_with_a_kill_in_a_block(start, own, page, real_ru
     assert "baseline" in [event.label for event in read_recording(second / "recording_raw.fif").events]
     clean = trials.query("person == 'anna' and sitting == 2 and not artefact")
     assert clean.mu_erd_c3.to_numpy() == pytest.approx(erd_by_mne(second, clean.onset_s.to_numpy()), abs=1)
+
+
+def test_a_rhythm_is_fed_back_against_the_baseline_while_the_model_freezes(start, own, page, tmp_path):
+    changes = {
+        "baseline_s = 2": 'baseline_s = 10\nfeedback = "beta"',
+        "_sitting = 2": "_sitting = 1\nfrozen_from_block = 2",
+    }
+    protocol = PROTOCOL
+    for old, new in changes.items():
+        protocol = protocol.replace(old, new)
+    (tmp_path / "study.toml").write_text(protocol)
+    flags = ["--config", "study.toml", "--port", 0, "--bind", "tcp://127.0.0.1:*", "--allow-unusable"]
+    program = start("bci-start", "anna", *flags, cwd=tmp_path)
+    socket = own(WebSocket(program.says(r"WebSocket at (\S+)")[1]))
+    page.goto(program.says(r"Open (\S+)")[1])
+    page.click("#source-simulated")
+    page.click("#connect")
+    expect(page.locator("#state")).to_have_text("Ready")
+    page.click("#to-train")
+    for title in ("First, rest", "Block 1 of 2", "Block 2 of 2"):
+        expect(page.locator("#study-title")).to_have_text(title)
+        page.click("#study-start")
+    expect(page.locator("#run-count")).to_have_text("1 of 2")
+    page.click("#stop")
+    expect(page.locator("#study-start")).to_have_text("Go on")
+    page.click("#study-start")
+    expect(page.locator("#run-count")).to_have_text("2 of 2")
+    expect(page.locator("#marks .mark:not(.open)")).to_have_count(2)
+    expect(page.locator("#study-title")).to_have_text("That is all for today")
+    assert program.stop() == 0
+
+    (sitting,) = tmp_path.glob("anna/*_*")
+    rows = pd.read_csv(sitting / "trials.csv").query("counted")
+    assert (rows.block.tolist(), rows.learnt.tolist()) == ([1, 1, 2, 2], [True, True, False, False])
+    assert ((rows.rhythm < 1) == (rows.answer == rows.task)).all()
+    assert f"Hits: {(rows.rhythm[rows.block == 2] < 1).sum()} of 2" in page.inner_text("#study-blocks")
+    assert pd.read_csv(sitting / "sealed/trials.csv").query("counted").rhythm.notna().sum() == 4
+    assert socket.of("status")[-1]["baseline"] == {"source": "study", "fixed": True}
+    assert not socket.of("command")
+    deviations = json.loads((sitting / "study.json").read_text())["deviations"]
+    assert (2, "The block was stopped before its end.") in [(each["block"], each["what"]) for each in deviations]
