@@ -13,6 +13,7 @@ from pythonosc.osc_message import OscMessage
 from bci_online import InputError, control, load_model, subscribe
 from bci_online.recordings.reader import read_recording
 from tests.support.processes import PATIENCE_S, free_port, invoke, until
+from tests.support.signals import of
 from tests.support.websocket import WebSocket
 
 FREE = "tcp://127.0.0.1:*"
@@ -71,6 +72,9 @@ def test_a_game_from_another_origin_teaches_the_person(start, page, runs, held_o
     hits, learnt = json.loads((sitting / "summary.json").read_text())["hits"], load_model(sitting / "model.bci")
     for task in ("left", "right"):
         assert hits[task]["trials"] == learnt.manifest.scores.trials[task] == 2
+    sent = list(map(json.loads, (sitting / "recording_raw.jsonl").read_text().splitlines()))
+    assert any(max(score["progress"].values()) > 0.9 for score in of(sent, "score"))
+    assert not of(sent, "command")  # since four trials prove no model
     labels = [event.label for event in read_recording(sitting / "recording_raw.fif").events]
     assert [label for label in labels if label.endswith("_hand")] == [f"{task}_hand" for task in CUES]
 

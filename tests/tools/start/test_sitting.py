@@ -65,6 +65,7 @@ def test_from_an_empty_folder_to_a_scored_game_and_back_for_more(start, own, pag
     press(page, "#to-train")
     press(page, "#start")
     expect(page.locator("#lead")).to_contain_text("Leading")
+    expect(page.locator("#train-result")).to_be_visible()
     expect(page.locator("#headline")).to_have_text("It is not tested yet")
     hits = page.locator("#verdict-marks .hit").count()
     expect(page.locator("#verdict")).to_have_text(f"Hits: {hits} of 4")
