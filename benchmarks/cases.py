@@ -20,7 +20,7 @@ from bci_online.starter.population import Population, packaged_population
 
 OPTIONS = ReadOptions(TaskSet.chosen(left="T1", right="T2"))
 SETS = ("physionet", "days", "graz", "one-hand", "hands-feet")
-STARTER_FOLDS = 10
+STARTER_FOLDS = 5
 
 
 @dataclass(frozen=True)

@@ -74,7 +74,7 @@ def cut_trials(
     return Trials(
         **per_trial,
         runs=cutter.runs,
-        cues=[own + rest for own, rest in zip(cues, rests, strict=True)],
+        cues=[sorted(own + rest) for own, rest in zip(cues, rests, strict=True)],
         rate=rate,
         task_s=task_s,
         channels=[channels[column] for column in columns],

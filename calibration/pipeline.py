@@ -65,7 +65,8 @@ def run_calibration(
         model = fit_readout(fit.model.with_manifest(scores=Scores(trials=trials.found)), record)
         scores = model.manifest.scores
         if scores.auc is not None:
-            confounds = confound_warnings(trials, trainer.muscle_features, folds, scores.auc, recipe.validation.alpha)
+            in_task = scores.phase_auc.get("hold", scores.auc)  # the eyes and muscles are probed only there
+            confounds = confound_warnings(trials, trainer.muscle_features, folds, in_task, recipe.validation.alpha)
             scores = scores.model_copy(update={"warnings": [*scores.warnings, *confounds]})
     settings = model.manifest.settings | ({"reuse": transfer.reuse} if transfer else {})
     libraries = {library: version(library) for library in LIBRARIES}

@@ -1,5 +1,6 @@
 """The trials of a calibration."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -35,7 +36,7 @@ class Trials:
     preview_s: np.ndarray
     person: np.ndarray
     runs: list[Run]
-    cues: list[list[Cue]]  # all of each run's, as they were found: also those of cued rest and of dropped trials
+    cues: list[list[Cue]]  # all of each run's in the order of time, also those of cued rest and of dropped trials
     rate: float
     task_s: float
     channels: list[str]
@@ -83,10 +84,11 @@ class Trials:
     def extent(self, run: int, period: Cue) -> tuple[float, float]:
         """Return how long a trial really lasted, which may exceed `task_s`, and the pause until the next task."""
         cues = self.cues[run]
-        stated_s = next((cue.stated_s for cue in cues if cue.onset == period.onset), None)
-        later = [cue for cue in cues if cue.onset > period.onset]
-        seconds = min([stated_s or period.duration, *(cue.onset - period.onset for cue in later)])
-        next_task = min((cue.onset - cue.preview_s for cue in later if cue.task != len(self.tasks)), default=np.inf)
+        after = bisect_right(cues, period.onset, key=lambda cue: cue.onset)
+        stated_s = cues[after - 1].stated_s if after else None
+        seconds = min([stated_s or period.duration, *(cue.onset - period.onset for cue in cues[after : after + 1])])
+        tasks = (cue.onset - cue.preview_s for cue in cues[after:] if cue.task != len(self.tasks))
+        next_task = next(tasks, np.inf)
         return seconds, max(next_task - period.onset - seconds, 0.0)
 
     def periods(self, numbers: np.ndarray, with_rest: bool) -> list[tuple[int, Cue]]:

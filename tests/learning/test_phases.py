@@ -7,10 +7,14 @@ import pytest
 
 from bci_online import Decoder, starter_model
 from bci_online.calibration import calibrate
+from bci_online.calibration.cutting import cut_trials
+from bci_online.calibration.recipe import load_recipe
+from bci_online.cues.events import Event
 from bci_online.engine.trial_keeper import TrialKeeper
 from bci_online.learning.lesson import make_lesson
 from bci_online.learning.update import learn, score_trial
 from bci_online.model.parts import HOLD, ONSET, PAUSE, REBOUND
+from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from tests.support.signals import of
 
@@ -122,6 +126,14 @@ def session():
 
 def test_the_simulated_person_shows_each_phase_and_calibration_finds_it(session):
     assert min(calibrate(session).manifest.scores.phase_auc.values()) > 0.7
+
+
+def test_calibration_finds_each_trials_true_end_and_the_pause_until_the_next_task(session):
+    spans = [(10, 6, "left_hand"), (16, 4, "rest"), (21, 4, "right_hand"), (25, 4, "left_hand"), (40, 4, "right_hand")]
+    trials = cut_trials(
+        [replace(session, events=[Event(*span) for span in spans], sources=[])], ReadOptions(), load_recipe()
+    )
+    assert [trials.extent(*trials.period(n)) for n in range(4)] == [(6, 5), (4, 0), (4, 11), (4, np.inf)]
 
 
 def test_the_paper_recipe_reads_only_the_hold(models):

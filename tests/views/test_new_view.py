@@ -93,7 +93,7 @@ def test_a_new_view_calibrates_saves_decodes_and_learns(slope_view, runs, held_o
     decoder = Decoder(model, held_out.channels, learn=True)
     decoder.push(held_out.signal.T[:2000])
     decoder.cue("right")
-    assert [m["learnt"] for m in decoder.push(held_out.signal.T[2000:2700]) if m["type"] == "trial"] == [True]
+    assert [m["learnt"] for m in decoder.push(held_out.signal.T[2000:3200]) if m["type"] == "trial"] == [True]
 
 
 def test_an_unknown_view_is_named(runs):
