@@ -23,6 +23,7 @@ ALPHABETS = {
     "ar": "ابتثجحخدذرزسشصضطظعغفقكلمنهويءآأإؤئةى",
     "fa": "اآبپتثجچحخدذرزژسشصضطظعغفقکگلمنوهیءأؤئ",
 }
+MOST_WORDS = 30_000
 LAST_CHARACTER = chr(0x10FFFF)
 
 
@@ -57,4 +58,4 @@ def load_words(language: str) -> Words:
     from spellchecker import SpellChecker
 
     letters, counts = set(ALPHABETS[language]), Counter(SpellChecker(language).word_frequency.dictionary)
-    return Words({word: count for word, count in counts.most_common(30_000) if letters.issuperset(word)})
+    return Words({word: count for word, count in counts.most_common(MOST_WORDS) if letters.issuperset(word)})

@@ -42,7 +42,7 @@ class Writing:
         """Carry out a choice. DELETE undoes the last one, or else removes a character of the text that was given."""
         self._answered = True
         if option == DONE:
-            self.done = True
+            self.text, self.done = self.text.rstrip(), True
         elif option == DELETE:
             self.text = self._steps.pop()[0] if self._steps else self.text[:-1]
         else:

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.messages import State
 from ..deciding.belief import Posterior
-from ..deciding.choice import AT_CHANCE, CANCELLED, NO_SIGNAL, REVERSED, UNSURE, UNTRAINED, Answer, Choice
+from ..deciding.choice import AT_CHANCE, CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNSURE, UNTRAINED, Answer, Choice
 from ..deciding.choice_request import ChoiceRequest, WriteRequest
 from ..deciding.choice_rounds import Rounds
 from ..deciding.writing import Writing
@@ -44,7 +44,7 @@ class Chooser:
 
     def follow_model(self, model: Model) -> None:
         """Use this model from the next choice on."""
-        if model.views is not self._model.views:  # learning keeps the views
+        if model.views is not self._model.views or model.tasks != self._model.tasks:  # learning keeps the views
             self._shown = None
             self.refuse("The model was changed. Ask again.")
         self._model = model
@@ -53,7 +53,7 @@ class Chooser:
         """Begin to choose or to write. The messages follow those of the next hops and statuses."""
         if self.open:
             raise InputError("A choice is still open. Wait for its answer, or cancel it first.")
-        self.open, self._refusal, self._outage_s = True, "", 0.0
+        self.open, self._refusal = True, ""
         if isinstance(request, WriteRequest):
             self._writing = Writing(request)
             self._begin_choice(*self._writing.next_choice())
@@ -111,6 +111,8 @@ class Chooser:
         if rounds and (answer.option or answer.reason == REVERSED):
             self._shown = rounds.choice.belief.shown
             self._unchecked = 0 if rounds.choice.checked else self._unchecked + 1
+        elif answer.reason == NOBODY:  # the answer before may have come by chance too
+            self._shown = None
         seconds = round(self._hops * self._model.manifest.timing.hop_s, 3)
         events = [("choice", {**answer._asdict(), "rounds": rounds.number if rounds else 0, "seconds": seconds})]
         if writing:

@@ -9,7 +9,7 @@ import pylsl
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from bci_online import InputError, choose
+from bci_online import InputError, choose, write
 from tests.daemon.test_control import controlled, more
 from tests.daemon.test_streams import SCHEMA
 from tests.daemon.test_web_requests import address
@@ -119,6 +119,19 @@ def test_every_way_in_which_a_choice_is_given_up(serve, own, follow):
     assert (json.loads(done.stdout)["option"], "stopped" in json.loads(done.stdout)["reason"]) == (None, True)
 
 
+def test_a_replayed_person_wakes_it_and_finishes_a_word(serve, start, runs):
+    daemon, endpoint, _ = controlled(serve)
+    flags = ["--follow", "--left", "T1", "--right", "T2", "--connect", daemon.endpoint, "--speed", 3]
+    start("bci-replay", runs[2], *flags, "--want", "wake", "--want", "the").says("Following the daemon")
+    assert choose(["wake"], timeout=300, endpoint=endpoint)["option"] == "wake"
+    texts, rounds = [], []
+    reply = write("en", on_text=texts.append, on_round=rounds.append, timeout=300, endpoint=endpoint)
+    assert (reply["text"], reply["done"], texts[-1]["text"].strip()) == ("the", True, "the")
+    assert rounds[0]["reading_s"] == 3
+    for message in until(lambda: daemon.of("text")):
+        jsonschema.validate(message, json.loads(SCHEMA.read_text()))
+
+
 def test_choose_does_not_wait_for_a_dead_daemon(serve):
     daemon, endpoint, _ = controlled(serve)
     with ThreadPoolExecutor() as pool:
@@ -135,6 +148,7 @@ def test_choose_does_not_wait_for_a_dead_daemon(serve):
         (["choose", "yes,yes"], "twice"),
         (["choose", "yes,no", "--priors", "3"], "one for each option"),
         (["choose", "yes,no", "--priors", "a,b"], "a number for each option"),
+        (["write", "en", "--priors", "3"], "does not go with write"),
         (["pause", "--reading", 3], "does not go with pause"),
     ],
 )

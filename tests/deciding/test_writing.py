@@ -28,7 +28,7 @@ def test_any_word_can_be_written_and_the_letters_keep_their_places(language, sen
         assert list(offered)[: len(fixed)] == fixed
         assert min(offered.values()) > 0
         writing.take(next_to_write(sentence, writing.text, list(offered)), 0.9)
-    assert writing.text.strip() == sentence
+    assert writing.text == sentence
 
 
 def test_likely_words_are_offered_and_the_persons_own_come_first():
