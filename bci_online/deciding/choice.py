@@ -15,7 +15,7 @@ AWAKE = 200.0  # and waking these, since it is tried all day
 # A model that tells several tasks from rest has more to go on: how rest scores, and the swing from reading to task.
 # That is no guarantee, but it lets a clear answer end after two or three rounds.
 REST_SHARE = 0.9  # of each bet, which is against rest
-PRESENT_PER_ROUND = 3.0  # the odds then needed, in place of PRESENT, since each round gives idling another chance
+PRESENT_PER_ROUND = 5.0  # the odds then needed, in place of PRESENT, since each round gives idling another chance
 ABSENT = 1 / 200  # at these odds a choice is given up
 REVERSAL = 0.02  # the probability of reversed scores that an answer may leave open
 MOST_ROUNDS = 80
