@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from scipy.signal import lfilter
 
 from bci_online.base.tasks import TaskSet
 from bci_online.calibration.people import Person
@@ -63,6 +64,8 @@ def test_a_trial_that_gives_the_next_away_shows_before_the_cue(method, piece):
 @pytest.mark.slow
 def test_one_task_is_told_from_its_cued_rest(tmp_path):
     raw = planted_raw({"grasp": ["C3"], "relax": []}, shuffled=False)
+    # The monitor drops trials of white noise, and all of them are counted below.
+    raw[:] = raw.get_data() + lfilter([2e-6], [1, -0.95], np.random.default_rng(1).standard_normal((3, raw.n_times)))
     options = ["--task", "right=grasp", "--rest", "relax", "--methods", "paper,default,beta,rate_amplitude"]
     done = evaluate(raw, tmp_path, *options)
     assert done.exit_code == 0, done.output
