@@ -16,7 +16,7 @@ FEWEST = 3  # trials: one or two may be spoilt by anything
 def drop_electrodes(
     channels: list[str], hands: tuple[str, str], spoilt: np.ndarray
 ) -> tuple[list[int], list[str], str]:
-    """The columns to keep, the two channels over the hand areas, and a note.
+    """Return the columns to keep, the two channels over the hand areas, and a note.
 
     `spoilt` is (trials, channels): the monitor's verdict on each electrode during each trial.
     """
@@ -43,7 +43,7 @@ def drop_electrodes(
 
 
 def _neighbour(name: str, others: list[str]) -> str | None:
-    """The nearest channel on the same side of the head, if one is near."""
+    """Return the nearest channel on the same side of the head, if one is near."""
     if (site := grid_position(name)) is None:
         return None
     sites = {other: place for other in others if (place := grid_position(other)) and place[0] * site[0] > 0}

@@ -16,7 +16,7 @@ MOST_UNNAMED = 32
 
 
 def shared_channels(recordings: list[Recording], options: ReadOptions) -> tuple[list[str], str, str, list[str]]:
-    """The EEG channels usable in every recording, the two over the hand areas, and notes on the rest."""
+    """Return the EEG channels usable in every recording, the two over the hand areas, and notes on the rest."""
     first = recordings[0]
     usable = [{key(r.channels[row]) for row in r.eeg} for r in recordings]
     channels = [name for name in first.channels if all(key(name) in names for names in usable)]
@@ -38,7 +38,7 @@ def shared_channels(recordings: list[Recording], options: ReadOptions) -> tuple[
 
 
 def _hand_channel(area: str, typed: str | None, channels: list[str], left_out: dict[str, str]) -> str:
-    """The channel that the user `typed`, or else the one over the hand area, or if the cap has none its neighbour."""
+    """Return the channel that the user `typed`, or else the one over the hand area, or else its neighbour."""
     names = [*channels, *left_out]
     index = find_typed(typed, names) if typed else find(area, names)
     name = names[index] if index is not None else None if typed else nearest_to_hand(area, channels)
@@ -52,13 +52,13 @@ def _hand_channel(area: str, typed: str | None, channels: list[str], left_out: d
 
 
 def named_columns(channels: list[str], wanted: tuple[str, ...], always: tuple[int, int]) -> list[int]:
-    """Columns of the `wanted` channels that are present, and those of C3 and C4."""
+    """Return the columns of the `wanted` channels that are present, and those of C3 and C4."""
     keys = set(map(key, wanted))
     return [column for column, name in enumerate(channels) if key(name) in keys or column in always]
 
 
 def candidate_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe) -> list[int]:
-    """The columns that a recipe may decode from, as far as their names tell."""
+    """Return the columns that a recipe may decode from, as far as their names tell."""
     settings = recipe.channels
     if not settings.use or _lacks_positions(channels):
         return list(range(len(channels)))
@@ -71,7 +71,7 @@ def _lacks_positions(channels: list[str]) -> bool:
 
 
 def model_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe, example: np.ndarray) -> list[int]:
-    """The columns a recipe decodes from. `example` is a stretch of signal, (channels, samples)."""
+    """Return the columns a recipe decodes from. `example` is a stretch of signal, (channels, samples)."""
     settings = recipe.channels
     columns = candidate_columns(channels, hands, recipe)
     if settings.use and _lacks_positions(channels):
@@ -87,7 +87,7 @@ def model_columns(channels: list[str], hands: tuple[int, int], recipe: Recipe, e
 
 
 def template_sites() -> dict[str, np.ndarray]:
-    """Positions in metres of the 10-05 system's sites on MNE's template head."""
+    """Return the positions in metres of the 10-05 system's sites on MNE's template head."""
     import mne
 
     name = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"

@@ -41,7 +41,7 @@ class CheckedRecording:
         self.survey = survey(self.signal, channels, rate, self.edges, self.faults != Fault.NONE)
 
     def spoilt(self, cue: float, start: float, stop: float) -> np.ndarray:
-        """The monitor's verdict on each electrode between these seconds from a cue."""
+        """Return the monitor's verdict on each electrode between these seconds from a cue."""
         first, last = (max(round((cue + seconds) * self.rate), 0) for seconds in (start, stop))
         return self.survey.electrodes[first:last].max(axis=0, initial=0)
 
@@ -69,6 +69,6 @@ class CheckedRecording:
         return Run(signal, sound, self.edges, self.rate)
 
     def stretch(self, sample: int) -> tuple[int, int]:
-        """The stretch without gaps around a sample."""
+        """Return the stretch without gaps around a sample."""
         after = int(np.clip(np.searchsorted(self.edges, sample, "right"), 1, len(self.edges) - 1))
         return int(self.edges[after - 1]), int(self.edges[after])

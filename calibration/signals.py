@@ -13,7 +13,7 @@ QUALITY_BAND = (8.0, 25.0)
 
 
 def band_sos(band: tuple[float, ...], rate: float, order: int = 4) -> np.ndarray:
-    """A Butterworth band-pass; no sections for an empty band."""
+    """Return a Butterworth band-pass; no sections for an empty band."""
     return butter(order, band, "bandpass", fs=rate, output="sos") if band else np.zeros((0, 6))
 
 
@@ -30,7 +30,7 @@ def remove_offset(signal: np.ndarray, highpass_hz: float, rate: float) -> np.nda
 
 
 def remove_lines(signal: np.ndarray, lines: Sequence[float], rate: float) -> np.ndarray:
-    """Through the monitor's notches, settled beforehand on the lines as they are at the start of `signal`."""
+    """Apply the monitor's notches, settled beforehand on the lines as they are at the start of `signal`."""
     centred, second = signal - signal[:, :1], round(rate)
     phases = 2 * np.pi / rate * np.outer(np.arange(-2 * second, min(second // 2, signal.shape[1])), lines)
     waves = np.column_stack([np.ones(len(phases)), np.cos(phases), np.sin(phases)])
@@ -40,7 +40,7 @@ def remove_lines(signal: np.ndarray, lines: Sequence[float], rate: float) -> np.
 
 
 def convolve(signal: np.ndarray, kernels: np.ndarray) -> np.ndarray:
-    """Causal convolution; the leading axes broadcast."""
+    """Convolve causally. The leading axes broadcast."""
     length = signal.shape[-1]
     n_fft = fft.next_fast_len(length + kernels.shape[-1], real=True)
     spectrum = fft.rfft(signal, n_fft) * fft.rfft(kernels.astype(signal.dtype), n_fft)
@@ -48,13 +48,13 @@ def convolve(signal: np.ndarray, kernels: np.ndarray) -> np.ndarray:
 
 
 def window_powers(signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """Mean square over each `signal[..., start:end]`, as (..., windows)."""
+    """Return the mean square over each `signal[..., start:end]`, as (..., windows)."""
     running = np.zeros((*signal.shape[:-1], signal.shape[-1] + 1))
     np.cumsum(np.square(signal, dtype=float), axis=-1, out=running[..., 1:])
     return (running[..., ends] - running[..., starts]) / (ends - starts)
 
 
 def window_covariances(signal: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """(..., windows, channels, channels) of `signal`, (..., channels, samples)."""
+    """Return the covariances, (..., windows, channels, channels), of `signal`, (..., channels, samples)."""
     pieces = (signal[..., start:end] for start, end in zip(starts, ends, strict=True))
     return np.stack([piece @ piece.mT / piece.shape[-1] for piece in pieces], axis=-3)

@@ -58,7 +58,7 @@ class Survey:
         self.faulty[columns, verdicts.NOISY :] = 0
 
     def faults(self, columns: list[int]) -> np.ndarray:
-        """Each sample's Fault, if only these channels count."""
+        """Return each sample's Fault, if only these channels count."""
         faults = self.whole.copy()
         own = self.electrodes[:, columns]
         for verdict in np.unique(own[own > 0])[::-1].tolist():
@@ -67,7 +67,7 @@ class Survey:
 
 
 def survey(signal: np.ndarray, channels: list[str], rate: float, edges: np.ndarray, skipped: np.ndarray) -> Survey:
-    """Of `signal`, (channels, samples), which has gaps at `edges`. Samples that are `skipped` are not looked at."""
+    """Run the monitor over `signal`, (channels, samples), with gaps at `edges`, passing over `skipped` samples."""
     feed = Feed(channels, rate)
     monitor, n_samples = feed.monitor, signal.shape[1]
     faulty = np.zeros((len(channels), len(verdicts.VERDICTS)), int)
@@ -91,7 +91,7 @@ def survey(signal: np.ndarray, channels: list[str], rate: float, edges: np.ndarr
 
 
 def blame(surveys: list[Survey], channels: list[str], columns: list[int]) -> str:
-    """Which of these electrodes were faulty for longest, and the cure; empty if none was."""
+    """Return which of these electrodes were faulty for longest, and the cure; empty if none was."""
     faulty = np.sum([each.faulty for each in surveys], axis=0)[columns] if surveys else np.zeros((1, 1))
     samples = faulty.sum(axis=1)
     if not samples.any():

@@ -21,32 +21,32 @@ _AUXILIARY = re.compile(
 
 
 def bare(label: str) -> str:
-    """In upper case, without dots, an `EEG` before it or one of the usual references after it."""
+    """Return the label in upper case, without dots, an `EEG` before it or a usual reference after it."""
     return _REFERENCE.sub("", _PREFIX.sub("", label.strip().upper()).strip(". ")).strip(". ")
 
 
 @lru_cache(maxsize=4096)
 def canonical(label: str) -> str:
-    """`C3` for `c3`, `C3..`, `EEG C3` or `C3-REF`. A label that names no electrode site is only trimmed."""
+    """Return `C3` for `c3`, `C3..`, `EEG C3` or `C3-REF`. A label that names no electrode site is only trimmed."""
     name = bare(label)
     name = _OLD_NAMES.get(name, name)
     return name.replace("Z", "z").replace("FP", "Fp") if _SITE.fullmatch(name) else " ".join(label.split())
 
 
 def site_name(name: str) -> str:
-    """The 10-10 site that a name stands for: `C3` for `c3` or `D19@C3`. Empty if there is none."""
+    """Return the 10-10 site that a name stands for: `C3` for `c3` or `D19@C3`, or nothing if there is none."""
     site = canonical(name.rpartition(AT)[2])
     return site if _SITE.fullmatch(site.upper()) else ""
 
 
 def own_label(name: str) -> str:
-    """What the amplifier calls the channel: `D19` for `D19@C3`."""
+    """Return what the amplifier calls the channel: `D19` for `D19@C3`."""
     label, _, place = name.rpartition(AT)
     return canonical(label if label and (place == ELSEWHERE or site_name(place)) else name)
 
 
 def at_site(name: str, site: str | None) -> str:
-    """The name of this channel if it is at that site, or at none."""
+    """Return the name of this channel if it is at that site, or at none."""
     label = own_label(name)
     if site is None:
         return label + AT + ELSEWHERE if site_name(label) else label
@@ -54,23 +54,23 @@ def at_site(name: str, site: str | None) -> str:
 
 
 def split_reference(label: str) -> tuple[str, str] | None:
-    """The electrode and what it is measured against, for a label such as `EEG C3 - Pz`."""
+    """Return the electrode and what it is measured against, for a label such as `EEG C3 - Pz`."""
     pair = _PAIR.fullmatch(bare(label))
     return (canonical(pair[1]), pair[2]) if pair else None
 
 
 def key(label: str) -> str:
-    """Equal for two spellings of one channel, and for two caps' electrodes at one site."""
+    """Return a key that is equal for two spellings of one channel, and for two caps' electrodes at one site."""
     return (site_name(label) or canonical(label)).casefold()
 
 
 def is_auxiliary(label: str) -> bool:
-    """Whether the label names something that is not EEG, whatever type it was given."""
+    """Return whether the label names something that is not EEG, whatever type it was given."""
     return bool(_AUXILIARY.search(_PREFIX.sub("", label.strip().upper())))
 
 
 def grid_position(label: str) -> tuple[int, int] | None:
-    """Steps of the 10-10 system to the right of and in front of Cz, or None for another label."""
+    """Return the steps of the 10-10 system to the right of and in front of Cz, or None for another label."""
     site = _SITE.fullmatch(site_name(label).upper())
     if not site:
         return None
@@ -79,12 +79,12 @@ def grid_position(label: str) -> tuple[int, int] | None:
 
 
 def listing(labels: Sequence[str], most: int = 70) -> str:
-    """Labels for a message."""
+    """Join labels for a message."""
     return ", ".join(labels[:most]) + (f" and {len(labels) - most} more" if len(labels) > most else "")
 
 
 def find(label: str, offered: Sequence[str]) -> int | None:
-    """The position of one channel. A name that occurs twice is refused, not guessed."""
+    """Return the position of one channel. A name that occurs twice is refused, not guessed."""
     wanted = key(label)
     found = [index for index, name in enumerate(offered) if key(name) == wanted]
     if len(found) > 1:
@@ -96,20 +96,20 @@ def find(label: str, offered: Sequence[str]) -> int | None:
 
 
 def find_typed(label: str, offered: Sequence[str]) -> int | None:
-    """As `find`, for a name that the user gave. It may be the amplifier's own label, and that comes first."""
+    """Find a name that the user gave. The amplifier's own label is tried first."""
     own, pair = [own_label(name) for name in offered], split_reference(label)
     searches = [(label, own)] * (AT not in label) + [(label, offered)] + ([(pair[0], own)] if pair else [])
     return next((index for search in searches if (index := find(*search)) is not None), None)
 
 
 def positions(labels: Sequence[str], offered: Sequence[str]) -> list[int]:
-    """Of channels that are known to be there, once each."""
+    """Return the positions of channels that are known to be there, once each."""
     keys = [key(name) for name in offered]
     return [keys.index(key(label)) for label in labels]
 
 
 def rename(labels: Sequence[str], names: Sequence[str] | None) -> list[str]:
-    """The user's `names` in place of the first `labels`, or of those that are not auxiliary."""
+    """Return the user's `names` in place of the first `labels`, or of those that are not auxiliary."""
     if names is None:
         return list(labels)
     eeg = [column for column, label in enumerate(labels) if not is_auxiliary(label)]
@@ -126,7 +126,7 @@ def rename(labels: Sequence[str], names: Sequence[str] | None) -> list[str]:
 
 
 def name_hand_channels(labels: Sequence[str], chosen: dict[str, str | None]) -> list[str]:
-    """`labels`, with each channel that is a value of `chosen` renamed to its key."""
+    """Return `labels`, with each channel that is a value of `chosen` renamed to its key."""
     renamed = list(labels)
     for role, name in chosen.items():
         if name is not None:

@@ -47,7 +47,7 @@ class ResamplingIntake(Intake):
 
 
 def resample(signal: np.ndarray, rate_in: float, rate_out: float) -> np.ndarray:
-    """A whole signal, (samples, channels), as the daemon would resample it."""
+    """Resample a whole signal, (samples, channels), as the daemon would."""
     out = np.empty((int(len(signal) * rate_out / rate_in) + 2, signal.shape[1]))
     intake = ResamplingIntake(list(range(signal.shape[1])), rate_in, rate_out)
     return out[: intake.fill(np.ascontiguousarray(signal, float), 0, out, 0)[1]]

@@ -28,7 +28,7 @@ _BANKED = re.compile(r"[A-H][1-9]\d*")
 
 
 def load_montage(montage: Montage) -> Positions:
-    """Of one of MNE's montages by its name, or of a file. Only the rarer formats need MNE to be imported."""
+    """Load one of MNE's montages by its name, or a file. Only the rarer formats need MNE to be imported."""
     if isinstance(montage, Mapping):
         return montage
     files = {name.casefold(): file for name, file in _mne_files().items()}
@@ -44,7 +44,7 @@ def load_montage(montage: Montage) -> Positions:
 
 
 def recognise(labels: Sequence[str]) -> str | None:
-    """The smallest of BioSemi's and EGI's nets that these labels, in upper case, are most of."""
+    """Return the smallest of BioSemi's and EGI's nets that these labels, in upper case, are most of."""
     banked = {label for label in labels if _BANKED.fullmatch(label)}
     for net in BIOSEMI_NETS + EGI_NETS if len(banked) >= COVERED * 32 else ():
         known = set(net_positions(net))
@@ -56,7 +56,7 @@ def recognise(labels: Sequence[str]) -> str | None:
 
 @cache
 def net_positions(net: str) -> Positions:
-    """Under the labels that its amplifier gives: BioSemi's counts in banks of 32, also for the 10-10 caps."""
+    """Return a net's positions by its amplifier's labels. BioSemi counts in banks of 32, even on 10-10 caps."""
     positions = {label: point for label, point in load_montage(net).items() if label != "Cz" or net in BIOSEMI_NETS}
     if net in BIOSEMI_NETS:
         return {f"{'ABCDEFGH'[n // 32]}{n % 32 + 1}": point for n, point in enumerate(positions.values())}
@@ -65,7 +65,7 @@ def net_positions(net: str) -> Positions:
 
 @cache
 def _mne_files() -> dict[str, Path]:
-    """Found without importing MNE, which would take longer than the rest of the daemon's start."""
+    """Find MNE's montages without importing MNE, which would take longer than the rest of the daemon's start."""
     spec = find_spec("mne")
     folder = Path(spec.origin if spec and spec.origin else "").parent / "channels" / "data" / "montages"
     return {file.stem: file for file in folder.glob("*.*") if file.suffix != ".md" and "artinis" not in file.name}
@@ -120,7 +120,7 @@ def _coordinates(header: list[str]) -> list[int]:
 
 
 def _has_four_cells(cells: list[str]) -> bool:
-    """A header that does not name the axes is then refused as a row without numbers, and never guessed at."""
+    """A header that does not name the axes passes too, and is then refused as a row without numbers."""
     return len(cells) > 3 and all(cells[:4]) and not any(cells[4:]) and not cells[0].startswith("#")
 
 
@@ -147,7 +147,7 @@ def _without_landmarks(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray
 
 
 def _upright(positions: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Turned so that the nose is in front, if the file has the nasion and the ears."""
+    """Turn the positions so that the nose is in front, if the file has the nasion and the ears."""
     landmarks = {_landmark(label): point for label, point in positions.items()}
     electrodes = _without_landmarks(positions)
     if not {0, 1, 2} <= set(landmarks):

@@ -23,7 +23,7 @@ _HIGHEST = {"A": 2, "B": 0, "C": 6, "D": 0, "E": 2, "F": 10, "G": 0, "H": 0, "O"
 
 
 def place(labels: Sequence[str], montage: Montage | None = None, positions: Sequence[Any] = ()) -> list[str]:
-    """The channels' names. Names that it has given come back unchanged, unless there is a `montage`.
+    """Return the channels' names. Names that it has given come back unchanged, unless there is a `montage`.
 
     `montage` is the user's word, and `positions` the file's or the stream's: for each channel its x, y and z, or None.
     """
@@ -48,13 +48,13 @@ def place(labels: Sequence[str], montage: Montage | None = None, positions: Sequ
 
 
 def place_stream(labels: Sequence[str], montage: Montage | None, positions: Sequence[Any]) -> list[str]:
-    """As `place`, but labels that need no placing keep the stream's own spelling."""
+    """Place a stream's channels. Labels that need no placing keep the stream's own spelling."""
     names = place(labels, montage, positions)
     return list(labels) if names == [canonical(label) for label in labels] else names
 
 
 def placing_note(names: Sequence[str]) -> str:
-    """What the user should know of names that `place` gave; empty if it changed nothing."""
+    """Return what the user should know of names that `place` gave; empty if it changed nothing."""
     changed = [name for name in names if _is_placed(name)]
     if not changed:
         return ""
@@ -72,7 +72,7 @@ def placing_note(names: Sequence[str]) -> str:
 
 
 def for_mne(labels: Sequence[str]) -> tuple[list[str], Any]:
-    """The names to store in a file, such that it reads back alike, and their DigMontage or None."""
+    """Return the names to store in a file, such that it reads back alike, and their DigMontage or None."""
     import mne
 
     names = place(labels)
@@ -90,7 +90,7 @@ def for_mne(labels: Sequence[str]) -> tuple[list[str], Any]:
 
 
 def _net_of(names: Sequence[str]) -> str | None:
-    """The net whose labels alone give these names."""
+    """Return the net whose labels alone give these names."""
     labels = [own_label(name) for name in names]
     return recognise([bare(label) for label in labels]) if place(labels) == list(names) else None
 
@@ -100,7 +100,7 @@ def _is_placed(label: str) -> bool:
 
 
 def _without_shared_reference(names: list[str]) -> list[str]:
-    """`C3` for `C3 - Pz`, if nearly all pairs end alike. Other pairs are bipolar, and at no one site."""
+    """Return `C3` for `C3 - Pz`, if nearly all pairs end alike. Other pairs are bipolar, and at no one site."""
     pairs = [None if is_auxiliary(name) else split_reference(name) for name in names]
     ends = Counter(pair[1] for pair in pairs if pair)
     reference, count = ends.most_common(1)[0] if ends else ("", 0)
@@ -111,7 +111,7 @@ def _without_shared_reference(names: list[str]) -> list[str]:
 
 
 def _false_sites(names: list[str]) -> set[str]:
-    """Names such as C3 on a cap that counts its electrodes in lettered banks."""
+    """Return the names that only look like sites, such as C3 on a cap that counts in lettered banks."""
     sites = [name for name in names if site_name(name)]
     doubtful = {name for name in sites if _BANKED.fullmatch(name)}
     banked = (_BANKED.fullmatch(bare(name)) for name in names)
@@ -124,7 +124,7 @@ def _false_sites(names: list[str]) -> set[str]:
 
 
 def _by_own_word(names: list[str], stated: dict[int, Any]) -> dict[int, np.ndarray]:
-    """Each electrode's degrees to the sites, by the positions that came with it or by its net."""
+    """Return each electrode's degrees to the sites, by the positions that came with it or by its net."""
     points = {row: np.array(point, float) for row, point in stated.items() if _is_point(point)}
     if len(points) < len(stated) / 2 or len({tuple(point) for point in points.values()}) < 2:
         points = {}
@@ -141,7 +141,7 @@ def _by_own_word(names: list[str], stated: dict[int, Any]) -> dict[int, np.ndarr
 
 
 def _by_montage(names: list[str], eeg: list[int], montage: Montage, named_by_site: bool) -> dict[int, np.ndarray]:
-    """By their labels or numbers, or else in the montage's order."""
+    """Match channels to the montage by their labels or numbers, or else in the montage's order."""
     positions = load_montage(montage)
     known = {_spelling(label): label for label in positions}
     labels = {row: known[_spelling(names[row])] for row in eeg if _spelling(names[row]) in known}
@@ -161,7 +161,7 @@ def _by_montage(names: list[str], eeg: list[int], montage: Montage, named_by_sit
 
 
 def _spelling(label: str) -> str:
-    """Equal for `E7`, `EEG 007` and `Channel 7`."""
+    """Return a spelling that is equal for `E7`, `EEG 007` and `Channel 7`."""
     name = bare(canonical(label))
     return number[1] if (number := _NUMBERED.fullmatch(name)) else name
 
@@ -171,7 +171,7 @@ def _is_point(point: Any) -> bool:
 
 
 def _degrees(positions: Any, labels: dict[int, Any]) -> dict[int, np.ndarray]:
-    """For the rows in `labels`. All of `positions` help to find the middle of the head."""
+    """Return the degrees to the sites for the rows in `labels`. All `positions` help to find the centre."""
     valid = [label for label, point in positions.items() if _is_point(point)]
     degrees = degrees_to_sites(np.array([positions[label] for label in valid], float))
     if degrees is None:

@@ -18,12 +18,12 @@ EXACT = 4.0  # degrees from the sites, on average: such a head is told by how we
 
 @cache
 def site_directions() -> dict[str, np.ndarray]:
-    """Unit vectors from the middle of an idealised head."""
+    """Return each site's unit vector from the middle of an idealised head."""
     return {name: np.array(point) for name, point in load_montage("biosemi64").items() if grid_position(name)}
 
 
 def degrees_to_sites(points: np.ndarray) -> np.ndarray | None:
-    """(electrodes, sites), for `points` of any unit and origin. None if they are flat, like a drawing of a cap."""
+    """Return angles, (electrodes, sites), for `points` of any unit and origin; None if they lie in a plane."""
     if len(points) < 2 or not np.abs(points[:, 2]).max() > 0 or (len(points) > 4 and not np.ptp(points[:, 2])):
         return None
     points = points / np.linalg.norm(points, axis=1).mean()
@@ -48,7 +48,7 @@ def _degrees(points: np.ndarray, stretch: float) -> np.ndarray:
 
 
 def nearest_sites(degrees: dict[int, np.ndarray], taken: set[str]) -> dict[int, str]:
-    """Gives each free site one electrode at most: the hand areas first, and then the closest pairs."""
+    """Give each free site one electrode at most: the hand areas first, and then the closest pairs."""
     sites = list(site_directions())
     pairs = sorted(
         (sites[site] not in ("C3", "C4"), round(float(row[site]), 1), electrode, sites[site])
@@ -64,6 +64,6 @@ def nearest_sites(degrees: dict[int, np.ndarray], taken: set[str]) -> dict[int, 
 
 
 def same_shape(first: np.ndarray, second: np.ndarray) -> bool:
-    """Whether two sets of points are one cap, in whatever unit and orientation."""
+    """Return whether two sets of points are one cap, in whatever unit and orientation."""
     distances = [np.linalg.norm(points[:, None] - points, axis=2).ravel() for points in (first, second)]
     return bool(np.corrcoef(distances)[0, 1] > 0.95)

@@ -12,7 +12,7 @@ _WORDS = {"volt": "v", "micro": "u", "milli": "m", "nano": "n", "µ": "u", "μ":
 
 
 def declared_scale(unit: str) -> float | None:
-    """Microvolts per count for a unit as a stream or file spells it; None if it is unknown."""
+    """Return the microvolts per count for a unit as a stream or file spells it; None if it is unknown."""
     text = unit.strip().lower().removesuffix("s")
     for word, letter in _WORDS.items():
         text = text.replace(word, letter)
@@ -20,7 +20,7 @@ def declared_scale(unit: str) -> float | None:
 
 
 def chosen_scale(unit: str | float) -> float:
-    """Microvolts per count for `--unit`, which is a unit's name or that number itself."""
+    """Return the microvolts per count for `--unit`, which is a unit's name or that number itself."""
     try:
         scale: float | None = float(unit)
     except ValueError:
@@ -31,12 +31,12 @@ def chosen_scale(unit: str | float) -> float:
 
 
 def nearest_scale(measured: float, expected: float, step: float = 1000.0) -> float:
-    """The power of `step` that brings the `measured` amplitude nearest to the `expected` one."""
+    """Return the power of `step` that brings the `measured` amplitude nearest to the `expected` one."""
     return float(step ** round(math.log(expected / measured, step)))
 
 
 def fitting_scale(measured: float, expected: float, counts: bool) -> float | None:
-    """The unit that explains an amplitude, or None. Only integer `counts` may be off by any power of ten."""
+    """Return the unit that explains an amplitude, or None. Only integer `counts` may be off by any power of ten."""
     if not 0 < measured < math.inf:
         return None
     scale = nearest_scale(measured, expected)
@@ -47,6 +47,6 @@ def fitting_scale(measured: float, expected: float, counts: bool) -> float | Non
 
 
 def unit_name(scale: float) -> str:
-    """A scale in words."""
+    """Return a scale in words."""
     names = {1e6: "volts", 1e3: "millivolts", 1.0: "microvolts", 1e-3: "nanovolts"}
     return next((name for value, name in names.items() if math.isclose(value, scale)), f"steps of {scale:g} µV")

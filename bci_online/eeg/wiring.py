@@ -12,7 +12,7 @@ HELPFUL = 2.3  # steps from a hand area or from Cz within which an electrode is 
 
 
 def nearest_to_hand(area: str, channels: Sequence[str]) -> str | None:
-    """The channel at C3 or C4, or else the nearest one beside it."""
+    """Return the channel at C3 or C4, or else the nearest one beside it."""
     nearest = min(channels, key=lambda name: _steps(name, area), default=None)
     return nearest if nearest and _steps(nearest, area) <= NEIGHBOUR else None
 
@@ -23,7 +23,7 @@ def may_be_reference(name: str) -> bool:
 
 
 def moves(channels: Sequence[str]) -> list[tuple[str, str]]:
-    """Leads that are far from the hand areas, each with a better site on its own side. None on a good cap."""
+    """Return the leads that are far from the hand areas, each with a better site on its own side."""
     if all(sum(_steps(name, area) <= NEIGHBOUR for name in channels) >= FEWEST_NEAR for area in BEST_SITES[0]):
         return []
     distance = {name: min(_steps(name, site) for site in ("C3", "Cz", "C4")) for name in channels}
@@ -41,7 +41,7 @@ def moves(channels: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def wiring_advice(channels: Sequence[str]) -> str:
-    """A warning if leads are worth moving; otherwise empty."""
+    """Return a warning if leads are worth moving; otherwise empty."""
     if not (steps := moves(channels)):
         return ""
     misses = any(find(area, channels) is None for area in BEST_SITES[0])

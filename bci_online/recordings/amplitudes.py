@@ -9,13 +9,13 @@ OFTEN = 0.1  # of the seconds
 
 
 def band_amplitudes(recording: Recording) -> np.ndarray:
-    """Each usable channel's typical 8-25 Hz RMS."""
+    """Return each usable channel's typical 8-25 Hz RMS."""
     rms = np.linalg.norm(_band(recording), axis=-1)
     return np.array([np.median(channel[channel > 0]) if (channel > 0).any() else 0.0 for channel in rms.T])
 
 
 def poor_electrodes(recording: Recording) -> list[str]:
-    """Such as `C3 (noisy 68% of the time)`. The monitor sees more, but takes seconds to start."""
+    """Return texts such as `C3 (noisy 68% of the time)`. The monitor sees more, but takes seconds to start."""
     noisy, dead = [], []
     for second in np.nan_to_num(_band(recording)):
         covariance = (second @ second.conj().T).real
@@ -35,7 +35,7 @@ def poor_electrodes(recording: Recording) -> list[str]:
 
 
 def _band(recording: Recording) -> np.ndarray:
-    """Spectra in 8-25 Hz, (seconds, channels, bins), scaled so that the norm of each is its RMS."""
+    """Return the spectra in 8-25 Hz, (seconds, channels, bins), scaled so that the norm of each is its RMS."""
     length = max(min(round(recording.rate), recording.signal.shape[1]), 1)
     starts = np.linspace(0, recording.signal.shape[1] - length, 120).astype(int)
     pieces = np.array([recording.signal[recording.eeg, start : start + length] for start in np.unique(starts)])

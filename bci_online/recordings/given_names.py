@@ -2,17 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from ..eeg.channels import grid_position, is_auxiliary, rename
 from ..eeg.wiring import may_be_reference
-from .amplitudes import band_amplitudes
 from .recording import Recording
 
 REFERENCE = "all zeros, so probably the reference"
-UNLIKE = 30.0  # times weaker or stronger than the typical channel
 
 
 def apply_names(recording: Recording, given: Sequence[str] | None) -> list[str]:
@@ -31,7 +28,7 @@ def apply_names(recording: Recording, given: Sequence[str] | None) -> list[str]:
 
 
 def _ways_to_tell_eeg(recording: Recording) -> Iterator[list[int]]:
-    """Rows that a user may count as the EEG, the likeliest first: a dead electrode may be counted or not."""
+    """Return the rows that a user may count as the EEG, the likeliest first: a dead electrode may be counted or not."""
     labels = recording.channels
     reasons = [
         recording.left_out.get(label) or why_not_eeg(label, row)
@@ -45,14 +42,10 @@ def _ways_to_tell_eeg(recording: Recording) -> Iterator[list[int]]:
         if reasons[row] in ("", "flat", "marked bad"):
             stems[label.rstrip("0123456789")].append(row)
     yield max(stems.values(), key=len, default=[])
-    if live := [row for row, reason in enumerate(reasons) if not reason]:
-        amplitudes = band_amplitudes(replace(recording, left_out={}))
-        usual = np.median(amplitudes[live])
-        yield [row for row in live if usual / UNLIKE < amplitudes[row] < usual * UNLIKE]
 
 
 def why_not_eeg(label: str, row: np.ndarray) -> str:
-    """Empty if it may be EEG."""
+    """Return why a channel is not EEG, or an empty string if it may be."""
     if is_auxiliary(label):
         return "not EEG, by its name"
     steps = np.diff(row[np.abs(row) < 1e100])

@@ -83,7 +83,7 @@ def _keep_tasks(dataset: Any, name: str, tasks: TaskSet) -> None:
 def load_subject(
     name: str, subject: int, options: ReadOptions, sessions: Sequence[str] = (), runs: Sequence[str] = ()
 ) -> list[Recording]:
-    """A subject's runs in order. MOABB downloads what is not in its cache."""
+    """Return a subject's runs in order. MOABB downloads what is not in its cache."""
     import mne
 
     with warnings.catch_warnings(), mne.use_log_level("ERROR"), contextlib.redirect_stdout(sys.stderr):
@@ -138,7 +138,7 @@ def _recording(dataset: Any, raw: Any, name: str, options: ReadOptions) -> Recor
 
 
 def _padding_edges(recording: Recording) -> list[float]:
-    """Seconds at which runs of zeros begin and end. One at the end of the run joins nothing."""
+    """Return the seconds at which runs of zeros begin and end. One at the end of the run joins nothing."""
     silent = ~recording.signal.any(axis=0)
     spans = np.flatnonzero(np.diff(silent, prepend=False, append=False)).reshape(-1, 2)
     padding = [

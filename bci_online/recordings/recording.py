@@ -43,25 +43,25 @@ class Recording:
 
     @property
     def eeg(self) -> list[int]:
-        """Rows of the usable EEG channels."""
+        """Return the rows of the usable EEG channels."""
         return [row for row, name in enumerate(self.channels) if name not in self.left_out]
 
     def with_hand_channels(self, options: ReadOptions, c3: str, c4: str) -> list[str]:
-        """The channels' names, with those that --c3 and --c4 pick called `c3` and `c4`."""
+        """Return the channels' names, with those that --c3 and --c4 pick called `c3` and `c4`."""
         return name_hand_channels(self.channels, {c3: options.c3, c4: options.c4})
 
     def sample_at(self, seconds: float) -> int:
         return int(np.clip(round(seconds * self.rate), 0, self.signal.shape[1]))
 
     def bad_spans(self) -> list[Event]:
-        """The spans that must not be learnt from."""
+        """Return the spans that must not be learnt from."""
         return [event for event in self.events if is_bad(event) and not is_gap(event) and event.label != NOT_REST]
 
     def gaps(self) -> list[int]:
-        """Samples that do not follow on from the one before."""
+        """Return the samples that do not follow on from the one before."""
         return sorted({self.sample_at(event.onset) for event in self.events if is_gap(event)})
 
 
 def numbered_channels(count: int) -> list[str]:
-    """Stand-ins for labels that a file does not have."""
+    """Return stand-ins for labels that a file does not have."""
     return [f"Channel {number}" for number in range(1, count + 1)]

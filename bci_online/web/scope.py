@@ -39,7 +39,7 @@ class Cap:
         return f"{name_faults(self.monitor.channels, faults)} Check its contact and its lead." if faults.any() else ""
 
     def poor_near_hands(self) -> list[str]:
-        """The bad electrodes at the hand areas and beside them."""
+        """Return the bad electrodes at the hand areas and beside them."""
         bad = [channel for channel in grade_channels(self.monitor) if channel["grade"] == "bad"]
         return [channel["name"] for channel in bad if _from_a_hand_area(channel) <= NEAR]
 
@@ -61,7 +61,7 @@ class Scope:
                 self._held -= len(self._chunks.popleft())
 
     def microvolts(self, cap: Cap, rows: Sequence[int]) -> np.ndarray | None:
-        """Some of the cap's channels without their offset and slope, (rows, samples); None under a second's worth."""
+        """Return some channels without offset and slope, (rows, samples), or None before a second has come."""
         chunks, columns = list(self._chunks), [cap.columns[row] for row in rows]
         if sum(map(len, chunks)) < math.ceil(self.rate) or chunks[0].shape[1] <= max(columns):
             return None
@@ -75,7 +75,7 @@ class Scope:
         return signal * nearest_scale(spread, TYPICAL_UV) if spread > 0 else signal
 
     def cap_check(self, cap: Cap, channels: list[dict]) -> dict:
-        """The parts of the step that checks the cap. `channels` come from `electrodes`."""
+        """Return the parts of the step that checks the cap. `channels` come from `electrodes`."""
         signal = self.microvolts(cap, range(len(channels)))
         if signal is None:
             return {}
@@ -106,13 +106,13 @@ class Scope:
 
 
 def electrodes(monitor: Monitor, live: bool) -> list[dict]:
-    """As `grade_channels`, but no verdict outlives the signal."""
+    """Grade the channels. No verdict outlives the signal."""
     channels = grade_channels(monitor)
     return channels if live else [channel | {"grade": "gone", "note": "no signal"} for channel in channels]
 
 
 def _worth_tracing(cap: Cap, channels: list[dict]) -> list[int]:
-    """The hand areas, then the bad electrodes, then those nearest to a hand area; in the cap's order."""
+    """Return the hand areas, then the bad electrodes, then those nearest to a hand area; in the cap's order."""
 
     def rank(row: int) -> tuple[bool, bool, float]:
         return row not in cap.hands, channels[row]["grade"] != "bad", _from_a_hand_area(channels[row])

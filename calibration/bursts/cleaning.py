@@ -13,25 +13,25 @@ MOST_LINES = 4
 
 
 def low_pass(signal: np.ndarray, cutoff: float, rate: float) -> np.ndarray:
-    """Zero-phase, and only where the rate allows."""
+    """Filter with zero phase, if the rate allows."""
     return sosfiltfilt(butter(4, cutoff, fs=rate, output="sos"), signal) if rate > 2.2 * cutoff else signal
 
 
 def spectra(epochs: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies, and each epoch's mean spectrum over its channels."""
+    """Return the frequencies, and each epoch's mean spectrum over its channels."""
     frequencies, power = welch(epochs, rate, nperseg=min(round(4 * rate), epochs.shape[-1]))
     return frequencies, power.mean(axis=1)
 
 
 def interference(frequencies: np.ndarray, power: np.ndarray, highest: float) -> tuple[float, ...]:
-    """The frequencies of narrow lines in a spectrum."""
+    """Return the frequencies of narrow lines in a spectrum."""
     step = float(frequencies[1])
     lines = [round(line / step) * step for line in find_lines(power, step, LINE_RATIO) if line < highest]
     return tuple(sorted(lines[:MOST_LINES]))  # whole bins, so that the folds of a cross-validation agree on them
 
 
 def zapline(epoch: np.ndarray, lines: tuple[float, ...], rate: float) -> np.ndarray:
-    """One epoch, (channels, samples), without the spatial components of each line (de Cheveigné 2020)."""
+    """Return one epoch, (channels, samples), without the spatial components of each line (de Cheveigné 2020)."""
     from meegkit.dss import dss_line
 
     samples = np.array(epoch.T, float)

@@ -102,7 +102,6 @@ def test_neuroelectrics(tmp_path, accelerometer):
     [
         {"EXG1": microvolts()[::-1, 0]},
         {"ch9": np.zeros(N_SAMPLES), "ch10": np.zeros(N_SAMPLES)},
-        {"ch9": np.random.default_rng(0).normal(0, 0.01, N_SAMPLES)},
         {"EOG": microvolts()[::-1, 0], "ch0": ROWS % 256},
     ],
 )

@@ -23,7 +23,7 @@ def quality_sos(rate: float) -> np.ndarray:
 
 
 def notch_sos(frequency: float, width: float, rate: float) -> list[float]:
-    """One section that removes `frequency` and halves the power `width / 2` hertz from it."""
+    """Return one section that removes `frequency` and halves the power `width / 2` hertz from it."""
     gain, cosine = 1 / (1 + np.tan(np.pi * width / rate)), np.cos(2 * np.pi * frequency / rate)
     return [gain, -2 * gain * cosine, gain, 1, -2 * gain * cosine, 2 * gain - 1]
 
@@ -54,7 +54,7 @@ class Conditioner:
 
     @property
     def raw_end(self) -> int:
-        """How many rows of `raw` have been completed, counting those since overwritten."""
+        """Return how many rows of `raw` have been completed, counting those since overwritten."""
         return self._samples // self._raw_stride
 
     def set_notches(self, sos: np.ndarray) -> None:

@@ -19,16 +19,16 @@ UNRELATED_SHARE, UNRELATED_SHARE_OF_FEW, IDENTICAL_SHARE = 0.8, 0.9, 0.05
 UNRELATED_SHARE_IF_QUIET = 0.92
 RETURN_MARGIN = 0.75  # a channel that was left out must be this much within the limits
 BRIDGE = 1e-3  # power of the difference of two channels against their own
-BRIDGE_DROP = 1 / 30  # and against that in the calibration, since many a calibration has bridges of its own
+BRIDGE_DROP = 1 / 30  # and against that in the baseline, since many a baseline has bridges of its own
 COPY = 1e-5  # the same, where there is no calibration
-MUSCLES = 2.5  # without a calibration, how much less predictable a channel at the rim of the cap may be
+MUSCLES = 2.5  # without a baseline, how much less predictable a channel at the rim of the cap may be
 MANY = 8  # from this many channels on, EEG is always related
 
 AMPLITUDE, UNEXPLAINED, _USUAL, _USUAL_SHARE, _COUNTS, _SCRATCH = range(6)  # rows of `measures`
 
 
 class Electrodes:
-    """Judges one group of channels. `expected` is their covariance in the calibration; a look takes `samples`."""
+    """Judges one group of channels. `expected` is their covariance in the baseline; a look takes `samples`."""
 
     def __init__(self, channels: np.ndarray, expected: np.ndarray | None, at_rim: np.ndarray, samples: int) -> None:
         n = len(channels)
@@ -37,7 +37,7 @@ class Electrodes:
         self.measures = np.zeros((_SCRATCH + 1, n))
         self.covariance = np.zeros((n, n))
         self.unexplained = self.share = 0.0  # of the typical channel: RMS in the input's unit, and against its own
-        self.usual_unexplained = self._usual_share = 0.0  # the same in the calibration, in microvolts
+        self.usual_unexplained = self._usual_share = 0.0  # the same in the baseline, in microvolts
         self._bridge_limits = np.full((n, n), COPY)
         self._own, self._sums = padded((samples, n), np.float32), padded((n,), np.float32)
         everything = np.ones(n, bool)
@@ -51,7 +51,7 @@ class Electrodes:
             self.measures[_USUAL_SHARE] = self.measures[UNEXPLAINED] / self.measures[AMPLITUDE]
             sums = np.add.outer(np.diag(expected), np.diag(expected))
             apart = 1 - 2 * expected / sums + np.eye(n)
-            # Tighter than any of the calibration's, too: in a mix-up those turn up between other channels.
+            # Tighter than any of the baseline's, too: in a mix-up those turn up between other channels.
             self._bridge_limits = np.clip(BRIDGE_DROP * apart, 0, min(BRIDGE, apart.min() / 3))
         self.look(np.zeros((samples, channels.max() + 1), np.float32), everything)  # compiles it
 
@@ -64,12 +64,15 @@ class Electrodes:
         return bad
 
     def is_odd(self) -> bool:
-        """Whether the channels have next to nothing in common, or next to everything."""
+        """Return whether the channels have next to nothing in common, or next to everything."""
         highest = UNRELATED_SHARE if len(self.channels) >= MANY else UNRELATED_SHARE_OF_FEW
         return not min(IDENTICAL_SHARE, self._usual_share / 2 or 1.0) < self.share < highest
 
     def is_noise(self, n_used: int, louder: float) -> bool:
-        """Whether the channels have too little in common. `louder` is their unexplained part against its past."""
+        """Return whether the channels have too little in common.
+
+        `louder` is their unexplained part against its past.
+        """
         if self.share < UNRELATED_SHARE:
             return False
         if louder > 3:
@@ -82,7 +85,7 @@ class Electrodes:
 
 @inner
 def median(values: np.ndarray, count: int) -> float:
-    """Of the first `count` values, which it sorts; the lower of two middle ones."""
+    """Sort the first `count` values and return their median, the lower one if there are two."""
     for end in range(1, count):
         value, at = values[end], end
         while at and values[at - 1] > value:
@@ -112,7 +115,7 @@ def _covariance(
 
 @inner
 def _predict(covariance: np.ndarray, used: np.ndarray, measures: np.ndarray) -> None:
-    """Each channel's RMS, and what is left of it after regression on the best other channel and then the next best."""
+    """Write each channel's RMS, and what is left of it after regression on the two best other channels."""
     n, power = len(used), measures[_SCRATCH]
     for c in range(n):
         power[c] = covariance[c, c] if 0 < covariance[c, c] < math.inf else 0.0
@@ -153,7 +156,7 @@ def _examine(
     today = _median_ratio(unexplained, usual, measures[_COUNTS], scratch)
     for c in range(n):
         if verdicts[c] == GOOD and amplitude[c] > 0:
-            # An outlier among today's channels and against its own calibration, where an edge is less predictable too.
+            # An outlier among today's channels and against its own baseline, where an edge is less predictable too.
             excess, share = unexplained[c] / max(typical, usual[c] * today), unexplained[c] / amplitude[c]
             margin = 1.0 if used[c] else RETURN_MARGIN
             stands_apart = typical_share < 0.35 or (typical_share < 0.6 and excess > 2.5 * margin)
@@ -169,7 +172,7 @@ def _examine(
 
 @inner
 def _median_ratio(top: np.ndarray, bottom: np.ndarray, counts: np.ndarray, scratch: np.ndarray) -> float:
-    """The median of `top / bottom` over the channels that count; 0 if there is none."""
+    """Return the median of `top / bottom` over the channels that count; 0 if there is none."""
     count: Any = np.intp(0)  # a plain 0 would have `median` compiled once more
     for c in range(len(counts)):
         if counts[c] and bottom[c] > 0:

@@ -14,7 +14,7 @@ MU_HZ, BETA_HZ = (8, 13), (17, 28)
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """The calibration's signal on C channels, in microvolts."""
+    """The baseline's signal on C channels, in microvolts."""
 
     amplitude: np.ndarray  # (2, C), typical RMS in 8-25 Hz and over all frequencies
     covariance: np.ndarray  # (C, C), in 8-25 Hz
@@ -39,7 +39,7 @@ def measured_channels(covariance: np.ndarray) -> np.ndarray:
 
 
 def mu_to_beta(seconds: np.ndarray) -> np.ndarray:
-    """Of each (channels, samples) of one second in `seconds`, as the monitor will measure it."""
+    """Return the ratio of mu to beta power in each second, (channels, samples), as the monitor measures it."""
     logarithms = np.log(periodogram(seconds)[..., : BETA_HZ[1] + 1] + 1e-100).mean(axis=-2)
     mu, beta = (np.median(logarithms[..., low : high + 1], axis=-1) for low, high in (MU_HZ, BETA_HZ))
     return np.exp(mu - beta)

@@ -40,7 +40,7 @@ class Feed:
         self._hop = self._filled = 0
 
     def hops(self, samples: np.ndarray) -> Iterator[tuple[int, bool]]:
-        """For each hop that `samples`, (n, columns), complete: where in them it ends, and whether it is usable."""
+        """Yield, for each hop that `samples`, (n, columns), complete, where it ends and whether it is usable."""
         self.monitor.counts |= samples.dtype.kind in "iu"
         chunk, start = np.array(samples, float, order="C"), 0
         while start < len(chunk):

@@ -11,7 +11,7 @@ FAIR_RATIO = 3.0  # a channel this many times louder or weaker than is typical d
 
 
 def grade_channels(monitor: Monitor) -> list[dict]:
-    """For each channel its `name`, short `label`, `site`, a `note`, and a `grade`: good, fair, bad, off or unknown."""
+    """Return each channel's `name`, `label`, `site`, `note` and `grade`: good, fair, bad, off or unknown."""
     with np.errstate(all="ignore"):
         amplitudes, ratios = monitor.amplitudes(), monitor.ratios()
     channels: list[dict] = []

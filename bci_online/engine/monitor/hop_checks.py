@@ -55,11 +55,11 @@ class HopChecks:
 
     @property
     def filled_samples(self) -> int:
-        """How many samples so far were made up by the sender."""
+        """Return how many samples so far were made up by the sender."""
         return int(self._counters[_FILLED])
 
     def set_typical(self, amplitude: np.ndarray | None) -> None:
-        """From RMS in the quality band and over all frequencies, (2, C) in the input's unit. None lifts the limits."""
+        """Set the limits from the RMS in 8-25 Hz and over all frequencies, (2, C) in counts. None lifts them."""
         if amplitude is None:
             self._state[[_BAND, _PEAK]], self._state[_WEAK] = np.inf, 0
         else:
@@ -67,7 +67,7 @@ class HopChecks:
             self._state[[_BAND, _PEAK, _WEAK]] = np.square([BAND_LIMIT * band, PEAK_LIMIT * broad, WEAK_LIMIT * band])
 
     def window_verdicts(self) -> np.ndarray:
-        """The limits applied to the whole last window, for when they were not known as it came."""
+        """Apply the limits to the whole last window, which came before they were known."""
         n, state = len(self.verdicts), self._state
         loudest = self._conditioner.levels[..., :n].max(axis=0)
         verdicts = np.where(self._conditioner.measures[WINDOW_POWER, :n] < state[_WEAK], WEAK, GOOD)
@@ -80,14 +80,14 @@ class HopChecks:
         self.judge(block, 0, 0, 0, False)
         self._state[_FLAT_FOR:], self._counters[:], self.verdicts[:] = 0, 0, GOOD
 
-    def judge(self, block: np.ndarray, slot: int, hop: int, calm: int, learn: bool) -> int:
-        """After `calm` hops without a fault. Returns the bits that apply. With `learn`, this hop counts as usual."""
+    def judge(self, block: np.ndarray, slot: int, hop: int, good_hops: int, learn: bool) -> int:
+        """Return the flags of a block that follows so many `good_hops`. With `learn`, it counts as usual."""
         conditioner = self._conditioner
         return _judge(
             block,
             slot,
             hop,
-            calm,
+            good_hops,
             learn,
             self._rate,
             self._roles,
@@ -106,7 +106,7 @@ def _judge(
     block: np.ndarray,
     slot: int,
     hop: int,
-    calm: int,
+    good_hops: int,
     learn: bool,
     rate: float,
     roles: np.ndarray,
@@ -135,7 +135,7 @@ def _judge(
             verdict = FLAT
         elif power > state[_BAND, c] or levels[slot, PEAK, c] > state[_PEAK, c]:
             verdict = ARTEFACT
-        elif calm + 1 >= len(levels) and measures[WINDOW_POWER, c] < state[_WEAK, c]:
+        elif good_hops + 1 >= len(levels) and measures[WINDOW_POWER, c] < state[_WEAK, c]:
             verdict = WEAK
         elif verdicts[c] == WEAK and power < state[_WEAK, c]:
             verdict = WEAK  # until it is really back, so that the next window holds none of it
@@ -150,7 +150,7 @@ def _judge(
         if verdict != GOOD or roles[c] == ABSENT:
             for t in range(count):
                 signal[t, c] = 0
-    if calm and not found & FAULT:
+    if good_hops and not found & FAULT:
         found |= _find_change(measures, count / rate, learn, roles, state, counters)
     return found
 
@@ -184,7 +184,7 @@ def _find_filled(
 def _find_change(
     measures: np.ndarray, hop_s: float, learn: bool, roles: np.ndarray, state: np.ndarray, counters: np.ndarray
 ) -> int:
-    """Whether most channels have just changed in kind, as when the cap comes off or the jaw is clenched."""
+    """Return whether most channels have just changed in kind, as when the cap comes off or the jaw is clenched."""
     settled = counters[_LEARNT] * hop_s >= 0.5
     quick = min(hop_s / 0.045, 1.0)
     n, judged, strange, any_changed = min(len(roles), SAMPLED), 0, 0, False

@@ -20,7 +20,7 @@ _CURE = "Check the cap, or give the microvolts per count with --unit."
 class Level:
     """Sets the limits of `checks`.
 
-    With a calibration, each channel is held to its own amplitude there. Without one, to the typical channel's so far.
+    With a baseline, each channel is held to its own amplitude there. Without one, to the typical channel's so far.
     """
 
     def __init__(
@@ -45,13 +45,13 @@ class Level:
         self._apply()
 
     def amplitudes(self) -> np.ndarray:
-        """The last window's RMS in the quality band and over all frequencies, (2, C), in the input's unit."""
+        """Return the last window's RMS in the quality band and over all frequencies, (2, C), in the input's unit."""
         n, conditioner = len(self._checks.verdicts), self._conditioner
         broad = conditioner.levels[:, PEAK, :n].mean(axis=0, dtype=float) / 4  # a hop's peak is about twice the RMS
         return np.sqrt([conditioner.measures[WINDOW_POWER, :n], broad])
 
     def find_unit(self, used: np.ndarray, counts: bool) -> str:
-        """From the first full window. Returns why it fits no unit, or nothing."""
+        """Find the unit from the first full window. Returns why no unit fits, or an empty string."""
         if self._expected:
             ratio = self._ratio(self._expected, used)
             self.scale = fitting_scale(ratio, 1.0, counts) or 0.0
@@ -71,7 +71,7 @@ class Level:
         return ""
 
     def follow(self, used: np.ndarray) -> None:
-        """Without a calibration, take a window that has passed every check as the sitting's own past."""
+        """Without a baseline, take a window that has passed every check as the sitting's own past."""
         if not self._expected and self.typical is not None:
             self._looks += 1
             middle = np.median(self.amplitudes()[:, used], axis=1)[:, None] * self.scale
@@ -79,7 +79,7 @@ class Level:
             self._apply()
 
     def doubt(self, now_s: float) -> None:
-        """After a faulty hop. If they go on and on, the first window may itself have been the artefact."""
+        """Note a faulty hop. If such hops go on and on, the first window may itself have been the artefact."""
         verdicts = self._checks.verdicts
         most = 2 * np.count_nonzero((verdicts == WEAK) | (verdicts == ARTEFACT)) > len(verdicts)
         if self._wrong.update(bool(most), now_s) and (
@@ -88,7 +88,7 @@ class Level:
             self.forget()
 
     def _ratio(self, expected: Expected, used: np.ndarray | slice) -> float:
-        """The typical channel's amplitude, in the input's unit, against its calibration."""
+        """Return the typical channel's amplitude, in the input's unit, against its baseline."""
         return float(np.median((self.amplitudes()[0] / expected.amplitude[0])[used]))
 
     def _apply(self) -> None:

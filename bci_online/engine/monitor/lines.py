@@ -62,7 +62,7 @@ class Lines:
         return changed
 
     def warnings(self, now_s: float) -> list[str]:
-        """They name no amplitude, so that they do not change from second to second."""
+        """Return a sentence for each line. None names an amplitude, so they stay the same from second to second."""
         return [_describe(line.frequency, self._rate) for line in self.lines if now_s - line.seen_s < GONE_S]
 
     def _note(self, frequency: float, now_s: float, precise: bool) -> bool:

@@ -1,4 +1,4 @@
-"""The monitor: runs the checks, and does the least that is safe."""
+"""The monitor: runs the checks, and then warns, holds commands back, leaves a channel out or refuses a hop."""
 
 import math
 from collections.abc import Sequence
@@ -35,7 +35,8 @@ class Monitor:
     signal        the block without offset and lines, float32 and padded, in the input's unit
     reason        why the hop is unusable, with the cure. Empty if it is usable, or the window must merely start anew
     left_out      positions of the channels to do without, `absent` included. Their columns hold harmless values
-    rereferenced  the signal has another reference than the calibration had
+    rereferenced  the signal has another reference than the baseline had
+    reference_channel  the position of a channel of zeros that is taken for the reference, or None
     suspect       something may be wrong but is not proven: send no command, and neither adapt nor learn
     warnings      sentences about what is wrong while decoding goes on
     """
@@ -68,7 +69,7 @@ class Monitor:
         self.warnings: tuple[str, ...] = (self._wiring,) if self._wiring else ()
         self.left_out, self.rereferenced = self.roster.left_out, False
         self.reference_channel: int | None = None
-        self._standing, self._doubt = "", False  # the reason and the suspicion that the slower checks have left
+        self._lasting_reason, self._lasting_doubt = "", False  # as the slower checks have left them
         self._trust_channels = self._due = False
         self._hop = self._watch_until = 0
         self._shortest_hop = min(timing.hop_sizes(rate))
@@ -78,22 +79,22 @@ class Monitor:
 
     @property
     def scale(self) -> float:
-        """Microvolts per count; 0 until it is known."""
+        """Return the microvolts per count; 0 until it is known."""
         return self._level.scale
 
     @property
     def is_noise(self) -> bool:
-        """Whether the signal as a whole is no EEG."""
-        return self._standing in (UNRELATED_NOISE, FLAT_NOISE)
+        """Return whether the signal as a whole is no EEG."""
+        return self._lasting_reason in (UNRELATED_NOISE, FLAT_NOISE)
 
     @property
     def radio_lost(self) -> bool:
-        """Whether this hop is unusable because its samples were made up."""
+        """Return whether this hop is unusable because its samples were made up."""
         return self.reason in (radio.LOSS, radio.DEAD)
 
     @property
     def lines(self) -> list[float]:
-        """The frequencies that are being removed."""
+        """Return the frequencies that are being removed."""
         return [line.frequency for line in self._spectral.lines.lines]
 
     @property
@@ -105,7 +106,7 @@ class Monitor:
     def trust_channels(self, trust: bool) -> None:
         self.upkeep()
         self._trust_channels = trust
-        self._conclude()
+        self._gather_findings()
 
     def measured_baseline(self) -> Baseline | None:
         """Return the baseline of the last two minutes of good signal, if the model needs it.
@@ -130,7 +131,7 @@ class Monitor:
         self._meter = BaselineMeter(self.channels) if self._known < len(self.channels) <= SAMPLED else None
 
     def compile_notches(self) -> None:
-        """For a live signal, which cannot wait for the compiler when its first line or its baseline is found."""
+        """Compile what a first line or a new baseline needs, since a live signal cannot wait for the compiler."""
         self._conditioner.compile_notches()
         reference.Reference(np.eye(2))
 
@@ -138,9 +139,11 @@ class Monitor:
         """Say that samples were lost here. What is known about the cap stays."""
         self.upkeep()
         self._conditioner.restarts[:] = RESTART_NOTCHES
-        self._calm = self._unbroken = 0  # hops since the last fault, and since the last gap
-        self._pause = 0  # hops for a new notch to settle
-        self._wary = self._hops + self._settling() if self.lines else 0  # hops for which the signal stays suspect
+        self._good_hops = self._unbroken = 0  # hops since the last fault, and since the last gap
+        self._settling_hops = 0  # hops for a new notch to settle
+        self._suspect_hops = (
+            self._hops + self._settling() if self.lines else 0
+        )  # hops for which the signal stays suspect
         self._interrupt = False  # whether the window must start anew, though nothing is wrong any more
 
     def process(self, block: np.ndarray) -> bool:
@@ -151,19 +154,21 @@ class Monitor:
         self._hop += 1
         self._unbroken += 1
         self._conditioner.process(block, slot)
-        found = self._checks.judge(block, slot, self._hop, self._calm, not self._standing)
-        self._calm += 1
-        if self._wary:
-            self._wary -= 1
-        fault = self._react(found) if found or self._pause else ""
-        if not self._level.settled and self._calm >= self._hops:
+        found = self._checks.judge(block, slot, self._hop, self._good_hops, not self._lasting_reason)
+        self._good_hops += 1
+        if self._suspect_hops:
+            self._suspect_hops -= 1
+        fault = self._react(found) if found or self._settling_hops else ""
+        if not self._level.settled and self._good_hops >= self._hops:
             fault = self._settle()
-        if self._calm == self._second:  # the first look cannot wait, since this hop may be the first that is scored
+        if (
+            self._good_hops == self._second
+        ):  # the first look cannot wait, since this hop may be the first that is scored
             self._due = True
             self.upkeep()
-        self.reason = fault or self._standing
-        self.suspect = self._doubt or self._wary > 0 or self._calm < self._second
-        if not self._hop % self._look_every and self._calm != self._second:
+        self.reason = fault or self._lasting_reason
+        self.suspect = self._lasting_doubt or self._suspect_hops > 0 or self._good_hops < self._second
+        if not self._hop % self._look_every and self._good_hops != self._second:
             amiss = self.suspect or self.reason or self._spatial.troubled or self._hop <= self._watch_until
             self._due = bool(amiss or not self._hop % (ROUTINE_LOOK * self._look_every))
         if self._interrupt:
@@ -176,16 +181,16 @@ class Monitor:
         if not self._due:
             return
         self._due = False
-        now_s, roster, calm = self._hop * self._hop_s, self.roster, self._calm
+        now_s, roster, good_hops = self._hop * self._hop_s, self.roster, self._good_hops
         routine = not self._hop % (
             self._look_every * (ROUTINE_SPECTRUM // 4 if self._spectral.eager else ROUTINE_SPECTRUM)
         )
         changed = 0 <= self._watch_until - self._hop < self._look_every
-        urgent = bool(self.suspect or self.reason or self._spatial.odd or calm == self._second or changed)
+        urgent = bool(self.suspect or self.reason or self._spatial.odd or good_hops == self._second or changed)
         spectrum_due = self._unbroken >= self._second and (urgent or routine)
         if spectrum_due and self._spectral.look(roster.used, self.scale, now_s, self._unbroken * self._hop_s, urgent):
-            self._pause, self._interrupt, calm = self._settling(), True, 0
-        if calm >= self._second and self._level.settled:
+            self._settling_hops, self._interrupt, good_hops = self._settling(), True, 0
+        if good_hops >= self._second and self._level.settled:
             if roster.waiting:
                 np.maximum(roster.bad_at, self._checks.last_fault * self._hop_s, out=roster.bad_at)
             self._interrupt |= self._spatial.look(now_s, self.scale)
@@ -199,10 +204,10 @@ class Monitor:
                     ratio = self._spectral.mu_to_beta if spectrum_due else None
                     self._meter.add(self._spatial.covariance, broad, sound, ratio)
         self._radio.look(self._checks.filled_samples, now_s)
-        self._conclude()
+        self._gather_findings()
 
     def verdicts(self) -> np.ndarray:
-        """Each channel's, as an index into VERDICTS."""
+        """Return each channel's verdict, as an index into VERDICTS."""
         now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts)
         return np.where(now != GOOD, now, self.roster.faults)
 
@@ -211,49 +216,49 @@ class Monitor:
         return np.where(np.arange(len(self.channels)) == self.reference_channel, GOOD, self.roster.faults)
 
     def proven_faults(self) -> np.ndarray:
-        """As `verdicts`, without what is only suspected, and without a fault that is over."""
+        """Return the verdicts without faults that are only suspected, or are over."""
         proven = ~self.roster.used | bool(self._spatial.crowded)
         now = np.where(self._checks.verdicts != GOOD, self._checks.verdicts, self._spatial.verdicts * proven)
         just_left = self.roster.bad_at == self._hop * self._hop_s
         return np.where(now != GOOD, now, self.roster.faults * just_left)
 
     def amplitudes(self) -> np.ndarray:
-        """Each channel's RMS in 8-25 Hz over the last window, in microvolts once `scale` is known."""
+        """Return each channel's RMS in 8-25 Hz over the last window, in microvolts once `scale` is known."""
         return self._level.amplitudes()[0] * (self.scale or 1.0)
 
     def ratios(self) -> np.ndarray:
-        """`amplitudes` against the calibration's, or without one against the typical channel's."""
+        """Return each channel's amplitude against the baseline's, or without one against the typical channel's."""
         typical = self._level.typical
         return self.amplitudes() / typical[0] if typical is not None else np.ones(len(self.channels))
 
     def _react(self, found: int) -> str:
-        """To what one hop has shown. Returns the reason if it is unusable."""
+        """React to what one hop has shown. Returns the reason if it is unusable."""
         if found & ANY_CHANGED and self._hop > self._watch_until:
             self._watch_until = self._hop + self._second
         if found & MOST_CHANGED:
-            self._wary = min(self._wary + self._look_every, self._hops + 1)
+            self._suspect_hops = min(self._suspect_hops + self._look_every, self._hops + 1)
         fault, verdicts, now_s = "", self._checks.verdicts, self._hop * self._hop_s
         if found & LONG_FILLED or (found & FILLED and found & FAULT):
             fault = self._radio.fault(now_s)
-        elif self._pause:
-            self._pause -= 1
+        elif self._settling_hops:
+            self._settling_hops -= 1
             self._interrupt = True
         elif not found & FAULT or (self.roster.lasting(verdicts, now_s) and self._leave_out(verdicts)):
             return ""
         else:
             fault = self._describe(verdicts)
             self._level.doubt(now_s)
-        self._start_afresh()
+        self._restart_filters()
         return fault
 
     def _leave_out(self, verdicts: np.ndarray) -> bool:
         if possible := self.roster.leave_out(verdicts, self._hop * self._hop_s):
             self._interrupt = True
-            self._conclude()
+            self._gather_findings()
         return possible
 
-    def _start_afresh(self) -> None:
-        self._calm = 0
+    def _restart_filters(self) -> None:
+        self._good_hops = 0
         np.maximum(self._conditioner.restarts, RESTART, out=self._conditioner.restarts)
 
     def _describe(self, verdicts: np.ndarray) -> str:
@@ -271,7 +276,7 @@ class Monitor:
                 return ""
             fault = self._describe(verdicts)
             self._level.forget()
-        self._start_afresh()
+        self._restart_filters()
         return fault
 
     def _settling(self) -> int:
@@ -288,13 +293,13 @@ class Monitor:
         is_dead = expected and measured_channels(expected.covariance)[flat[0]] and not self.rereferenced
         return None if is_dead else flat[0]
 
-    def _conclude(self) -> None:
+    def _gather_findings(self) -> None:
         """Gather what the slower checks have found."""
         spatial, spectral, roster = self._spatial, self._spectral, self.roster
         order = None if self._trust_channels else spatial.order
         mix_up = order.reason if order else ""
-        self._standing = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
-        self._doubt = spatial.suspect or spectral.suspect or bool(order and order.suspect)
+        self._lasting_reason = self._radio.reason or spatial.noise or spectral.reason or mix_up or spatial.crowded
+        self._lasting_doubt = spatial.suspect or spectral.suspect or bool(order and order.suspect)
         warnings = [self._radio.warning, spatial.warning]
         self.left_out, self.rereferenced = roster.left_out, bool(spatial.reference and spatial.reference.changed)
         self.reference_channel = self._find_reference() if roster.waiting else None

@@ -1,8 +1,8 @@
-"""Whether the channels are where the calibration had them.
+"""Whether the channels are where the baseline had them.
 
 A cap's pattern is the matrix logarithm of its average-referenced covariance. It shows which electrodes are neighbours,
 and this head's asymmetries, whatever the reference and the loudness. A mix-up is a reordering of the channels that
-brings today's pattern nearer to the calibration's.
+brings today's pattern nearer to the baseline's.
 """
 
 import math
@@ -15,7 +15,7 @@ from ...eeg.channels import grid_position
 
 FEWEST, MOST = 6, 32  # channels: fewer have no pattern to speak of, and more cost time and add nothing
 LOADING = 0.02
-# A reordering's misfit is its distance from the calibration against that of the order as it is.
+# A reordering's misfit is its distance from the baseline against that of the order as it is.
 DOUBT, EARLY_DOUBT = 0.92, 0.97
 MENDED_S = 4  # seconds in a row that must fit before a mix-up is over
 PROOFS = ((3, 0.82), (8, 0.86), (16, DOUBT))  # seconds of signal, and the misfit that is proof by then
@@ -36,7 +36,7 @@ class Finding:
 
 
 def _centred(covariance: np.ndarray) -> np.ndarray:
-    """Average-referenced and scaled to its typical channel, with unit power in the direction that this empties."""
+    """Average-reference a covariance and scale it to its typical channel. The emptied direction gets power 1."""
     n = len(covariance)
     means = covariance.sum(axis=0) / n
     centred = covariance - means - (means - means.sum() / n)[:, None]
@@ -76,9 +76,9 @@ class _Orders:
         self._weight = min((n / 11) ** 2, 1.0)  # few channels fit another order by chance more often
 
     def strain(self, covariance: np.ndarray) -> tuple[float, bool]:
-        """A cheap measure that any mix-up raises, and whether the mirror image would lower it.
+        """Return a cheap measure that any mix-up raises, and whether the mirror image would lower it.
 
-        It is the share of power in the directions where the calibration had little.
+        It is the share of power in the directions where the baseline had little.
         """
         weighted, mirrored, total = (self._probes @ covariance.ravel()).tolist()
         return weighted / (abs(total) + 1e-100), mirrored < DOUBT * weighted
@@ -100,9 +100,9 @@ class _Orders:
         return Finding(finding.misfit**self._weight, finding.words)
 
     def _best_swap(self, today: np.ndarray) -> tuple[Finding, float]:
-        """Judged on the two channels' rows alone. Also returns what it adds to the whole squared distance."""
+        """Return the swap that best fits its two channels' rows, and what it adds to the whole squared distance."""
         expected, squares = self._expected, today * today
-        # rows[i, j]: today's row i against the calibration's row j, without the entries of i and j themselves.
+        # rows[i, j]: today's row i against the baseline's row j, without the entries of i and j themselves.
         rows = squares.sum(axis=1)[:, None] + self._row_energy - 2 * today @ expected - squares - expected * expected
         own = rows.diagonal()
         swapped, kept = rows + rows.T, own + own[:, None] - 2 * (today - expected) ** 2
@@ -166,7 +166,7 @@ class OrderCheck:
         self.suspect = self._seconds > 0 and (early or finding.misfit < DOUBT)
 
     def _choose(self, sound: np.ndarray) -> None:
-        """Gather anew with other channels. A verdict stands until they overturn it."""
+        """Start the average anew with other channels. A verdict stands until they overturn it."""
         paired = sound & sound[self._mirror]  # or the mirror image would put a channel in another's place
         chosen = np.sort(self._central[paired[self._central]])
         self._sound, self._chosen, self._orders, self._seconds = sound.tobytes(), chosen, None, 0
@@ -180,14 +180,14 @@ def is_reordered(names: Sequence[str], before: np.ndarray, after: np.ndarray) ->
 
 
 def _mirror(names: Sequence[str]) -> list[int]:
-    """The position of each channel's image on the other side, or its own."""
+    """Return the position of each channel's image on the other side, or its own."""
     sites = [grid_position(name) for name in names]
     images = [site and (-site[0], site[1]) for site in sites]
     return [sites.index(image) if image and image in sites else c for c, image in enumerate(images)]
 
 
 def central_first(names: Sequence[str]) -> np.ndarray:
-    """Positions of the channels, from the middle of the motor strip outwards and in mirror pairs."""
+    """Return the positions of the channels, from the middle of the motor strip outwards and in mirror pairs."""
     sites = [grid_position(name) or (99, 99) for name in names]
     return np.array(
         sorted(range(len(names)), key=lambda c: (sites[c][0] ** 2 + (2 * sites[c][1] + 1) ** 2, sites[c][1]))

@@ -21,7 +21,7 @@ class Radio:
         self.reason = self.warning = ""
 
     def fault(self, now_s: float) -> str:
-        """The reason for a hop within a long loss."""
+        """Return the reason for a hop within a long loss."""
         return DEAD if self._long_loss.update(True, now_s) else LOSS
 
     def look(self, filled: int, now_s: float) -> None:

@@ -1,4 +1,4 @@
-"""Whether the signal has the calibration's reference, judged by the power that all channels have in common."""
+"""Whether the signal has the baseline's reference, judged by the power that all channels have in common."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 from ...base.jit import hot
 from .electrodes import median
 
-CHANGE = 4.0  # times more or less than in the calibration
+CHANGE = 4.0  # times more or less than in the baseline
 MEMORY_S = 3
 WARNING = "The reference seems to differ from the calibration's. Decoding allows for that."
 
@@ -39,7 +39,7 @@ class Reference:
 
 @hot
 def _common(covariance: np.ndarray, sound: np.ndarray, scratch: np.ndarray) -> float:
-    """The power of the channels' mean against the typical channel's without it."""
+    """Return the power of the channels' mean against the typical channel's without it."""
     n, shared = 0, 0.0
     for c in range(len(sound)):
         n += sound[c]

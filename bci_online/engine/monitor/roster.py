@@ -29,7 +29,7 @@ class Roster:
 
     @property
     def room(self) -> int:
-        """How many more can be done without."""
+        """Return how many more can be done without."""
         return self._most - len(self.left_out)
 
     def leave_out(self, verdicts: np.ndarray, now_s: float) -> bool:
@@ -48,7 +48,7 @@ class Roster:
         return True
 
     def lasting(self, verdicts: np.ndarray, now_s: float) -> bool:
-        """Whether one hop's faults are more than a passing artefact."""
+        """Return whether one hop's faults are more than a passing artefact."""
         struck = (verdicts == ARTEFACT) & self.used
         if struck.sum() > self._most:
             return False

@@ -35,7 +35,7 @@ class SpatialChecks:
             Electrodes(part, expected.covariance[np.ix_(part, part)] if expected else None, at_rim[part], len(band))
             for part in map(np.sort, parts)
         ]
-        # Without a calibration, muscles at the rim cannot be told from noise unless a neighbour shares them.
+        # Without a baseline, muscles at the rim cannot be told from noise unless a neighbour shares them.
         self._excused = at_rim & _isolated(channels) & (expected is None)
         self._telling = [~self._excused[group.channels] for group in self._groups]  # of whether all is noise
         self.covariance = self._groups[0].covariance  # of the last second; of all channels unless the cap is large
@@ -114,7 +114,7 @@ class SpatialChecks:
 
 
 def _isolated(channels: Sequence[str]) -> np.ndarray:
-    """Whether each has no other electrode one step of the 10-10 system away."""
+    """Return whether each has no other electrode one step of the 10-10 system away."""
     sites = [grid_position(name) or (99, 99) for name in channels]
     worn = set(sites)
     return np.array([not worn & {(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)} for x, y in sites])

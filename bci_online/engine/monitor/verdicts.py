@@ -27,7 +27,7 @@ FLAT_NOISE = f"This is noise, not EEG: its spectrum is flat. {_CAP_OFF}"
 
 
 def name_faults(channels: Sequence[str], verdicts: np.ndarray) -> str:
-    """Such as `C3, C4: flat or railed. Cz: noisy.`"""
+    """Return a text such as `C3, C4: flat or railed. Cz: noisy.`"""
     return " ".join(
         f"{listing([channels[c] for c in np.flatnonzero(verdicts == kind).tolist()], 8)}: {VERDICTS[kind]}."
         for kind in np.unique(verdicts[verdicts != GOOD])
@@ -35,7 +35,7 @@ def name_faults(channels: Sequence[str], verdicts: np.ndarray) -> str:
 
 
 def cure(verdicts: np.ndarray) -> str:
-    """What to do about these faults."""
+    """Return what to do about these faults."""
     kinds = set(verdicts.tolist()) - {GOOD}
     if kinds == {BRIDGED}:
         return "Wipe away the gel between the electrodes."

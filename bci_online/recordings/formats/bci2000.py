@@ -48,7 +48,7 @@ def read_bci2000(path: Path, options: ReadOptions) -> Recording:
 
 
 def _listed(header: str, name: str, count: int) -> list[str]:
-    """The values of a list parameter, if it has one for each channel."""
+    """Return the values of a list parameter, if it has one for each channel."""
     found = re.search(rf"\s{name}= +(\d+) +([^\r\n]*)", header)
     return found[2].split()[:count] if found and int(found[1]) == count else []
 

@@ -34,7 +34,7 @@ def mark_pauses(recording: Recording, path: Path) -> None:
 
 
 def _record_starts(path: Path) -> tuple[np.ndarray, float]:
-    """Each record's annotations begin with its time in seconds. Also gives the length of a record."""
+    """Return each record's time in seconds, which begins its annotations, and the length of a record."""
     with path.open("rb") as file:
         head = file.read(HEADER_BYTES)
         record_s, n_signals = float(head[244:252]), int(head[252:256])

@@ -57,7 +57,7 @@ def _truncated(path: Path) -> InputError:
 
 
 def _open_fif(path: Path, head: bytes) -> tuple[Any, Contents | None] | None:
-    """MNE's object, and the contents if this project recorded the file. None if it is not FIF, whatever its name."""
+    """Return MNE's object, with the contents if this project recorded it; or None if the file is not FIF."""
     zipped = head.startswith(b"\x1f\x8b")
     opener: Any = gzip.open if zipped else open
     with opener(path, "rb") as file:

@@ -17,7 +17,7 @@ ANNOTATIONS = "annotations"
 
 
 def from_mne(source: Any, name: str, options: ReadOptions) -> Recording:
-    """A Raw or Epochs object as a Recording. Epochs are laid end to end, with gaps between them."""
+    """Return a Raw or Epochs object as a Recording. Epochs are laid end to end, with gaps between them."""
     if not isinstance(source, mne.io.BaseRaw) and not isinstance(source, mne.BaseEpochs):
         raise InputError(f"A recording is a path or an MNE Raw or Epochs object, not {type(source).__name__}.")
     rate, kinds = float(source.info["sfreq"]), source.get_channel_types()

@@ -90,7 +90,7 @@ def base_name(path: Path) -> str:
 
 
 def _positions(path: Path) -> dict[str, list[float]]:
-    """From the `electrodes.tsv` of the recording's person and session."""
+    """Return the positions in the `electrodes.tsv` of the recording's person and session."""
     owner = "".join(re.findall(r"(?:sub|ses)-[^_]+_", path.name))
     table = min(path.parent.glob(f"{glob.escape(owner)}*electrodes.tsv"), default=None)
     if table is None:
@@ -175,7 +175,7 @@ def _span(row: Row, line: int, path: Path) -> tuple[float, float]:
 
 
 def _wrong_unit(path: Path, onsets: list[float], recording: Recording) -> str:
-    """Why the onsets cannot be seconds; empty if they can."""
+    """Return why the onsets cannot be seconds; empty if they can."""
     if sum(onset > recording.seconds for onset in onsets) <= 0.75 * len(onsets):
         return ""
     last = max(onsets)

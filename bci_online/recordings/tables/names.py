@@ -23,7 +23,7 @@ def matches(pattern: str, name: str) -> re.Match | None:
 
 
 def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, list[str], bool]:
-    """The layout, a name for each column, and whether the file itself names the electrodes."""
+    """Return the layout, a name for each column, and whether the file itself names the electrodes."""
     width, header = len(table.columns), table.header
     layout = next((known for known in LAYOUTS if known.sign and re.search(known.sign, table.title, re.I)), PLAIN)
     if all(name in ("", str(n), str(n - 1)) for n, name in enumerate(header)):  # as pandas numbers an array's columns
@@ -54,7 +54,7 @@ def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, li
 
 
 def _names_beside(layout: Layout, path: Path) -> list[str]:
-    """Of all EEG columns, or none."""
+    """Return the names of all EEG columns from a file beside the table, or none."""
     ending, pattern = layout.names_beside
     if not ending or not path.with_suffix(ending).is_file():
         return []
@@ -63,7 +63,7 @@ def _names_beside(layout: Layout, path: Path) -> list[str]:
 
 
 def _is_clock(values: np.ndarray) -> bool:
-    """Whether a column without a name holds times. One that goes up by 1 a row more likely counts them."""
+    """Return whether a column without a name holds times. One that goes up by 1 a row more likely counts them."""
     steps = np.diff(values[np.isfinite(values)])
     if len(steps) < FEWEST_STEPS or (steps < 0).mean() > 0.001 or (steps > 0).mean() < 0.02:
         return False

@@ -113,7 +113,7 @@ def _require_numbers(column: Column, name: str, lines: np.ndarray, where: str) -
 
 
 def read_clock(table: Table, names: list[str], candidates: list[int]) -> tuple[Clock | None, list[str]]:
-    """The first of the columns that advances, and a note on its blank cells."""
+    """Return the first of the columns that advances, and a note on its blank cells."""
     for index in candidates:
         column, name = table.columns[index], names[index]
         dated = len(column.texts) > np.isfinite(column.numbers).sum()
@@ -144,7 +144,7 @@ def _clock_unit(text: str) -> float | None:
 
 
 def _dates(column: Column) -> np.ndarray:
-    """Seconds. A date that is not ISO's may have day and month either way round, so only its time of day is read."""
+    """Return seconds. Unless a date is in ISO form, day and month are ambiguous, so only its time is read."""
     import pandas as pd
 
     texts, seconds = pd.Series(column.texts), np.full(len(column.numbers), np.nan)

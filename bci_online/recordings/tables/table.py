@@ -23,7 +23,7 @@ SHORTEST_TRIAL_S = 1.5  # a column that counts shorter epochs counts packets
 
 
 def read_table(path: Path, options: ReadOptions) -> Recording:
-    """One row a sample. Title rows, the separator, the decimal mark and the vendor are found from the file."""
+    """Read one row a sample. Titles, the separator, the decimal mark and the vendor are found from the file."""
     table = read_cells(path)
     layout, names, labelled = name_columns(table, path, len(options.channels or ()))
     roles = assign_roles(table, names, layout, options.markers, str(path))
@@ -102,7 +102,7 @@ def _merge_rows(table: Table, labels: dict[int, np.ndarray], target: np.ndarray)
 def _time_base(
     table: Table, names: list[str], roles: Roles, labels: dict[int, np.ndarray], stated: StatedRate, where: str
 ) -> tuple[TimeBase, Clock | None]:
-    """Rows that were written twice are taken out of `table` and `labels` first."""
+    """Return the rows that were written twice are taken out of `table` and `labels` first."""
     clock, notes = read_clock(table, names, roles.clocks)
     others = roles.counters + roles.trials + roles.codes
     eeg = [table.columns[c].numbers for c, name in roles.signal.items() if c not in others and not is_auxiliary(name)]
@@ -118,7 +118,7 @@ def _time_base(
 
 
 def _trial_starts(labels: np.ndarray, trials: list[Column], base: TimeBase) -> np.ndarray:
-    """Rows at which a held label begins a new trial, even though the trial before had the same label."""
+    """Return the rows at which a held label begins a new trial, even though the trial before had the same label."""
     changes = np.flatnonzero(labels[1:] != labels[:-1]) + 1
     candidates = [base.holes, *(np.flatnonzero(np.diff(np.nan_to_num(column.numbers))) + 1 for column in trials)]
     cuts = base.restarts

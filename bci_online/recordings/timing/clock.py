@@ -37,7 +37,7 @@ class Breaks:
 
 
 def usual_rate(rate: float, tolerance: float) -> float | None:
-    """The rate of common amplifiers that is within a share of `rate`."""
+    """Return the rate of common amplifiers that is within a share of `rate`."""
     nearest = float(USUAL_RATES[np.abs(np.log(USUAL_RATES / rate)).argmin()])
     return nearest if abs(rate / nearest - 1) <= tolerance else None
 
@@ -93,7 +93,7 @@ def _fit(steps: np.ndarray, counts: np.ndarray, paused: np.ndarray) -> tuple[flo
 
 
 def find_breaks(seconds: np.ndarray, step: float, regular: bool) -> Breaks:
-    """Where time goes back, and where it goes on without samples. A stall that is made up for is neither."""
+    """Find where time goes back, and where it goes on without samples. A stall that is made up for is neither."""
     from scipy.ndimage import minimum_filter1d
 
     steps, limit = np.diff(seconds), max(BREAK_S, 2 * step)
@@ -113,7 +113,7 @@ def find_breaks(seconds: np.ndarray, step: float, regular: bool) -> Breaks:
 
 
 def skipped_samples(counter: np.ndarray) -> np.ndarray | None:
-    """Samples missing at each step of a counter, or -1 where it starts again. None if it does not count."""
+    """Return the samples missing at each step of a counter, -1 where it restarts; or None if it does not count."""
     if len(counter) < 10 or not np.isfinite(counter).all() or (counter != np.round(counter)).any():
         return None
     steps = np.diff(counter)

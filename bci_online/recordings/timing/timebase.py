@@ -116,7 +116,7 @@ def _clock_unit(name: str, clock: Clock, pace: Pace, told: float | None) -> floa
 def _reconcile(
     name: str, clock: str, measured: float, pace: Pace, stated: StatedRate, unit: float, trust_clock: bool
 ) -> tuple[float, list[str]]:
-    """The rate to use, and what the user should know of it."""
+    """Return the rate to use, and what the user should know of it."""
     whole = round(measured) if abs(measured - round(measured)) < 1e-3 * measured else measured
     nominal = usual_rate(measured, 0.003 if pace.regular else 0.01) or whole
     found = f"{clock}, read as {CLOCK_UNITS.get(unit, f'steps of {unit:g} s')}, gives {nominal:.5g} Hz"
