@@ -164,7 +164,8 @@ def at_a_subscriber(data: Path) -> None:
                 messages.append(json.loads(socket.recv_multipart()[1]) | {"arrived": pylsl.local_clock()})
             time.sleep(max(due - pylsl.local_clock(), 0))
             outlet.push_chunk(samples[last - 1 : last + 1].copy(), due)
-    report_delays("tapered bursts, at a subscriber", announcement_delays(messages, origin + onsets, "arrived"))
+    for label, clock in (("when their last sample was sent", "time"), ("at a subscriber", "arrived")):
+        report_delays(f"live tapered bursts, {label}", announcement_delays(messages, origin + onsets, clock))
 
 
 def latency(_: Path) -> None:

@@ -111,7 +111,7 @@ def _feature_sections(table: pd.DataFrame, by_duration: bool) -> list[Section]:
             text,
             figures.features_by_duration(cells) if by_duration else None,
             ["Condition", *map(words, FEATURES)],
-            [[name, *(f"{row[f]:.3g} ± {errors[f][name]:.2g}" for f in FEATURES)] for name, row in means.iterrows()],
+            [[name, *(f"{row[f]:.4g} ± {errors[f][name]:.2g}" for f in FEATURES)] for name, row in means.iterrows()],
         ),
         Section(
             "ANOVAs",
