@@ -1,5 +1,6 @@
 """The true scores: a second daemon decodes the person's own EEG, in both groups, and only writes files."""
 
+import logging
 import threading
 from collections.abc import Callable
 from pathlib import Path
@@ -23,6 +24,12 @@ from bci_online.web.scoreboard import Scoreboard
 
 from ..table import TrialTable
 from .record import TRUE_MESSAGES, TRUE_TRIALS
+
+THREAD = "true scores"
+
+
+def _may_be_printed(record: logging.LogRecord) -> bool:
+    return record.threadName != THREAD or record.levelno >= logging.ERROR
 
 
 class Relay:
@@ -90,7 +97,9 @@ class TrueDecoder:
         self._keeper = keeper
         self._files: list[TrialTable | MessageLog] = []
         self._stop = threading.Event()
-        self._thread = threading.Thread(target=self.daemon.run, args=[self.relay, self._stop], name="true", daemon=True)
+        self._thread = threading.Thread(target=self.daemon.run, args=[self.relay, self._stop], name=THREAD, daemon=True)
+        for handler in logging.getLogger("bci_online").handlers:
+            handler.addFilter(_may_be_printed)
         self._thread.start()
 
     def write_to(self, sitting: Path) -> TrialTable:
