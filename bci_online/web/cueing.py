@@ -14,19 +14,19 @@ from .plan import Plan
 
 INTERRUPTED = "BAD_interrupted"  # marks a void trial in a recording
 TICK_S = 0.02
-MOST_FAULTY = 0.25  # of a trial, as when learning from it
-LAST_MOMENT_S = 0.5  # of a trial, in which it is too late to keep the decoder from learning it
-CLEAN_S = 1.0  # before a cue; also how long a fault lasts before the page speaks of it
+MOST_FAULTY = 0.25  # A trial is void if the signal is bad for more than this share of it, as in learning.
+LAST_MOMENT_S = 0.5  # This near its end a trial counts even if it is disturbed, since the decoder learns it anyway.
+CLEAN_S = 1.0  # A cue needs this much clean signal, and a fault must last this long before the page names it.
 
 
 class Host(Protocol):
-    """Has the signal, and acts on the cues. It is called on the run's own thread."""
+    """The owner of the signal, which marks and scores the trials. It is called on the run's own thread."""
 
     def outage(self) -> str:
-        """Why there is no signal to use just now; empty if there is."""
+        """Return why there is no signal just now, or an empty string."""
 
     def fault(self) -> str:
-        """What is wrong with the signal just now. A trial bears a little of it."""
+        """Return what is wrong with the signal's quality just now, or an empty string."""
 
     def pause_began(self, time: float) -> None: ...
 
@@ -50,11 +50,11 @@ class Progress:
     outage: str = ""
     fault: str = ""
     void: str = ""  # why the last trial does not count
-    break_s: int = 0  # that are left
+    break_s: int = 0  # the seconds that are left of a break
 
 
 class Cueing:
-    """One run at a time, on a thread of its own. The page pauses, resumes and stops it."""
+    """The cueing loop of training, the game, bci-record and a study. The page pauses, resumes and stops its thread."""
 
     def __init__(self, page: Page, host: Host) -> None:
         self._page, self._screen, self._host = page, page.screen, host
@@ -91,7 +91,7 @@ class Cueing:
                 self._thread.join()
 
     def reject_trial(self, why: str) -> None:
-        """The latest trial must come again, even if it is over."""
+        """Have the latest trial repeated, even if it is over."""
         self._rejected = why
 
     def _set_paused(self, paused: object) -> None:
@@ -163,7 +163,7 @@ class Cueing:
         self._progress.break_s = 0
 
     def _wait(self, until: float, changes: int, bearable_s: float = math.inf) -> str:
-        """Returns early with what disturbed the person or the signal."""
+        """Wait until a time, or return early with what disturbed the person or the signal."""
         before = local_clock()
         while not (disturbance := self._disturbance(changes)):
             now = local_clock()

@@ -29,6 +29,6 @@ class Plan:
 
 
 def describe_plan(plan: Plan, tasks: Sequence[str]) -> dict:
-    """The page's part `plan`, from which it words the instructions."""
+    """Return what the page needs to word its instructions."""
     timing = {"trials": len(plan.cues), "minutes": plan.minutes, "task_s": plan.task_s}
     return {"tasks": list(tasks), "cued_rest": REST in plan.cues, **timing}

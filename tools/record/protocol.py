@@ -33,7 +33,7 @@ class Protocol(Strict):
         return self
 
     def order(self, seed: str | None = None) -> list[str]:
-        """Shuffled five of each task at a time, so that a session cut short is still balanced."""
+        """Return the cues, shuffled five of each task at a time, so that a session cut short is still balanced."""
         cues, shuffler = [], random.Random(seed)
         for done in range(0, self.trials_per_hand, SHUFFLED_TOGETHER):
             each = min(SHUFFLED_TOGETHER, self.trials_per_hand - done)
@@ -46,7 +46,7 @@ class Protocol(Strict):
         return Plan(kind, self.order(seed), *timing, seed=seed)
 
     def _rest_trials(self, each: int) -> int:
-        if len(self.tasks) == 1:  # rest is all that it can be told from
+        if len(self.tasks) == 1:  # A single task can only be told from rest.
             return each
         return math.ceil(each / 2) if self.cued_rest else 0
 
@@ -57,5 +57,5 @@ def load_protocol(*changes: Changes) -> Protocol:
 
 
 def task_names(names: tuple[str, ...]) -> tuple[str, ...]:
-    """Checked, and in the order that a model has them."""
+    """Check the tasks' names, and return them in the order that a model has them."""
     return TaskSet.chosen(TaskSet(tuple(map(Task, names))).names).names

@@ -21,7 +21,7 @@ SIMULATED = "Simulated person"
 
 
 def offers() -> dict:
-    """The page's part `offers`: all but the streams, which come and go."""
+    """Return the caps and boards that the page offers. Streams come and go, so they are listed apart."""
     caps = {name: sites.split() for name, sites in packaged("caps").items()}
     try:
         return {"caps": caps, "simulated": simulated_channels(), "boards": _boards()}
@@ -32,7 +32,7 @@ def offers() -> dict:
 
 
 def ports_in_sight() -> list[dict]:
-    """The page's part `ports`: the serial ports that a board could be on."""
+    """Return the serial ports that a board could be on."""
     try:
         from serial.tools.list_ports import comports
     except ImportError:  # it comes with the boards' extra
@@ -45,7 +45,7 @@ def ports_in_sight() -> list[dict]:
 
 
 def streams_in_sight(scope_note: str) -> dict:
-    """The page's part `streams`. It takes a second."""
+    """Return the LSL streams for the page to list. The search takes a second."""
     try:
         require_lsl("Reading an LSL stream")
     except InputError as error:
@@ -61,7 +61,7 @@ def streams_in_sight(scope_note: str) -> dict:
 
 
 def read_source(request: object) -> Source:
-    """The page's choice, if the decoder can work with it."""
+    """Check the page's choice of amplifier, and raise InputError if the decoder cannot use it."""
     try:
         source = Source.model_validate(request)
     except ValidationError as error:
@@ -82,7 +82,7 @@ def read_source(request: object) -> Source:
 
 
 def open_amplifier(source: Source, scope_note: str) -> Amplifier:
-    """Of a stream or a board."""
+    """Open an LSL stream or a BrainFlow board."""
     if source.kind == "board":
         _boards()
         from bci_online.amplifiers.brainflow_board import BrainFlowAmplifier
@@ -96,7 +96,7 @@ def open_amplifier(source: Source, scope_note: str) -> Amplifier:
 
 @cache
 def _boards() -> dict[str, list[str]]:
-    """Each EEG board's channel labels. Those that only relay a file or a stream have none, and so are left out."""
+    """Return each EEG board's channel labels. Boards that only relay a file or a stream are left out."""
     from bci_online.amplifiers.brainflow_board import BoardIds, BrainFlowAmplifier, load_library
 
     load_library()

@@ -69,7 +69,7 @@ class Folder:
             if not claim.take(PATIENCE_S):
                 raise InputError(f"Another bci-start is using {path}. Stop it, or name a folder for another person.")
             keeper.keep(self._choices_file)
-            for sitting in {mark.parent for mark in path.glob(f"*/**/.*{SUFFIX}")}:  # that was killed
+            for sitting in {mark.parent for mark in path.glob(f"*/**/.*{SUFFIX}")}:  # A killed program leaves these.
                 keeper.tidy(sitting)
         self.choices = self._read_choices(path / CHOICES)
         self._was_simulated = bool(self.choices.source and self.choices.source.simulated)
@@ -114,7 +114,7 @@ class Folder:
         )
 
     def models_for(self, source: Source, tasks: Sequence[str] | None = None) -> list[str]:
-        """The sittings whose models suit a cap, the latest first. A person and the simulated one never share any."""
+        """Return the sittings whose models suit a cap, the latest first. Real and simulated EEG never share one."""
         offered = set(map(key, source.channels))
         return [
             name
@@ -125,7 +125,7 @@ class Folder:
         ]
 
     def origins(self, source: Source, tasks: Sequence[str]) -> list[str]:
-        """The sittings to go on from, in order of preference. After them comes the starter."""
+        """Return the sittings to go on from, in order of preference. After them comes the starter."""
         return [name for name in self.models_for(source, tasks) if name not in self.choices.rejected]
 
     def go_back_to(self, wanted: str, tasks: Sequence[str], simulated: bool) -> None:

@@ -120,7 +120,7 @@ class Guide:
             self._page.tell(refusal=str(error))
 
     def _setup(self, source: Source) -> tuple[Setup, str]:
-        """With the best model that opens, and where that comes from."""
+        """Return a setup with the latest model that opens, and the name of that model's sitting."""
         channels = source.channels if source.renamed else None
         options = replace(self._options, sensitivity=self.folder.choices.sensitivity)
         for name in self.folder.origins(source, self._tasks):
@@ -161,7 +161,7 @@ class Guide:
             self._change(train=True, tasks=self._next_tasks)
 
     def _go_back(self, name: object) -> None:
-        """`name` is only ever compared with those that the folder holds."""
+        """Go on from an earlier sitting's model. `name` comes from the page, so it is never used as a path."""
         source = self.folder.choices.source
         if not (source and isinstance(name, str) and name in (STARTER, *self.folder.models_for(source))):
             raise InputError("That sitting has no model that suits this cap.")

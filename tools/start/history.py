@@ -9,11 +9,11 @@ from bci_online.web.game import Flight
 from .folder import Folder
 from .summary import Summary
 
-FEWEST_REST_S = 10.0  # less gives no rate
+FEWEST_REST_S = 10.0  # Less rest than this gives no rate of false commands.
 
 
 def figures(sittings: Sequence[Summary]) -> dict:
-    """Of sittings with the same tasks, pooled. Each task counts alike in the accuracy; with one, so does rest."""
+    """Pool sittings with the same tasks. The accuracy is balanced; with a single task, rest is the second class."""
     classes = class_names(sittings[0].tasks)
     hits = [[sitting.hits[name] for sitting in sittings if name in sitting.hits] for name in classes]
     trials = [sum(each.trials for each in of_class) for of_class in hits]
@@ -29,7 +29,7 @@ def figures(sittings: Sequence[Summary]) -> dict:
 
 
 def flights(folder: Folder, tasks: Sequence[str], simulated: bool) -> list[Flight]:
-    """The games of the sittings that are like the present one, the oldest first."""
+    """Return the games that were played with these tasks, the oldest first."""
     alike = [
         each for each in folder.sittings()[0].values() if (each.tasks, each.simulated) == (tuple(tasks), simulated)
     ]
@@ -37,7 +37,7 @@ def flights(folder: Folder, tasks: Sequence[str], simulated: bool) -> list[Fligh
 
 
 def describe_history(folder: Folder, tasks: Sequence[str]) -> dict:
-    """The page's part `history`: every sitting, and by day those that are like the present one."""
+    """Return every sitting for the page's table, and the daily figures of these tasks for its plots."""
     (sittings, damaged), source = folder.sittings(), folder.choices.source
     simulated, fitting = bool(source and source.simulated), folder.models_for(source) if source else []
     days: dict[str, list[Summary]] = {}

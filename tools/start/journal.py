@@ -22,7 +22,7 @@ PRIVATE = ("round", "choice", "text")  # These topics hold what the person said,
 
 
 class Journal:
-    """The recording, the table and the summary. `model_file` is for the learning worker, which also finishes it."""
+    """Writes the recording, the table and the summary. The learning worker writes and closes `model_file`."""
 
     def __init__(self, keeper: Keeper, path: Path, summary: Summary, scale: float | None, board: Scoreboard) -> None:
         self._keeper, self.path, self.summary, self._scoreboard = keeper, path, summary, board

@@ -62,7 +62,7 @@ class Sitting(Dashboard):
 
     @property
     def name(self) -> str | None:
-        """Of its folder, once it has learnt something."""
+        """The name of its folder, or None until it has learnt something."""
         return self._journal.path.name if self._journal and self._journal.summary.learnt else None
 
     def train(self) -> None:

@@ -32,7 +32,8 @@ class Summary(BaseModel):
     hits: dict[str, Hits] = Field(default_factory=dict)  # of the paced trials, by the cued task or rest
     learnt: NonNegativeInt = 0
     not_learnt: NonNegativeInt = 0
-    cues: NonNegativeInt = 0  # of tasks; then those that a command answered, and answered correctly
+    # The next three count the cues of tasks, those that a command answered, and those that it answered correctly.
+    cues: NonNegativeInt = 0
     answered: NonNegativeInt = 0
     correct: NonNegativeInt = 0
     false_commands: NonNegativeInt = 0

@@ -49,7 +49,7 @@ class Participant:
 
     @property
     def seed(self) -> int:
-        """Of their surrogate."""
+        """The seed of this participant's simulated EEG."""
         return int.from_bytes(self.register.key.draw(f"surrogate {self._name}")[:4])
 
     def count(self, row: Mapping[str, Any]) -> None:
