@@ -10,7 +10,7 @@ from .belief import TAILS, Belief, Posterior
 from .choice_request import ChoiceRequest
 from .skill import Skill
 
-PRESENT = 20.0  # an answer needs these odds that somebody is answering
+PRESENT = 30.0  # an answer needs these odds that somebody is answering
 AWAKE = 200.0  # and waking these, since it is tried all day
 # A model that tells several tasks from rest has more to go on: how rest scores, and the swing from reading to task.
 # That is no guarantee, but it lets a clear answer end after two or three rounds.
@@ -102,14 +102,16 @@ class Choice:
             answering, idling = student(misses**2, 1, TAILS)
             self._swing_odds *= float(answering / idling)
 
-    def look(self, sides: np.ndarray, scores: np.ndarray) -> Answer | None:
-        """Weigh a round as `Belief.look` does. Returns the answer once there is one."""
+    def look(self, sides: np.ndarray, scores: np.ndarray, whole: bool) -> Answer | None:
+        """Weigh a round as `Belief.look` does, before its rebound or `whole`. Returns the answer once there is one."""
         belief = self.belief
         belief.look(sides, scores, REST_SHARE * self._uses_rest)
         known = len(set(sides)) == 1
         self.checked |= known
         if not known:
             self._looks[self._rounds] = sides, scores
+        if not (whole or self._uses_rest):
+            return None  # two looks at one bet would give idling two chances
         option, confidence = self.request.options[self._leader], float(belief.chances.max()) * (1 - belief.reversed)
         if self.is_present or (option in self._lenient and self.presence >= 1):
             if confidence >= self._confidence and self._direction_is_known and self._has_moved:

@@ -49,7 +49,7 @@ class Rounds:
         if self._last and hop == self._hop_at(rebound[1]):
             (sides, scores), self._last = self._last, None
             scores[AFTER] = side_scores(self._mean(rebound)[REBOUND])
-            answer = choice.look(sides, scores)
+            answer = choice.look(sides, scores, whole=True)
             choice.keep()
             return answer
         if hop < task_begins + self._hop_at(skill.task_s):
@@ -59,7 +59,7 @@ class Rounds:
         scores[DURING] = side_scores(skill.shares[ONSET] * onset + skill.shares[HOLD] * hold)
         self._last = self._sides, scores
         choice.see_swing(hold[ACTIVE] - self._mean(rebound)[HOLD, ACTIVE])
-        return choice.look(*self._last) or self._deal()
+        return choice.look(*self._last, whole=False) or self._deal()
 
     def _hop_at(self, seconds: float) -> int:
         return round(seconds / self._hop_s)
