@@ -60,7 +60,7 @@ class Intent:
         self._lock = threading.Lock()
 
     def task(self) -> str:
-        """The task to do now, or REST."""
+        """Return the task to do now, or REST."""
         now = self._clock()
         return next((order.task for order in (self._held, self._asked) if order.start <= now < order.end), REST)
 
@@ -69,12 +69,12 @@ class Intent:
         self._held = Order(task, end=self._clock() + seconds / self.speed)
 
     def let_go(self, task: str | None = None) -> None:
-        """Of `task` only, if one is named."""
+        """Stop holding a task. If `task` is named, another one stays held."""
         if task in (None, self._held.task):
             self._held = Order(REST)
 
     def marker(self, time: float, task: str) -> None:
-        """A cue from a marker stream. The daemon may have passed the same one on, and it knows the length."""
+        """Take a cue from a marker stream. The daemon may have passed the same one on, and it knows the length."""
         if abs(self._clock() - time) > LATEST_MARKER_S:
             time = self._clock()
         if task != self._asked.task or abs(time - self._asked.time) > SAME_CUE_S:

@@ -28,7 +28,7 @@ POLL_S = 0.05
 
 
 def arrow_tasks(tasks: Sequence[str]) -> dict[str, str]:
-    """Each task's arrow key: the one of its name, or else the first that is free."""
+    """Give each task an arrow key: the one of its name, or else the first that is free."""
     free = (arrow for arrow in ARROWS if arrow not in tasks)
     return {task if task in ARROWS else next(free): task for task in tasks}
 

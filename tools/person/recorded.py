@@ -63,13 +63,13 @@ class RecordedPerson:
         return f"{trials} and {sum(map(len, self.pieces[REST])) / self.rate:.0f} s of rest"
 
     def answer_to(self, task: str) -> str:
-        """What they do when asked for `task`, in words."""
+        """Say what they do when asked for `task`."""
         if task in self.pieces:
             return f"Playing {task}."
         return f"Resting, since there are no trials of {task}. If the recording has some, add --task {task}=LABEL."
 
     def generate(self, n_samples: int, task: str | None) -> np.ndarray:
-        """The next samples, (n, channels) in µV. A task that was not recorded is rest."""
+        """Return the next samples, (n, channels) in µV. A task that was not recorded is rest."""
         task, fade = task if task in self.tasks else REST, len(self._ramp)
         if task != self._task:
             pause = self._pauses.get(id(self._piece)) if task == REST else None
@@ -95,7 +95,7 @@ def _without_offsets(signal: np.ndarray, recording: Recording, rate: float) -> n
 
 
 def _spans(recording: Recording, options: ReadOptions) -> Iterator[tuple[str, float, float, float]]:
-    """Each clean trial and stretch of rest: its task, and its start, its end and its pause's end in seconds."""
+    """Yield each clean trial and stretch of rest: its task, then its start, its end and its pause's end in seconds."""
     cues, cued_rest, clean = find_cues(recording, options), find_rest(recording, options), _clean(recording)
     onsets = np.array([*sorted(cue.onset for cue in (*cues, *cued_rest)), np.inf])
     task_onsets = np.array([*sorted(cue.onset for cue in cues), np.inf])
@@ -125,7 +125,7 @@ def _spans(recording: Recording, options: ReadOptions) -> Iterator[tuple[str, fl
 
 
 def _clean(recording: Recording) -> np.ndarray:
-    """Whether each sample is real signal, follows on from the one before, and lies in no bad span."""
+    """Return whether each sample is real signal, follows on from the one before, and lies in no bad span."""
     signal = recording.signal[recording.eeg]
     clean = np.isfinite(signal).all(axis=0)
     for start, stop in _stretches((signal[:, 1:] == signal[:, :-1]).all(axis=0)):
@@ -138,5 +138,5 @@ def _clean(recording: Recording) -> np.ndarray:
 
 
 def _stretches(mask: np.ndarray) -> np.ndarray:
-    """Where each run of True starts and stops, (runs, 2)."""
+    """Return where each run of True starts and stops, (runs, 2)."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)

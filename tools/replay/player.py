@@ -100,7 +100,7 @@ def _sent_as(label: str, tasks: TaskSet) -> str:
 
 
 def samples_like(first: Recording, recording: Recording) -> np.ndarray:
-    """Samples, (n, channels), in the first recording's channel order and at its rate."""
+    """Return the samples, (n, channels), in the first recording's channel order and at its rate."""
     rows = [find(name, recording.channels) for name in first.channels]
     if None in rows:
         missing = first.channels[rows.index(None)]
