@@ -1,6 +1,6 @@
 """What the signal monitor does about each fault, and what it costs on clean signal.
 
-    python -m benchmarks.faults DATA [faults] [onset] [clean]
+    python -m benchmarks.faults DATA [faults] [onset] [clean] [mirrored]
 
 DATA is the folder of recordings (docs/development.md). `faults` and `onset` spoil the runs of three PhysioNet subjects
 who decode well, and decode each with a model of the other two.
@@ -29,6 +29,7 @@ from .sets import calibrated
 
 SUBJECTS = (2, 7, 15)
 SETS = ("physionet", "physionet-more", "days", "graz", "one-hand", "hands-feet")
+EIGHT = ("FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz")
 HANDS = {"T1": "left", "T2": "right"}
 TOLERATED, KEPT = 1.3, 0.75  # against the clean runs: bad commands for each right one, and right ones
 Person = tuple[Model, Recording]
@@ -140,13 +141,34 @@ def clean(data: Path) -> None:
         report(name, f"{outcome}, {claims} mix-ups claimed", blocked.max() < 0.02 and not claims)
 
 
+def mirrored(data: Path) -> None:
+    """Count the sittings in which a mirrored cap may steer for under a tenth of the first two minutes."""
+    wanted = load_recipe().channels.use
+    for name in SETS:
+        caught: dict[int, list[bool]] = {}
+        for calibration, sittings in _cases(data / name):
+            known, later = read_recording(calibration[0]), [read_recording(sitting[0]) for sitting in sittings]
+            rate, names = known.rate, known.channels
+            for channels in [names] if len(names) <= 16 else [[site for site in wanted if site in names], EIGHT]:
+                columns = [names.index(channel) for channel in channels]
+                expected = measure_expected(_signal(known)[:, columns], channels, rate)
+                for run in later:
+                    signal = Spoiler(_signal(run)[: round(120 * rate), columns], channels, rate).mirrored()
+                    feed = Feed(channels, rate, expected=expected)
+                    free = [usable and not feed.monitor.suspect for _, usable in feed.hops(signal)]
+                    caught.setdefault(len(channels), []).append(bool(np.mean(free) < 0.1))
+        for count, each in caught.items():
+            report(f"{name}, {count} channels, mirrored", f"caught in {sum(each)} of {len(each)} sittings")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("parts", nargs="*", default=["faults", "onset", "clean"])
+    parser.add_argument("parts", nargs="*", default=["faults", "onset", "clean", "mirrored"])
     given = parser.parse_args()
     group = list(people(given.data)) if {"faults", "onset"} & set(given.parts) else []
     parts = {"faults": lambda: faults(group), "onset": lambda: onset(group), "clean": lambda: clean(given.data)}
+    parts["mirrored"] = lambda: mirrored(given.data)
     for name in given.parts:
         if name not in parts:
             parser.error(f"{name} is not one of {', '.join(parts)}")
