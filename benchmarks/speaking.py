@@ -90,7 +90,10 @@ def main() -> None:
     cases = [Case(name, runs[:2], [runs[2:]], OPTIONS, packaged_population()) for name, runs in subjects.items()]
     models = parallel(map(delayed(learnt_model), cases))
     proven = [(model, case) for model, case in zip(models, cases, strict=True) if model.usable]
-    show("Spliced idling", parallel(delayed(idle)(*each, 3600 * given.hours / len(proven)) for each in proven))
+    jobs, parts = (delayed(idle)(*each, 3600 * given.hours / len(proven)) for each in proven), []
+    for part in Parallel(given.jobs, return_as="generator")(jobs):
+        parts.append(part)
+        show("Spliced idling" if len(parts) == len(proven) else "  so far", parts)
 
 
 if __name__ == "__main__":
