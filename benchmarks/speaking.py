@@ -47,7 +47,10 @@ def listen(decoder: Decoder, chunks: Iterable[np.ndarray]) -> Counter:
                 if isinstance(effect, Request):
                     getattr(decoder, effect.action)(**effect.value or {})
                 counts["said"] += isinstance(effect, Utterance)
-                counts["calls"] += isinstance(effect, Call) and effect.calling
+                if isinstance(effect, Call) and effect.calling:
+                    counts["calls"] += 1
+                    print(f"  A call: {effect.reason}", flush=True)
+            counts["failed"] += slept and message["type"] == "choice" and message["option"] is None
             counts["wakings"] += slept and dialogue.transcript.place != "asleep"
     return counts
 
@@ -73,6 +76,7 @@ def show(name: str, parts: list[Counter]) -> None:
     total, people = sum(parts, Counter()), sum(bool(part) for part in parts)
     print(
         f"{name}: {people} people, {total['seconds'] / 60:.0f} minutes. It woke {total['wakings']} times, "
+        f"gave a waking up {total['failed']} times, "
         f"said {total['said']} things and called {total['calls']} times.",
         flush=True,
     )

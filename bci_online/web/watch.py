@@ -7,7 +7,8 @@ from ..base.messages import Message, State
 PATIENCE_S = 60.0  # a cough, a turn in bed or a restart of the amplifier calls nobody
 ROUND_S = 5.0  # with the reading, the undisturbed time in which a round can be finished
 SILENCE_S = 300.0  # a fault that is still there this long after the carer came calls again
-AGAIN_S = 900.0  # two failed wakings within this time are no accident of idling
+# Idling now and then looks like a try to wake the page with reversed scores, but hardly this often in this time.
+FAILURES, FAILURES_S = 3, 900.0
 NOT_PROVEN = "It no longer reads the person reliably. Stop speaking, check the cap, and train a block."
 
 
@@ -18,7 +19,8 @@ class Watch:
         self.state, self.ready = State.WAITING, False
         self.failure = ""  # why the person's tries to wake the page cannot succeed
         self._hindrance, self._first, self._last = "", math.inf, -math.inf
-        self._silent_until = self._failed_at = -math.inf
+        self._silent_until = -math.inf
+        self._failed_at = [-math.inf] * FAILURES
 
     def take_status(self, status: Message) -> None:
         self.state = State(status["state"])
@@ -32,7 +34,8 @@ class Watch:
 
     def fail(self, now: float, reason: str) -> None:
         """A try to wake the page ended with no answer, as when today's scores are reversed."""
-        self.failure, self._failed_at = reason if now - self._failed_at < AGAIN_S else "", now
+        self._failed_at = [*self._failed_at[1:], now]
+        self.failure = reason if now - self._failed_at[0] < FAILURES_S else ""
 
     def silence(self, now: float) -> None:
         if self.failure or self._last - self._first >= PATIENCE_S:

@@ -167,7 +167,7 @@ def test_a_model_that_stops_working_calls_and_calls_again_if_nothing_is_mended()
 
 def test_a_person_who_tries_to_wake_it_in_vain_gets_the_carer():
     script = Script()
-    script.pick(None, reason=REVERSED)
+    script.pick(None, None, reason=REVERSED)
     assert not script.of(Call)
     script.pick(None, reason=REVERSED)
     assert script.of(Call) == [Call(True, REVERSED)]
