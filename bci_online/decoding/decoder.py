@@ -1,7 +1,8 @@
 """The public decoder: the engine, speaking in messages."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.messages import Message, State
@@ -31,7 +32,7 @@ class Narrator:
         self._hops = 0
         self._told: tuple | None = None
 
-    def messages(self, hops: Iterable[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
+    def messages(self, hops: list[Hop], rate: float, origin: int = 0, may_command: bool = True) -> list[Message]:
         """`origin` is how many samples came before the engine's first."""
         messages, self._waiting = self._waiting, []
         for hop in hops:
@@ -151,15 +152,18 @@ class Decoder:
         list of dict
             The `score`, `command`, `release`, `status`, `trial`, `round`, `choice` and `text` messages that follow.
         """
-        return self._narrator.messages(self._hops(samples), self.rate)
-
-    def _hops(self, samples: ArrayLike) -> Iterator[Hop]:
-        """A choice's round with a known answer is a labelled trial, which a learning decoder begins by itself."""
         engine, chooser = self._engine, self._narrator.announcer.chooser
-        for hop in engine.decode(samples):
-            yield hop
-            if engine.options.learn and chooser.labelled:
+        if not (chooser.open and engine.options.learn):
+            return self._narrator.messages(engine.push(samples), self.rate)
+        # A round with a known answer is a labelled trial, which must begin between two hops.
+        messages, rest = [], np.asarray(samples)
+        while len(rest):
+            piece, rest = np.split(rest, [engine.samples_wanted])
+            hops = engine.push(piece)
+            messages += self._narrator.messages(hops, self.rate)
+            if hops and chooser.labelled:
                 engine.begin_trial(*chooser.labelled)
+        return messages
 
     def choose(
         self,

@@ -15,13 +15,13 @@ from ..deciding import rule
 from ..eeg import intake
 from ..engine import limiter, scorer
 from ..engine.engine import Engine, Options
-from ..engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, lines, reference
+from ..engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, reference
 from ..model.manifest import CommandRule
 from ..numerics.lanes import WIDTH, padded
 from ..starter.model import starter_model
 from ..views import View, band, kernels
 
-MONITOR_MODULES = (conditioning, electrodes, hop_checks, lines, reference)
+MONITOR_MODULES = (conditioning, electrodes, hop_checks, reference)
 ENGINE_MODULES = (*MONITOR_MODULES, intake, band, kernels, limiter, scorer, rule)
 POLL_S = 0.05
 

@@ -1,7 +1,7 @@
 """The streaming engine: samples in, one result a hop out. It knows no socket, clock, file or logger."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -225,10 +225,6 @@ class Engine:
 
     def push(self, samples: ArrayLike) -> list[Hop]:
         """Take `samples`, (samples, channels), and return the hops that they complete."""
-        return list(self.decode(samples))
-
-    def decode(self, samples: ArrayLike) -> Iterator[Hop]:
-        """As `push`, but one hop at a time, so that the caller can begin a trial between two."""
         chunk: Any = samples
         if type(chunk) is not np.ndarray or chunk.dtype not in _NATIVE or not chunk.flags.carray:
             chunk = np.asarray(chunk)
@@ -236,19 +232,20 @@ class Engine:
             chunk = np.array(chunk, float, order="C")
         if chunk.ndim != 2 or chunk.shape[1] != self._width:
             if chunk.size == 0:
-                return
+                return []
             raise InputError(f"Expected samples shaped (n, {self._width}), got {chunk.shape}. Is it transposed?")
-        before, start = self._samples, 0
+        hops, start = [], 0
         while True:
             block = self._blocks[self._hop % self._hops]
             start, self._filled = self._intake.fill(chunk, start, block, self._filled)
-            self._samples = before + start
             if self._filled < len(block):
                 break
             self._filled = 0
-            yield self._decode(block, self._samples)
+            hops.append(self._decode(block, self._samples + start))
             if start == len(chunk) and not self.match.resampled:
                 break
+        self._samples += start
+        return hops
 
     def prepare(self) -> None:
         """Do now the upkeep that the next hop would otherwise begin with. It changes no result."""

@@ -107,7 +107,7 @@ def test_a_stream_that_restarts_during_a_search_is_taken_up_again(outlet):
 def test_twins_are_listed_as_data_and_each_can_be_picked(outlet, own):
     outlet("twin", labels=["C3", "C4"])
     outlet("twin", labels=["A", "B"])
-    own(LslOutput()).publish({"type": "status", "run": "run", "tasks": ["left", "right"]})
+    own(LslOutput()).publish({"type": "status", "run": "run", "time": 0.0, "tasks": ["left", "right"]})
     streams = list_streams()
     assert sorted(json.loads(json.dumps(asdict(stream)))["labels"] for stream in streams) == [["A", "B"], ["C3", "C4"]]
     assert {(stream.name, stream.type, stream.rate, stream.by_default) for stream in streams} == {
@@ -155,7 +155,7 @@ def test_int64_is_skipped_where_pylsl_cannot_read_it(outlet, own, monkeypatch, c
 def test_the_documented_setting_lets_another_client_find_every_outlet(own, tmp_path):
     """The client runs on the liblsl 1.17 that mne-lsl carries. It is confined to loopback either way."""
     older = next(Path(find_spec("mne_lsl").origin).parent.glob("lsl/lib/*lsl*"))
-    own(LslOutput()).publish({"type": "status", "run": "run", "tasks": ["left", "right"]})
+    own(LslOutput()).publish({"type": "status", "run": "run", "time": 0.0, "tasks": ["left", "right"]})
     cure = "[lab]\nKnownPeers = {127.0.0.1}\n"
     assert cure in (Path(__file__).parents[2] / "docs" / "amplifiers.md").read_text("utf-8")
     settings = lsl_config.parse(Path(os.environ["LSLAPICFG"]).read_text())

@@ -47,6 +47,7 @@ def holds(settings, stated):
     return all(
         holds(settings[name], value) if isinstance(value, dict) else settings[name] == value
         for name, value in stated.items()
+        if name != "idling"  # every model follows idling now, so the setting is taken and ignored
     )
 
 
