@@ -153,6 +153,7 @@ class Decoder:
             The `score`, `command`, `release`, `status`, `trial`, `round`, `choice` and `text` messages that follow.
         """
         engine, chooser = self._engine, self._narrator.announcer.chooser
+        engine.gives_phases = chooser.open
         if not (chooser.open and engine.options.learn):
             return self._narrator.messages(engine.push(samples), self.rate)
         # A round with a known answer is a labelled trial, which must begin between two hops.

@@ -103,6 +103,7 @@ class Engine:
         self._cue_times: deque[float] = deque()  # of the keeper's trials, on the caller's clock
         self._hits: deque[bool] = deque(maxlen=GOOD_OF)
         self.options = options
+        self.gives_phases = True  # a caller with no question open clears it, and a hop then allocates no array
         # Sham feedback decodes another signal's next hop in place of this one's, whose quality is still checked.
         self.substitute: Callable[[int], Monitor] | None = None
         self._source: Monitor | None = None  # whose signal the views got in this hop
@@ -287,7 +288,7 @@ class Engine:
             rule.held,
             rule.axis if trusted else 0.0,
             self.monitor.warnings,
-            scorer.by_phase.copy() if trusted else None,
+            scorer.by_phase.copy() if trusted and self.gives_phases else None,
             self._caution,
         )
         if self.options.bursts:

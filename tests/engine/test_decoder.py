@@ -132,7 +132,9 @@ def test_matrix_logarithms_equal_lapacks(n, rank, seed):
 
 
 def test_a_steady_hop_allocates_no_array(model, signal, held_out):
-    push, hops, peaks = Decoder(model, held_out.channels, adapt=False).push, np.split(signal, len(signal) // 8), []
+    engine = Engine(model, held_out.channels, None, Options(adapt=False))
+    engine.gives_phases = False  # as Decoder has it while no choice is open
+    push, hops, peaks = engine.push, np.split(signal, len(signal) // 8), []
     for hop in hops[:100]:
         push(hop)
     tracemalloc.start()
@@ -142,5 +144,5 @@ def test_a_steady_hop_allocates_no_array(model, signal, held_out):
         assert push(hop)
         peaks.append(tracemalloc.get_traced_memory()[1] - before)
     tracemalloc.stop()
-    # The messages take a few hundred bytes; one hop of the model's channels would not fit.
+    # A Hop takes a few hundred bytes; one hop of the model's channels would not fit.
     assert np.median(peaks) < 8 * len(model.channels) * 4
