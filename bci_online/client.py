@@ -15,8 +15,8 @@ from .base.errors import InputError
 from .base.messages import DEFAULT_CONTROL, DEFAULT_ENDPOINT, STALE_COMMAND_S, Message, State
 from .base.requests import read_decide
 from .base.staleness import DaemonClock
-from .deciding import choice_request
 from .outputs.trust import use_client_keys
+from .selection import choice_request
 
 _USUAL = read_decide(None)
 SILENCE_S = 1.5  # a status comes twice a second

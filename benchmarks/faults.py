@@ -17,10 +17,10 @@ import numpy as np
 from bci_online import Decoder, Model
 from bci_online.base.messages import Message
 from bci_online.calibration.recipe import load_recipe
-from bci_online.deciding.tally import tally
 from bci_online.engine.monitor import Feed
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
+from bci_online.selection.tally import tally
 
 from .cases import find_cases
 from .common import report

@@ -27,15 +27,15 @@ from bci_online import InputError, load_model, save_model, starter_model
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.engine.engine import Engine, Options
-from bci_online.keeping import fif
-from bci_online.keeping.keeper import Keeper
-from bci_online.keeping.lineage import Lineage
-from bci_online.keeping.recorder import Recorder
-from bci_online.keeping.worker import LearningWorker
 from bci_online.learning.lesson import Lesson
 from bci_online.learning.update import learn
 from bci_online.model.model import Model
 from bci_online.recordings.reader import read_recording
+from bci_online.storage import fif
+from bci_online.storage.keeper import Keeper
+from bci_online.storage.lineage import Lineage
+from bci_online.storage.recorder import Recorder
+from bci_online.storage.worker import LearningWorker
 from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
 
 from .common import report

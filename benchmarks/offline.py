@@ -13,7 +13,7 @@ import psutil
 from bci_online.calibration.bursts.detect import BurstDetector
 from bci_online.calibration.bursts.peaks import find_peaks
 from bci_online.calibration.recipe import RECIPES, load_recipe
-from bci_online.keeping import fif
+from bci_online.storage import fif
 
 from .common import person, plain_environment, program, race, report, require
 from .peers import plain_peaks, plain_superlets

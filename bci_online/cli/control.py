@@ -76,7 +76,7 @@ def _choose(
     options: str, endpoint: str, keys: Path | None, confidence: float | None, priors: str | None, reading: float | None
 ) -> dict:
     from ..client import choose
-    from ..deciding.choice_request import CONFIDENCE
+    from ..selection.choice_request import CONFIDENCE
 
     try:
         weights = None if priors is None else [float(weight) for weight in priors.split(",")]

@@ -51,8 +51,8 @@ def main(**given: Any) -> None:
     from ..daemon.survey import survey
     from ..eeg.montages import load_montage
     from ..engine.engine import Options
-    from ..keeping.lineage import Lineage
     from ..model.bundle import load_model
+    from ..storage.lineage import Lineage
 
     options = Options(
         unit=given["unit"],

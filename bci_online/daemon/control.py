@@ -17,8 +17,8 @@ from ..base.messages import ACTIONS, Message, check_sensitivity
 from ..base.requests import read_cue, read_decide, read_trust_channels, read_without
 from ..base.threads import Background
 from ..cues.arrivals import FROM_REQUESTS
-from ..deciding.choice_request import read_choice, read_write
 from ..outputs.zeromq import Sockets
+from ..selection.choice_request import read_choice, read_write
 from ..web.requester import parsed, refusal
 from .questions import Questions
 
@@ -149,8 +149,8 @@ def _ask(questions: Questions, action: str, value: object, reply: Future) -> Fut
 
 
 def _switch_model(daemon: "Daemon", path: str) -> Future:
-    from ..keeping.lineage import Lineage  # slow to import, and a page should be up before that
     from ..model.bundle import load_model
+    from ..storage.lineage import Lineage  # slow to import, and a page should be up before that
 
     try:
         model = load_model(path)

@@ -16,16 +16,16 @@ from ..amplifiers.link import Chunk, Link
 from ..base.errors import InputError
 from ..base.messages import STALE_COMMAND_S, State
 from ..cues.events import CueOptions
-from ..deciding.rule import NONE
 from ..decoding.announcer import Announcer
 from ..decoding.burst_feed import BASELINE
 from ..engine.bursts import BASELINE_S
 from ..engine.engine import LIVE_OPTIONS, WARMING, Hop
-from ..keeping.lineage import Lineage
-from ..keeping.worker import LearningWorker
 from ..learning.update import Outcome
 from ..model.model import Model
 from ..recordings.recording import CUE, GAP, LEARNT, RESTART, SETTING
+from ..selection.rule import NONE
+from ..storage.lineage import Lineage
+from ..storage.worker import LearningWorker
 from .cue_feed import CueFeed
 from .inbox import Inbox
 from .listeners import Listeners

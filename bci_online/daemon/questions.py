@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..amplifiers.clock import local_clock
 from ..base.messages import Message, State
 from ..base.requests import DecideRequest
-from ..deciding.choice_request import ChoiceRequest, WriteRequest
+from ..selection.choice_request import ChoiceRequest, WriteRequest
 
 if TYPE_CHECKING:
     from ..decoding.decision import Decision

@@ -16,15 +16,15 @@ from ..base.tasks import TaskSet
 from ..base.threads import ThreadWatch
 from ..cues.events import CueOptions
 from ..eeg.units import chosen_scale
-from ..keeping.keeper import Keeper
 from ..outputs import Output
 from ..outputs.zeromq import Sockets, ZmqOutput
+from ..storage.keeper import Keeper
 from .console import Console
 from .control import Control, ControlSocket
 from .listeners import Listeners, SampleListener
 
 if TYPE_CHECKING:
-    from ..keeping.lineage import Lineage
+    from ..storage.lineage import Lineage
     from .loop import Daemon
     from .setup import Setup
 
@@ -108,7 +108,7 @@ class Service(ExitStack):
 
             self._outputs.append(self._own(LslOutput(parts.suffix)))
         if parts.record:
-            from ..keeping.recorder import Recorder
+            from ..storage.recorder import Recorder
 
             self.recorder = self._own(Recorder(self.keeper, parts.record, self.scale, parts.numbered))
         if parts.view or parts.websocket or parts.allow_origin:
@@ -169,7 +169,7 @@ class Service(ExitStack):
         lineage: "Lineage | None" = None,
     ) -> Iterator["Daemon"]:
         """A daemon that is ready to run, joined to every output and source. What it learns is saved in `lineage`."""
-        from ..keeping.worker import LearningWorker
+        from ..storage.worker import LearningWorker
         from .loop import Daemon
 
         parts, listeners = self.parts, Listeners([*self._outputs], [*self._screens])

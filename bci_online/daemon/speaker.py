@@ -8,7 +8,7 @@ from ..amplifiers.clock import local_clock
 from ..base.errors import InputError
 from ..base.files import write_atomically
 from ..base.messages import Message
-from ..deciding.choice_request import read_choice
+from ..selection.choice_request import read_choice
 from ..web.dialogue import Call, Dialogue, Request
 from ..web.phrases import check_phrases
 from ..web.transcript import FILE, Transcript, Utterance, read_transcript

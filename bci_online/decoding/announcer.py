@@ -5,13 +5,13 @@ from typing import Any
 
 from ..base.messages import Message, State
 from ..base.tasks import HANDS, class_names
-from ..deciding.choice_request import ChoiceRequest, WriteRequest
-from ..deciding.rule import NONE
 from ..engine.engine import Hop, Options
 from ..learning.choosing import Chooser, Event
 from ..learning.update import Outcome
 from ..model.model import Model
 from ..model.standing import Standing, verdict
+from ..selection.choice_request import ChoiceRequest, WriteRequest
+from ..selection.rule import NONE
 from .burst_feed import BurstFeed
 
 NO_COMMANDS = "No commands are sent until cued trials show that it works."

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.messages import Message, State
-from ..deciding.choice_request import CONFIDENCE, read_choice, read_write
 from ..eeg.montages import Montage
 from ..eeg.placing import place
 from ..engine.engine import Engine, Hop, Options
 from ..model.model import Model
+from ..selection.choice_request import CONFIDENCE, read_choice, read_write
 from .announcer import Announcer
 
 

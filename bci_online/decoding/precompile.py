@@ -11,13 +11,13 @@ from contextlib import ExitStack
 import numpy as np
 
 from ..base.jit import awaits_caching, helper_process, run_as_helper
-from ..deciding import rule
 from ..eeg import intake
 from ..engine import limiter, scorer
 from ..engine.engine import Engine, Options
 from ..engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, reference
 from ..model.manifest import CommandRule
 from ..numerics.lanes import WIDTH, padded
+from ..selection import rule
 from ..starter.model import starter_model
 from ..views import View, band, kernels
 

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from ..base.errors import InputError
 from ..base.messages import State, check_sensitivity
 from ..base.tasks import REST, class_names
-from ..deciding.rule import NONE, Rule
 from ..eeg.intake import Intake, ResamplingIntake
 from ..eeg.units import chosen_scale
 from ..learning.lesson import Lesson
 from ..learning.update import Outcome, learn, score_trial
 from ..model.model import Model
 from ..numerics.lanes import padded
+from ..selection.rule import NONE, Rule
 from .matching import match
 from .monitor import Monitor, expected_of
 from .scorer import Scorer

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.messages import State
-from ..deciding.belief import Posterior
-from ..deciding.choice import AT_CHANCE, CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNSURE, UNTRAINED, Answer, Choice
-from ..deciding.choice_request import ChoiceRequest, WriteRequest
-from ..deciding.choice_rounds import Rounds
-from ..deciding.writing import Writing
 from ..model.model import Model
+from ..selection.belief import Posterior
+from ..selection.choice import AT_CHANCE, CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNSURE, UNTRAINED, Answer, Choice
+from ..selection.choice_request import ChoiceRequest, WriteRequest
+from ..selection.choice_rounds import Rounds
+from ..selection.writing import Writing
 from .skill import measure_skill
 
 CHECK_AFTER = 5  # choices without a round of known answer. Such a round is also a trial to learn from.

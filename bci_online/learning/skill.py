@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..deciding.choice_request import READING_S
-from ..deciding.skill import Skill, side_scores
 from ..model.model import Model
 from ..model.parts import ACTIVE, HOLD, HOLD_ONLY, ONSET, REBOUND, UNUSABLE, Record
+from ..selection.choice_request import READING_S
+from ..selection.skill import Skill, side_scores
 from .blend import Blend, earn_blend
 from .lesson import phase_spans
 from .record import Windows

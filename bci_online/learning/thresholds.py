@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..deciding.rule import NONE, Rule
-from ..deciding.tally import ANSWER_S
 from ..model.manifest import Expectation, Manifest
 from ..model.parts import UNUSABLE, Record
+from ..selection.rule import NONE, Rule
+from ..selection.tally import ANSWER_S
 from .contrast import usual_caution
 from .record import Windows, probabilities
 

@@ -12,8 +12,8 @@ from functools import partial
 from typing import NamedTuple
 
 from ..base.messages import Message, State
-from ..deciding.choice import CANCELLED, NO_SIGNAL
-from ..deciding.words import ALPHABETS
+from ..selection.choice import CANCELLED, NO_SIGNAL
+from ..selection.words import ALPHABETS
 from .catalogue import Catalogue
 from .phrases import translated
 from .transcript import Place, Transcript, Utterance

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 from ..base.messages import Message
 from ..base.tasks import REST
-from ..deciding.tally import CuedCommands, add_up
+from ..selection.tally import CuedCommands, add_up
 
 CLEAR = 0.9  # the probability from which an answer earns the game's bonus
 SAME_CUE_S = 0.25  # how far a `trial` message's onset may lie from its cue's time

@@ -4,7 +4,7 @@ import sys
 
 SAME_TYPES = """
 import sys
-from bci_online.deciding import rule
+from bci_online.selection import rule
 from bci_online.calibration import calibrate, precompile
 from bci_online.calibration.bursts import peaks, superlets
 from bci_online.numerics import matrices

@@ -17,7 +17,6 @@ from bci_online.calibration.training.features import window_ends
 from bci_online.calibration.training.pooling import pool_trials
 from bci_online.calibration.training.trainer import Trainer
 from bci_online.calibration.training.validation import make_folds
-from bci_online.deciding.tally import tally
 from bci_online.decoding.playback import decode_recording
 from bci_online.learning.verdict import SWAPPED
 from bci_online.model.parts import HOLD
@@ -25,6 +24,7 @@ from bci_online.model.standing import Standing, standing
 from bci_online.numerics.csp import csp_filters
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import GAP, Event, Recording
+from bci_online.selection.tally import tally
 from bci_online.tools.evaluate.recipes import model_scores
 from benchmarks.cases import OPTIONS
 from benchmarks.robustness import renamed, streamed

@@ -11,7 +11,7 @@ import pytest
 
 from bci_online import InputError, control, decide, load_model
 from tests.daemon.test_control import controlled, more
-from tests.deciding.test_rule import assert_one_release_each
+from tests.selection.test_rule import assert_one_release_each
 from tests.support.amplifier import Amplifier
 from tests.support.processes import invoke, run, until
 from tests.support.signals import of, p_right

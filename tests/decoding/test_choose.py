@@ -8,9 +8,9 @@ import pytest
 
 from bci_online import Decoder, InputError, starter_model
 from bci_online.base.messages import State
-from bci_online.deciding.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNTRAINED
-from bci_online.deciding.choice_request import read_choice
 from bci_online.learning.choosing import Chooser
+from bci_online.selection.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED, UNTRAINED
+from bci_online.selection.choice_request import read_choice
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson
 from bci_online.tools.person.offline import follow
 from tests.learning.test_learning import CAP, RATE, learnt, sitting

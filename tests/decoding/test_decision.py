@@ -7,11 +7,11 @@ from bci_online import InputError, starter_model
 from bci_online.base.messages import State
 from bci_online.base.requests import read_decide
 from bci_online.calibration import calibrate
-from bci_online.deciding.rule import NONE
 from bci_online.decoding.decision import Decision
 from bci_online.engine.engine import Engine, Hop, Options
 from bci_online.model.parts import ONSET
 from bci_online.recordings.reader import read_recording
+from bci_online.selection.rule import NONE
 
 HANDS = starter_model(["C3", "Cz", "C4"], 128)
 

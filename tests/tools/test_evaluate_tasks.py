@@ -8,8 +8,8 @@ from scipy.signal import lfilter
 
 from bci_online.base.tasks import TaskSet
 from bci_online.calibration.people import Person
-from bci_online.deciding.tally import add_up
 from bci_online.recordings.options import ReadOptions
+from bci_online.selection.tally import add_up
 from bci_online.tools.evaluate.cli import main
 from bci_online.tools.evaluate.online import score_commands
 from bci_online.tools.evaluate.pieces import evaluate_piece

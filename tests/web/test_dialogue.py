@@ -3,8 +3,8 @@
 import pytest
 
 from bci_online import InputError
-from bci_online.deciding.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED
-from bci_online.deciding.choice_request import read_choice
+from bci_online.selection.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED
+from bci_online.selection.choice_request import read_choice
 from bci_online.web.catalogue import Catalogue
 from bci_online.web.dialogue import CALLED, Call, Dialogue, Request
 from bci_online.web.transcript import Transcript, Utterance, read_transcript

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from bci_online.calibration.trials import Trials
-from bci_online.deciding.tally import CuedCommands, Timed, add_up
 from bci_online.decoding.playback import decode_recording
 from bci_online.model.model import Model
+from bci_online.selection.tally import CuedCommands, Timed, add_up
 
 from .plan import Row
 from .subject import Subject

@@ -14,9 +14,9 @@ import pandas as pd
 from mne_bids import BIDSPath, make_dataset_description, update_sidecar_json, write_raw_bids
 
 from bci_online.base.tasks import REST, usual_label
-from bci_online.deciding.tally import GRACE_S, REST_S
 from bci_online.eeg.channels import own_label, site_name
 from bci_online.recordings.recording import GAP, Event, Recording
+from bci_online.selection.tally import GRACE_S, REST_S
 
 from ..start.study.record import BASELINE
 from .measures import markers

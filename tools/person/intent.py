@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bci_online.amplifiers.clock import local_clock
 from bci_online.base.messages import Message
 from bci_online.base.tasks import HANDS, REST
-from bci_online.deciding.writing import DELETE, DONE
+from bci_online.selection.writing import DELETE, DONE
 
 TASK_S = 4.0  # of a cue that names no length
 SAME_CUE_S = 0.3

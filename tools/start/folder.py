@@ -17,9 +17,9 @@ from bci_online.base.strict import Strict, explain
 from bci_online.base.tasks import MOST_TASKS
 from bci_online.base.text import read_text
 from bci_online.eeg.channels import key
-from bci_online.keeping.claims import PATIENCE_S, SUFFIX, Claim
-from bci_online.keeping.files import WholeFile
-from bci_online.keeping.keeper import Keeper
+from bci_online.storage.claims import PATIENCE_S, SUFFIX, Claim
+from bci_online.storage.files import WholeFile
+from bci_online.storage.keeper import Keeper
 from bci_online.web.wishes import Wishes
 
 from .migration import migrate_choices

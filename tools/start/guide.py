@@ -12,8 +12,8 @@ from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Service
 from bci_online.daemon.setup import Setup
 from bci_online.engine.engine import Options
-from bci_online.keeping import fif
 from bci_online.model.bundle import load_model
+from bci_online.storage import fif
 from bci_online.tools.record.protocol import task_names
 from bci_online.web.plan import describe_plan
 from bci_online.web.server import PAGE

@@ -6,12 +6,12 @@ from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.messages import Message
 from bci_online.cues.arrivals import FROM_PAGE
-from bci_online.keeping.claims import Claim
-from bci_online.keeping.files import WholeFile
-from bci_online.keeping.keeper import Keeper
-from bci_online.keeping.lineage import WHAT
-from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.recording import RESTART
+from bci_online.storage.claims import Claim
+from bci_online.storage.files import WholeFile
+from bci_online.storage.keeper import Keeper
+from bci_online.storage.lineage import WHAT
+from bci_online.storage.recorder import Recorder
 from bci_online.web.scoreboard import Scoreboard, count
 
 from .folder import MODEL, RECORDING, SUMMARY, TRIALS

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from bci_online.base.files import as_text
 from bci_online.base.messages import Message
-from bci_online.keeping.claims import Claim
-from bci_online.keeping.files import GrowingFile
+from bci_online.storage.claims import Claim
+from bci_online.storage.files import GrowingFile
 from bci_online.web.scoreboard import Scoreboard
 
 from .study.rhythm import RhythmScoreboard

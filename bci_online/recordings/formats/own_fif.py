@@ -1,4 +1,4 @@
-"""Reading the FIF files that this project records, which only ever grow. `keeping/fif.py` writes them.
+"""Reading the FIF files that this project records, which only ever grow. `storage/fif.py` writes them.
 
 After the header come batches: a comment with events as JSON, a buffer of samples, and an empty tag. FIF's tags are a
 linked list, and these are linked comment, empty tag, samples. So a reader comes to the samples only by way of the

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bci_online import InputError
-from bci_online.keeping.keeper import Keeper
+from bci_online.storage.keeper import Keeper
 from bci_online.tools.start.amplifiers import offers, read_source
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.history import describe_history

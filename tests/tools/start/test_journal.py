@@ -11,8 +11,8 @@ import pytest
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.tasks import HANDS
-from bci_online.keeping.keeper import Keeper
 from bci_online.recordings.recording import RESTART
+from bci_online.storage.keeper import Keeper
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.journal import Journal
 from bci_online.tools.start.summary import STARTER, Summary

@@ -15,9 +15,9 @@ from bci_online.daemon.dashboard import OUTCOME_S
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.service import Service
 from bci_online.daemon.setup import Setup
-from bci_online.keeping.claims import Claim
-from bci_online.keeping.files import WholeFile
-from bci_online.keeping.lineage import WHAT
+from bci_online.storage.claims import Claim
+from bci_online.storage.files import WholeFile
+from bci_online.storage.lineage import WHAT
 from bci_online.web.cueing import TICK_S
 from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import HIT, MISS, Scoreboard, ScoredTrial

@@ -16,10 +16,10 @@ from bci_online.base.messages import Message, encode
 from bci_online.daemon.listeners import Listeners
 from bci_online.daemon.loop import Daemon
 from bci_online.daemon.setup import Setup
-from bci_online.keeping.claims import Claim
-from bci_online.keeping.files import GrowingFile
-from bci_online.keeping.keeper import Keeper
-from bci_online.keeping.worker import LearningWorker
+from bci_online.storage.claims import Claim
+from bci_online.storage.files import GrowingFile
+from bci_online.storage.keeper import Keeper
+from bci_online.storage.worker import LearningWorker
 from bci_online.web.scoreboard import Scoreboard
 
 from ..table import TrialTable

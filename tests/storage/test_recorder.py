@@ -14,16 +14,16 @@ import pytest
 
 from bci_online import InputError
 from bci_online.cues.events import is_marker
-from bci_online.keeping import __main__ as finishing
-from bci_online.keeping import recorder as recorder_module
-from bci_online.keeping.mains import mains_frequency
-from bci_online.keeping.recorder import Recorder
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.formats.own_fif import marker_note
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import CUE, LEARNT, RESTART
-from tests.support.keeping import RATE, SITES, START, Tape
+from bci_online.storage import __main__ as finishing
+from bci_online.storage import recorder as recorder_module
+from bci_online.storage.mains import mains_frequency
+from bci_online.storage.recorder import Recorder
+from tests.support.storage import RATE, SITES, START, Tape
 
 posix_only = pytest.mark.skipif(os.name == "nt", reason="Windows neither moves nor deletes a folder with an open file")
 

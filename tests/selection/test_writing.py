@@ -1,8 +1,8 @@
 import pytest
 
-from bci_online.deciding.choice_request import read_write
-from bci_online.deciding.words import ALPHABETS
-from bci_online.deciding.writing import DELETE, DONE, Writing
+from bci_online.selection.choice_request import read_write
+from bci_online.selection.words import ALPHABETS
+from bci_online.selection.writing import DELETE, DONE, Writing
 from bci_online.tools.person.intent import next_to_write
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from bci_online import InputError
-from bci_online.deciding.belief import Belief
-from bci_online.deciding.choice import NOBODY, REVERSED, Answer, Choice
-from bci_online.deciding.choice_request import read_choice, read_write
-from bci_online.deciding.choice_rounds import Rounds
-from bci_online.deciding.skill import Skill
 from bci_online.model.parts import ACTIVE, REBOUND
+from bci_online.selection.belief import Belief
+from bci_online.selection.choice import NOBODY, REVERSED, Answer, Choice
+from bci_online.selection.choice_request import read_choice, read_write
+from bci_online.selection.choice_rounds import Rounds
+from bci_online.selection.skill import Skill
 
 TASKS = ("left", "right", "feet", "tongue")
 HOP_S = 0.5

@@ -4,8 +4,8 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from .claims import Claim
-from .fif import finish_file
+from .storage.claims import Claim
+from .storage.fif import finish_file
 
 
 def main(names: list[str]) -> None:

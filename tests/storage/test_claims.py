@@ -4,11 +4,11 @@ from contextlib import closing
 
 import pytest
 
-from bci_online.keeping.claims import Claim, abandoned
+from bci_online.storage.claims import Claim, abandoned
 
 HOLDER = """
 import itertools, sys, pathlib
-from bci_online.keeping.claims import first_free
+from bci_online.storage.claims import first_free
 sys.stdin.readline()
 claims = [first_free(pathlib.Path(f"{n}.bci") for n in itertools.count()) for _ in range(10)]
 print(*(claim.path for claim in claims), flush=True)

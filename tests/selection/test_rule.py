@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from bci_online import Decoder, load_model
 from bci_online.base.messages import State
-from bci_online.deciding.rule import NONE, Rule
 from bci_online.decoding.announcer import Announcer
 from bci_online.engine.engine import Hop, Options
 from bci_online.model.manifest import CommandRule
+from bci_online.selection.rule import NONE, Rule
 from tests.model.test_bundle import FORMAT_1
 from tests.support.signals import decode, of
 

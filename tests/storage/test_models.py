@@ -11,12 +11,12 @@ import pytest
 from bci_online import InputError, load_model, save_model
 from bci_online.base import files
 from bci_online.engine.engine import Engine, Options
-from bci_online.keeping import worker as worker_module
-from bci_online.keeping.lineage import Lineage
-from bci_online.keeping.worker import LearningWorker
+from bci_online.storage import worker as worker_module
+from bci_online.storage.lineage import Lineage
+from bci_online.storage.worker import LearningWorker
 from bci_online.tools.demo.simulation import SimulatedPerson
-from tests.support.keeping import vanish
 from tests.support.processes import until
+from tests.support.storage import vanish
 
 RELEASE = Path(__file__).parents[1] / "fixtures" / "release2"
 ME, OTHER = (sitting / "model.bci" for sitting in sorted(RELEASE.glob("sittings/*_*")))
