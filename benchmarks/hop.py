@@ -86,11 +86,11 @@ def learning() -> None:
         engine.push(session.signal.T[4000 * number :][:2000])
         engine.begin_trial(usual_task(event.label))
         engine.push(session.signal.T[4000 * number + 2000 :][:2000])
-    lessons, times = [lesson for lesson in iter(engine.next_lesson, None) if not lesson.problem], []
-    require(len(lessons) > 30 and len(model.channels) == 28, "the trials were not fit to learn from")
-    for lesson in lessons * 15:
+    trials, times = [trial for trial in iter(engine.next_trial, None) if not trial.problem], []
+    require(len(trials) > 30 and len(model.channels) == 28, "the trials were not fit to learn from")
+    for trial in trials * 15:
         start = time.perf_counter()
-        model = learn(model, lesson).model
+        model = learn(model, trial).model
         times.append(1000 * (time.perf_counter() - start))
     for first in (10, 150, len(times) - 30):
         typical, longest = np.median(times[first : first + 30]), max(times[first : first + 30])

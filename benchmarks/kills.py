@@ -27,7 +27,7 @@ from bci_online import InputError, load_model, save_model, starter_model
 from bci_online.amplifiers.amplifier import Layout
 from bci_online.amplifiers.link import Chunk
 from bci_online.engine.engine import Engine, Options
-from bci_online.learning.lesson import Lesson
+from bci_online.learning.trial_features import TrialFeatures
 from bci_online.learning.update import learn
 from bci_online.model.model import Model
 from bci_online.recordings.reader import read_recording
@@ -51,8 +51,8 @@ SIGNAL = SimulatedPerson(rate=RATE).generate(int(30 * RATE), None).astype(np.flo
 class Writer:
     """Records and learns in real time, as a daemon does, and counts what it has taken in."""
 
-    def __init__(self, folder: Path, lesson: Lesson, counts: np.ndarray, busy: bool = False) -> None:
-        self.keeper, self._lesson, self.counts, self._busy = Keeper(), lesson, counts, busy
+    def __init__(self, folder: Path, trial: TrialFeatures, counts: np.ndarray, busy: bool = False) -> None:
+        self.keeper, self._lesson, self.counts, self._busy = Keeper(), trial, counts, busy
         self._recorder = Recorder(self.keeper, folder / "eeg.fif")
         model = load_model(folder / "model.bci")
         self._worker = LearningWorker(self.keeper, model, Lineage.of(folder / "model.bci", model))
@@ -110,22 +110,22 @@ def new_folder(inside: Path, model: Model) -> Path:
     return folder
 
 
-def fork_writer(folder: Path, lesson: Lesson, busy: bool) -> tuple[int, np.ndarray]:
+def fork_writer(folder: Path, trial: TrialFeatures, busy: bool) -> tuple[int, np.ndarray]:
     counts = np.frombuffer(mmap.mmap(-1, 16), np.int64)
     if not (pid := os.fork()):
         try:
-            Writer(folder, lesson, counts, busy).run(25)
+            Writer(folder, trial, counts, busy).run(25)
         except BaseException:
             traceback.print_exc()
         os._exit(1)
     return pid, counts
 
 
-def kills(number: int, scratch: Path, model: Model, lesson: Lesson) -> None:
+def kills(number: int, scratch: Path, model: Model, trial: TrialFeatures) -> None:
     random, losses, in_a_save = np.random.default_rng(0), [], 0
     for first in range(0, number, AT_ONCE):
         folders = [new_folder(scratch, model) for _ in range(min(AT_ONCE, number - first))]
-        writers = [fork_writer(folder, lesson, busy=bool((first + n) % 2)) for n, folder in enumerate(folders)]
+        writers = [fork_writer(folder, trial, busy=bool((first + n) % 2)) for n, folder in enumerate(folders)]
         for (pid, counts), life in zip(writers, np.sort(random.uniform(*LIFE_S, len(writers))), strict=True):
             while counts[SAMPLES] < life * RATE:
                 assert os.waitpid(pid, os.WNOHANG) == (0, 0), "a writer ended by itself"
@@ -149,9 +149,9 @@ def kills(number: int, scratch: Path, model: Model, lesson: Lesson) -> None:
     report("  trials lacking, at most", f"{trials:.0f}", trials <= 1)
 
 
-def cuts(number: int, scratch: Path, model: Model, lesson: Lesson) -> None:
+def cuts(number: int, scratch: Path, model: Model, trial: TrialFeatures) -> None:
     folder, random = new_folder(scratch, model), np.random.default_rng(0)
-    with contextlib.closing(Writer(folder, lesson, np.zeros(2, int))) as writer:
+    with contextlib.closing(Writer(folder, trial, np.zeros(2, int))) as writer:
         writer.run(4)
     content, learnt = (folder / "eeg.fif").read_bytes(), (folder / "model.learnt-1.bci").read_bytes()
     header, sample_bytes = len(fif.header(list(CHANNELS), RATE)), 8 * len(CHANNELS)
@@ -170,8 +170,10 @@ def cuts(number: int, scratch: Path, model: Model, lesson: Lesson) -> None:
     report("  EEG lacking of what the bytes held, at most", f"{max(losses):.2f} s", max(losses) <= 1)
 
 
-def outage(name: str, folder: Path, lesson: Lesson, begin: Callable[[], object], end: Callable[[], object]) -> None:
-    with contextlib.closing(Writer(folder, lesson, np.zeros(2, int))) as writer:
+def outage(
+    name: str, folder: Path, trial: TrialFeatures, begin: Callable[[], object], end: Callable[[], object]
+) -> None:
+    with contextlib.closing(Writer(folder, trial, np.zeros(2, int))) as writer:
         writer.run(1.5)
         writer.keeper.flush()
         begin()
@@ -191,7 +193,7 @@ def fill(ballast: Path) -> None:
             pass
 
 
-def first_lesson(model: Model) -> Lesson:
+def first_lesson(model: Model) -> TrialFeatures:
     person, engine = (
         SimulatedPerson(channels=model.channels),
         Engine(model, None, None, Options(learn=True), deferred=True),
@@ -200,10 +202,10 @@ def first_lesson(model: Model) -> Lesson:
     engine.begin_trial("left")
     engine.push(person.generate(1300, "left"))
     engine.flush_trials()
-    lesson = engine.next_lesson()
-    assert lesson is not None
-    assert not learn(model, lesson).problem
-    return lesson
+    trial = engine.next_trial()
+    assert trial is not None
+    assert not learn(model, trial).problem
+    return trial
 
 
 def main() -> None:
@@ -215,20 +217,20 @@ def main() -> None:
         parser.error("--small-disk is filled up, so it must hold 256 MB at most.")
     logging.disable(logging.WARNING)
     model = starter_model(["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"], 250.0)
-    lesson = first_lesson(model)
+    trial = first_lesson(model)
     fif.warm_up()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        cuts(given.kills, scratch, model, lesson)
+        cuts(given.kills, scratch, model, trial)
         folder, away = new_folder(scratch, model), scratch / "away"
-        outage("A folder moved away", folder, lesson, lambda: folder.rename(away), lambda: away.rename(folder))
+        outage("A folder moved away", folder, trial, lambda: folder.rename(away), lambda: away.rename(folder))
         if given.small_disk:
             with tempfile.TemporaryDirectory(dir=given.small_disk) as small:
                 ballast = Path(small, "ballast")
-                outage("A full disk", new_folder(Path(small), model), lesson, lambda: fill(ballast), ballast.unlink)
+                outage("A full disk", new_folder(Path(small), model), trial, lambda: fill(ballast), ballast.unlink)
         else:
             report("A full disk", "not tried: give --small-disk")
-        kills(given.kills, scratch, model, lesson)
+        kills(given.kills, scratch, model, trial)
 
 
 if __name__ == "__main__":

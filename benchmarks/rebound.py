@@ -15,7 +15,7 @@ from sklearn.model_selection import GroupKFold, cross_val_predict
 
 from bci_online.calibration.signals import band_sos
 from bci_online.engine.engine import Engine, Options
-from bci_online.learning.lesson import REBOUND_FROM_S, REBOUND_S
+from bci_online.learning.trial_features import REBOUND_FROM_S, REBOUND_S
 from bci_online.model.parts import REBOUND
 from bci_online.recordings.recording import Recording
 from bci_online.starter.model import fit_starter
@@ -47,12 +47,12 @@ def rebounds(case: Case) -> np.ndarray:
         engine.push(run.signal[:, done : (done := run.sample_at(onset))].T)
         engine.begin_trial(cued.classes[int(second)], seconds)
     bursts, rows = [burst_times(run, site) for site in LAPLACIANS], []
-    for lesson, end in zip(iter(engine.next_lesson, None), cued.onsets + cued.seconds, strict=False):
-        if lesson.seen[REBOUND] > 0.5:
-            terms = model.readout.phase_weights[REBOUND, 1] * lesson.phases[REBOUND]
+    for trial, end in zip(iter(engine.next_trial, None), cued.onsets + cued.seconds, strict=False):
+        if trial.seen[REBOUND] > 0.5:
+            terms = model.readout.phase_weights[REBOUND, 1] * trial.phases[REBOUND]
             kernels, *bands = (terms[part].sum() for part in model.feature_slices)
             at_c3, at_c4 = (np.sum((times > end + REBOUND_FROM_S) & (times < end + REBOUND_S)) for times in bursts)
-            rows.append([lesson.label, sum(bands), kernels, at_c3 - at_c4])
+            rows.append([trial.label, sum(bands), kernels, at_c3 - at_c4])
     return np.reshape(rows, (-1, 1 + len(MEASURES)))
 
 

@@ -19,7 +19,7 @@ from bci_online.calibration.pipeline import run_calibration
 from bci_online.calibration.recipe import load_recipe
 from bci_online.calibration.signals import band_pass, band_sos
 from bci_online.eeg.channels import grid_position
-from bci_online.learning.verdict import SWAPPED
+from bci_online.learning.scores import SWAPPED
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import Recording
 from bci_online.views.anatomy import Anatomy

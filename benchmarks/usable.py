@@ -12,9 +12,9 @@ from scipy.stats import norm
 
 from bci_online.learning.chance import auc
 from bci_online.learning.cue_order import cue_chances
-from bci_online.learning.record import MOST_TRIALS
+from bci_online.learning.held_out import MOST_TRIALS
+from bci_online.learning.scores import FEWEST_TRIALS
 from bci_online.learning.usable import Guesses, with_usable
-from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.manifest import Learning, Scores
 
 SHARING = 20  # people for each order of cues

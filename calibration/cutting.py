@@ -9,7 +9,7 @@ from bci_online.base.errors import InputError
 from bci_online.cues.events import Cue
 from bci_online.eeg.channels import listing
 from bci_online.engine.monitor.lines import distinct
-from bci_online.learning.lesson import LEAD_S
+from bci_online.learning.trial_features import LEAD_S
 from bci_online.recordings.cues import find_cues, missing_cues, other_cues_note
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording

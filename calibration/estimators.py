@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from bci_online.base.errors import InputError
 from bci_online.base.tasks import HANDS, MOST_TASKS, Task, TaskSet, usual_task
-from bci_online.learning.verdict import FEWEST_TRIALS
+from bci_online.learning.scores import FEWEST_TRIALS
 from bci_online.model.parts import ACTIVE
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import tidy

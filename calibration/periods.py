@@ -6,7 +6,7 @@ from bci_online.base.errors import InputError
 from bci_online.base.tasks import SHORTEST_STATED_S
 from bci_online.cues.events import SAME_INSTANT_S, Cue
 from bci_online.cues.trials import rest_before, rest_trials, steps_between
-from bci_online.learning.lesson import LEAD_S, REST_SETTLE_S
+from bci_online.learning.trial_features import LEAD_S, REST_SETTLE_S
 from bci_online.recordings.cues import find_rest
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.recording import Recording

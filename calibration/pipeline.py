@@ -7,11 +7,11 @@ from threadpoolctl import threadpool_limits
 
 from bci_online.base.errors import InputError
 from bci_online.eeg.channels import listing
+from bci_online.learning.scores import FEWEST_TRIALS
 from bci_online.learning.update import fit_readout
-from bci_online.learning.verdict import FEWEST_TRIALS
 from bci_online.model.manifest import Scores
 from bci_online.model.model import Model
-from bci_online.model.parts import Record
+from bci_online.model.parts import HeldOutScores
 from bci_online.starter.population import Population
 
 from .progress import Progress, silent
@@ -34,7 +34,7 @@ class Calibration:
     trials: Trials
     recipe: Recipe
     fit: Fit
-    record: Record | None  # of all held-out trials
+    record: HeldOutScores | None  # of all held-out trials
     kernels: KernelDetails | None  # None if the recipe has no burst kernels
     notes: list[str]
 

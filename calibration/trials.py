@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_online.base.tasks import HANDS, class_names
 from bci_online.cues.events import Cue
-from bci_online.learning.lesson import LEAD_S
+from bci_online.learning.trial_features import LEAD_S
 
 from .runs import Run
 

@@ -114,7 +114,7 @@ class Daemon:
             self.engine.begin_trial(task, seconds, ago, time=float(chunk.stamps[-1 - ago]))
             self.listeners.take(CUE + json.dumps({"task": task, "seconds": seconds, "ago": ago}))
         self.cues.after_chunk(chunk, self.engine, self._mistimed)
-        self._submit_lessons()
+        self._submit_trials()
         if not self._unit_told and self.layout and self.engine.monitor.scale:
             self._unit_told = True
             if note := self.setup.unit_note(self.layout, self.engine.monitor.scale):
@@ -158,12 +158,12 @@ class Daemon:
             more["cues_from"] = self.cues.source
             self.listeners.publish(*self.announcer.status(status.state, status.reason, now, status.warnings, **more))
 
-    def _submit_lessons(self) -> None:
-        for lesson in iter(self.engine.next_lesson, None):
+    def _submit_trials(self) -> None:
+        for example in iter(self.engine.next_trial, None):
             if self.worker and self.engine.options.learn:
-                self.worker.submit(lesson)
+                self.worker.submit(example)
             else:
-                self._tell_outcome(self.engine.assess(lesson))
+                self._tell_outcome(self.engine.assess(example))
 
     def _adopt_what_was_learnt(self) -> None:
         while self.worker and (outcome := self.worker.next_outcome()):
@@ -182,7 +182,7 @@ class Daemon:
     def _finish_trials(self) -> None:
         """A trial that is complete is not lost for want of its rebound."""
         self.engine.void_trial("the daemon was stopped")
-        self._submit_lessons()
+        self._submit_trials()
         while self.worker and self.worker.busy:
             sleep(GIVE_WAY_S)
             self._adopt_what_was_learnt()
@@ -190,7 +190,7 @@ class Daemon:
     def _gap(self) -> None:
         self.engine.reset()
         self.cues.gap()
-        self._submit_lessons()
+        self._submit_trials()
         self.status.signal = self.engine.state, self.engine.reason
 
     def _connect(self, layout: Layout, link: Link) -> None:
@@ -206,7 +206,7 @@ class Daemon:
             setup = setup.fitted_to(layout)
         engine = setup.engine(layout)
         self.engine.reset()
-        self._submit_lessons()
+        self._submit_trials()
         if self.worker and setup.model is not self.setup.model:
             self.worker.begin(setup.model, lineage)
         self.cues.restart(setup.model, layout and setup.named(layout))

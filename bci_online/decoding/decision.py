@@ -6,8 +6,8 @@ from ..base.messages import Message
 from ..base.requests import DecideRequest
 from ..base.tasks import REST
 from ..engine.engine import Hop
-from ..learning.lesson import phase_spans
-from ..learning.record import probabilities
+from ..learning.held_out import probabilities
+from ..learning.trial_features import phase_spans
 from ..model.model import Model
 from ..model.parts import ACTIVE, HOLD
 

@@ -12,7 +12,7 @@ from ..base.tasks import REST
 from ..cues.events import EXPECT, Cue
 from ..cues.trials import rest_before, rest_trials
 from ..engine.engine import Engine, Options
-from ..learning.lesson import Lesson
+from ..learning.trial_features import TrialFeatures
 from ..model.model import Model
 from ..recordings.cues import find_cues, find_rest
 from ..recordings.options import ReadOptions
@@ -77,7 +77,7 @@ class Playback:
         at_start = (e.label for e in marks if e.label.startswith(RESTART) and recording.sample_at(e.onset) == 0)
         self.engine = self._start(model, next(map(_noted, at_start), {}))
         self._narrator = Narrator(model, self.engine.options)
-        self._lessons: deque[Lesson] = deque()
+        self._finished: deque[TrialFeatures] = deque()
         self._position = self._origin = 0
         self._may_command = True
 
@@ -93,8 +93,8 @@ class Playback:
             yield from self._apply_note(mark)
         yield from self._decode_until(recording.signal.shape[1])
         self.engine.flush_trials()
-        self._collect_lessons()
-        while self._lessons:
+        self._collect_trials()
+        while self._finished:
             yield self._assess()
         yield from self._narrator.announcer.status(State.STOPPED, "End of the recording.", recording.seconds, [])
 
@@ -114,8 +114,8 @@ class Playback:
         label, engine = mark.label, self.engine
         if label.startswith(RESTART):
             engine.reset()
-            self._collect_lessons()
-            while self._lessons and not (self._live and engine.options.learn):
+            self._collect_trials()
+            while self._finished and not (self._live and engine.options.learn):
                 yield self._assess()
             self.engine, self._origin = self._start(engine.model, _noted(label)), self._position
             self._narrator.restart()
@@ -138,21 +138,21 @@ class Playback:
         elif label == END:
             engine.end_trial()
         elif label == LEARNT:
-            self._collect_lessons()
-            if not self._lessons:  # the daemon did not wait for this trial's rebound, as when it stopped
+            self._collect_trials()
+            if not self._finished:  # the daemon did not wait for this trial's rebound, as when it stopped
                 engine.flush_trials()
-                self._collect_lessons()
-            if self._lessons:
+                self._collect_trials()
+            if self._finished:
                 yield self._assess()
         elif is_gap(mark):
             engine.reset()
             self._narrator.restart()
 
-    def _collect_lessons(self) -> None:
-        self._lessons.extend(iter(self.engine.next_lesson, None))
+    def _collect_trials(self) -> None:
+        self._finished.extend(iter(self.engine.next_trial, None))
 
     def _assess(self) -> Message:
-        outcome = self.engine.assess(self._lessons.popleft())
+        outcome = self.engine.assess(self._finished.popleft())
         return self._narrator.announcer.trial(outcome, (self._position - 1) / self._recording.rate)
 
 

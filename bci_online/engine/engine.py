@@ -13,7 +13,7 @@ from ..base.messages import State, check_sensitivity
 from ..base.tasks import REST, class_names
 from ..eeg.intake import Intake, ResamplingIntake
 from ..eeg.units import chosen_scale
-from ..learning.lesson import Lesson
+from ..learning.trial_features import TrialFeatures
 from ..learning.update import Outcome, learn, score_trial
 from ..model.model import Model
 from ..numerics.lanes import padded
@@ -21,7 +21,7 @@ from ..selection.rule import NONE, Rule
 from .matching import match
 from .monitor import Monitor, expected_of
 from .scorer import Scorer
-from .trial_keeper import TrialKeeper
+from .trial_buffer import TrialBuffer
 
 _NATIVE = (np.dtype(np.float32), np.dtype(np.float64))
 LIVE_OPTIONS = ("sensitivity", "repeat", "trust_channels", "learn")  # which can change without a new engine
@@ -77,7 +77,7 @@ class Engine:
     """How the samples are chunked changes nothing.
 
     A cued trial is scored as soon as its rebound is over, and with `options.learn` it is then learnt from. If
-    `deferred`, it waits instead for the caller to take it with `next_lesson` and hand its outcome to `conclude`.
+    `deferred`, it waits instead for the caller to take it with `next_trial` and hand its outcome to `conclude`.
     """
 
     def __init__(
@@ -99,7 +99,7 @@ class Engine:
         self._reading = self.monitor.left_out, False  # what the scorer does without: channels, and the reference
         self._patience = round(PATIENCE_S / manifest.timing.hop_s)
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
-        self._keeper = TrialKeeper(model)
+        self._buffer = TrialBuffer(model)
         self._cue_times: deque[float] = deque()  # of the keeper's trials, on the caller's clock
         self._hits: deque[bool] = deque(maxlen=GOOD_OF)
         self.options = options
@@ -121,7 +121,7 @@ class Engine:
 
     @property
     def in_trial(self) -> bool:
-        return self._keeper.in_trial
+        return self._buffer.in_trial
 
     @property
     def samples_wanted(self) -> int:
@@ -148,9 +148,9 @@ class Engine:
         self._follow_caution()
         self.change()
 
-    def assess(self, lesson: Lesson) -> Outcome:
+    def assess(self, trial: TrialFeatures) -> Outcome:
         """Score a trial, and learn from it if the options say so."""
-        return self.conclude((learn if self.options.learn else score_trial)(self.model, lesson))
+        return self.conclude((learn if self.options.learn else score_trial)(self.model, trial))
 
     def conclude(self, outcome: Outcome) -> Outcome:
         """Take what became of a trial."""
@@ -186,7 +186,7 @@ class Engine:
         onset = (self._samples - samples_ago) / self.rate
         self.scorer.cue(task != REST, onset, seconds or self.model.manifest.learning.task_s)
         self._cue_times.append(onset if time is None else time)
-        self._keeper.begin(self.classes.index(task), onset, seconds, rest_s, problem, preview_s)
+        self._buffer.begin(self.classes.index(task), onset, seconds, rest_s, problem, preview_s)
 
     def expect_trial(self, samples_ago: int) -> None:
         """A task's marker has come, which ends the trial before. `begin_trial` follows once the markers are clear."""
@@ -196,24 +196,24 @@ class Engine:
 
     def end_trial(self) -> None:
         """The open trial is over, however long it was meant to last."""
-        self._keeper.finish(self._samples / self.rate)
+        self._buffer.finish(self._samples / self.rate)
 
     def flush_trials(self, samples_ago: int = 0) -> None:
         """Wait for no more of any trial or rebound: the signal has ended, or another task has begun."""
-        self._keeper.flush((self._samples - samples_ago) / self.rate)
+        self._buffer.flush((self._samples - samples_ago) / self.rate)
 
     def void_trial(self, why: str) -> None:
         """Do not learn from the open trial, nor from the time before now."""
-        self._keeper.interrupt(self._samples / self.rate, why)
+        self._buffer.interrupt(self._samples / self.rate, why)
 
-    def next_lesson(self) -> Lesson | None:
+    def next_trial(self) -> TrialFeatures | None:
         """Return the next trial that is over. It brings today's baseline along, for a model that has none yet."""
-        if not self._keeper.lessons:
+        if not self._buffer.finished:
             return None
         baseline = self.monitor.measured_baseline() if self.options.learn else None
         good = len(self._hits) == GOOD_OF and sum(self._hits) >= GOOD_HITS
-        lesson = self._keeper.lessons.popleft()
-        return replace(lesson, onset=self._cue_times.popleft(), baseline=baseline, good_sitting=good)
+        trial = self._buffer.finished.popleft()
+        return replace(trial, onset=self._cue_times.popleft(), baseline=baseline, good_sitting=good)
 
     def reset(self) -> None:
         """Say that samples were lost here. No window spans the gap; the engine warms up again."""
@@ -295,9 +295,9 @@ class Engine:
             source = self._source
             hop.signal = source.signal[: len(block)] * source.scale if source else np.zeros_like(block)
             hop.clean, hop.left_out = usable and not suspect, self.monitor.left_out
-        self._keeper.take(sample / self.rate, scorer.features if trusted else None)
-        if self._keeper.lessons and not (self._deferred and self.options.learn):
-            hop.outcomes = [self.assess(lesson) for lesson in iter(self.next_lesson, None)]
+        self._buffer.take(sample / self.rate, scorer.features if trusted else None)
+        if self._buffer.finished and not (self._deferred and self.options.learn):
+            hop.outcomes = [self.assess(trial) for trial in iter(self.next_trial, None)]
         return hop
 
     def _score(self, block: np.ndarray) -> bool:

@@ -17,13 +17,13 @@ from ..model.parts import (
     PHASES,
     START,
     Experts,
-    Record,
+    HeldOutScores,
     distinctness,
     phase_evidence,
     usual_phase_shares,
 )
 from .chance import class_pairs
-from .record import Windows
+from .held_out import Windows
 
 FEWEST_TRIALS = 4  # of each class
 SHARE_TRIALS = 80  # at this many trials, the record and the recipe's shares count alike, if they roughly agree
@@ -57,16 +57,16 @@ class Blend:
         """Blend scores, (..., phases, experts, heads), into heads, (..., phases, heads), without the coupling."""
         return np.einsum("...peh,peh->...ph", scores, self.shares) + self.offset
 
-    def own_phases(self, record: Record) -> np.ndarray:
+    def own_phases(self, record: HeldOutScores) -> np.ndarray:
         """Return each phase's mean heads under its own weights, (trials, phases, heads)."""
         return self.by_phase(np.einsum("tppeh->tpeh", record.by_phase))
 
-    def whole_trials(self, record: Record) -> np.ndarray:
+    def whole_trials(self, record: HeldOutScores) -> np.ndarray:
         """Return each whole trial's heads, (trials, heads)."""
         evidence = phase_evidence(self.own_phases(record), record.seen, self.coupling)
         return (self.phase_shares * evidence).sum(axis=1) + self.trial_bias
 
-    def rescored(self, record: Record) -> Record:
+    def rescored(self, record: HeldOutScores) -> HeldOutScores:
         """Return the record as it would be if this blend had been in use."""
         heads = self.heads(record.by_expert)
         return replace(record, heads=heads, phase_heads=self.own_phases(record), whole=self.whole_trials(record))
@@ -79,7 +79,7 @@ def phase_heads(model: Model) -> np.ndarray:
     return earn_blend(model.manifest, model.experts, model.record).by_phase(model.record.by_phase)
 
 
-def earn_blend(manifest: Manifest, experts: Experts, record: Record | None) -> Blend:
+def earn_blend(manifest: Manifest, experts: Experts, record: HeldOutScores | None) -> Blend:
     """Return the recipe's shares, moved towards what the record supports and scaled to give honest probabilities."""
     given, n_tasks = [*(entry.share for entry in manifest.views), manifest.learning.start_share], len(manifest.tasks)
     shares, zeros = experts.scale * np.array(given)[:, None], np.zeros(n_tasks + 1)
@@ -94,7 +94,7 @@ def earn_blend(manifest: Manifest, experts: Experts, record: Record | None) -> B
     return _earn_phases(blend, record, shares, against_rest=True)
 
 
-def _earn_hold(blend: Blend, record: Record) -> Blend:
+def _earn_hold(blend: Blend, record: HeldOutScores) -> Blend:
     """Earn the hold's shares, scaled for single windows. The other phases take them too, until they earn their own."""
     shares, offset = blend.shares.copy(), blend.offset.copy()
     windows, scores = Windows(record), record.by_expert
@@ -124,7 +124,7 @@ def _earn_hold(blend: Blend, record: Record) -> Blend:
     return replace(blend, shares=shares, offset=offset, coupling=coupling)
 
 
-def _earn_phases(blend: Blend, record: Record, given: np.ndarray, against_rest: bool) -> Blend:
+def _earn_phases(blend: Blend, record: HeldOutScores, given: np.ndarray, against_rest: bool) -> Blend:
     """Earn what each phase adds to a whole trial's ACTIVE head, or else to its tasks' heads.
 
     Each phase is scaled to its own log-likelihood ratio, so one that tells little adds little. The phases are not

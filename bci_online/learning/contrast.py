@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..model.manifest import Contrast, Manifest
-from ..model.parts import ACTIVE, Record
+from ..model.parts import ACTIVE, HeldOutScores
 from .blend import FEWEST_TRIALS
-from .record import Windows
+from .held_out import Windows
 
 LEAST_VARIANCE = 1e-4
 TYPICAL = Contrast(active=0.7, active_variance=1.0, lead=0.45, lead_variance=0.2)  # near the starter's own
@@ -17,7 +17,7 @@ def usual_caution(manifest: Manifest) -> float:
     return CAUTION_IN_PLAY * (manifest.contrast or TYPICAL).active_variance ** 0.5 if manifest.follows_idling else 0.0
 
 
-def measure_contrast(record: Record, heads: np.ndarray) -> Contrast | None:
+def measure_contrast(record: HeldOutScores, heads: np.ndarray) -> Contrast | None:
     """Return the contrast in `heads`, which are the record's by today's readout, or None if the trials are too few."""
     windows, others = Windows(record), max(heads.shape[1] - 2, 1)
     *task_trials, rest_trials = (len(np.unique(windows.trial[hops])) for hops in (*windows.of_task, windows.rest))

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..model.model import Model
-from ..model.parts import ACTIVE, HOLD, HOLD_ONLY, ONSET, REBOUND, UNUSABLE, Record
+from ..model.parts import ACTIVE, HOLD, HOLD_ONLY, ONSET, REBOUND, UNUSABLE, HeldOutScores
 from ..selection.choice_request import READING_S
 from ..selection.skill import Skill, side_scores
 from .blend import Blend, earn_blend
-from .lesson import phase_spans
-from .record import Windows
-from .verdict import FEWEST_TRIALS
+from .held_out import Windows
+from .scores import FEWEST_TRIALS
+from .trial_features import phase_spans
 
 # In most people imagery shows best early on, so more rounds are worth more than longer ones.
 QUICK_S, SLOW_S = 1.75, 3.5
@@ -34,7 +34,7 @@ def measure_skill(model: Model, reading_s: float = READING_S) -> Skill | None:
     )
 
 
-def _skill_in(model: Model, record: Record, blend: Blend, task_s: float, reading_s: float) -> Skill | None:
+def _skill_in(model: Model, record: HeldOutScores, blend: Blend, task_s: float, reading_s: float) -> Skill | None:
     spans, windows, n_tasks = phase_spans(model.manifest, task_s), Windows(record), len(model.tasks)
     heads, (first_s, last_s) = blend.heads(record.by_expert), spans[HOLD]
     counted = (record.roles != UNUSABLE) & (record.times >= first_s - 1e-6) & (record.times <= last_s + 1e-6)

@@ -7,7 +7,7 @@ import numpy as np
 from ..model.model import Model
 from ..model.parts import CUED, HOLD, PAUSE, PHASES, Statistics
 from ..numerics.geometry import to_matrix, to_vector, triangle_size
-from .lesson import STEP_S, Lesson
+from .trial_features import STEP_S, TrialFeatures
 
 CUED_REST, PAUSES = -2, -1  # the classes that follow the tasks
 ENOUGH_CUED_REST = 5  # trials; from here on, the pauses before cues hardly count as rest
@@ -20,18 +20,20 @@ def no_statistics(model: Model) -> Statistics:
     return Statistics(np.zeros(shape), np.zeros(shape), sums, np.zeros(n_products))
 
 
-def with_lessons(model: Model, known: Statistics, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Statistics:
-    """Add the lessons to the sums. Beyond the model's memory, all earlier trials fade alike."""
+def with_trials(
+    model: Model, known: Statistics, examples: Iterable[TrialFeatures], step_s: float = STEP_S
+) -> Statistics:
+    """Add the trials to the sums. Beyond the model's memory, all earlier trials fade alike."""
     trials, windows, sums = known.trials.copy(), known.windows.copy(), known.sums.copy()
     every, learnt = max(round(step_s / model.manifest.timing.hop_s), 1), [np.zeros((0, sums.shape[-1]))]
-    for lesson in lessons:
-        cued, pause = (lesson.spaced(role, every).astype(float) for role in (CUED, PAUSE))
+    for trial in examples:
+        cued, pause = (trial.spaced(role, every).astype(float) for role in (CUED, PAUSE))
         # The hold's sums are those of the very windows whose products are kept. The other phases count as many.
-        seen, means = lesson.seen.copy(), lesson.phases.astype(float)
+        seen, means = trial.seen.copy(), trial.phases.astype(float)
         seen[HOLD], means[HOLD] = 1, cued.mean(axis=0)
-        trials[:, lesson.label] += seen
-        windows[:, lesson.label] += len(cued) * seen
-        sums[:, lesson.label] += len(cued) * seen[:, None] * means
+        trials[:, trial.label] += seen
+        windows[:, trial.label] += len(cued) * seen
+        sums[:, trial.label] += len(cued) * seen[:, None] * means
         trials[:, PAUSES] += len(pause) > 0
         windows[:, PAUSES] += len(pause)
         sums[:, PAUSES] += pause.sum(axis=0)

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from ..model.manifest import Expectation, Manifest
-from ..model.parts import UNUSABLE, Record
+from ..model.parts import UNUSABLE, HeldOutScores
 from ..selection.rule import NONE, Rule
 from ..selection.tally import ANSWER_S
 from .contrast import usual_caution
-from .record import Windows, probabilities
+from .held_out import Windows, probabilities
 
 FEWEST_REST_S = 10.0
 THRESHOLDS = np.geomspace(0.03, 1.0, 24)
@@ -43,7 +43,7 @@ def typical_threshold(n_tasks: int, n_trials: int = STARTER_TRIALS) -> float:
 class RuleSimulation:
     """Runs the daemon's rule over a record, with `heads`, (hops, heads), as the readout's scores."""
 
-    def __init__(self, manifest: Manifest, record: Record, heads: np.ndarray) -> None:
+    def __init__(self, manifest: Manifest, record: HeldOutScores, heads: np.ndarray) -> None:
         self._record, self._windows = record, Windows(record)
         repeat = manifest.commands.repeat or not manifest.knows_rest
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, repeat)

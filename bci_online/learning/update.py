@@ -9,16 +9,16 @@ from ..base.errors import InputError
 from ..base.tasks import REST
 from ..model.manifest import Expectation, Manifest
 from ..model.model import Model
-from ..model.parts import HOLD, START, Experts, Readout, Record
+from ..model.parts import HOLD, START, Experts, HeldOutScores, Readout
 from .blend import Blend, earn_blend
 from .contrast import measure_contrast
 from .experts import OFFSET_TRIALS, fit_experts
-from .lesson import STEP_S, Lesson
-from .record import joined, latest, probabilities, score_lesson
-from .statistics import CUED_REST, class_means, no_statistics, with_lessons
+from .held_out import joined, latest, probabilities, score_held_out
+from .scores import judge
+from .statistics import CUED_REST, class_means, no_statistics, with_trials
 from .thresholds import FEWEST_REST_S, STARTER_TRIALS, RuleSimulation
+from .trial_features import STEP_S, TrialFeatures
 from .usable import guesses_in, with_usable
-from .verdict import judge
 
 FEWEST_REST_WINDOWS = 12
 OVERRULING_TRIALS = 20  # in the record, before they replace the scores of a usable model that came without one
@@ -37,43 +37,43 @@ class Outcome:
     learnt: bool = False
 
 
-def score_trial(model: Model, lesson: Lesson) -> Outcome:
+def score_trial(model: Model, trial: TrialFeatures) -> Outcome:
     """Score one trial with the model as it is, and learn nothing."""
     names, n_tasks = [*model.tasks, REST], len(model.tasks)
-    if lesson.problem:
-        return Outcome(names[lesson.label], None, lesson.problem, model, onset=lesson.onset)
+    if trial.problem:
+        return Outcome(names[trial.label], None, trial.problem, model, onset=trial.onset)
     readout = model.readout
-    heads = readout.whole_trial(readout.phase_heads(lesson.phases), lesson.seen)
+    heads = readout.whole_trial(readout.phase_heads(trial.phases), trial.seen)
     *chances, active = probabilities(heads, model.manifest.knows_rest).tolist()
     p = dict(zip(names, chances if n_tasks > 1 else [active, 1 - active], strict=False))
-    rest_was_possible = n_tasks == 1 or lesson.label == n_tasks
+    rest_was_possible = n_tasks == 1 or trial.label == n_tasks
     decoded = REST if rest_was_possible and active <= 0.5 else names[np.argmax(chances)]
-    return Outcome(names[lesson.label], decoded, "", model, p, lesson.onset)
+    return Outcome(names[trial.label], decoded, "", model, p, trial.onset)
 
 
-def learn(model: Model, lesson: Lesson) -> Outcome:
+def learn(model: Model, trial: TrialFeatures) -> Outcome:
     """Score one trial with the model as it is, and then learn from it."""
-    outcome = score_trial(model, lesson)
+    outcome = score_trial(model, trial)
     task = outcome.task
     if task == REST and not model.manifest.learning.rest:
         return replace(outcome, decoded=None, problem="this model's recipe learns no rest")
     if outcome.problem:
         return outcome
-    scored = score_lesson(lesson, model.experts or starting_experts(model), model.readout)
+    scored = score_held_out(trial, model.experts or starting_experts(model), model.readout)
     record = latest(joined([model.record, scored])) if model.record else scored
     scores = model.manifest.scores
     counts = scores.trials if task == REST else scores.trials | {task: scores.trials.get(task, 0) + 1}
     counted = model.with_manifest(scores=scores.model_copy(update={"trials": counts}))
     try:
-        learnt = fit_readout(teach(counted, [lesson]), record)
+        learnt = fit_readout(add_trials(counted, [trial]), record)
     except (np.linalg.LinAlgError, InputError):  # which a model raises if its numbers are not finite
         problem = "it would have left the model without finite weights"
-        return Outcome(task, None, problem, model, onset=lesson.onset)
+        return Outcome(task, None, problem, model, onset=trial.onset)
     verdict = with_usable(learnt.manifest.scores, scores, guesses_in(record), model.manifest.learning.alpha)
     learnt = learnt.with_manifest(scores=verdict)
-    if lesson.baseline and learnt.usable and (lesson.good_sitting or not model.usable):
+    if trial.baseline and learnt.usable and (trial.good_sitting or not model.usable):
         # Only a signal on which the model has been seen to work may become the one that the monitor expects.
-        learnt = replace(learnt, baseline=lesson.baseline).with_manifest(people=1)
+        learnt = replace(learnt, baseline=trial.baseline).with_manifest(people=1)
     return replace(outcome, model=learnt, learnt=True)
 
 
@@ -86,17 +86,17 @@ def starting_experts(model: Model) -> Experts:
     return Experts(weights, bias, np.outer(is_start, np.ones_like(readout.bias)))
 
 
-def teach(model: Model, lessons: Iterable[Lesson], step_s: float = STEP_S) -> Model:
-    """Add the lessons to the model's statistics and experts. `fit_readout` must follow before it decodes with them."""
+def add_trials(model: Model, examples: Iterable[TrialFeatures], step_s: float = STEP_S) -> Model:
+    """Add the trials to the model's statistics and experts. `fit_readout` must follow before it decodes with them."""
     start = model.start or model.readout
-    statistics = with_lessons(model, model.statistics or no_statistics(model), lessons, step_s)
+    statistics = with_trials(model, model.statistics or no_statistics(model), examples, step_s)
     knows_rest = model.manifest.knows_rest or bool(statistics.windows[HOLD, CUED_REST:].sum() >= FEWEST_REST_WINDOWS)
     manifest = model.manifest.model_copy(update={"knows_rest": knows_rest})
     experts = fit_experts(model, start, statistics)
     return replace(model, manifest=manifest, start=start, statistics=statistics, experts=experts)
 
 
-def fit_readout(model: Model, record: Record | None) -> Model:
+def fit_readout(model: Model, record: HeldOutScores | None) -> Model:
     """Give a taught model the readout, threshold and scores that the record supports."""
     if not (model.experts and model.statistics and model.start):
         raise ValueError("Only a taught model has a readout to fit.")
@@ -116,7 +116,7 @@ def fit_readout(model: Model, record: Record | None) -> Model:
     return replace(model, manifest=_assessed(model.manifest, record, blend), readout=readout, record=latest(record))
 
 
-def expectations(model: Model, record: Record, rates: Iterable[float]) -> list[Expectation]:
+def expectations(model: Model, record: HeldOutScores, rates: Iterable[float]) -> list[Expectation]:
     """Return what to expect of a taught model at each rate of false commands, or nothing without enough rest."""
     assert model.experts
     manifest = model.manifest
@@ -127,7 +127,7 @@ def expectations(model: Model, record: Record, rates: Iterable[float]) -> list[E
     return [held_out.expectation(*today.threshold_for(rate)) for rate in rates]
 
 
-def _assessed(manifest: Manifest, record: Record, blend: Blend) -> Manifest:
+def _assessed(manifest: Manifest, record: HeldOutScores, blend: Blend) -> Manifest:
     # The threshold must suit today's readout. The scores and the answers are those that no fitting has seen.
     threshold, false_per_minute = manifest.commands.threshold, None
     heads = blend.heads(record.by_expert)

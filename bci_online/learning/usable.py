@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model.manifest import Scores
-from ..model.parts import ACTIVE, Record
+from ..model.parts import ACTIVE, HeldOutScores
 from ..model.standing import CHECK_THE_CAP, FIXED_ORDER
 from .cue_order import cue_chances
-from .record import Windows
+from .held_out import Windows
 
 # There is one test martingale for each bet size, which is in log-odds for each standard deviation of a score.
 BET_SIZES = np.array([0.4, 0.9, 1.8, 3.0])
@@ -48,7 +48,7 @@ class Guesses:
         return cue_chances(self.truths, n_answers) if self.cued else np.full(self.odds.shape, 1 / n_answers)
 
 
-def guesses_in(record: Record) -> Guesses | None:
+def guesses_in(record: HeldOutScores) -> Guesses | None:
     """Return those that the latest trial is one of; None if it tests nothing, as rest does beside two tasks."""
     labels, n_tasks = record.labels.astype(int), record.heads.shape[1] - 1
     if n_tasks > 1:

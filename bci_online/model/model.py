@@ -13,14 +13,14 @@ from ..numerics.arrays import Arrays
 from ..numerics.geometry import triangle_size
 from ..views import View, view_class
 from .manifest import Manifest
-from .parts import PHASES, Baseline, Experts, Readout, Record, Statistics
+from .parts import PHASES, Baseline, Experts, HeldOutScores, Readout, Statistics
 
 _OPTIONAL_PARTS: dict[str, type[Arrays]] = {
     "baseline": Baseline,
     "start": Readout,
     "statistics": Statistics,
     "experts": Experts,
-    "record": Record,
+    "record": HeldOutScores,
 }
 
 
@@ -52,7 +52,7 @@ class Model:
     start: Readout | None = None
     statistics: Statistics | None = None
     experts: Experts | None = None
-    record: Record | None = None
+    record: HeldOutScores | None = None
 
     def __post_init__(self) -> None:
         if problem := self._problem():

@@ -183,7 +183,7 @@ UNUSABLE, BETWEEN, PAUSE, CUED = range(4)  # a window's role: bad signal, none, 
 
 
 @dataclass(frozen=True, eq=False)
-class Record(Arrays):
+class HeldOutScores(Arrays):
     """How the latest T trials scored before they were learnt from.
 
     Their N hops, under the hold's weights, are laid end to end. Their phases are kept as means.

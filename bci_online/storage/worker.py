@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..base.tasks import REST
-from ..learning.lesson import Lesson
+from ..learning.trial_features import TrialFeatures
 from ..learning.update import Outcome, learn
 from ..model.bundle import bundle_bytes
 from ..model.model import Model
@@ -29,12 +29,12 @@ class _LearningState:
 
 class _Job(NamedTuple):
     state: _LearningState
-    lesson: Lesson | None  # None for a job that only files things away
+    trial: TrialFeatures | None  # None for a job that only files things away
     future: Future
 
 
 class LearningWorker:
-    """Learns from the lessons in order, each on top of the last, and has the keeper save the model after each.
+    """Learns from the trials in order, each on top of the last, and has the keeper save the model after each.
 
     Without a lineage, nothing is saved until `save_to` names a file.
     """
@@ -49,7 +49,7 @@ class LearningWorker:
     @property
     def busy(self) -> bool:
         """Return whether an outcome is still to come."""
-        return any(job.state is self._state and job.lesson for job in self._jobs.copy())
+        return any(job.state is self._state and job.trial for job in self._jobs.copy())
 
     def begin(self, model: Model, lineage: Lineage | None = None) -> None:
         """Teach this model from now on. Earlier trials are still learnt and saved, but their outcomes are dropped."""
@@ -61,22 +61,22 @@ class LearningWorker:
         """Save to this file, which the keeper must have, from now on. The last keeps what was learnt up to here."""
         self._jobs.append(_Job(self._state, None, self._executor.submit(self._change_file, self._state, file)))
 
-    def submit(self, lesson: Lesson) -> None:
-        self._jobs.append(_Job(self._state, lesson, self._executor.submit(self._learn, self._state, lesson)))
+    def submit(self, trial: TrialFeatures) -> None:
+        self._jobs.append(_Job(self._state, trial, self._executor.submit(self._learn, self._state, trial)))
 
     def next_outcome(self) -> Outcome | None:
         """Return the next trial's outcome if it is ready, even if learning failed. The caller adopts its model."""
         while self._jobs and self._jobs[0].future.done():
-            state, lesson, future = self._jobs.popleft()
+            state, trial, future = self._jobs.popleft()
             if error := future.exception():
                 log.error("Learning failed with %r.", error, exc_info=error)
                 self.warnings = [
                     f"Learning failed with {error!r}, and goes on with the next trial. Please report this."
                 ]
-            if not lesson or state is not self._state:
+            if not trial or state is not self._state:
                 continue
             if error:
-                return Outcome([*self._adopted.tasks, REST][lesson.label], None, "learning failed", self._adopted)
+                return Outcome([*self._adopted.tasks, REST][trial.label], None, "learning failed", self._adopted)
             outcome: Outcome = future.result()
             self._adopted, self.warnings = outcome.model, self.warnings if outcome.problem else []
             return outcome
@@ -95,8 +95,8 @@ class LearningWorker:
         self._keeper.tidy(file.path.parent)
         return file
 
-    def _learn(self, state: _LearningState, lesson: Lesson) -> Outcome:
-        outcome = learn(state.model, lesson)
+    def _learn(self, state: _LearningState, trial: TrialFeatures) -> Outcome:
+        outcome = learn(state.model, trial)
         if not outcome.problem:
             self._save(outcome.model, state.origin)
             state.model, state.has_learnt = outcome.model, True

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
 from bci_online.base.tasks import REST
-from bci_online.learning.record import Windows, probabilities
+from bci_online.learning.held_out import Windows, probabilities
 from bci_online.model.model import Model
-from bci_online.model.parts import ACTIVE, UNUSABLE, Record
+from bci_online.model.parts import ACTIVE, UNUSABLE, HeldOutScores
 
 from ..bursts.catalogue import BurstCatalogue
 from ..bursts.kernels import KernelFit
@@ -116,7 +116,7 @@ def kernels(model: Model) -> Figure:
     return figure
 
 
-def scores_over_time(record: Record, model: Model) -> Figure:
+def scores_over_time(record: HeldOutScores, model: Model) -> Figure:
     tasks, hop_s, labels = model.tasks, model.manifest.timing.hop_s, Windows(record).label
     chances, steps = probabilities(record.heads), np.round(record.times / hop_s).astype(int)
     # With two tasks both curves show the second's probability, so that they part.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bci_online.learning.blend import earn_blend
-from bci_online.learning.record import Windows
+from bci_online.learning.held_out import Windows
 from bci_online.model.parts import ACTIVE, HOLD
 
 from ..pipeline import Calibration

@@ -8,9 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from bci_online.cues.events import Cue
-from bci_online.learning.lesson import LEAD_S, REBOUND_S, REST_SETTLE_S, STEP_S, Lesson, make_lesson
 from bci_online.learning.thresholds import typical_threshold
-from bci_online.learning.update import fit_readout, teach
+from bci_online.learning.trial_features import (
+    LEAD_S,
+    REBOUND_S,
+    REST_SETTLE_S,
+    STEP_S,
+    TrialFeatures,
+    make_trial_features,
+)
+from bci_online.learning.update import add_trials, fit_readout
 from bci_online.model.manifest import CommandRule, Learning, Manifest, ViewEntry
 from bci_online.model.model import Model
 from bci_online.model.parts import ACTIVE, Baseline, Readout
@@ -99,31 +106,31 @@ class Trainer:
         shares = [chosen.share for chosen, views in zip(self.recipe.views, by_fitter, strict=True) for _ in views]
         features = [self._features(each.view, columns) for each in fitted]
         model = self._untaught(fitted, shares, channels, baseline)
-        problems = np.array([self.lesson(model, features, *trials.period(trial)).problem for trial in kept])
+        problems = np.array([self.trial_features(model, features, *trials.period(trial)).problem for trial in kept])
         rejected = {
             "rejected by autoreject": len(training_trials) - len(kept),
             "unsteady signal": (problems != "").sum(),
         }
         kept = kept[problems == ""]
         if self._prior:  # its bias is for another person, or another day
-            lessons = list(self.lessons(model, features, kept))
-            seen = np.array([lesson.seen for lesson in lessons])
-            sums = np.einsum("tp,tpf->pf", seen, np.array([lesson.phases for lesson in lessons]))
+            examples = list(self.sound_trials(model, features, kept))
+            seen = np.array([example.seen for example in examples])
+            sums = np.einsum("tp,tpf->pf", seen, np.array([example.phases for example in examples]))
             bias = -np.einsum("phf,pf->ph", model.readout.phase_weights, sums / seen.sum(axis=0).clip(1e-9)[:, None])
             model = replace(model, readout=replace(model.readout, phase_bias=bias))
         labelled = kept[trials.labels[kept] != UNLABELLED]
         step_s = 2 * STEP_S if len(trials) > MANY_TRIALS else STEP_S
-        model = fit_readout(teach(model, self.lessons(model, features, labelled), step_s), None)
+        model = fit_readout(add_trials(model, self.sound_trials(model, features, labelled), step_s), None)
         muscle = [trials.channels[column] for column in self._columns if column not in columns]
         return Fit(model, columns, kept, {why: int(n) for why, n in rejected.items() if n}, fitted, muscle, features)
 
-    def lessons(self, model: Model, features: Features, numbers: np.ndarray) -> Iterator[Lesson]:
+    def sound_trials(self, model: Model, features: Features, numbers: np.ndarray) -> Iterator[TrialFeatures]:
         """Yield the sound ones among these trials and the cued rest beside them, in the order of time."""
         periods = self.trials.periods(numbers, with_rest=model.manifest.learning.rest)
-        lessons = (self.lesson(model, features, run, cue) for run, cue in periods)
-        return (lesson for lesson in lessons if not lesson.problem)
+        examples = (self.trial_features(model, features, run, cue) for run, cue in periods)
+        return (example for example in examples if not example.problem)
 
-    def lesson(self, model: Model, features: Features, run: int, cue: Cue) -> Lesson:
+    def trial_features(self, model: Model, features: Features, run: int, cue: Cue) -> TrialFeatures:
         ends, start = self._window_ends[run], cue.onset + self.recipe.timing.hop_s / 2
         seconds, pause_s = self.trials.extent(run, cue)
         stop = start + seconds + min(pause_s, REBOUND_S)
@@ -131,7 +138,7 @@ class Trainer:
         times = ends[rows] - cue.onset
         joined = np.hstack([by_run[run][rows] for by_run in features])
         joined[np.isnan(joined).any(axis=1)] = np.nan
-        return make_lesson(model.manifest, cue.task, times, joined, seconds, cue.rest_s, cue.preview_s)
+        return make_trial_features(model.manifest, cue.task, times, joined, seconds, cue.rest_s, cue.preview_s)
 
     def _accepted(self, training: np.ndarray) -> np.ndarray:
         """Return the training trials that autoreject keeps, if the recipe uses it."""

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bci_online.learning.blend import earn_blend
-from bci_online.learning.record import joined, score_lesson
-from bci_online.learning.verdict import FEWEST_TRIALS
+from bci_online.learning.held_out import joined, score_held_out
+from bci_online.learning.scores import FEWEST_TRIALS
 from bci_online.model.model import Model
-from bci_online.model.parts import Record
+from bci_online.model.parts import HeldOutScores
 
 from ..progress import Progress, silent
 from ..threads import parallel_map
@@ -46,14 +46,14 @@ def _folds(groups: np.ndarray) -> Folds:
     return [(np.flatnonzero(groups != group), np.flatnonzero(groups == group)) for group in np.unique(groups)]
 
 
-def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) -> tuple[Fit, Record | None]:
+def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) -> tuple[Fit, HeldOutScores | None]:
     """Return the fit to all trials, and the record of held-out ones. Each fold refits everything, even the blend."""
 
-    def hold_out(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Model, list[Record]]:
+    def hold_out(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Model, list[HeldOutScores]]:
         fit = trainer.fit(fold[0])
-        model, lessons = fit.model, trainer.lessons(fit.model, fit.features, fold[1])
+        model, examples = fit.model, trainer.sound_trials(fit.model, fit.features, fold[1])
         assert model.experts
-        return model, [score_lesson(lesson, model.experts, model.readout) for lesson in lessons]
+        return model, [score_held_out(example, model.experts, model.readout) for example in examples]
 
     trainer.prepare()
     fit = trainer.fit(np.arange(len(trainer.trials)))

@@ -18,7 +18,7 @@ from bci_online.calibration.training.pooling import pool_trials
 from bci_online.calibration.training.trainer import Trainer
 from bci_online.calibration.training.validation import make_folds
 from bci_online.decoding.playback import decode_recording
-from bci_online.learning.verdict import SWAPPED
+from bci_online.learning.scores import SWAPPED
 from bci_online.model.parts import HOLD
 from bci_online.model.standing import Standing, standing
 from bci_online.numerics.csp import csp_filters

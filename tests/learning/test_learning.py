@@ -12,7 +12,7 @@ from bci_online.decoding.playback import Playback, cue_notes
 from bci_online.learning import record
 from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
-from bci_online.learning.verdict import SWAPPED
+from bci_online.learning.scores import SWAPPED
 from bci_online.model.parts import HOLD, START
 from bci_online.recordings.options import ReadOptions
 from bci_online.tools.demo.simulation import CLEAR, SimulatedPerson

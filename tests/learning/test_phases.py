@@ -10,8 +10,8 @@ from bci_online.calibration import calibrate
 from bci_online.calibration.cutting import cut_trials
 from bci_online.calibration.recipe import load_recipe
 from bci_online.cues.events import Event
-from bci_online.engine.trial_keeper import TrialKeeper
-from bci_online.learning.lesson import make_lesson
+from bci_online.engine.trial_buffer import TrialBuffer
+from bci_online.learning.trial_features import make_trial_features
 from bci_online.learning.update import learn, score_trial
 from bci_online.model.parts import HOLD, ONSET, PAUSE, REBOUND
 from bci_online.recordings.options import ReadOptions
@@ -24,14 +24,14 @@ LEFT, RIGHT, REST = range(3)
 
 
 def kept(events, until=30):
-    """The lessons, and when each came. Every feature is its window's time, and `events` are calls by their time."""
-    keeper, came = TrialKeeper(STARTER), []
+    """The trials, and when each came. Every feature is its window's time, and `events` are calls by their time."""
+    keeper, came = TrialBuffer(STARTER), []
     for hop in range(1, 20 * until + 1):
         keeper.take(now := hop / 20, np.full(len(STARTER.readout.resting), now))
         if now in events:
             events[now](keeper, now)
-        came += [now] * (len(keeper.lessons) - len(came))
-    return list(keeper.lessons), came
+        came += [now] * (len(keeper.finished) - len(came))
+    return list(keeper.finished), came
 
 
 def cue(label, seconds=None, preview_s=0.0):
@@ -47,20 +47,20 @@ def gap(keeper, now):
     [
         ({10: cue(LEFT)}, 17, 16.25, 1),
         ({10: cue(LEFT, 6)}, 19, 18.25, 1),
-        ({10: cue(LEFT, 20), 15: TrialKeeper.finish}, 18, 17.25, 1),
+        ({10: cue(LEFT, 20), 15: TrialBuffer.finish}, 18, 17.25, 1),
         ({10: cue(LEFT), 14: cue(REST)}, 17, 16.25, 1),
         ({10: cue(LEFT), 16: cue(RIGHT)}, 16, 15.75, 11 / 31),
         ({10: cue(LEFT), 16.5: cue(RIGHT, preview_s=2)}, 16.5, 0, 0),
         ({10: cue(LEFT), 14: cue(RIGHT)}, 14, 0, 0),
         ({10: cue(LEFT), 14.5: gap}, 14.5, 0, 0),
-        ({10: cue(LEFT), 14.5: TrialKeeper.flush}, 14.5, 0, 0),
+        ({10: cue(LEFT), 14.5: TrialBuffer.flush}, 14.5, 0, 0),
     ],
 )
 def test_a_trial_waits_for_as_much_of_its_rebound_as_there_is(events, comes, rebound_time, rebound_seen):
-    (lesson, *_), came = kept(events)
-    assert (lesson.problem, lesson.onset, came[0]) == ("", 10, comes)
-    assert lesson.phases[:, 0] == pytest.approx([11.25, 12.625, rebound_time])
-    assert lesson.seen == pytest.approx([1, 1, rebound_seen])
+    (trial, *_), came = kept(events)
+    assert (trial.problem, trial.onset, came[0]) == ("", 10, comes)
+    assert trial.phases[:, 0] == pytest.approx([11.25, 12.625, rebound_time])
+    assert trial.seen == pytest.approx([1, 1, rebound_seen])
 
 
 def test_a_gap_voids_a_long_trial_until_its_true_end():
@@ -68,8 +68,8 @@ def test_a_gap_voids_a_long_trial_until_its_true_end():
 
 
 def test_the_rest_of_an_announced_trial_lies_before_its_preview():
-    (lesson,), _ = kept({10: cue(LEFT, preview_s=2)})
-    assert lesson.times[lesson.roles == PAUSE][[0, -1]] == pytest.approx([-4.5, -2])
+    (trial,), _ = kept({10: cue(LEFT, preview_s=2)})
+    assert trial.times[trial.roles == PAUSE][[0, -1]] == pytest.approx([-4.5, -2])
 
 
 def taught(effects, n_trials=60, pause_s=(3, 3), tasks=("hands", "feet"), seed=0):
@@ -81,7 +81,7 @@ def taught(effects, n_trials=60, pause_s=(3, 3), tasks=("hands", "feet"), seed=0
         features = random.normal(0, 0.3, (3, len(model.readout.resting)))
         features[:, -3:] += (label - 0.5) * np.array(effects)[:, None]
         windows = random.normal(features[phase], 0.3)
-        outcomes.append(learn(model, make_lesson(model.manifest, label, times, windows, 4, 0)))
+        outcomes.append(learn(model, make_trial_features(model.manifest, label, times, windows, 4, 0)))
         model = outcomes[-1].model
     return outcomes
 
@@ -111,9 +111,9 @@ def test_room_for_a_rebound_does_not_give_the_class_away():
 
 
 def test_scoring_a_trial_gives_what_learning_from_it_would_and_changes_nothing():
-    (lesson,), _ = kept({10: cue(RIGHT)})
-    lesson = replace(lesson, phases=np.random.default_rng(0).normal(0, 0.2, lesson.phases.shape))
-    scored, learnt = score_trial(STARTER, lesson), learn(STARTER, lesson)
+    (trial,), _ = kept({10: cue(RIGHT)})
+    trial = replace(trial, phases=np.random.default_rng(0).normal(0, 0.2, trial.phases.shape))
+    scored, learnt = score_trial(STARTER, trial), learn(STARTER, trial)
     assert scored.model is STARTER
     assert replace(learnt, model=STARTER, learnt=False) == scored
     assert scored.decoded == max(scored.p, key=scored.p.get)

@@ -23,7 +23,7 @@ ME, OTHER = (sitting / "model.bci" for sitting in sorted(RELEASE.glob("sittings/
 
 
 @pytest.fixture(scope="module")
-def lesson():
+def trial_features():
     model = load_model(ME)
     person, engine = (
         SimulatedPerson(0, model.rate, model.channels),
@@ -33,7 +33,7 @@ def lesson():
     engine.begin_trial("left")
     engine.push(person.generate(700, "left"))
     engine.flush_trials()
-    return engine.next_lesson()
+    return engine.next_trial()
 
 
 @pytest.fixture
@@ -54,16 +54,16 @@ def start(keeper, path, resume=False, save=None):
     return LearningWorker(keeper, (resume and lineage.furthest(model)) or model, lineage)
 
 
-def teach(worker, lesson, times=1):
+def add_trials(worker, trial, times=1):
     for _ in range(times):
-        worker.submit(lesson)
+        worker.submit(trial)
         outcome = until(worker.next_outcome)
     return outcome
 
 
-def sit(keeper, path, lesson, times=1, **options):
+def sit(keeper, path, trial, times=1, **options):
     worker = start(keeper, path, **options)
-    outcome = teach(worker, lesson, times)
+    outcome = add_trials(worker, trial, times)
     worker.close()
     return outcome.model
 
@@ -72,10 +72,10 @@ def saved(folder):
     return {path.name: lefts(path) for path in folder.iterdir()}
 
 
-def test_two_learners_in_one_folder_get_a_file_each_and_cannot_share_one(keeper, calibration, lesson):
+def test_two_learners_in_one_folder_get_a_file_each_and_cannot_share_one(keeper, calibration, trial):
     one, two = start(keeper, calibration), start(keeper, calibration)
     for worker, times in ((one, 1), (two, 3), (one, 1)):
-        teach(worker, lesson, times)
+        add_trials(worker, trial, times)
         keeper.flush()
     three = start(keeper, calibration, save=calibration.with_name("ours.bci"))
     with pytest.raises(InputError, match="Another program is saving"):
@@ -85,53 +85,53 @@ def test_two_learners_in_one_folder_get_a_file_each_and_cannot_share_one(keeper,
     assert saved(calibration.parent) == {"model.bci": 0, "model.learnt-1.bci": 2, "model.learnt-2.bci": 3}
 
 
-def test_another_persons_model_is_saved_beside_its_own_origin(keeper, calibration, lesson, tmp_path):
+def test_another_persons_model_is_saved_beside_its_own_origin(keeper, calibration, trial, tmp_path):
     theirs = Path(shutil.copy(OTHER, tmp_path / "ann.bci"))
     worker = start(keeper, calibration, save=calibration.with_name("mine.bci"))
-    worker.submit(lesson)
+    worker.submit(trial)
     worker.begin(load_model(theirs), Lineage.of(theirs, load_model(theirs)))
-    assert lefts(teach(worker, lesson).model) == lefts(theirs) + 1
+    assert lefts(add_trials(worker, trial).model) == lefts(theirs) + 1
     worker.close()
     assert saved(calibration.parent) == {"model.bci": 0, "mine.bci": 1}
     assert lefts(tmp_path / "ann.learnt-1.bci") == lefts(theirs) + 1
 
 
-def test_resuming_follows_the_origin_and_not_the_files_dates(keeper, calibration, lesson):
-    assert [lefts(sit(keeper, calibration, lesson, resume=True)) for _ in range(3)] == [1, 2, 3]
-    assert lefts(sit(keeper, calibration, lesson)) == 1, "without --resume, a start begins from the model it names"
+def test_resuming_follows_the_origin_and_not_the_files_dates(keeper, calibration, trial):
+    assert [lefts(sit(keeper, calibration, trial, resume=True)) for _ in range(3)] == [1, 2, 3]
+    assert lefts(sit(keeper, calibration, trial)) == 1, "without --resume, a start begins from the model it names"
     calibration.with_name("model.learnt-1.bci").unlink()
-    assert lefts(sit(keeper, calibration.with_name("model.learnt-3.bci"), lesson)) == 4
+    assert lefts(sit(keeper, calibration.with_name("model.learnt-3.bci"), trial)) == 4
     os.truncate(
         shutil.copy(calibration.with_name("model.learnt-5.bci"), calibration.with_name("model.learnt-6.bci")), 9000
     )
-    assert lefts(sit(keeper, calibration, lesson, resume=True)) == 5
+    assert lefts(sit(keeper, calibration, trial, resume=True)) == 5
     assert lefts(calibration.with_name("model.learnt-7.bci")) == 5
 
     running = start(keeper, calibration, resume=True)
     shutil.copy(calibration.with_name("model.learnt-2.bci"), calibration)  # going back is like a new calibration
-    teach(running, lesson)
+    add_trials(running, trial)
     running.close()
-    assert [lefts(sit(keeper, calibration, lesson, resume=True)) for _ in range(2)] == [3, 4]
+    assert [lefts(sit(keeper, calibration, trial, resume=True)) for _ in range(2)] == [3, 4]
 
 
-def test_learning_that_raises_is_a_warning_and_goes_on(keeper, calibration, lesson, own, monkeypatch):
+def test_learning_that_raises_is_a_warning_and_goes_on(keeper, calibration, trial, own, monkeypatch):
     worker = own(start(keeper, calibration))
     with monkeypatch.context() as patch:
         patch.setattr(worker_module, "learn", lambda *_: 1 / 0)
-        outcome = teach(worker, lesson)
+        outcome = add_trials(worker, trial)
     assert (outcome.task, outcome.problem, lefts(outcome.model)) == ("left", "learning failed", 0)
     assert "ZeroDivisionError" in worker.warnings[0]
-    assert lefts(teach(worker, lesson).model) == 1
+    assert lefts(add_trials(worker, trial).model) == 1
     assert (worker.warnings, worker.busy) == ([], False)
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows deletes no folder with an open file")
-def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(keeper, calibration, lesson):
+def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(keeper, calibration, trial):
     worker, folder = start(keeper, calibration), calibration.parent
-    teach(worker, lesson)
+    add_trials(worker, trial)
     keeper.flush()
     vanish(folder)
-    assert lefts(teach(worker, lesson).model) == 2
+    assert lefts(add_trials(worker, trial).model) == 2
     keeper.flush()
     assert re.match(r"What is being learnt is not being saved\. The folder .*bci is not there", keeper.warnings[0])
     folder.mkdir()
@@ -139,12 +139,12 @@ def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(
     assert lefts(folder / "model.learnt-1.bci") == 2
 
     vanish(folder)
-    teach(worker, lesson)
+    add_trials(worker, trial)
     worker.close()
     assert saved(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1])) == {"model.learnt-1.bci": 3}
 
 
-def test_a_read_only_folder_is_a_warning_even_if_cleaning_up_fails_too(keeper, calibration, lesson, own, monkeypatch):
+def test_a_read_only_folder_is_a_warning_even_if_cleaning_up_fails_too(keeper, calibration, trial, own, monkeypatch):
     def refuse(*_, **__):
         raise OSError(30, "Read-only file system")
 
@@ -152,7 +152,7 @@ def test_a_read_only_folder_is_a_warning_even_if_cleaning_up_fails_too(keeper, c
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", refuse)
         patch.setattr(Path, "unlink", refuse)
-        teach(worker, lesson)
+        add_trials(worker, trial)
         assert "read-only" in until(lambda: keeper.warnings)[0]
     until(lambda: not keeper.warnings)
     assert lefts(calibration.with_name("model.learnt-1.bci")) == 1

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from itertools import combinations
 
 from bci_online.base.tasks import HANDS, REST
-from bci_online.learning.verdict import SWAPPED
+from bci_online.learning.scores import SWAPPED
 from bci_online.model.manifest import Manifest, Scores
 from bci_online.model.standing import Standing, Verdict
 from bci_online.web.game import steers_freely

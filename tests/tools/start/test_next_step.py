@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from bci_online.learning.verdict import SWAPPED
+from bci_online.learning.scores import SWAPPED
 from bci_online.model.manifest import Expectation, Scores
 from bci_online.model.standing import verdict
 from bci_online.tools.start.next_step import describe_result

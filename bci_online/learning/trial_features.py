@@ -16,7 +16,7 @@ REBOUND_FROM_S, REBOUND_S = 0.5, 3.0  # the rebound's windows lie between these 
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrialFeatures:
     """One trial's windows, from the pause before its cue until its end, and the mean window of each of its phases."""
 
     label: int  # a task's position, or the number of tasks for cued rest
@@ -47,7 +47,7 @@ def phase_spans(manifest: Manifest, seconds: float) -> np.ndarray:
     return np.array([onset, hold, rebound])
 
 
-def make_lesson(
+def make_trial_features(
     manifest: Manifest,
     label: int,
     times: np.ndarray,
@@ -55,8 +55,8 @@ def make_lesson(
     seconds: float,
     rest_s: float,
     preview_s: float = 0.0,
-) -> Lesson:
-    """Make the lesson of a trial of `seconds` that followed `rest_s` of rest and then `preview_s` of preview.
+) -> TrialFeatures:
+    """Make the trial of a trial of `seconds` that followed `rest_s` of rest and then `preview_s` of preview.
 
     The windows may go on through its rebound. An unusable window's features are NaN.
     """
@@ -79,4 +79,4 @@ def make_lesson(
     elif usable[cued].mean() < LEAST_USABLE:
         problem = "the signal was bad"
     kept = times < min(seconds, settings.task_s) + slack
-    return Lesson(label, times[kept], roles[kept], features[kept], phases, seen, problem=problem)
+    return TrialFeatures(label, times[kept], roles[kept], features[kept], phases, seen, problem=problem)

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..base.tasks import HANDS
 from ..model.manifest import Manifest, Scores
-from ..model.parts import ACTIVE, PHASES, START, Record
+from ..model.parts import ACTIVE, PHASES, START, HeldOutScores
 from .chance import auc, class_pairs, compare_with_chance
-from .record import Windows
+from .held_out import Windows
 
 FEWEST_TRIALS = 5  # of each class
 SWAPPED = (
@@ -15,7 +15,7 @@ SWAPPED = (
 )
 
 
-def judge(manifest: Manifest, record: Record) -> Scores | None:
+def judge(manifest: Manifest, record: HeldOutScores) -> Scores | None:
     """Return the manifest's scores brought up to date, without an expectation, or None if the trials are too few."""
     windows, tasks = Windows(record), manifest.tasks
     by_task = [windows.trial_means(record.heads, hops) for hops in windows.of_task]
@@ -52,7 +52,7 @@ def _pairs(heads: np.ndarray, labels: np.ndarray) -> list[tuple[np.ndarray, np.n
     return list(class_pairs(by_class).values()) if n_tasks > 1 else [(by_class[1][:, ACTIVE], by_class[0][:, ACTIVE])]
 
 
-def _phase_aucs(record: Record) -> dict[str, float]:
+def _phase_aucs(record: HeldOutScores) -> dict[str, float]:
     aucs = {}
     for phase, name in enumerate(PHASES):
         seen = record.seen[:, phase] > 0
@@ -61,7 +61,7 @@ def _phase_aucs(record: Record) -> dict[str, float]:
     return aucs
 
 
-def _reversed(record: Record, windows: Windows, alpha: float) -> bool:
+def _reversed(record: HeldOutScores, windows: Windows, alpha: float) -> bool:
     """Return whether the starting weights, which come from other trials altogether, do worse than chance."""
     left, right = class_pairs([windows.trial_means(record.by_expert[:, START], hops) for hops in windows.of_task])[0, 1]
     return compare_with_chance([(right, left)])[1] < 2 * alpha

@@ -4,43 +4,47 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.parts import ACTIVE, CUED, HOLD, PAUSE, Experts, Readout, Record, task_heads
-from .lesson import Lesson
+from ..model.parts import ACTIVE, CUED, HOLD, PAUSE, Experts, HeldOutScores, Readout, task_heads
 from .statistics import ENOUGH_CUED_REST
+from .trial_features import TrialFeatures
 
 MOST_TRIALS = 120
 
 
-def score_lesson(lesson: Lesson, experts: Experts, readout: Readout) -> Record:
+def score_held_out(example: TrialFeatures, experts: Experts, readout: Readout) -> HeldOutScores:
     """Return the record of one trial."""
-    means = readout.phase_heads(lesson.phases)
-    return Record(
-        labels=np.array([lesson.label]),
-        lengths=np.array([len(lesson.times)]),
-        times=lesson.times,
-        roles=lesson.roles,
-        by_expert=np.tensordot(lesson.features, experts.weights[HOLD], (1, -1)) + experts.bias[HOLD],
-        heads=readout.heads(lesson.features),
-        by_phase=(np.tensordot(lesson.phases, experts.weights, (1, -1)) + experts.bias)[None],
-        seen=lesson.seen[None],
+    means = readout.phase_heads(example.phases)
+    return HeldOutScores(
+        labels=np.array([example.label]),
+        lengths=np.array([len(example.times)]),
+        times=example.times,
+        roles=example.roles,
+        by_expert=np.tensordot(example.features, experts.weights[HOLD], (1, -1)) + experts.bias[HOLD],
+        heads=readout.heads(example.features),
+        by_phase=(np.tensordot(example.phases, experts.weights, (1, -1)) + experts.bias)[None],
+        seen=example.seen[None],
         phase_heads=means[None],
-        whole=readout.whole_trial(means, lesson.seen)[None],
+        whole=readout.whole_trial(means, example.seen)[None],
     )
 
 
-def joined(records: Sequence[Record]) -> Record:
-    return Record(**{name: np.concatenate([getattr(record, name) for record in records]) for name in Record.SHAPES})
+def joined(records: Sequence[HeldOutScores]) -> HeldOutScores:
+    return HeldOutScores(
+        **{name: np.concatenate([getattr(record, name) for record in records]) for name in HeldOutScores.SHAPES}
+    )
 
 
-def trial_numbers(record: Record) -> np.ndarray:
+def trial_numbers(record: HeldOutScores) -> np.ndarray:
     """Return the number of the trial that each hop belongs to."""
     return np.repeat(np.arange(len(record.lengths)), record.lengths.astype(int))
 
 
-def latest(record: Record) -> Record:
+def latest(record: HeldOutScores) -> HeldOutScores:
     """Return the last MOST_TRIALS."""
     first = {"T": -MOST_TRIALS, "N": -int(record.lengths[-MOST_TRIALS:].sum())}
-    return Record(**{name: getattr(record, name)[first[axes[0]] :] for name, axes in Record.SHAPES.items()})
+    return HeldOutScores(
+        **{name: getattr(record, name)[first[axes[0]] :] for name, axes in HeldOutScores.SHAPES.items()}
+    )
 
 
 def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
@@ -54,7 +58,7 @@ def probabilities(heads: np.ndarray, knows_rest: bool = True) -> np.ndarray:
 class Windows:
     """Masks that say which hops of a record show each task, and which show rest."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: HeldOutScores) -> None:
         n_tasks = record.heads.shape[1] - 1
         self.trial = trial_numbers(record)
         self.label = record.labels.astype(int)[self.trial]

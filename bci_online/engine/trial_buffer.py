@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..cues.events import LONGEST_WAIT_S
-from ..learning.lesson import LEAD_S, REBOUND_S, Lesson, make_lesson
+from ..learning.trial_features import LEAD_S, REBOUND_S, TrialFeatures, make_trial_features
 from ..model.model import Model
 
 LAST_MOMENT_S = 0.25  # a trial that is interrupted this near its end still counts
@@ -27,11 +27,11 @@ class _Trial:
         return min(self.end, self.cue + LONGEST_TRIAL_S) + REBOUND_S
 
 
-class TrialKeeper:
-    """Finished trials wait in `lessons`, in the order of their cues. All times are seconds of the signal taken in."""
+class TrialBuffer:
+    """Finished trials wait in `finished`, in the order of their cues. All times are seconds of the signal taken in."""
 
     def __init__(self, model: Model) -> None:
-        self.lessons: deque[Lesson] = deque()
+        self.finished: deque[TrialFeatures] = deque()
         self._manifest = manifest = model.manifest
         self._slack = manifest.timing.hop_s / 2
         kept_s = LEAD_S + max(LONGEST_TRIAL_S + REBOUND_S, LONGEST_WAIT_S)
@@ -114,8 +114,8 @@ class TrialKeeper:
         )
         rows = rows[np.argsort(self._times[rows])]
         times, seconds = self._times[rows] - trial.cue, min(trial.end, now) - trial.cue + 1e-9
-        lesson = make_lesson(
+        example = make_trial_features(
             self._manifest, trial.label, times, self._features[rows], seconds, trial.rest_s, trial.preview_s
         )
-        self.lessons.append(replace(lesson, onset=trial.cue, problem=problem or lesson.problem))
+        self.finished.append(replace(example, onset=trial.cue, problem=problem or example.problem))
         self._kept_until = min(now, self._learnt_until(trial) + self._slack)
