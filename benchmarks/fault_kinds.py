@@ -6,16 +6,16 @@ import numpy as np
 from scipy.signal import butter, lfilter, sosfilt
 
 from bci_online.eeg.channels import grid_position
-from bci_online.engine.monitor import Expected, Feed
+from bci_online.engine.monitor import ExpectedSignal, Feed
 
 
-def measure_expected(signal: np.ndarray, channels: Sequence[str], rate: float) -> Expected:
+def measure_expected(signal: np.ndarray, channels: Sequence[str], rate: float) -> ExpectedSignal:
     """Return what a model that was learnt on `signal`, (samples, channels), would expect of later sittings."""
     feed = Feed(channels, rate)
     feed.push(signal)
     baseline = feed.monitor.measured_baseline()
     assert baseline, "There is too little good signal for a baseline."
-    return Expected.from_baseline(baseline)
+    return ExpectedSignal.from_baseline(baseline)
 
 
 class Spoiler:

@@ -24,7 +24,7 @@ import mne
 import numpy as np
 
 from bci_online import InputError, load_model, save_model, starter_model
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.engine.engine import Engine, Options
 from bci_online.learning.trial_features import TrialFeatures
@@ -32,7 +32,7 @@ from bci_online.learning.update import learn
 from bci_online.model.model import Model
 from bci_online.recordings.reader import read_recording
 from bci_online.storage import fif
-from bci_online.storage.keeper import Keeper
+from bci_online.storage.keeper import FileWriter
 from bci_online.storage.lineage import Lineage
 from bci_online.storage.recorder import Recorder
 from bci_online.storage.worker import LearningWorker
@@ -52,11 +52,11 @@ class Writer:
     """Records and learns in real time, as a daemon does, and counts what it has taken in."""
 
     def __init__(self, folder: Path, trial: TrialFeatures, counts: np.ndarray, busy: bool = False) -> None:
-        self.keeper, self._lesson, self.counts, self._busy = Keeper(), trial, counts, busy
+        self.keeper, self._lesson, self.counts, self._busy = FileWriter(), trial, counts, busy
         self._recorder = Recorder(self.keeper, folder / "eeg.fif")
         model = load_model(folder / "model.bci")
         self._worker = LearningWorker(self.keeper, model, Lineage.of(folder / "model.bci", model))
-        self._recorder.take(Layout("amp", list(CHANNELS), RATE, "microvolts"))
+        self._recorder.take(StreamLayout("amp", list(CHANNELS), RATE, "microvolts"))
         self._next_trial = 0.0
 
     def run(self, seconds: float) -> None:
@@ -135,7 +135,7 @@ def kills(number: int, scratch: Path, model: Model, trial: TrialFeatures) -> Non
         for folder, (_, counts) in zip(folders, writers, strict=True):
             losses.append(lacking(folder, counts))
             in_a_save += any(folder.glob(".*.tmp"))
-            with contextlib.closing(Keeper()) as keeper:  # as at the next start
+            with contextlib.closing(FileWriter()) as keeper:  # as at the next start
                 keeper.tidy(folder)
             assert not any(folder.glob(".*")), list(folder.iterdir())
             if (folder / "eeg.fif").exists():

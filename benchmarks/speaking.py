@@ -21,8 +21,8 @@ from bci_online.starter.population import packaged_population
 from bci_online.tools.person.recorded import RecordedPerson
 from bci_online.web.catalogue import Catalogue
 from bci_online.web.dialogue import Call, Dialogue, Request
+from bci_online.web.preferences import Preferences
 from bci_online.web.transcript import Transcript, Utterance
-from bci_online.web.wishes import Wishes
 
 from .cases import OPTIONS, Case
 from .choices import learnt_models
@@ -37,7 +37,7 @@ def learnt_model(case: Case) -> Model:
 
 def listen(decoder: Decoder, chunks: Iterable[np.ndarray]) -> Counter:
     """Count the wakings, utterances and calls, and the seconds."""
-    dialogue, counts = Dialogue(Transcript(), Wishes(), Catalogue()), Counter()
+    dialogue, counts = Dialogue(Transcript(), Preferences(), Catalogue()), Counter()
     dialogue.start()
     for chunk in chunks:
         counts["seconds"] += len(chunk) / decoder.rate

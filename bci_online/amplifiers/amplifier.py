@@ -8,7 +8,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Layout:
+class StreamLayout:
     """What a stream says about itself. Labels are empty where it gives none."""
 
     name: str
@@ -42,7 +42,7 @@ class SeenStream:
 class Connection(Protocol):
     """An open stream."""
 
-    layout: Layout
+    layout: StreamLayout
 
     def pull(self, timeout: float, wanted: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """Return samples, (n, channels), and their times on the LSL clock, as soon as there are any.
@@ -56,7 +56,7 @@ class Connection(Protocol):
 class Amplifier(Protocol):
     """Finds a stream. Its methods may block for a second or two; they run beside the main loop."""
 
-    def connect(self, check: Callable[[Layout], object]) -> Connection:
+    def connect(self, check: Callable[[StreamLayout], object]) -> Connection:
         """Open the stream if `check` accepts its layout. Raises InputError to say why there is none yet."""
 
     def in_sight(self) -> bool:

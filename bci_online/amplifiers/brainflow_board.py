@@ -15,7 +15,7 @@ import numpy as np
 from ..base import limits
 from ..base.errors import InputError
 from ..base.files import require_file
-from .amplifier import Layout, SeenStream
+from .amplifier import SeenStream, StreamLayout
 from .clock import local_clock
 from .timing import STEP_S
 
@@ -79,7 +79,7 @@ def _marker_row(path: Path, about: dict[str, Any]) -> np.ndarray:
 class BoardConnection:
     """An open board. If there are `codes`, they follow its `rows` as one more channel."""
 
-    def __init__(self, board: Any, source: int, rows: list[int], codes: np.ndarray, layout: Layout) -> None:
+    def __init__(self, board: Any, source: int, rows: list[int], codes: np.ndarray, layout: StreamLayout) -> None:
         self.layout, self._board, self._codes = layout, board, iter(codes) if codes.any() else None
         self._rows, self._time_row = rows, BoardShim.get_timestamp_channel(source)
         self._skew: float | None = None
@@ -158,9 +158,9 @@ class BrainFlowAmplifier:
         self._codes = _marker_row(Path(self._params.file), about) if plays_file else np.zeros(0)
         labels += ["Marker"] if self._codes.any() else []
         unit = "volts" if BoardIds(self._source).name.startswith("ANT_NEURO") else "microvolts"
-        self._described = Layout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
+        self._described = StreamLayout(about["name"], labels, rate or float(about["sampling_rate"]), unit)
 
-    def connect(self, check: Callable[[Layout], object]) -> BoardConnection:
+    def connect(self, check: Callable[[StreamLayout], object]) -> BoardConnection:
         check(self._described)  # opening a board is slow, and pointless if its channels do not fit
         board = BoardShim(self._id, self._params)
         connection = BoardConnection(board, self._source, self._rows, self._codes, self._described)

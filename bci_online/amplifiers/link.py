@@ -6,7 +6,7 @@ from collections.abc import Callable
 from queue import Empty, Queue
 
 from ..base.errors import InputError
-from .amplifier import Amplifier, Connection, Layout
+from .amplifier import Amplifier, Connection, StreamLayout
 from .chunks import Chunk, Chunker
 from .clock import local_clock
 from .timing import Timekeeper
@@ -18,7 +18,7 @@ WATCH_S = 1.5
 class Link:
     """Whatever may block happens on a thread of its own, so `poll` always returns in time."""
 
-    def __init__(self, amplifier: Amplifier, check: Callable[[Layout], object]) -> None:
+    def __init__(self, amplifier: Amplifier, check: Callable[[StreamLayout], object]) -> None:
         self._amplifier, self._check = amplifier, check
         self._connection: Connection | None = None
         self._opened: Queue[Connection | Exception] = Queue()
@@ -42,8 +42,8 @@ class Link:
         """Return the seconds of signal that the stream sends at a time if that makes commands stale, else 0."""
         return self._chunker.long_chunk_s if self._connection else 0.0
 
-    def poll(self, timeout: float, wanted: int = 1) -> list[Layout | Chunk]:
-        """Return a Layout for each new connection, then its Chunks. It may wait for `wanted` samples."""
+    def poll(self, timeout: float, wanted: int = 1) -> list[StreamLayout | Chunk]:
+        """Return a StreamLayout for each new connection, then its Chunks. It may wait for `wanted` samples."""
         if self._connection is None:
             return self._adopt(timeout)
         self.timekeeper.measure_rate()
@@ -80,7 +80,7 @@ class Link:
         self._dropped.put(None)
         self._thread.join(5)
 
-    def _adopt(self, timeout: float) -> list[Layout | Chunk]:
+    def _adopt(self, timeout: float) -> list[StreamLayout | Chunk]:
         try:
             opened = self._opened.get(timeout=timeout)
         except Empty:

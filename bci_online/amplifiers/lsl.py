@@ -8,7 +8,7 @@ from ..base import limits
 from ..base.errors import InputError
 from ..eeg.channels import listing
 from ..eeg.placing import place_stream
-from .amplifier import Layout, SeenStream
+from .amplifier import SeenStream, StreamLayout
 from .lsl_inlet import LSL_ERRORS, LslConnection
 from .markers import OUTPUT_SOURCE
 
@@ -60,7 +60,7 @@ class LslAmplifier:
         self._rivals: set[str] = set()
         self._several, self._searches_since = "", SEARCHES_TO_BE_GONE
 
-    def connect(self, check: Callable[[Layout], object]) -> LslConnection:
+    def connect(self, check: Callable[[StreamLayout], object]) -> LslConnection:
         streams = _numeric_streams()
         info = self._choose(streams)
         try:

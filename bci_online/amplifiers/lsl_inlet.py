@@ -13,7 +13,7 @@ from pylsl.util import TimeoutError as LslTimeout
 
 from ..base import limits
 from ..base.errors import InputError
-from .amplifier import Layout
+from .amplifier import StreamLayout
 
 TIMEOUT_S = 2.0
 BUFFER_S = 30
@@ -73,7 +73,7 @@ class LslConnection:
         self._inlet = Inlet(info, rate)
         root = self._inlet.description()
         channels = root.findall("desc/channels/channel")
-        self.layout = Layout(
+        self.layout = StreamLayout(
             name=info.name(),
             labels=channel_labels(root, count),
             rate=rate,

@@ -6,7 +6,7 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk
 from ..base.tasks import TaskSet
@@ -60,7 +60,7 @@ class CueFeed:
         """End the open trial now. `why_void` ends the sentence "The trial was not learnt from: "."""
         self._endings.append((local_clock(), why_void))
 
-    def restart(self, model: Model, layout: Layout | None) -> None:
+    def restart(self, model: Model, layout: StreamLayout | None) -> None:
         """Prepare for a new engine."""
         labels = {task.name: task.cue for task in self._given.tasks.tasks}
         tasks = TaskSet.chosen({name: labels.get(name) for name in model.tasks}, rest=self._given.tasks.rest.cue)

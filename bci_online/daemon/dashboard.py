@@ -7,7 +7,7 @@ from functools import partial
 from statistics import median
 from time import sleep
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk
 from ..amplifiers.markers import MarkerOutlet, marker_outlet
@@ -54,7 +54,7 @@ class Dashboard:
         self._handlers |= {"play": self.play, "choose": self._choose, "speak": self._speak, **self._speaker.handlers}
         self._page.handlers |= self._handlers
 
-    def take(self, item: Layout | Chunk | str) -> None:
+    def take(self, item: StreamLayout | Chunk | str) -> None:
         self._scope.take(item)
 
     def publish(self, message: Message) -> None:

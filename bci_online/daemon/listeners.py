@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.link import Chunk
 from ..base.messages import Message
 from ..outputs import Output
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class SampleListener(Protocol):
     """Sees each connection, chunk and note for the record, after the messages have gone out."""
 
-    def take(self, item: Layout | Chunk | str) -> None: ...
+    def take(self, item: StreamLayout | Chunk | str) -> None: ...
 
 
 @dataclass
@@ -44,7 +44,7 @@ class Listeners:
         while self._unshown:
             self._show(self._unshown.pop(0))
 
-    def take(self, item: Layout | Chunk | str) -> None:
+    def take(self, item: StreamLayout | Chunk | str) -> None:
         for listener in self.of_samples:
             listener.take(item)
 

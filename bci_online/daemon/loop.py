@@ -10,7 +10,7 @@ from dataclasses import replace
 from time import sleep
 from typing import Any
 
-from ..amplifiers.amplifier import Amplifier, Layout
+from ..amplifiers.amplifier import Amplifier, StreamLayout
 from ..amplifiers.clock import local_clock
 from ..amplifiers.link import Chunk, Link
 from ..base.errors import InputError
@@ -49,7 +49,7 @@ class Daemon:
         self.announcer = Announcer(uuid.uuid4().hex[:12], setup.model, setup.options)
         self.inbox, self.status, self.withheld = Inbox(), Status(), Withheld()
         self.cues = CueFeed(setup.model, self.announcer, listeners, cues)
-        self.layout: Layout | None = None
+        self.layout: StreamLayout | None = None
         self.samples = 0
         self.commands_allowed = True  # a study clears it in blocks without feedback
         self.latency = 0.0  # from the newest sample's stamp to its score
@@ -193,14 +193,14 @@ class Daemon:
         self._submit_trials()
         self.status.signal = self.engine.state, self.engine.reason
 
-    def _connect(self, layout: Layout, link: Link) -> None:
+    def _connect(self, layout: StreamLayout, link: Link) -> None:
         try:
             self._restart(self.setup, layout, connected=True)
         except InputError as error:  # the model was swapped while the stream was being opened
             link.drop(str(error))
 
     def _restart(
-        self, setup: Setup, layout: Layout | None, connected: bool = False, lineage: Lineage | None = None
+        self, setup: Setup, layout: StreamLayout | None, connected: bool = False, lineage: Lineage | None = None
     ) -> None:
         if layout != self.layout and not (self.worker and self.worker.busy):
             setup = setup.fitted_to(layout)

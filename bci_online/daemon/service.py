@@ -18,7 +18,7 @@ from ..cues.events import CueOptions
 from ..eeg.units import chosen_scale
 from ..outputs import Output
 from ..outputs.zeromq import Sockets, ZmqOutput
-from ..storage.keeper import Keeper
+from ..storage.keeper import FileWriter
 from .console import Console
 from .control import Control, ControlSocket
 from .listeners import Listeners, SampleListener
@@ -93,7 +93,7 @@ class Service(ExitStack):
         log.addHandler(console)
         self.callback(log.removeHandler, console)
         log.setLevel(logging.INFO)
-        self._threads, self.keeper = self._own(ThreadWatch()), self._own(Keeper())
+        self._threads, self.keeper = self._own(ThreadWatch()), self._own(FileWriter())
         self._sockets = self._own(Sockets(parts.keys, parts.insecure))
         if parts.bind:
             publisher = self._own(ZmqOutput(self._sockets, parts.bind))

@@ -1,6 +1,6 @@
 """`bci-serve --list`."""
 
-from ..amplifiers.amplifier import Amplifier, Layout, SeenStream
+from ..amplifiers.amplifier import Amplifier, SeenStream, StreamLayout
 from ..base.errors import InputError
 from .setup import Setup
 
@@ -26,7 +26,7 @@ def _verdict(stream: SeenStream, setup: Setup | str) -> str:
     if isinstance(setup, str):
         return setup
     try:
-        sentences = ["Fits the model.", *setup.check(Layout(stream.name, stream.labels, stream.rate)).notes]
+        sentences = ["Fits the model.", *setup.check(StreamLayout(stream.name, stream.labels, stream.rate)).notes]
     except InputError as error:
         return f"Does not fit. {error}"
     if not stream.by_default:

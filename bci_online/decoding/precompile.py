@@ -14,7 +14,7 @@ from ..base.jit import awaits_caching, helper_process, run_as_helper
 from ..eeg import intake
 from ..engine import limiter, scorer
 from ..engine.engine import Engine, Options
-from ..engine.monitor import Expected, Monitor, conditioning, electrodes, hop_checks, reference
+from ..engine.monitor import ExpectedSignal, Monitor, conditioning, electrodes, hop_checks, reference
 from ..model.manifest import CommandRule
 from ..numerics.lanes import WIDTH, padded
 from ..selection import rule
@@ -55,7 +55,7 @@ def _push_once(view: View) -> None:
 def compile_monitor_and_engine() -> None:
     """The monitor comes first, so that the engine finds the other half in the cache."""
     model = starter_model(["C3", "Cz", "C4", "Pz"], 250)
-    Monitor(model.channels, model.rate, model.manifest.timing, expected=Expected(np.ones((2, 4)), np.eye(4)))
+    Monitor(model.channels, model.rate, model.manifest.timing, expected=ExpectedSignal(np.ones((2, 4)), np.eye(4)))
     Engine(model, None, None, Options(learn=True))
 
 

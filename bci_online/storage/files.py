@@ -1,4 +1,4 @@
-"""The two kinds of file that a `Keeper` writes: one that is replaced whole, and one that only grows."""
+"""The two kinds of file that a `FileWriter` writes: one that is replaced whole, and one that only grows."""
 
 import logging
 import os

@@ -39,7 +39,7 @@ class Kept(Protocol):
 K = TypeVar("K", bound=Kept)
 
 
-class Keeper:
+class FileWriter:
     """Writes its files four times a second. A failure stands in `warnings` until another try succeeds."""
 
     def __init__(self) -> None:

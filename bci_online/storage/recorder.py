@@ -7,7 +7,7 @@ from collections import deque
 from pathlib import Path
 from typing import NamedTuple
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.link import Chunk
 from ..base.errors import InputError
 from ..base.messages import Message
@@ -15,7 +15,7 @@ from ..eeg.units import declared_scale
 from ..recordings.recording import GAP, Event
 from . import fif
 from .claims import Claim, first_free
-from .keeper import Keeper
+from .keeper import FileWriter
 from .segment import Segment, messages_path
 
 FILE_BYTES = 1_900_000_000  # FIF ends at 2 GB
@@ -30,7 +30,7 @@ class _Skipped(NamedTuple):
     samples: int
 
 
-_Item = Layout | Chunk | str | Event | Message | _Skipped
+_Item = StreamLayout | Chunk | str | Event | Message | _Skipped
 
 
 class Recorder:
@@ -42,7 +42,7 @@ class Recorder:
 
     what = "The recording"
 
-    def __init__(self, keeper: Keeper, path: Path, scale: float | None = None, numbered: bool = False) -> None:
+    def __init__(self, keeper: FileWriter, path: Path, scale: float | None = None, numbered: bool = False) -> None:
         if path.suffix != ".fif":
             raise InputError(f"Recordings are written as FIF. Name the file {path.with_suffix('.fif').name}.")
         if not os.access(path.parent, os.W_OK):
@@ -58,7 +58,7 @@ class Recorder:
         self.samples = 0  # as the messages count them; set it if the recording begins after the daemon
         self._queue: deque[_Item] = deque()
         self._bytes_in = self._bytes_out = self._skipped = 0
-        self._layout: Layout | None = None
+        self._layout: StreamLayout | None = None
         self._segments: list[Segment] = []  # the one being recorded, after any whose end is still to be saved
         self._notes: list[str] = []  # for the next segment
         self._early: deque[Message | Event] = deque(maxlen=EARLY_MESSAGES)
@@ -69,11 +69,11 @@ class Recorder:
     def path(self) -> Path:
         return self.paths[-1] if self.paths else self._wanted
 
-    def take(self, item: Layout | Chunk | str) -> None:
+    def take(self, item: StreamLayout | Chunk | str) -> None:
         """Record a new connection, its samples, or a label for the next sample."""
         if isinstance(item, Chunk) and self._full:
             self._skipped += len(item.stamps)
-        elif isinstance(item, Layout) or not self._full:
+        elif isinstance(item, StreamLayout) or not self._full:
             if self._skipped and isinstance(item, Chunk):
                 self._queue.append(_Skipped(self._skipped))
                 self._skipped = 0
@@ -153,7 +153,7 @@ class Recorder:
 
     def _sort(self, item: _Item) -> None:
         current, latest = self._current, self._segments[-1] if self._segments else None
-        if isinstance(item, Layout):
+        if isinstance(item, StreamLayout):
             self._layout, self._notes = item, []
             if current := self._current:
                 current.add_note(GAP)
@@ -176,7 +176,7 @@ class Recorder:
         else:
             latest.add_message(item)
 
-    def _begin_segment(self, layout: Layout) -> None:
+    def _begin_segment(self, layout: StreamLayout) -> None:
         self._next_claim = self._next_claim or self._free_name()
         segment, self._next_claim = Segment(self._next_claim, layout, self.samples), None
         for earlier in self._segments:

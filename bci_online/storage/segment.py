@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.link import Chunk
 from ..base.messages import Message, encode
 from ..recordings.recording import GAP, Event
@@ -24,7 +24,7 @@ def messages_path(recording: Path) -> Path:
 class Segment:
     """Turns chunks, notes and markers into batches. `first_sample` is how many the messages had counted before it."""
 
-    def __init__(self, claim: Claim, layout: Layout, first_sample: int) -> None:
+    def __init__(self, claim: Claim, layout: StreamLayout, first_sample: int) -> None:
         self.layout, self.count, self.ended = layout, 0, False
         self.eeg, self._messages = GrowingFile(claim.path, claim), GrowingFile(messages_path(claim.path), claim)
         self.files = self.eeg, self._messages

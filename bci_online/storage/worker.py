@@ -12,7 +12,7 @@ from ..learning.update import Outcome, learn
 from ..model.bundle import bundle_bytes
 from ..model.model import Model
 from .files import WholeFile
-from .keeper import Keeper
+from .keeper import FileWriter
 from .lineage import Lineage
 
 log = logging.getLogger(__name__)
@@ -39,7 +39,7 @@ class LearningWorker:
     Without a lineage, nothing is saved until `save_to` names a file.
     """
 
-    def __init__(self, keeper: Keeper, model: Model, lineage: Lineage | None = None) -> None:
+    def __init__(self, keeper: FileWriter, model: Model, lineage: Lineage | None = None) -> None:
         self._keeper, self._jobs = keeper, deque[_Job]()
         self._file = self._file_for(lineage) if lineage else None
         self._state, self._adopted = _LearningState(model, lineage.origin if lineage else ""), model

@@ -16,9 +16,9 @@ from ..selection.choice import CANCELLED, NO_SIGNAL
 from ..selection.words import ALPHABETS
 from .catalogue import Catalogue
 from .phrases import translated
+from .preferences import Preferences
 from .transcript import Place, Transcript, Utterance
 from .watch import Watch
-from .wishes import Wishes
 
 BETWEEN_S = 2.0  # after an answer, to see it and to find the next menu
 RECENT = 200  # utterances that shape the priors
@@ -46,7 +46,7 @@ Menu = dict[str, tuple[Callable[[], object], int]]  # each option's action, and 
 class Dialogue:
     """It changes `transcript` as it goes. The carer's commands take effect with the next message."""
 
-    def __init__(self, transcript: Transcript, wishes: Wishes, catalogue: Catalogue) -> None:
+    def __init__(self, transcript: Transcript, wishes: Preferences, catalogue: Catalogue) -> None:
         self.transcript, self.wishes, self.catalogue = transcript, wishes, catalogue
         self.watch, self.call = Watch(), Call(False, "")
         self.question: list[str] = []  # the options of a single question that a carer has asked

@@ -10,9 +10,9 @@ from ..amplifiers.clock import local_clock
 from ..base.errors import InputError
 from .catalogue import Catalogue
 from .phrases import translated
+from .preferences import Preferences
 from .screen import Screen
 from .server import PAGE, WebServer
-from .wishes import Wishes
 
 Handler = Callable[[Any], object]
 COMPILING = "Getting ready. The first start on this computer takes up to a minute, and later ones a few seconds."
@@ -33,7 +33,7 @@ class Page:
         self.handlers["wish"] = lambda changes: self.grant(self.wishes.changed(changes))
         self._parts: dict[str, Any] = {"view": view, "steps": list(steps), "step": steps[0]}
         self._lock = threading.Lock()
-        self.grant(Wishes())
+        self.grant(Preferences())
         server.on_request = self._request
 
     @property
@@ -45,7 +45,7 @@ class Page:
             raise InputError(f"The steps are {', '.join(self.steps)}.")
         self.show(step=step)
 
-    def grant(self, wishes: Wishes) -> None:
+    def grant(self, wishes: Preferences) -> None:
         self.wishes, self.catalogue = wishes, Catalogue(wishes.language, self.folder)
         phrases = translated(wishes.phrases, self.catalogue)
         self.show(wishes=wishes.model_dump() | {"phrases": phrases}, catalogue=self.catalogue.describe())

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..amplifiers.amplifier import Layout
+from ..amplifiers.amplifier import StreamLayout
 from ..amplifiers.link import Chunk
 from ..eeg.channels import grid_position
 from ..eeg.lines import find_mains, folded, periodogram
@@ -51,8 +51,8 @@ class Scope:
         self._chunks: deque[np.ndarray] = deque()
         self._held, self.rate = 0, 1.0
 
-    def take(self, item: Layout | Chunk | str) -> None:
-        if isinstance(item, Layout):
+    def take(self, item: StreamLayout | Chunk | str) -> None:
+        if isinstance(item, StreamLayout):
             self._chunks, self._held, self.rate = deque(), 0, item.rate
         elif isinstance(item, Chunk):
             self._chunks.append(item.samples.copy())

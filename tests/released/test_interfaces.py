@@ -13,7 +13,7 @@ from bci_online import Decoder
 from bci_online.base.settings import load_settings, packaged
 from bci_online.calibration.recipe import RECIPES, load_recipe
 from bci_online.tools.evaluate.plan import Settings
-from bci_online.tools.record.protocol import Protocol
+from bci_online.tools.record.protocol import CueProtocol
 from bci_online.tools.start.routine import load_routine
 from tests.support.processes import invoke
 from tests.support.signals import of
@@ -76,7 +76,7 @@ def test_a_released_config_calibrates(release, config, runs, tmp_path):
 
 
 @each_release
-@pytest.mark.parametrize(("schema", "name"), [(Settings, "evaluation"), (Protocol, "protocol")])
+@pytest.mark.parametrize(("schema", "name"), [(Settings, "evaluation"), (CueProtocol, "protocol")])
 def test_the_tools_settings_files_open(release, schema, name):
     stated = tomllib.loads((release / f"{name}.toml").read_text("utf-8"))
     assert holds(load_settings(schema, packaged(name), release / f"{name}.toml").model_dump(mode="json"), stated)

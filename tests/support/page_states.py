@@ -14,8 +14,8 @@ from bci_online.web.catalogue import Catalogue
 from bci_online.web.cueing import Progress
 from bci_online.web.game import Game
 from bci_online.web.plan import Plan, describe_plan
+from bci_online.web.preferences import Preferences
 from bci_online.web.scoreboard import Scoreboard, count
-from bci_online.web.wishes import Wishes
 
 CAP = ["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"]
 HANDS, FOUR = ("left", "right"), ("left", "right", "feet", "tongue")
@@ -69,7 +69,7 @@ def _speech(say, **changes):
 
 def views(language="en"):
     """Each is a name, the parts that change, and a button to press after them."""
-    page = SimpleNamespace(wishes=Wishes(), catalogue=Catalogue(language))
+    page = SimpleNamespace(wishes=Preferences(), catalogue=Catalogue(language))
     say = page.catalogue.say
 
     def model_of(tasks, **scores):

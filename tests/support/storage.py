@@ -4,7 +4,7 @@ import shutil
 
 import numpy as np
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 
 SITES = ["C3", "Cz", "C4", "Pz"]
@@ -23,7 +23,7 @@ class Tape:
     def __init__(self, recorder, labels=SITES, hum_hz=None):
         self.recorder, self._hum_hz, self._random = recorder, hum_hz, np.random.default_rng(0)
         self.sent = np.zeros((len(labels), 0))
-        recorder.take(Layout("amp", list(labels), RATE, "microvolts"))
+        recorder.take(StreamLayout("amp", list(labels), RATE, "microvolts"))
 
     def play(self, seconds, label=None):
         """With a marker at its start."""

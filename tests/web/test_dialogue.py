@@ -7,14 +7,14 @@ from bci_online.selection.choice import CANCELLED, NO_SIGNAL, NOBODY, REVERSED
 from bci_online.selection.choice_request import read_choice
 from bci_online.web.catalogue import Catalogue
 from bci_online.web.dialogue import CALLED, Call, Dialogue, Request
+from bci_online.web.preferences import Preferences
 from bci_online.web.transcript import Transcript, Utterance, read_transcript
 from bci_online.web.watch import NOT_PROVEN, PATIENCE_S, SILENCE_S
-from bci_online.web.wishes import Wishes
 
 
 class Script:
     def __init__(self, transcript=None, **wishes):
-        wishes = Wishes(**wishes)
+        wishes = Preferences(**wishes)
         self.dialogue = Dialogue(transcript or Transcript(), wishes, Catalogue(wishes.language))
         self.transcript, self.now, self.effects = self.dialogue.transcript, 0.0, []
         if not transcript:

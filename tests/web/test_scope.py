@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.daemon.frames import press_command
 from bci_online.engine.monitor import Feed
@@ -13,7 +13,7 @@ from bci_online.web.scope import Cap, Scope, electrodes
 def checked(samples, names):
     feed, scope = Feed(names, 160.0), Scope()
     cap = Cap(feed.monitor, range(len(names)), [names.index("C3"), names.index("C4")])
-    scope.take(Layout("amp", names, 160.0))
+    scope.take(StreamLayout("amp", names, 160.0))
     for chunk in np.array_split(samples, 100):
         feed.push(chunk)
         scope.take(Chunk(chunk, np.zeros(len(chunk)), False))

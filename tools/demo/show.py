@@ -21,9 +21,9 @@ from bci_online.tools.person.intent import Intent
 from bci_online.tools.person.live import LivePerson
 from bci_online.web.game import Game
 from bci_online.web.plan import Plan
+from bci_online.web.preferences import PHRASES
 from bci_online.web.scoreboard import count
 from bci_online.web.server import PAGE, open_on_desktop
-from bci_online.web.wishes import PHRASES
 
 from .simulation import GOOD, SimulatedPerson
 

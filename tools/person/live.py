@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from bci_online.amplifiers.amplifier import Layout, SeenStream
+from bci_online.amplifiers.amplifier import SeenStream, StreamLayout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.markers import MarkerWatch
 from bci_online.base.tasks import usual_task
@@ -34,12 +34,12 @@ class LivePerson:
     """Does what `intent` says, in real time. They are an Amplifier, and its Connection too."""
 
     def __init__(self, person: Person, name: str, intent: Intent | None = None) -> None:
-        self.layout = Layout(name, person.channels, person.rate, "microvolts")
+        self.layout = StreamLayout(name, person.channels, person.rate, "microvolts")
         self.intent = intent or Intent()
         self._person = person
         self._origin, self._sent = local_clock(), 0
 
-    def connect(self, check: Callable[[Layout], object]) -> "LivePerson":
+    def connect(self, check: Callable[[StreamLayout], object]) -> "LivePerson":
         check(self.layout)
         self._origin, self._sent = local_clock(), 0
         return self

@@ -14,7 +14,7 @@ from bci_online.web.plan import Plan
 SHUFFLED_TOGETHER = 5  # trials of each task
 
 
-class Protocol(Strict):
+class CueProtocol(Strict):
     """See configs/protocol.toml."""
 
     tasks: tuple[str, ...] = Field(min_length=1)
@@ -51,8 +51,8 @@ class Protocol(Strict):
         return math.ceil(each / 2) if self.cued_rest else 0
 
 
-def load_protocol(*changes: Changes) -> Protocol:
-    protocol = load_settings(Protocol, packaged("protocol"), *changes)
+def load_protocol(*changes: Changes) -> CueProtocol:
+    protocol = load_settings(CueProtocol, packaged("protocol"), *changes)
     return protocol.model_copy(update={"tasks": task_names(protocol.tasks)})
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from bci_online.amplifiers.amplifier import Amplifier, Layout
+from bci_online.amplifiers.amplifier import Amplifier, StreamLayout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk, Link
 from bci_online.amplifiers.markers import marker_outlet
@@ -22,7 +22,7 @@ from bci_online.web.cueing import INTERRUPTED, Cueing
 from bci_online.web.plan import Plan, describe_plan
 from bci_online.web.scope import Cap, Scope, electrodes
 
-from .protocol import Protocol
+from .protocol import CueProtocol
 
 UPDATE_S = 0.25
 GAP_S = 0.5  # for this long after a gap, the signal counts as interrupted
@@ -38,7 +38,7 @@ class Naming:
     c4: str | None
     montage: Positions | None = None
 
-    def apply(self, layout: Layout) -> Layout:
+    def apply(self, layout: StreamLayout) -> StreamLayout:
         """The file must calibrate with no options, so C3 and C4 must be known now."""
         labels = place(rename(layout.labels, self.channels), self.montage, layout.positions)
         labels = [name or number for name, number in zip(labels, numbered_channels(len(labels)), strict=True)]
@@ -53,14 +53,14 @@ class Naming:
 class Session:
     """`run` follows the amplifier, while the cues have a thread of their own."""
 
-    def __init__(self, protocol: Protocol, naming: Naming, service: Service) -> None:
+    def __init__(self, protocol: CueProtocol, naming: Naming, service: Service) -> None:
         self._naming, self._recorder, self._scale = naming, service.recorder, service.scale
         self._page = page = service.page
         self._failures = service.warnings
         self._plan = protocol.plan("record")
         self._markers = marker_outlet("bci-record-cues")
         self._scope, self._cueing = Scope(), Cueing(page, self)
-        self._layout: Layout | None = None
+        self._layout: StreamLayout | None = None
         self._feed: Feed | None = None
         self._cap: Cap | None = None
         self._asked = self._recording = self._bear_faults = self._ended = False
@@ -122,13 +122,13 @@ class Session:
     def _ask_to_start(self, despite_faults: object) -> None:
         self._bear_faults, self._asked = despite_faults is True, True
 
-    def _check(self, layout: Layout) -> None:
+    def _check(self, layout: StreamLayout) -> None:
         named, before = self._naming.apply(layout), self._layout
         if self._recording and before and (named.labels, named.rate) != (before.labels, before.rate):
             raise InputError("Its channels or rate differ from this recording's. Restore them, or start a new file.")
 
-    def _take(self, item: Layout | Chunk) -> None:
-        if isinstance(item, Layout):
+    def _take(self, item: StreamLayout | Chunk) -> None:
+        if isinstance(item, StreamLayout):
             item = self._layout = self._naming.apply(item)
             columns = [column for column, label in enumerate(item.labels) if not is_auxiliary(label)]
             names = [item.labels[column] for column in columns]

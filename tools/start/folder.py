@@ -19,8 +19,8 @@ from bci_online.base.text import read_text
 from bci_online.eeg.channels import key
 from bci_online.storage.claims import PATIENCE_S, SUFFIX, Claim
 from bci_online.storage.files import WholeFile
-from bci_online.storage.keeper import Keeper
-from bci_online.web.wishes import Wishes
+from bci_online.storage.keeper import FileWriter
+from bci_online.web.preferences import Preferences
 
 from .migration import migrate_choices
 from .source import Source, simulated_channels
@@ -36,7 +36,7 @@ class Choices(Strict):
     source: Source | None = None
     tasks: tuple[TaskName, ...] = Field(default=(), max_length=MOST_TASKS)
     rejected: tuple[str, ...] = ()  # sittings whose models were given up with "Go back to this" or "Start afresh"
-    wishes: Wishes = Wishes()
+    wishes: Preferences = Preferences()
     sensitivity: float = Field(default=1.0, ge=SENSITIVITY[0], le=SENSITIVITY[1])
 
 
@@ -57,7 +57,7 @@ class Folder:
     The claim on `choices.json` stands for the whole folder.
     """
 
-    def __init__(self, path: Path, keeper: Keeper | None = None) -> None:
+    def __init__(self, path: Path, keeper: FileWriter | None = None) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Name a folder for this person's sittings.")
         path.mkdir(parents=True, exist_ok=True)

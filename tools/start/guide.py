@@ -21,7 +21,7 @@ from bci_online.web.server import PAGE
 from .amplifiers import SIMULATED, offers, open_amplifier, ports_in_sight, read_source, streams_in_sight
 from .folder import SUMMARY, Folder
 from .history import describe_history
-from .routine import Routine
+from .routine import SittingSettings
 from .sitting import Context, Sitting
 from .source import Source
 from .summary import STARTER
@@ -33,7 +33,9 @@ log = logging.getLogger("bci_online")
 class Guide:
     """The page's requests come on other threads. They change the choices, and `run` then begins a new sitting."""
 
-    def __init__(self, folder: Folder, routine: Routine, service: Service, options: Options, scope_note: str) -> None:
+    def __init__(
+        self, folder: Folder, routine: SittingSettings, service: Service, options: Options, scope_note: str
+    ) -> None:
         self.folder, self.routine, self._options, self._scope_note = folder, routine, options, scope_note
         self._service, self._page = service, service.page
         self.markers = marker_outlet(f"bci-start-cues{service.parts.suffix}")

@@ -2,14 +2,14 @@
 
 from pathlib import Path
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.messages import Message
 from bci_online.cues.arrivals import FROM_PAGE
 from bci_online.recordings.recording import RESTART
 from bci_online.storage.claims import Claim
 from bci_online.storage.files import WholeFile
-from bci_online.storage.keeper import Keeper
+from bci_online.storage.keeper import FileWriter
 from bci_online.storage.lineage import WHAT
 from bci_online.storage.recorder import Recorder
 from bci_online.web.scoreboard import Scoreboard, count
@@ -21,10 +21,12 @@ from .table import TrialTable
 PRIVATE = ("round", "choice", "text")  # These topics hold what the person said, so they are not logged.
 
 
-class Journal:
+class SittingFiles:
     """Writes the recording, the table and the summary. The learning worker writes and closes `model_file`."""
 
-    def __init__(self, keeper: Keeper, path: Path, summary: Summary, scale: float | None, board: Scoreboard) -> None:
+    def __init__(
+        self, keeper: FileWriter, path: Path, summary: Summary, scale: float | None, board: Scoreboard
+    ) -> None:
         self._keeper, self.path, self.summary, self._scoreboard = keeper, path, summary, board
         self.run_cells: dict[str, object] = {}  # the block and kind of the page's present run, for its trials' rows
         self.recorder = Recorder(keeper, path / RECORDING, scale)
@@ -32,10 +34,10 @@ class Journal:
         self.table = keeper.keep(TrialTable(path / TRIALS, board))
         self.tables = [self.table]  # all that get a row for each cue
         self._summary_file = keeper.keep(WholeFile("This sitting's summary", Claim(path / SUMMARY)))
-        self._layout: Layout | None = None  # of the recording, once that has begun
+        self._layout: StreamLayout | None = None  # of the recording, once that has begun
         self._recorded, self._stamp = 0, 0.0  # how many samples it has, and the time of the last
 
-    def take(self, item: Layout | Chunk | str, layout: Layout | None, samples: int) -> None:
+    def take(self, item: StreamLayout | Chunk | str, layout: StreamLayout | None, samples: int) -> None:
         """The recording begins with a new engine, so that `bci-decode` can repeat what the daemon did."""
         if not self._layout and layout and isinstance(item, str) and item.startswith(RESTART):
             self._layout, self.recorder.samples = layout, samples
@@ -45,7 +47,7 @@ class Journal:
         self.recorder.take(item)
         if isinstance(item, Chunk):
             self._recorded, self._stamp = self._recorded + len(item.stamps), float(item.stamps[-1])
-        elif isinstance(item, Layout) and (item.labels, item.rate) != (self._layout.labels, self._layout.rate):
+        elif isinstance(item, StreamLayout) and (item.labels, item.rate) != (self._layout.labels, self._layout.rate):
             self._layout, self._recorded = item, 0  # it goes on in another file
 
     def publish(self, message: Message) -> None:

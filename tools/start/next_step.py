@@ -10,9 +10,9 @@ from bci_online.model.manifest import Manifest, Scores
 from bci_online.model.standing import Standing, Verdict
 from bci_online.web.game import steers_freely
 from bci_online.web.page import Page
+from bci_online.web.preferences import Preferences
 from bci_online.web.scoreboard import Count
 from bci_online.web.verdict import describe_verdict
-from bci_online.web.wishes import Wishes
 
 FAIR_TRY, LONG_TRY = 10, 25  # trials of each task before other tasks are suggested; and even if it may yet be proven
 BLOCK = 5  # trials of each task
@@ -60,7 +60,12 @@ def describe_result(page: Page, manifest: Manifest, verdict: Verdict, sitting: C
 
 
 def _next_step(
-    manifest: Manifest, verdict: Verdict, sitting: Count, wishes: Wishes, poor: Sequence[str], say: Callable[..., str]
+    manifest: Manifest,
+    verdict: Verdict,
+    sitting: Count,
+    wishes: Preferences,
+    poor: Sequence[str],
+    say: Callable[..., str],
 ) -> Step:
     tasks, scores = manifest.tasks, manifest.scores
     trials = min(scores.trials.get(task, 0) for task in tasks)
@@ -89,7 +94,7 @@ def _next_step(
     return _tip(wishes, trials), [AGAIN]
 
 
-def _onwards(wishes: Wishes, scores: Scores) -> Step:
+def _onwards(wishes: Preferences, scores: Scores) -> Step:
     if wishes.goal == "hand":
         return "Rest for a minute, then practise on: in another block, or in the game.", [AGAIN, PLAY]
     if wishes.goal == "answer":
@@ -99,12 +104,12 @@ def _onwards(wishes: Wishes, scores: Scores) -> Step:
     return "Play the game. It goes on learning you from every gate.", [PLAY, AGAIN]
 
 
-def _tip(wishes: Wishes, trials: int) -> str:
+def _tip(wishes: Preferences, trials: int) -> str:
     tips = TIPS[wishes.effort]
     return tips[max(trials // BLOCK - 1, 0) % len(tips)]
 
 
-def _fewer_tasks(tasks: Sequence[str], scores: Scores, wishes: Wishes, say: Callable[..., str]) -> Step:
+def _fewer_tasks(tasks: Sequence[str], scores: Scores, wishes: Preferences, say: Callable[..., str]) -> Step:
     if len(tasks) == 2 or not (confusion := scores.confusion):
         return _one_hand([wishes.trained_hand] if wishes.trained_hand else HANDS)
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pydantic import Field
 
 from bci_online.base.settings import Changes, load_settings, packaged
-from bci_online.tools.record.protocol import Protocol, task_names
+from bci_online.tools.record.protocol import CueProtocol, task_names
 from bci_online.web.plan import Plan
 
 from .study.design import Design
 
 
-class Routine(Protocol):
+class SittingSettings(CueProtocol):
     """See configs/sitting.toml and configs/study.toml."""
 
     gates: int = Field(ge=1, le=1000)
@@ -27,6 +27,6 @@ class Routine(Protocol):
         return self.model_copy(update={"tasks": tuple(tasks)}).plan("train")
 
 
-def load_routine(changes: Changes = None) -> Routine:
-    routine = load_settings(Routine, packaged("sitting") | {"study": None}, changes)
+def load_routine(changes: Changes = None) -> SittingSettings:
+    routine = load_settings(SittingSettings, packaged("sitting") | {"study": None}, changes)
     return routine.model_copy(update={"tasks": task_names(routine.tasks)})

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from datetime import datetime
 from functools import partial
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.amplifiers.markers import MarkerOutlet
 from bci_online.base.messages import Message
@@ -22,9 +22,9 @@ from bci_online.web.scoreboard import count
 
 from .folder import Folder
 from .history import flights
-from .journal import Journal
+from .journal import SittingFiles
 from .next_step import describe_result
-from .routine import Routine
+from .routine import SittingSettings
 from .source import Source
 from .summary import Summary
 
@@ -34,7 +34,7 @@ class Context:
     """What a sitting is given, beside its daemon."""
 
     folder: Folder
-    routine: Routine
+    routine: SittingSettings
     markers: MarkerOutlet
     source: Source
     origin: str  # the sitting that its model comes from, or STARTER
@@ -52,8 +52,8 @@ class Sitting(Dashboard):
         self.tasks, self.origin = tuple(daemon.setup.model.tasks), context.origin
         super().__init__(daemon, service, context.markers)
         self._context, self._runs = context, 0
-        self._journal: Journal | None = None
-        self._layout: Layout | None = None
+        self._journal: SittingFiles | None = None
+        self._layout: StreamLayout | None = None
         self._opening = threading.Lock()
         self._keeper, self._unsaved = service.keeper, ""  # only the keeper's thread touches the summary
         flown = flights(context.folder, self.tasks, simulated=context.source.simulated)
@@ -77,9 +77,9 @@ class Sitting(Dashboard):
     def speaking_began(self) -> None:
         self._keep()
 
-    def take(self, item: Layout | Chunk | str) -> None:
+    def take(self, item: StreamLayout | Chunk | str) -> None:
         super().take(item)
-        if isinstance(item, Layout):
+        if isinstance(item, StreamLayout):
             self._layout = item
             if self._service.parts.control and self.takes_others_cues:
                 self._keeper.later(self._keep)
@@ -125,11 +125,11 @@ class Sitting(Dashboard):
         if self._journal:
             self._journal.close()
 
-    def _keep(self) -> Journal:
+    def _keep(self) -> SittingFiles:
         with self._opening:
             return self._journal or self._open_journal()
 
-    def _open_journal(self) -> Journal:
+    def _open_journal(self) -> SittingFiles:
         began, setup = datetime.now().astimezone(), self._daemon.setup
         folder, source = self._context.folder, self._context.source
         summary = Summary(
@@ -143,19 +143,19 @@ class Sitting(Dashboard):
             usable=setup.model.usable,
         )
         path = folder.new_sitting(began)
-        self._journal = Journal(self._keeper, path, summary, self._service.scale, self.scoreboard)
+        self._journal = SittingFiles(self._keeper, path, summary, self._service.scale, self.scoreboard)
         self._attach(self._journal)
         self._daemon.listeners.outputs.append(self._journal)
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
         self._daemon.request(without=setup.options.without)
         return self._journal
 
-    def _attach(self, journal: Journal) -> None:
+    def _attach(self, journal: SittingFiles) -> None:
         """Have what is learnt saved in a new journal's folder."""
         if self._daemon.worker:
             self._daemon.worker.save_to(journal.model_file)
 
-    def _save(self, journal: Journal, trial: Message | None = None, flight: Flight | None = None) -> None:
+    def _save(self, journal: SittingFiles, trial: Message | None = None, flight: Flight | None = None) -> None:
         if trial:
             journal.add_trial(trial)
         if flight:

@@ -13,7 +13,7 @@ MU_HZ, BETA_HZ = (8, 13), (17, 28)
 
 
 @dataclass(frozen=True, eq=False)
-class Expected:
+class ExpectedSignal:
     """The baseline's signal on C channels, in microvolts."""
 
     amplitude: np.ndarray  # (2, C), typical RMS in 8-25 Hz and over all frequencies
@@ -23,14 +23,14 @@ class Expected:
     personal: bool = True  # false for a pool of people, whose covariance cannot tell a mix-up of channels
 
     @classmethod
-    def from_baseline(cls, baseline: Baseline, personal: bool = True) -> "Expected":
+    def from_baseline(cls, baseline: Baseline, personal: bool = True) -> "ExpectedSignal":
         ratio = float(baseline.mu_to_beta[0]) if len(baseline.mu_to_beta) else None
         return cls(baseline.amplitude, baseline.covariance, ratio, baseline.lines.tolist(), personal)
 
 
-def expected_of(model: Model) -> Expected | None:
+def expected_of(model: Model) -> ExpectedSignal | None:
     """Return None for a model that has no baseline yet."""
-    return Expected.from_baseline(model.baseline, model.manifest.people == 1) if model.baseline else None
+    return ExpectedSignal.from_baseline(model.baseline, model.manifest.people == 1) if model.baseline else None
 
 
 def measured_channels(covariance: np.ndarray) -> np.ndarray:

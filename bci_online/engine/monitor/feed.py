@@ -7,7 +7,7 @@ import numpy as np
 from ...eeg.intake import Intake
 from ...model.manifest import Timing
 from ...numerics.lanes import padded
-from .expected import Expected
+from .expected import ExpectedSignal
 from .monitor import Monitor
 
 USUAL_TIMING = Timing(window_s=1.0, hop_s=0.05, highpass_hz=0.5)
@@ -25,7 +25,7 @@ class Feed:
         columns: Sequence[int] | None = None,
         absent: Sequence[int] = (),
         scale: float | None = None,
-        expected: Expected | None = None,
+        expected: ExpectedSignal | None = None,
     ) -> None:
         self.monitor = Monitor(channels, rate, timing, absent, scale, expected)
         self._intake = Intake(list(range(len(channels)) if columns is None else columns))

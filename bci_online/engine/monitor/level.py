@@ -7,7 +7,7 @@ import numpy as np
 from ...eeg.units import TYPICAL_UV, fitting_scale, nearest_scale
 from .conditioning import PEAK, WINDOW_POWER, Conditioner
 from .debounce import Debounce
-from .expected import Expected
+from .expected import ExpectedSignal
 from .hop_checks import HopChecks
 from .verdicts import ARTEFACT, WEAK
 
@@ -24,13 +24,13 @@ class Level:
     """
 
     def __init__(
-        self, conditioner: Conditioner, checks: HopChecks, scale: float | None, expected: Expected | None
+        self, conditioner: Conditioner, checks: HopChecks, scale: float | None, expected: ExpectedSignal | None
     ) -> None:
         self._conditioner, self._checks, self._given, self._expected = conditioner, checks, scale, expected
         self.typical: np.ndarray | None
         self.forget()
 
-    def expect(self, expected: Expected | None) -> None:
+    def expect(self, expected: ExpectedSignal | None) -> None:
         """Hold the channels to a baseline that has arrived in mid-sitting. The unit stays as it was found."""
         self._expected = expected
         if expected:
@@ -87,7 +87,7 @@ class Level:
         ):
             self.forget()
 
-    def _ratio(self, expected: Expected, used: np.ndarray | slice) -> float:
+    def _ratio(self, expected: ExpectedSignal, used: np.ndarray | slice) -> float:
         """Return the typical channel's amplitude, in the input's unit, against its baseline."""
         return float(np.median((self.amplitudes()[0] / expected.amplitude[0])[used]))
 

@@ -10,7 +10,7 @@ from ...model.manifest import Timing
 from ...model.parts import Baseline
 from . import radio, reference
 from .conditioning import RESTART, RESTART_NOTCHES, SAMPLED, Conditioner
-from .expected import Expected, measured_channels
+from .expected import ExpectedSignal, measured_channels
 from .hop_checks import ANY_CHANGED, FAULT, FILLED, LONG_FILLED, MOST_CHANGED, HopChecks
 from .level import Level
 from .meter import BaselineMeter
@@ -48,7 +48,7 @@ class Monitor:
         timing: Timing,
         absent: Sequence[int] = (),
         scale: float | None = None,
-        expected: Expected | None = None,
+        expected: ExpectedSignal | None = None,
         cap: Sequence[str] | None = None,
     ) -> None:
         self.channels, self._rate, self._hop_s = list(channels), rate, timing.hop_s
@@ -118,7 +118,7 @@ class Monitor:
         self.upkeep()
         return self._meter.baseline(self.scale, self.lines, self._known) if self._meter else None
 
-    def expect(self, expected: Expected | None) -> None:
+    def expect(self, expected: ExpectedSignal | None) -> None:
         """Begin to check the signal against a baseline that was measured in this sitting."""
         self.upkeep()
         self._level.expect(expected)
@@ -126,7 +126,7 @@ class Monitor:
         self._spatial = SpatialChecks(self.channels, self.roster, self._conditioner.band, expected)
         self._start_meter(expected)
 
-    def _start_meter(self, expected: Expected | None) -> None:
+    def _start_meter(self, expected: ExpectedSignal | None) -> None:
         self._known = int(measured_channels(expected.covariance).sum()) if expected and expected.personal else 0
         self._meter = BaselineMeter(self.channels) if self._known < len(self.channels) <= SAMPLED else None
 

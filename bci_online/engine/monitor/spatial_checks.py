@@ -7,7 +7,7 @@ import numpy as np
 
 from ...eeg.channels import grid_position
 from .electrodes import Electrodes
-from .expected import Expected, measured_channels
+from .expected import ExpectedSignal, measured_channels
 from .order import OrderCheck, central_first
 from .reference import Reference
 from .roster import Roster
@@ -24,7 +24,9 @@ ROUGHER = 2.5  # a change this large in the typical unexplained RMS: something i
 class SpatialChecks:
     """`look` sets `reason` if the signal must not be decoded, and `suspect` if it may soon be found so."""
 
-    def __init__(self, channels: Sequence[str], roster: Roster, band: np.ndarray, expected: Expected | None) -> None:
+    def __init__(
+        self, channels: Sequence[str], roster: Roster, band: np.ndarray, expected: ExpectedSignal | None
+    ) -> None:
         self._band = band
         self._channels, self._roster = channels, roster
         at_rim = np.array([max(map(abs, grid_position(name) or (0, 0))) >= RIM for name in channels])

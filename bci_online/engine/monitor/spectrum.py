@@ -8,7 +8,7 @@ import numpy as np
 from ...eeg.lines import periodogram
 from .conditioning import PEAK, RAW_S, SAMPLED, Conditioner
 from .debounce import Debounce
-from .expected import BETA_HZ, MU_HZ, Expected
+from .expected import BETA_HZ, MU_HZ, ExpectedSignal
 from .lines import Lines
 from .verdicts import FLAT_NOISE
 
@@ -34,7 +34,7 @@ _FILTER = (
 class SpectralChecks:
     """`reason` says why the signal must not be decoded, and `suspect` that it may soon be found so."""
 
-    def __init__(self, conditioner: Conditioner, rate: float, expected: Expected | None) -> None:
+    def __init__(self, conditioner: Conditioner, rate: float, expected: ExpectedSignal | None) -> None:
         self._conditioner, self.expected = conditioner, expected
         self.lines = Lines(rate, expected.lines if expected else ())
         conditioner.set_notches(self.lines.sos())

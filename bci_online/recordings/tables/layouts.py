@@ -1,4 +1,4 @@
-"""The tables that vendors' programs write. To support another, add a Layout; the parser knows none of them."""
+"""The tables that vendors' programs write. To support another, add a VendorFormat; the parser knows none of them."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ from ..recording import numbered_channels
 
 
 @dataclass(frozen=True)
-class Layout:
+class VendorFormat:
     """Strings are regular expressions that ignore case. Those for columns must match a whole name.
 
     A layout is recognised by its `sign` in the lines above the numbers. Without a header, it is recognised by
@@ -32,13 +32,13 @@ class Layout:
     event_rows: bool = False  # an event is on a row of its own, without samples
 
 
-PLAIN = Layout("")
+PLAIN = VendorFormat("")
 
 
-def _brainflow(width: int, channels: int, first: int = 1) -> Layout:
+def _brainflow(width: int, channels: int, first: int = 1) -> VendorFormat:
     before, after = ("other",) * (first - 1), ("other",) * (width - first - channels - 2)
     columns = ("counter", *before, *numbered_channels(channels), *after, "timestamp", "marker")
-    return Layout("BrainFlow", columns=columns, eeg=r"Channel \d+")
+    return VendorFormat("BrainFlow", columns=columns, eeg=r"Channel \d+")
 
 
 # Columns and EEG channels of BrainFlow's boards, from BoardShim.get_board_descr. Where boards of one width differ,
@@ -48,20 +48,20 @@ _BRAINFLOW_BOARDS |= {35: 32, 36: 32, 38: 32, 62: 32, 70: 64, 94: 64, 131: 128}
 _UNICORN = (*numbered_channels(8), *("motion",) * 6, "battery", "counter", "validation")
 
 LAYOUTS = (
-    Layout(
+    VendorFormat(
         "OpenBCI GUI",
         sign=r"OpenBCI[\s\S]*Number of channels",
         channel_count=r"Number of channels\s*=\s*(\d+)",
         eeg=r"Channel \d+",
         unit="uV",
     ),
-    Layout(
+    VendorFormat(
         "OpenViBE",
         sign=r"Time:\s*[\d.]+\s*Hz",
         markers="Event Id",
         ignored="Epoch|Event Date|Event Duration",
     ),
-    Layout(
+    VendorFormat(
         "EmotivPRO",
         sign=r"EEG\.Counter",
         eeg=r"EEG\.(?!Counter|Interpolated|RawCq|Battery|Marker|Fw)(\w+)",
@@ -70,7 +70,7 @@ LAYOUTS = (
         counter=r"EEG\.Counter",
         unit="uV",
     ),
-    Layout(
+    VendorFormat(
         "Emotiv",
         sign=r"labels:\s*COUNTER",
         names_in_title=r"labels:([^,;\n]*)",
@@ -78,20 +78,22 @@ LAYOUTS = (
         clock="",
         unit="uV",
     ),
-    Layout(
+    VendorFormat(
         "Unicorn",
         sign=r"EEG ?8.*Validation Indicator",
         eeg=r"EEG ?\d",
         rate=250,
         unit="uV",
     ),
-    Layout("Mind Monitor (Muse)", sign="RAW_TP9", eeg=r"RAW_(\w+)", markers="Elements", unit="uV", event_rows=True),
-    Layout("muselsl", sign=r"timestamps\W+TP9\W+AF7\W+AF8\W+TP10", eeg=r"TP9|AF7|AF8|TP10", unit="uV"),
+    VendorFormat(
+        "Mind Monitor (Muse)", sign="RAW_TP9", eeg=r"RAW_(\w+)", markers="Elements", unit="uV", event_rows=True
+    ),
+    VendorFormat("muselsl", sign=r"timestamps\W+TP9\W+AF7\W+AF8\W+TP10", eeg=r"TP9|AF7|AF8|TP10", unit="uV"),
     *(_brainflow(width, channels) for width, channels in _BRAINFLOW_BOARDS.items()),
     _brainflow(29, 16, first=9),
-    Layout("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+"),
+    VendorFormat("BrainFlow", columns=(*_UNICORN, "timestamp", "marker"), eeg=r"Channel \d+"),
     *(
-        Layout(
+        VendorFormat(
             "Neuroelectrics",
             columns=(*numbered_channels(count), *motion, "marker", "timestamp"),
             eeg=r"(?!accel).+",
@@ -101,10 +103,10 @@ LAYOUTS = (
         for count in (8, 20, 32)
         for motion in ((), ("accel x", "accel y", "accel z"))
     ),
-    Layout("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", rate=250),
-    Layout("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", rate=250),
+    VendorFormat("Unicorn", columns=_UNICORN, eeg=r"Channel \d+", rate=250),
+    VendorFormat("Unicorn", columns=(*_UNICORN, "trigger"), eeg=r"Channel \d+", rate=250),
     *(
-        Layout(
+        VendorFormat(
             "OpenBCI SD card",
             columns=("counter", *numbered_channels(count), "accel x", "accel y", "accel z"),
             eeg=r"Channel \d+",

@@ -11,7 +11,7 @@ from ...cues.codes import is_marker_channel
 from ..recording import numbered_channels
 from ..timing.clock import skipped_samples
 from .cells import Table
-from .layouts import LAYOUTS, PLAIN, Layout
+from .layouts import LAYOUTS, PLAIN, VendorFormat
 
 DATES = (1e9, 4e12)  # 2001 to 2096, in seconds or milliseconds since 1970
 FEWEST_STEPS = 100
@@ -22,7 +22,7 @@ def matches(pattern: str, name: str) -> re.Match | None:
     return re.fullmatch(pattern, name, re.I) if pattern else None
 
 
-def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, list[str], bool]:
+def name_columns(table: Table, path: Path, given_names: int) -> tuple[VendorFormat, list[str], bool]:
     """Return the layout, a name for each column, and whether the file itself names the electrodes."""
     width, header = len(table.columns), table.header
     layout = next((known for known in LAYOUTS if known.sign and re.search(known.sign, table.title, re.I)), PLAIN)
@@ -53,7 +53,7 @@ def name_columns(table: Table, path: Path, given_names: int) -> tuple[Layout, li
     return PLAIN, names, False
 
 
-def _names_beside(layout: Layout, path: Path) -> list[str]:
+def _names_beside(layout: VendorFormat, path: Path) -> list[str]:
     """Return the names of all EEG columns from a file beside the table, or none."""
     ending, pattern = layout.names_beside
     if not ending or not path.with_suffix(ending).is_file():
@@ -70,7 +70,7 @@ def _is_clock(values: np.ndarray) -> bool:
     return bool(np.nanmin(values) > DATES[0] or (np.median(steps) != 1 and (steps > 0).mean() > 0.5))
 
 
-def _fits(layout: Layout, table: Table) -> bool:
+def _fits(layout: VendorFormat, table: Table) -> bool:
     """A table without a header has only its width, its counter and its clock to show whose it is."""
     if len(layout.columns) != len(table.columns):
         return False

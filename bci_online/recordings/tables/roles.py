@@ -12,7 +12,7 @@ from ...eeg.channels import grid_position
 from ...eeg.units import declared_scale
 from ..timing.timebase import Clock
 from .cells import THOUSANDS, Column, Table, thousands_error
-from .layouts import Layout
+from .layouts import VendorFormat
 from .names import matches
 
 TRIAL = r"(trial|epoch|segment)s?([ _]?(n|no|nr|id|num|number|index))?"
@@ -40,7 +40,7 @@ class Roles:
     scale: float | None = None  # microvolts per count
 
 
-def assign_roles(table: Table, names: list[str], layout: Layout, chosen: str | None, where: str) -> Roles:
+def assign_roles(table: Table, names: list[str], layout: VendorFormat, chosen: str | None, where: str) -> Roles:
     """`chosen` is the column that --markers names."""
     roles, scales = Roles(), set()
     if stated := _STATED_RATE.search(table.title):

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import iirnotch, lfilter, sosfilt
 
-from bci_online.engine.monitor import Expected, Feed, grade_channels
+from bci_online.engine.monitor import ExpectedSignal, Feed, grade_channels
 from bci_online.engine.monitor.conditioning import notch_sos, quality_sos
 from bci_online.engine.monitor.expected import mu_to_beta
 from bci_online.model.manifest import Timing
@@ -310,7 +310,7 @@ def test_a_sitting_gives_the_baseline_that_a_calibration_would_and_is_then_held_
     np.testing.assert_allclose(baseline.amplitude, [band.std(axis=0), signal.std(axis=0)], rtol=0.35)
     np.testing.assert_allclose(baseline.covariance, np.cov(band.T), atol=0.1 * band.var(axis=0).max())
     assert 0.5 < baseline.mu_to_beta[0] / np.median(mu_to_beta(signal.reshape(40, RATE, -1).mT)) < 2
-    feed.monitor.expect(Expected.from_baseline(baseline))
+    feed.monitor.expect(ExpectedSignal.from_baseline(baseline))
     assert watch(signal[::-1] * 1e-6, None, feed=feed).usable.all()
     assert feed.monitor.measured_baseline() is None
     assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored() * 1e-6, None, feed=feed).reasons[-1]
@@ -323,7 +323,9 @@ def test_no_baseline_is_measured_across_a_change_of_the_leads_or_from_noise(faul
 
 def test_a_baseline_without_a_dead_electrode_guards_the_others_and_is_completed_later():
     signal = sitting()[1]
-    partial = Expected.from_baseline(watch(signal * (np.arange(len(CHANNELS)) != C3), None).monitor.measured_baseline())
+    partial = ExpectedSignal.from_baseline(
+        watch(signal * (np.arange(len(CHANNELS)) != C3), None).monitor.measured_baseline()
+    )
     assert "mirrored" in watch(Spoiler(signal, CHANNELS, RATE).mirrored(), partial).reasons[-1]
     mended = watch(signal, partial)
     assert mended.usable.all()

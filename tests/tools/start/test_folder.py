@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bci_online import InputError
-from bci_online.storage.keeper import Keeper
+from bci_online.storage.keeper import FileWriter
 from bci_online.tools.start.amplifiers import offers, read_source
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.history import describe_history
@@ -42,7 +42,7 @@ def test_a_sitting_goes_on_from_the_latest_model_that_suits(tmp_path):
 
 
 def test_going_back_holds_whatever_else_is_trained_meanwhile(tmp_path, own):
-    folder = Folder(tmp_path, keeper := own(Keeper()))
+    folder = Folder(tmp_path, keeper := own(FileWriter()))
     first, second = sat(folder, 1), sat(folder, 2)
     folder.go_back_to(first, HANDS, simulated=False)
     folder.remember(tasks=("right",))

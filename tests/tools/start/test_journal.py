@@ -8,23 +8,23 @@ import numpy as np
 import psutil
 import pytest
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.tasks import HANDS
 from bci_online.recordings.recording import RESTART
-from bci_online.storage.keeper import Keeper
+from bci_online.storage.keeper import FileWriter
 from bci_online.tools.start.folder import Folder
-from bci_online.tools.start.journal import Journal
+from bci_online.tools.start.journal import SittingFiles
 from bci_online.tools.start.summary import STARTER, Summary
 from bci_online.web.scoreboard import Scoreboard
 from tests.support.processes import run
 
-LAYOUT = Layout("amp", ["C3", "C4"], 100.0)
+LAYOUT = StreamLayout("amp", ["C3", "C4"], 100.0)
 
 
 @pytest.fixture
 def keeper(own):
-    return own(Keeper())
+    return own(FileWriter())
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def journal(keeper, board, tmp_path):
     began = datetime(2030, 1, 1, tzinfo=UTC)
     summary = Summary(began=began, tasks=["left"], amplifier="", simulated=True, channels=[], started_from=STARTER)
     path = Folder(tmp_path / "me", keeper).new_sitting(began)
-    journal = Journal(keeper, path, summary, None, board)
+    journal = SittingFiles(keeper, path, summary, None, board)
     samples = np.random.default_rng(0).normal(0, 10, (1000, 2))
     for item in (
         Chunk(samples, np.arange(1000) / 100, False),

@@ -7,8 +7,8 @@ from bci_online.model.manifest import Expectation, Scores
 from bci_online.model.standing import verdict
 from bci_online.tools.start.next_step import describe_result
 from bci_online.web.catalogue import Catalogue
+from bci_online.web.preferences import Preferences
 from bci_online.web.scoreboard import Count
-from bci_online.web.wishes import Wishes
 
 HANDS = ("left", "right")
 CONFUSED = {"a": {"a": 5, "b": 5, "c": 0}, "b": {"a": 4, "b": 3, "c": 3}, "c": {"a": 1, "b": 4, "c": 5}}
@@ -19,7 +19,7 @@ def judged(tasks, trials, scores, wishes=None, poor=(), today=(8, 10)):
     manifest = SimpleNamespace(
         tasks=tasks, recipe="starter", scores=Scores(trials=dict.fromkeys(tasks, trials), **scores)
     )
-    page = SimpleNamespace(wishes=Wishes(**wishes or {}), catalogue=Catalogue())
+    page = SimpleNamespace(wishes=Preferences(**wishes or {}), catalogue=Catalogue())
     return describe_result(page, manifest, verdict(manifest, *today), Count(hits=today[0], trials=today[1]), poor)
 
 

@@ -13,7 +13,7 @@ from bci_online.model.bundle import load_model
 
 from ..folder import MODEL, Folder
 from ..guide import Guide
-from ..routine import Routine
+from ..routine import SittingSettings
 from ..sitting import Context, Sitting
 from ..source import Source
 from ..summary import STARTER
@@ -30,7 +30,9 @@ OPTIONS = ("allow_unusable", "bursts", "unit")
 
 
 class StudyGuide(Guide):
-    def __init__(self, folder: Folder, routine: Routine, service: Service, options: Options, scope_note: str) -> None:
+    def __init__(
+        self, folder: Folder, routine: SittingSettings, service: Service, options: Options, scope_note: str
+    ) -> None:
         self._design = routine.design
         self._answer, service.server.on_request = service.server.on_request, self._filter_request
         service.control.refusals |= {action: LOCKED for action in ACTIONS if action not in SOCKET_ACTIONS}

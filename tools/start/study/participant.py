@@ -13,7 +13,7 @@ from bci_online.base.text import read_text
 from bci_online.web.plan import Plan
 
 from ..folder import TRIALS, read_summaries
-from ..routine import Routine
+from ..routine import SittingSettings
 from .record import RECORD, StudyRecord, read_record
 from .register import Register
 
@@ -27,7 +27,7 @@ def study_sittings(folder: Path) -> dict[Path, StudyRecord]:
 class Participant:
     """`sitting` and `part` are those that come next. `done` has the rows of that sitting's trials, by block."""
 
-    def __init__(self, folder: Path, routine: Routine) -> None:
+    def __init__(self, folder: Path, routine: SittingSettings) -> None:
         self._routine, self._name = routine, folder.resolve().name
         self.earlier = study_sittings(folder)
         if others := read_summaries(folder)[0].keys() - {path.name for path in self.earlier}:

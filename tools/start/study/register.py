@@ -12,7 +12,7 @@ from bci_online.base.files import write_atomically
 from bci_online.base.strict import explain
 from bci_online.base.text import read_text
 
-from ..routine import Routine, load_routine
+from ..routine import SittingSettings, load_routine
 from .record import Key
 
 REGISTER = "study-register.json"
@@ -27,7 +27,7 @@ class Entries(BaseModel):
 class Register:
     """The first participant to be enrolled fixes the protocol and the key for all."""
 
-    def __init__(self, home: Path, routine: Routine) -> None:
+    def __init__(self, home: Path, routine: SittingSettings) -> None:
         self._path, self._routine, self._lock = home / REGISTER, routine, FileLock(home / f".{REGISTER}.lock")
         key_path = home / routine.design.key
         with self._lock:
@@ -67,6 +67,6 @@ class Register:
         return entries
 
 
-def _flat(routine: Routine) -> dict[str, Any]:
+def _flat(routine: SittingSettings) -> dict[str, Any]:
     settings = routine.model_dump(mode="json")
     return (settings.pop("study") or {}) | settings

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.daemon.setup import Setup
 from bci_online.engine.engine import Engine
 from bci_online.engine.monitor import Monitor
@@ -67,7 +67,7 @@ class BlindSetup(Setup):
 
     surrogate: Surrogate = field(kw_only=True)
 
-    def engine(self, layout: Layout | None = None) -> Engine:
+    def engine(self, layout: StreamLayout | None = None) -> Engine:
         engine = super().engine(layout)
         self.surrogate.attach(engine)
         return engine

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import partial
 from time import sleep
 
-from bci_online.amplifiers.amplifier import Layout
+from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.clock import local_clock
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.errors import InputError
@@ -22,7 +22,7 @@ from bci_online.web.cueing import TICK_S
 from bci_online.web.plan import Plan
 from bci_online.web.scoreboard import HIT, MISS, Scoreboard, ScoredTrial
 
-from ..journal import Journal
+from ..journal import SittingFiles
 from ..sitting import Context, Sitting
 from .participant import Participant
 from .record import BASELINE, RECORD, SHOWN_MODEL, Deviation, StudyRecord
@@ -84,7 +84,7 @@ class StudySitting(Sitting):
             self._record.deviations.append(Deviation(time=datetime.now().astimezone(), block=self._block, what=what))
             self._keeper.later(self._save_record)
 
-    def take(self, item: Layout | Chunk | str) -> None:
+    def take(self, item: StreamLayout | Chunk | str) -> None:
         super().take(item)
         if not isinstance(item, str):
             self._truth.relay.take(item)
@@ -161,13 +161,13 @@ class StudySitting(Sitting):
     def _allow_commands(self, allowed: bool) -> None:
         self._daemon.commands_allowed = self._truth.daemon.commands_allowed = allowed
 
-    def _keep(self) -> Journal:
+    def _keep(self) -> SittingFiles:
         """The participant's number, and so their group, is final from their first run on."""
         self._participant.enrol()
         self._record.participant, self._surrogate.is_shown = self._participant.number, self._participant.gets_sham
         return super()._keep()
 
-    def _attach(self, journal: Journal) -> None:
+    def _attach(self, journal: SittingFiles) -> None:
         """model.bci is the person's true model, so that nobody can ever steer with one of the surrogate."""
         self._record_file = self._keeper.keep(WholeFile("The study's record", Claim(journal.path / RECORD)))
         self._save_record()

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from bci_online.amplifiers.amplifier import Layout, SeenStream
+from bci_online.amplifiers.amplifier import SeenStream, StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.errors import InputError
 from bci_online.base.messages import Message, encode
@@ -18,7 +18,7 @@ from bci_online.daemon.loop import Daemon
 from bci_online.daemon.setup import Setup
 from bci_online.storage.claims import Claim
 from bci_online.storage.files import GrowingFile
-from bci_online.storage.keeper import Keeper
+from bci_online.storage.keeper import FileWriter
 from bci_online.storage.worker import LearningWorker
 from bci_online.web.scoreboard import Scoreboard
 
@@ -36,17 +36,17 @@ class Relay:
     """An amplifier, and its connection too, that repeats what the first daemon has taken in."""
 
     def __init__(self) -> None:
-        self.layout = Layout("", [], 1.0)
-        self._items: SimpleQueue[Layout | Chunk] = SimpleQueue()
-        self._layouts: SimpleQueue[Layout] = SimpleQueue()
+        self.layout = StreamLayout("", [], 1.0)
+        self._items: SimpleQueue[StreamLayout | Chunk] = SimpleQueue()
+        self._layouts: SimpleQueue[StreamLayout] = SimpleQueue()
 
-    def take(self, item: Layout | Chunk) -> None:
+    def take(self, item: StreamLayout | Chunk) -> None:
         if isinstance(item, Chunk):
             self._items.put(item._replace(samples=item.samples.copy()))  # the amplifier reuses its buffer
         else:
             (self._items if self.layout.labels else self._layouts).put(item)
 
-    def connect(self, check: Callable[[Layout], object]) -> Self:
+    def connect(self, check: Callable[[StreamLayout], object]) -> Self:
         try:
             self.layout = self._layouts.get(timeout=0.2)
         except Empty:
@@ -58,7 +58,7 @@ class Relay:
             item = self._items.get(timeout=timeout)
         except Empty:
             return np.zeros((0, len(self.layout.labels))), np.zeros(0)
-        if isinstance(item, Layout):
+        if isinstance(item, StreamLayout):
             self._layouts.put(item)
             raise ConnectionError
         return item.samples, item.stamps
@@ -91,7 +91,7 @@ class MessageLog(GrowingFile):
 class TrueDecoder:
     """Its messages reach no output, no page and no terminal."""
 
-    def __init__(self, setup: Setup, scoreboard: Scoreboard, keeper: Keeper) -> None:
+    def __init__(self, setup: Setup, scoreboard: Scoreboard, keeper: FileWriter) -> None:
         self.scoreboard, self.relay, self.worker = scoreboard, Relay(), LearningWorker(keeper, setup.model)
         self.daemon = Daemon(setup, Listeners([self]), self.worker)
         self._keeper = keeper

@@ -12,7 +12,7 @@ from .phrases import PHRASES, check_phrases
 READING_S = 3.0
 
 
-class Wishes(Strict):
+class Preferences(Strict):
     """`goal` is None until the person has been asked. `hand` matters only if the goal is to train one.
 
     Phrases are checked when they are edited, and not here, so that stored ones always open whole.

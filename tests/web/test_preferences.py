@@ -1,7 +1,7 @@
 import pytest
 
 from bci_online import InputError
-from bci_online.web.wishes import Wishes
+from bci_online.web.preferences import Preferences
 
 
 @pytest.mark.parametrize(
@@ -31,15 +31,15 @@ from bci_online.web.wishes import Wishes
 )
 def test_a_bad_wish_is_refused_with_its_cause(changes, said):
     with pytest.raises(InputError, match=said):
-        Wishes().changed(changes)
+        Preferences().changed(changes)
 
 
 def test_a_hand_is_trained_only_while_that_is_the_goal():
-    wishes = Wishes().changed({"goal": "hand", "hand": "left"})
+    wishes = Preferences().changed({"goal": "hand", "hand": "left"})
     assert (wishes.trained_hand, wishes.changed({"goal": "play"}).trained_hand) == ("left", None)
 
 
 def test_phrases_that_an_earlier_release_stored_open_whole_and_hinder_no_other_wish():
     stored = '{"slow_reading": true, "phrases": ["Tea", "tea", "\\u202eon", "Look:"]}'
-    wishes = Wishes.model_validate_json(stored).changed({"sound": True})
+    wishes = Preferences.model_validate_json(stored).changed({"sound": True})
     assert (wishes.phrases, wishes.reading_s) == (("Tea", "tea", "\u202eon", "Look:"), 7.5)
