@@ -52,7 +52,7 @@ class Writer:
     """Records and learns in real time, as a daemon does, and counts what it has taken in."""
 
     def __init__(self, folder: Path, trial: TrialFeatures, counts: np.ndarray, busy: bool = False) -> None:
-        self.keeper, self._lesson, self.counts, self._busy = FileWriter(), trial, counts, busy
+        self.keeper, self._trial, self.counts, self._busy = FileWriter(), trial, counts, busy
         self._recorder = Recorder(self.keeper, folder / "eeg.fif")
         model = load_model(folder / "model.bci")
         self._worker = LearningWorker(self.keeper, model, Lineage.of(folder / "model.bci", model))
@@ -74,7 +74,7 @@ class Writer:
                 self.counts[TRIALS] += 1
                 self._next_trial = time.monotonic() + TRIAL_S
             if not self._worker.busy and time.monotonic() > self._next_trial:
-                self._worker.submit(self._lesson)
+                self._worker.submit(self._trial)
 
     def close(self) -> None:
         self._worker.close()
@@ -193,7 +193,7 @@ def fill(ballast: Path) -> None:
             pass
 
 
-def first_lesson(model: Model) -> TrialFeatures:
+def first_trial(model: Model) -> TrialFeatures:
     person, engine = (
         SimulatedPerson(channels=model.channels),
         Engine(model, None, None, Options(learn=True), deferred=True),
@@ -217,7 +217,7 @@ def main() -> None:
         parser.error("--small-disk is filled up, so it must hold 256 MB at most.")
     logging.disable(logging.WARNING)
     model = starter_model(["FC3", "FC4", "C3", "Cz", "C4", "CP3", "CP4", "Pz"], 250.0)
-    trial = first_lesson(model)
+    trial = first_trial(model)
     fif.warm_up()
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)

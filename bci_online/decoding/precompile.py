@@ -45,7 +45,7 @@ def compile_views_and_rule() -> None:
     _push_once(band.BandView(no_filter, identity, 0.1))
     limiter.Limiter([2], 1.0).apply(np.zeros((1, 2), np.float32))
     settings = CommandRule(threshold=1, smoothing_s=1, refractory_s=1)
-    rule.Rule(settings, 2, 0.05, repeat=False).rehearse(np.zeros((1, 3)), np.ones(1, bool), 1.0)
+    rule.Rule(settings, 2, 0.05, repeat=False).simulate(np.zeros((1, 3)), np.ones(1, bool), 1.0)
 
 
 def _push_once(view: View) -> None:

@@ -343,4 +343,4 @@ class Engine:
         self.scorer.process(np.ones_like(self.monitor.signal), len(block), 0, True, 1.0)
         self._rule.step(np.zeros_like(self.scorer.probabilities))
         if self.options.learn:
-            self._rule.rehearse(np.zeros((0, len(self.scorer.probabilities))), np.zeros(0, bool), 1.0)
+            self._rule.simulate(np.zeros((0, len(self.scorer.probabilities))), np.zeros(0, bool), 1.0)

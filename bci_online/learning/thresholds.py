@@ -58,7 +58,7 @@ class RuleSimulation:
 
     def play(self, threshold: float) -> tuple[np.ndarray, np.ndarray, int]:
         """Return each trial's first answer's delay and correctness, and the number of commands at rest."""
-        fired = self._rule.rehearse(self._probabilities, self._usable, threshold)
+        fired = self._rule.simulate(self._probabilities, self._usable, threshold)
         hops = np.flatnonzero(fired != NONE)
         answers = hops[self._is_task[hops] & (self._record.times[hops] >= ANSWER_S[0])]
         first = answers[np.unique(self._windows.trial[answers], return_index=True)[1]]

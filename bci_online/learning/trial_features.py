@@ -56,7 +56,7 @@ def make_trial_features(
     rest_s: float,
     preview_s: float = 0.0,
 ) -> TrialFeatures:
-    """Make the trial of a trial of `seconds` that followed `rest_s` of rest and then `preview_s` of preview.
+    """Make the features of a trial of `seconds` that followed `rest_s` of rest and then `preview_s` of preview.
 
     The windows may go on through its rebound. An unusable window's features are NaN.
     """

@@ -66,13 +66,13 @@ class Rule:
         """Take one hop's probabilities, of each task and then `p_active`. Returns the task that fires, or NONE."""
         return _step(probabilities, self._settings, self._counters, self._levels)
 
-    def rehearse(self, probabilities: np.ndarray, usable: np.ndarray, threshold: float) -> np.ndarray:
+    def simulate(self, probabilities: np.ndarray, usable: np.ndarray, threshold: float) -> np.ndarray:
         """From a fresh start, what fires at each of many hops."""
         settings, fired = self._settings.copy(), np.empty(len(usable), np.int64)
         settings[_THRESHOLD] = threshold
         self._counters[:] = 0
         self.reset()
-        _rehearse(probabilities, usable, settings, self._counters, self._levels, fired)
+        _simulate(probabilities, usable, settings, self._counters, self._levels, fired)
         return fired
 
 
@@ -139,7 +139,7 @@ def _step(probabilities: np.ndarray, settings: np.ndarray, counters: np.ndarray,
 
 
 @hot_and_long
-def _rehearse(
+def _simulate(
     probabilities: np.ndarray,
     usable: np.ndarray,
     settings: np.ndarray,

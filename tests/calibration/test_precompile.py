@@ -12,7 +12,7 @@ from bci_online.views import band, kernels
 
 def signatures():
     bursts = superlets._demodulate, superlets._multiply_powers, peaks._peel, peaks._each_extremum
-    views = matrices.whitened_log, band._push, kernels._push, rule._rehearse
+    views = matrices.whitened_log, band._push, kernels._push, rule._simulate
     return [list(function.signatures) for function in (*bursts, *views)]
 
 precompile.compile_all()

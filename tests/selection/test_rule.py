@@ -56,7 +56,7 @@ def test_a_rehearsal_is_the_live_rule():
     chances = np.random.default_rng(0).uniform(size=(30, 3)).repeat(30, axis=0)
     chances[:, 1] = 1 - chances[:, 0]
     live = Rule(SETTINGS, 2, 0.05, repeat=False)
-    fired = Rule(SETTINGS, 2, 0.05, repeat=False).rehearse(chances, np.ones(len(chances), bool), SETTINGS.threshold)
+    fired = Rule(SETTINGS, 2, 0.05, repeat=False).simulate(chances, np.ones(len(chances), bool), SETTINGS.threshold)
     assert fired.tolist() == [live.step(row) for row in chances]
     assert (fired != NONE).any()
 

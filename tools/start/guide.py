@@ -108,7 +108,7 @@ class Guide:
             finally:
                 self._sitting = None
         self._page.show(signal={}, stream="", model=None, tally=None, game=None, not_learnt="", unsaved="")
-        self._page.show(verdict=None, question=None, choice=None, promise="")
+        self._page.show(verdict=None, question=None, choice=None)
 
     def _make_sitting(self, daemon: Daemon, context: Context) -> Sitting:
         return Sitting(daemon, self._service, context)
