@@ -118,9 +118,9 @@ class Readout(Arrays):
 def usual_phase_shares(n_tasks: int) -> np.ndarray:
     """Return the phases' shares, (P, H), before any trial has been held out.
 
-    Several tasks are told from rest by the hold alone, until there is cued rest to try the other phases on.
+    Rest differs much between labs, so the hold alone tells it, until there is cued rest to try the other phases on.
     """
-    return np.column_stack([*[PHASE_SHARES] * n_tasks, HOLD_ONLY if n_tasks > 1 else PHASE_SHARES])
+    return np.column_stack([*[PHASE_SHARES] * n_tasks, HOLD_ONLY])
 
 
 def phase_evidence(means: np.ndarray, seen: np.ndarray, coupling: float) -> np.ndarray:
