@@ -15,7 +15,9 @@ from ..model.manifest import CommandRule
 
 NONE = -1  # no task
 RELEASE_AT = 0.4  # of the threshold
-FULL_AXIS_AT = 2.0  # times the threshold. The axis is still below RELEASE_AT
+# As on a gamepad, the axis has a dead zone and a gentle start, which keep it still at rest.
+DEAD_ZONE, FULL_AXIS_AT = 0.1, 2.0  # times the threshold
+AXIS_POWER = 1.5
 # The end of one task looks like the start of another, and a thought that falters looks like a new one.
 # So a release raises the threshold by this factor, from which it sinks back.
 WARINESS, WARY_S = 2.0, 4.0
@@ -84,7 +86,7 @@ def _forget(counters: np.ndarray, levels: np.ndarray) -> None:
 
 @inner
 def _deflection(evidence: float) -> float:
-    return min(max((evidence - RELEASE_AT) / (FULL_AXIS_AT - RELEASE_AT), 0.0), 1.0)
+    return min(max((evidence - DEAD_ZONE) / (FULL_AXIS_AT - DEAD_ZONE), 0.0), 1.0) ** AXIS_POWER
 
 
 @hot
