@@ -2,7 +2,7 @@
 
 python -m benchmarks.kills [--kills N] [--small-disk FOLDER]
 
-The keeper, the recorder and the learning worker are the daemon's own. They run in forks of this process, so that
+The file writer, the recorder and the learning worker are the daemon's own. They run in forks of this process, so that
 a kill costs no imports. FOLDER must be on a disk of its own, such as a tmpfs of 30 MB; it is filled to the brim.
 """
 
@@ -32,10 +32,10 @@ from bci_online.learning.update import learn
 from bci_online.model.model import Model
 from bci_online.recordings.reader import read_recording
 from bci_online.storage import fif
-from bci_online.storage.keeper import FileWriter
 from bci_online.storage.lineage import Lineage
 from bci_online.storage.recorder import Recorder
 from bci_online.storage.worker import LearningWorker
+from bci_online.storage.writer import FileWriter
 from bci_online.tools.demo.simulation import CHANNELS, SimulatedPerson
 
 from .common import report
@@ -52,10 +52,10 @@ class Writer:
     """Records and learns in real time, as a daemon does, and counts what it has taken in."""
 
     def __init__(self, folder: Path, trial: TrialFeatures, counts: np.ndarray, busy: bool = False) -> None:
-        self.keeper, self._trial, self.counts, self._busy = FileWriter(), trial, counts, busy
-        self._recorder = Recorder(self.keeper, folder / "eeg.fif")
+        self.files, self._trial, self.counts, self._busy = FileWriter(), trial, counts, busy
+        self._recorder = Recorder(self.files, folder / "eeg.fif")
         model = load_model(folder / "model.bci")
-        self._worker = LearningWorker(self.keeper, model, Lineage.of(folder / "model.bci", model))
+        self._worker = LearningWorker(self.files, model, Lineage.of(folder / "model.bci", model))
         self._recorder.take(StreamLayout("amp", list(CHANNELS), RATE, "microvolts"))
         self._next_trial = 0.0
 
@@ -69,7 +69,7 @@ class Writer:
             self._recorder.take(Chunk(SIGNAL[first : first + CHUNK], np.arange(first, first + CHUNK) / RATE, False))
             self.counts[SAMPLES] += CHUNK
             if self._busy:  # so that more kills fall inside a write
-                self.keeper.hurry()
+                self.files.hurry()
             if self._worker.next_outcome():
                 self.counts[TRIALS] += 1
                 self._next_trial = time.monotonic() + TRIAL_S
@@ -78,7 +78,7 @@ class Writer:
 
     def close(self) -> None:
         self._worker.close()
-        self.keeper.close()
+        self.files.close()
 
 
 def whole_samples(path: Path) -> int:
@@ -135,8 +135,8 @@ def kills(number: int, scratch: Path, model: Model, trial: TrialFeatures) -> Non
         for folder, (_, counts) in zip(folders, writers, strict=True):
             losses.append(lacking(folder, counts))
             in_a_save += any(folder.glob(".*.tmp"))
-            with contextlib.closing(FileWriter()) as keeper:  # as at the next start
-                keeper.tidy(folder)
+            with contextlib.closing(FileWriter()) as writer:  # as at the next start
+                writer.tidy(folder)
             assert not any(folder.glob(".*")), list(folder.iterdir())
             if (folder / "eeg.fif").exists():
                 raw = mne.io.read_raw_fif(folder / "eeg.fif", verbose="ERROR")
@@ -175,14 +175,14 @@ def outage(
 ) -> None:
     with contextlib.closing(Writer(folder, trial, np.zeros(2, int))) as writer:
         writer.run(1.5)
-        writer.keeper.flush()
+        writer.files.flush()
         begin()
         writer.run(4)
-        warnings = writer.keeper.warnings
+        warnings = writer.files.warnings
         end()
         writer.run(2)
-        writer.keeper.flush()
-        assert (len(warnings), writer.keeper.warnings) == (2, []), (warnings, writer.keeper.warnings)
+        writer.files.flush()
+        assert (len(warnings), writer.files.warnings) == (2, []), (warnings, writer.files.warnings)
     lacked = lacking(folder, writer.counts)
     report(f"{name} for 4 s", f"lacks {max(*lacked, 0):g} s or trials; said: {warnings[0]}", max(lacked) <= 0)
 

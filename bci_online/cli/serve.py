@@ -99,8 +99,8 @@ def main(**given: Any) -> None:
                 logging.getLogger(__package__).warning("Warning: %s", caution)
             service.finish_start_up()
             daemon.run(amplifier, stop)
-    if service.keeper.unsaved:
-        raise InputError(" ".join(service.keeper.unsaved))
+    if service.writer.unsaved:
+        raise InputError(" ".join(service.writer.unsaved))
 
 
 if __name__ == "__main__":

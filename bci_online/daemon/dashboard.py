@@ -64,7 +64,7 @@ class Dashboard:
         self._questions.take(message)
         self._speaker.publish(message)
         if self._speaker.speaking and not self._was_speaking:
-            self._service.keeper.later(self.speaking_began)
+            self._service.writer.later(self.speaking_began)
         self._was_speaking = self._speaker.speaking
         if (was_open and trial and trial.outcome) or message["type"] == "round":
             self._framed = 0.0  # so that it shows at once
@@ -109,7 +109,7 @@ class Dashboard:
         """A whole game is over, and may be kept."""
 
     def speaking_began(self) -> None:
-        """The person speaks, so the model may learn. It is called on the keeper's thread."""
+        """The person speaks, so the model may learn. It is called on the writer's thread."""
 
     def close(self) -> None:
         self._closed = True

@@ -18,7 +18,7 @@ from ..cues.events import CueOptions
 from ..eeg.units import chosen_scale
 from ..outputs import Output
 from ..outputs.zeromq import Sockets, ZmqOutput
-from ..storage.keeper import FileWriter
+from ..storage.writer import FileWriter
 from .console import Console
 from .control import Control, ControlSocket
 from .listeners import Listeners, SampleListener
@@ -93,7 +93,7 @@ class Service(ExitStack):
         log.addHandler(console)
         self.callback(log.removeHandler, console)
         log.setLevel(logging.INFO)
-        self._threads, self.keeper = self._own(ThreadWatch()), self._own(FileWriter())
+        self._threads, self.writer = self._own(ThreadWatch()), self._own(FileWriter())
         self._sockets = self._own(Sockets(parts.keys, parts.insecure))
         if parts.bind:
             publisher = self._own(ZmqOutput(self._sockets, parts.bind))
@@ -110,7 +110,7 @@ class Service(ExitStack):
         if parts.record:
             from ..storage.recorder import Recorder
 
-            self.recorder = self._own(Recorder(self.keeper, parts.record, self.scale, parts.numbered))
+            self.recorder = self._own(Recorder(self.writer, parts.record, self.scale, parts.numbered))
         if parts.view or parts.websocket or parts.allow_origin:
             from ..outputs.websocket import WebSocketOutput
             from ..web.page import COMPILING, Page
@@ -126,7 +126,7 @@ class Service(ExitStack):
 
     def warnings(self) -> list[str]:
         """Of files that cannot be written, and of threads that have died."""
-        return [*self.keeper.warnings, *self._threads.warnings]
+        return [*self.writer.warnings, *self._threads.warnings]
 
     def announce(self, invitation: str = "Dashboard at %s", browser: bool = False) -> None:
         """Begin to take requests, and say where everything is."""
@@ -177,7 +177,7 @@ class Service(ExitStack):
             worker = None
             cues = CueOptions(parts.tasks, parts.cue, parts.markers, end=parts.end) if parts.hears_markers else None
             if setup.options.learn:
-                worker = stack.enter_context(closing(LearningWorker(self.keeper, setup.model, lineage)))
+                worker = stack.enter_context(closing(LearningWorker(self.writer, setup.model, lineage)))
             if parts.bursts:
                 setup = replace(setup, options=replace(setup.options, bursts=True))
             daemon = Daemon(setup, listeners, worker, cues)

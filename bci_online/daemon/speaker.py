@@ -36,7 +36,7 @@ class Speaker:
             transcript = read_transcript(self._path) if self._path else transcript
         except InputError as error:
             self._path, self._problem = None, str(error)
-        self._dialogue = Dialogue(transcript, self._page.wishes, self._page.catalogue)
+        self._dialogue = Dialogue(transcript, self._page.preferences, self._page.catalogue)
         self._lock, self._saved = threading.RLock(), transcript.model_dump_json(indent=1)
         self._seen_at = self._called_at = local_clock()
         self.handlers: dict[str, Callable] = {
@@ -60,7 +60,7 @@ class Speaker:
     def start(self) -> None:
         if not self._daemon.announcer.usable:
             raise InputError("It has not been shown to read you. Train until the page says that it works.")
-        check_phrases(self._page.wishes.phrases, self._page.wishes.groups)
+        check_phrases(self._page.preferences.phrases, self._page.preferences.groups)
         self._page.go_to(STEP)
         self._seen(None)
         self._do(self._dialogue.start)
@@ -75,7 +75,7 @@ class Speaker:
         if kind not in ("status", "choice", "text"):
             return
         with self._lock:
-            dialogue.wishes, dialogue.catalogue = self._page.wishes, self._page.catalogue
+            dialogue.preferences, dialogue.catalogue = self._page.preferences, self._page.catalogue
             if self.speaking and now - self._seen_at > UNSEEN_S:
                 dialogue.watch.hinder(now, UNSEEN)
             effects = dialogue.take(message)
@@ -84,12 +84,12 @@ class Speaker:
             for effect in effects:
                 self._carry_out(effect, now)
         if effects or kind != "status":
-            self._service.keeper.later(self._save_and_show)
+            self._service.writer.later(self._save_and_show)
 
     def _carry_out(self, effect: Request | Utterance | Call, now: float) -> None:
         daemon = self._daemon
         if isinstance(effect, Request):
-            self._service.keeper.later(lambda: self._send(effect))  # a first `write` loads word counts for a second
+            self._service.writer.later(lambda: self._send(effect))  # a first `write` loads word counts for a second
         elif isinstance(effect, Call):
             self._called_at = now
             # The listeners are in the middle of another message, so this one waits its turn.
@@ -114,10 +114,10 @@ class Speaker:
     def _do(self, command: Callable[[], None]) -> None:
         with self._lock:
             command()
-        self._service.keeper.later(self._save_and_show)
+        self._service.writer.later(self._save_and_show)
 
     def _save_and_show(self) -> None:
-        """This runs on the keeper's thread, so that the disk never holds up the main loop."""
+        """This runs on the writer's thread, so that the disk never holds up the main loop."""
         self._show()
         with self._lock:
             content = self._dialogue.transcript.model_dump_json(indent=1)

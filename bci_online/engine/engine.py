@@ -100,7 +100,7 @@ class Engine:
         self._patience = round(PATIENCE_S / manifest.timing.hop_s)
         self._rule = Rule(manifest.commands, len(manifest.tasks), manifest.timing.hop_s, options.repeat)
         self._buffer = TrialBuffer(model)
-        self._cue_times: deque[float] = deque()  # of the keeper's trials, on the caller's clock
+        self._cue_times: deque[float] = deque()  # of the buffered trials, on the caller's clock
         self._hits: deque[bool] = deque(maxlen=GOOD_OF)
         self.options = options
         self.gives_phases = True  # a caller with no question open clears it, and a hop then allocates no array

@@ -10,7 +10,7 @@ from ..base.errors import InputError
 from ..base.files import write_atomically
 from .claims import Claim, first_free
 
-PATIENCE_S = 0.2  # for a file that another program has open; the keeper tries again anyway
+PATIENCE_S = 0.2  # for a file that another program has open; the writer tries again anyway
 log = logging.getLogger(__name__)
 
 
@@ -78,7 +78,7 @@ class GrowingFile:
         return bool(self._waiting)
 
     def append(self, content: bytes) -> None:
-        """Call this on the keeper's thread."""
+        """Call this on the writer's thread."""
         self._waiting += content
 
     def flush(self, last: bool) -> None:

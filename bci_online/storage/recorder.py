@@ -15,8 +15,8 @@ from ..eeg.units import declared_scale
 from ..recordings.recording import GAP, Event
 from . import fif
 from .claims import Claim, first_free
-from .keeper import FileWriter
 from .segment import Segment, messages_path
+from .writer import FileWriter
 
 FILE_BYTES = 1_900_000_000  # FIF ends at 2 GB
 BACKLOG_BYTES = 2**28  # held in memory for a disk that takes nothing
@@ -34,7 +34,7 @@ _Item = StreamLayout | Chunk | str | Event | Message | _Skipped
 
 
 class Recorder:
-    """Callers only queue, and the keeper writes. Another layout, or a full file, continues in `name-1.fif`.
+    """Callers only queue, and the writer writes. Another layout, or a full file, continues in `name-1.fif`.
 
     An existing file is never overwritten: it is refused, or with `numbered` the next free number is taken.
     `scale` is the microvolts in a unit of the stream, if the user gave that.
@@ -42,12 +42,12 @@ class Recorder:
 
     what = "The recording"
 
-    def __init__(self, keeper: FileWriter, path: Path, scale: float | None = None, numbered: bool = False) -> None:
+    def __init__(self, writer: FileWriter, path: Path, scale: float | None = None, numbered: bool = False) -> None:
         if path.suffix != ".fif":
             raise InputError(f"Recordings are written as FIF. Name the file {path.with_suffix('.fif').name}.")
         if not os.access(path.parent, os.W_OK):
             raise InputError(f"Cannot write to the folder {path.parent}. Create it, or choose another.")
-        self._keeper, self._wanted, self._scale = keeper, path, scale
+        self._writer, self._wanted, self._scale = writer, path, scale
         self._next_claim: Claim | None = self._free_name()
         if self._next_claim.path != path and not numbered:
             self._next_claim.close()
@@ -62,8 +62,8 @@ class Recorder:
         self._segments: list[Segment] = []  # the one being recorded, after any whose end is still to be saved
         self._notes: list[str] = []  # for the next segment
         self._early: deque[Message | Event] = deque(maxlen=EARLY_MESSAGES)
-        keeper.tidy(path.parent)
-        keeper.keep(self)
+        writer.tidy(path.parent)
+        writer.keep(self)
 
     @property
     def path(self) -> Path:
@@ -90,7 +90,7 @@ class Recorder:
             self._queue.append(Event(time, duration, label))
 
     def close(self) -> None:
-        self._keeper.finish(self)
+        self._writer.finish(self)
 
     @property
     def _full(self) -> bool:
@@ -100,7 +100,7 @@ class Recorder:
         self._bytes_in += _weight(item)
         self._queue.append(item)
 
-    # The rest runs on the keeper's thread.
+    # The rest runs on the writer's thread.
 
     def flush(self, last: bool) -> None:
         if last and self._skipped:
@@ -162,8 +162,8 @@ class Recorder:
                 current.add_chunk(item, (self._scale or declared_scale(self._layout.unit) or 1) / 1e6)
             self.samples += len(item.stamps)
         elif isinstance(item, _Skipped):
-            self._keeper.unsaved.append(f"{item.samples} samples after {self.path} are lost: the disk took nothing.")
-            log.warning(self._keeper.unsaved[-1])
+            self._writer.unsaved.append(f"{item.samples} samples after {self.path} are lost: the disk took nothing.")
+            log.warning(self._writer.unsaved[-1])
             self.samples += item.samples
             if latest:
                 latest.end()

@@ -12,8 +12,8 @@ from ..learning.update import Outcome, learn
 from ..model.bundle import bundle_bytes
 from ..model.model import Model
 from .files import WholeFile
-from .keeper import FileWriter
 from .lineage import Lineage
+from .writer import FileWriter
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +34,13 @@ class _Job(NamedTuple):
 
 
 class LearningWorker:
-    """Learns from the trials in order, each on top of the last, and has the keeper save the model after each.
+    """Learns from the trials in order, each on top of the last, and has the writer save the model after each.
 
     Without a lineage, nothing is saved until `save_to` names a file.
     """
 
-    def __init__(self, keeper: FileWriter, model: Model, lineage: Lineage | None = None) -> None:
-        self._keeper, self._jobs = keeper, deque[_Job]()
+    def __init__(self, writer: FileWriter, model: Model, lineage: Lineage | None = None) -> None:
+        self._writer, self._jobs = writer, deque[_Job]()
         self._file = self._file_for(lineage) if lineage else None
         self._state, self._adopted = _LearningState(model, lineage.origin if lineage else ""), model
         self._executor = ThreadPoolExecutor(1, "learning")
@@ -58,7 +58,7 @@ class LearningWorker:
             self.save_to(self._file_for(lineage))
 
     def save_to(self, file: WholeFile) -> None:
-        """Save to this file, which the keeper must have, from now on. The last keeps what was learnt up to here."""
+        """Save to this file, which the writer must have, from now on. The last keeps what was learnt up to here."""
         self._jobs.append(_Job(self._state, None, self._executor.submit(self._change_file, self._state, file)))
 
     def submit(self, trial: TrialFeatures) -> None:
@@ -88,11 +88,11 @@ class LearningWorker:
         while self.next_outcome():
             pass
         if self._file:
-            self._keeper.finish(self._file)
+            self._writer.finish(self._file)
 
     def _file_for(self, lineage: Lineage) -> WholeFile:
-        file = self._keeper.keep(lineage.file())
-        self._keeper.tidy(file.path.parent)
+        file = self._writer.keep(lineage.file())
+        self._writer.tidy(file.path.parent)
         return file
 
     def _learn(self, state: _LearningState, trial: TrialFeatures) -> Outcome:
@@ -105,11 +105,11 @@ class LearningWorker:
     def _change_file(self, state: _LearningState, file: WholeFile) -> None:
         earlier, self._file = self._file, file
         if earlier:
-            self._keeper.finish(earlier)
+            self._writer.finish(earlier)
         if state.has_learnt:
             self._save(state.model, state.origin)
 
     def _save(self, model: Model, origin: str) -> None:
         if self._file:
             self._file.save(bundle_bytes(model.with_manifest(origin=origin)))
-            self._keeper.hurry()
+            self._writer.hurry()

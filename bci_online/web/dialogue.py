@@ -46,8 +46,8 @@ Menu = dict[str, tuple[Callable[[], object], int]]  # each option's action, and 
 class Dialogue:
     """It changes `transcript` as it goes. The carer's commands take effect with the next message."""
 
-    def __init__(self, transcript: Transcript, wishes: Preferences, catalogue: Catalogue) -> None:
-        self.transcript, self.wishes, self.catalogue = transcript, wishes, catalogue
+    def __init__(self, transcript: Transcript, preferences: Preferences, catalogue: Catalogue) -> None:
+        self.transcript, self.preferences, self.catalogue = transcript, preferences, catalogue
         self.watch, self.call = Watch(), Call(False, "")
         self.question: list[str] = []  # the options of a single question that a carer has asked
         self.unanswered = ""  # why the last such question got no answer
@@ -102,7 +102,7 @@ class Dialogue:
         due = not self._open and self._now >= self._ask_at
         if due and (self.question or (transcript.speaking and self.watch.ready)):
             self._effects.append(self._request())
-        fault = self.watch.fault(self._now, self.wishes.reading_s) if transcript.speaking else ""
+        fault = self.watch.fault(self._now, self.preferences.reading_s) if transcript.speaking else ""
         reason = CALLED if transcript.calling else fault
         if reason != self.call.reason:
             self.call = Call(bool(reason), reason)
@@ -116,9 +116,9 @@ class Dialogue:
         self._menu = None
 
     def _request(self) -> Request:
-        transcript, reading_s = self.transcript, self.wishes.reading_s
+        transcript, reading_s = self.transcript, self.preferences.reading_s
         if transcript.place == "writing" and not self.question:
-            language = self.wishes.language.partition("_")[0]
+            language = self.preferences.language.partition("_")[0]
             value = {"language": language if language in ALPHABETS else "en", "reading_s": reading_s}
             earlier = [each.text for each in self._recent() if each.kind == "written"]
             self._open, self._menu = "write", {}
@@ -158,8 +158,8 @@ class Dialogue:
         return menu | {say("Call for help"): leading_to("confirming"), say("Sleep"): leading_to("asleep")}
 
     def _groups(self) -> dict[str, list[str]]:
-        groups = {self.catalogue.say("Phrases"): translated(self.wishes.phrases, self.catalogue)}
-        for name, group in self.wishes.groups.items():
+        groups = {self.catalogue.say("Phrases"): translated(self.preferences.phrases, self.catalogue)}
+        for name, group in self.preferences.groups.items():
             groups[name] = [*groups.get(name, []), *group]
         return {name: group for name, group in groups.items() if group}
 

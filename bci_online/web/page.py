@@ -30,10 +30,10 @@ class Page:
         self.folder: Path | None = None  # the person's, for what they say and for their family's translations
         self.screen = Screen(server, self.tell)
         self.handlers: dict[str, Handler] = {"hello": self._greet, "step": self.go_to, **self.screen.handlers}
-        self.handlers["wish"] = lambda changes: self.grant(self.wishes.changed(changes))
+        self.handlers["prefer"] = lambda changes: self.set_preferences(self.preferences.changed(changes))
         self._parts: dict[str, Any] = {"view": view, "steps": list(steps), "step": steps[0]}
         self._lock = threading.Lock()
-        self.grant(Preferences())
+        self.set_preferences(Preferences())
         server.on_request = self._request
 
     @property
@@ -45,10 +45,10 @@ class Page:
             raise InputError(f"The steps are {', '.join(self.steps)}.")
         self.show(step=step)
 
-    def grant(self, wishes: Preferences) -> None:
-        self.wishes, self.catalogue = wishes, Catalogue(wishes.language, self.folder)
-        phrases = translated(wishes.phrases, self.catalogue)
-        self.show(wishes=wishes.model_dump() | {"phrases": phrases}, catalogue=self.catalogue.describe())
+    def set_preferences(self, preferences: Preferences) -> None:
+        self.preferences, self.catalogue = preferences, Catalogue(preferences.language, self.folder)
+        phrases = translated(preferences.phrases, self.catalogue)
+        self.show(preferences=preferences.model_dump() | {"phrases": phrases}, catalogue=self.catalogue.describe())
 
     def show(self, **parts: Any) -> None:
         """Set parts, for the pages that are open and for those to come. Do not change a value afterwards."""

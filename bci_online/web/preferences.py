@@ -42,13 +42,13 @@ class Preferences(Strict):
         return self.hand if self.goal == "hand" else None
 
     def changed(self, changes: object) -> Self:
-        """Return these wishes with the changes that the page asks for."""
+        """Return these preferences with the changes that the page asks for."""
         if not isinstance(changes, dict):
-            raise InputError("Say which wishes change.")
+            raise InputError("Say which preferences change.")
         try:
-            wishes = self.model_validate(self.model_dump() | changes)
+            preferences = self.model_validate(self.model_dump() | changes)
         except ValidationError as error:
             raise InputError(f"Check the {explain(error)}.") from error
         if {"phrases", "groups"} & set(changes):
-            check_phrases(wishes.phrases, wishes.groups)
-        return wishes
+            check_phrases(preferences.phrases, preferences.groups)
+        return preferences

@@ -17,9 +17,9 @@ def speaker_in(own):
     def make(folder, usable=True):
         page = Page(own(WebServer(0, page=True)), "start", ["answer"])
         page.folder = folder
-        keeper, control = SimpleNamespace(later=lambda chore: chore()), SimpleNamespace(begin=lambda _: Future())
+        writer, control = SimpleNamespace(later=lambda chore: chore()), SimpleNamespace(begin=lambda _: Future())
         daemon = SimpleNamespace(announcer=SimpleNamespace(usable=usable), inbox=SimpleNamespace(ask=lambda _: None))
-        return Speaker(daemon, SimpleNamespace(page=page, keeper=keeper, control=control)), page
+        return Speaker(daemon, SimpleNamespace(page=page, writer=writer, control=control)), page
 
     return make
 

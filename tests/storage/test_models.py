@@ -48,10 +48,10 @@ def lefts(model):
     return model.manifest.scores.trials["left"] - load_model(ME).manifest.scores.trials["left"]
 
 
-def start(keeper, path, resume=False, save=None):
+def start(writer, path, resume=False, save=None):
     model = load_model(path)
     lineage = Lineage.of(path, model, save)
-    return LearningWorker(keeper, (resume and lineage.furthest(model)) or model, lineage)
+    return LearningWorker(writer, (resume and lineage.furthest(model)) or model, lineage)
 
 
 def add_trials(worker, trial, times=1):
@@ -61,8 +61,8 @@ def add_trials(worker, trial, times=1):
     return outcome
 
 
-def sit(keeper, path, trial, times=1, **options):
-    worker = start(keeper, path, **options)
+def sit(writer, path, trial, times=1, **options):
+    worker = start(writer, path, **options)
     outcome = add_trials(worker, trial, times)
     worker.close()
     return outcome.model
@@ -72,22 +72,22 @@ def saved(folder):
     return {path.name: lefts(path) for path in folder.iterdir()}
 
 
-def test_two_learners_in_one_folder_get_a_file_each_and_cannot_share_one(keeper, calibration, trial):
-    one, two = start(keeper, calibration), start(keeper, calibration)
+def test_two_learners_in_one_folder_get_a_file_each_and_cannot_share_one(writer, calibration, trial):
+    one, two = start(writer, calibration), start(writer, calibration)
     for worker, times in ((one, 1), (two, 3), (one, 1)):
         add_trials(worker, trial, times)
-        keeper.flush()
-    three = start(keeper, calibration, save=calibration.with_name("ours.bci"))
+        writer.flush()
+    three = start(writer, calibration, save=calibration.with_name("ours.bci"))
     with pytest.raises(InputError, match="Another program is saving"):
-        start(keeper, calibration, save=calibration.with_name("ours.bci"))
+        start(writer, calibration, save=calibration.with_name("ours.bci"))
     for worker in (one, two, three):
         worker.close()
     assert saved(calibration.parent) == {"model.bci": 0, "model.learnt-1.bci": 2, "model.learnt-2.bci": 3}
 
 
-def test_another_persons_model_is_saved_beside_its_own_origin(keeper, calibration, trial, tmp_path):
+def test_another_persons_model_is_saved_beside_its_own_origin(writer, calibration, trial, tmp_path):
     theirs = Path(shutil.copy(OTHER, tmp_path / "ann.bci"))
-    worker = start(keeper, calibration, save=calibration.with_name("mine.bci"))
+    worker = start(writer, calibration, save=calibration.with_name("mine.bci"))
     worker.submit(trial)
     worker.begin(load_model(theirs), Lineage.of(theirs, load_model(theirs)))
     assert lefts(add_trials(worker, trial).model) == lefts(theirs) + 1
@@ -96,26 +96,26 @@ def test_another_persons_model_is_saved_beside_its_own_origin(keeper, calibratio
     assert lefts(tmp_path / "ann.learnt-1.bci") == lefts(theirs) + 1
 
 
-def test_resuming_follows_the_origin_and_not_the_files_dates(keeper, calibration, trial):
-    assert [lefts(sit(keeper, calibration, trial, resume=True)) for _ in range(3)] == [1, 2, 3]
-    assert lefts(sit(keeper, calibration, trial)) == 1, "without --resume, a start begins from the model it names"
+def test_resuming_follows_the_origin_and_not_the_files_dates(writer, calibration, trial):
+    assert [lefts(sit(writer, calibration, trial, resume=True)) for _ in range(3)] == [1, 2, 3]
+    assert lefts(sit(writer, calibration, trial)) == 1, "without --resume, a start begins from the model it names"
     calibration.with_name("model.learnt-1.bci").unlink()
-    assert lefts(sit(keeper, calibration.with_name("model.learnt-3.bci"), trial)) == 4
+    assert lefts(sit(writer, calibration.with_name("model.learnt-3.bci"), trial)) == 4
     os.truncate(
         shutil.copy(calibration.with_name("model.learnt-5.bci"), calibration.with_name("model.learnt-6.bci")), 9000
     )
-    assert lefts(sit(keeper, calibration, trial, resume=True)) == 5
+    assert lefts(sit(writer, calibration, trial, resume=True)) == 5
     assert lefts(calibration.with_name("model.learnt-7.bci")) == 5
 
-    running = start(keeper, calibration, resume=True)
+    running = start(writer, calibration, resume=True)
     shutil.copy(calibration.with_name("model.learnt-2.bci"), calibration)  # going back is like a new calibration
     add_trials(running, trial)
     running.close()
-    assert [lefts(sit(keeper, calibration, trial, resume=True)) for _ in range(2)] == [3, 4]
+    assert [lefts(sit(writer, calibration, trial, resume=True)) for _ in range(2)] == [3, 4]
 
 
-def test_learning_that_raises_is_a_warning_and_goes_on(keeper, calibration, trial, own, monkeypatch):
-    worker = own(start(keeper, calibration))
+def test_learning_that_raises_is_a_warning_and_goes_on(writer, calibration, trial, own, monkeypatch):
+    worker = own(start(writer, calibration))
     with monkeypatch.context() as patch:
         patch.setattr(worker_module, "learn", lambda *_: 1 / 0)
         outcome = add_trials(worker, trial)
@@ -126,35 +126,35 @@ def test_learning_that_raises_is_a_warning_and_goes_on(keeper, calibration, tria
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows deletes no folder with an open file")
-def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(keeper, calibration, trial):
-    worker, folder = start(keeper, calibration), calibration.parent
+def test_a_folder_that_vanishes_is_a_warning_and_gets_the_model_when_it_is_back(writer, calibration, trial):
+    worker, folder = start(writer, calibration), calibration.parent
     add_trials(worker, trial)
-    keeper.flush()
+    writer.flush()
     vanish(folder)
     assert lefts(add_trials(worker, trial).model) == 2
-    keeper.flush()
-    assert re.match(r"What is being learnt is not being saved\. The folder .*bci is not there", keeper.warnings[0])
+    writer.flush()
+    assert re.match(r"What is being learnt is not being saved\. The folder .*bci is not there", writer.warnings[0])
     folder.mkdir()
-    until(lambda: not keeper.warnings)
+    until(lambda: not writer.warnings)
     assert lefts(folder / "model.learnt-1.bci") == 2
 
     vanish(folder)
     add_trials(worker, trial)
     worker.close()
-    assert saved(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1])) == {"model.learnt-1.bci": 3}
+    assert saved(Path(re.search(r"temporary folder (.+) instead", writer.unsaved[0])[1])) == {"model.learnt-1.bci": 3}
 
 
-def test_a_read_only_folder_is_a_warning_even_if_cleaning_up_fails_too(keeper, calibration, trial, own, monkeypatch):
+def test_a_read_only_folder_is_a_warning_even_if_cleaning_up_fails_too(writer, calibration, trial, own, monkeypatch):
     def refuse(*_, **__):
         raise OSError(30, "Read-only file system")
 
-    worker = own(start(keeper, calibration))
+    worker = own(start(writer, calibration))
     with monkeypatch.context() as patch:
         patch.setattr(os, "replace", refuse)
         patch.setattr(Path, "unlink", refuse)
         add_trials(worker, trial)
-        assert "read-only" in until(lambda: keeper.warnings)[0]
-    until(lambda: not keeper.warnings)
+        assert "read-only" in until(lambda: writer.warnings)[0]
+    until(lambda: not writer.warnings)
     assert lefts(calibration.with_name("model.learnt-1.bci")) == 1
 
 

@@ -41,9 +41,9 @@ def assert_whole(path, tape):
     np.testing.assert_allclose(in_mne(path).get_data() * 1e6, tape.sent, rtol=1e-12)
 
 
-def test_a_lab_finds_a_montage_the_line_frequency_and_plain_events_and_makes_bids(keeper, tmp_path):
+def test_a_lab_finds_a_montage_the_line_frequency_and_plain_events_and_makes_bids(writer, tmp_path):
     path = tmp_path / "eeg_raw.fif"
-    tape = Tape(recorder := Recorder(keeper, path), ["EEG C3-REF", "cz", "C4", "Pz", "EOG"], hum_hz=60)
+    tape = Tape(recorder := Recorder(writer, path), ["EEG C3-REF", "cz", "C4", "Pz", "EOG"], hum_hz=60)
     recorder.take(f'{RESTART} {{"learn": true}}')
     tape.play(2)
     for number, task in enumerate(["left", "right", "rest"] * 3):
@@ -87,10 +87,10 @@ def test_a_notch_tells_it_too():
 
 
 @pytest.mark.parametrize("label", ["pięść", "左手", "a: b, c", "R&D &amp; &#000065;", "✊\U0001f9e0", "café"])
-def test_any_label_reads_back(label, keeper, tmp_path):
-    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_any_label_reads_back(label, writer, tmp_path):
+    tape = Tape(Recorder(writer, path := tmp_path / "eeg.fif"))
     tape.play(2, label)
-    keeper.close()
+    writer.close()
     assert markers(path) == [(0, label)]
     assert list(in_mne(path).annotations.description) == [label]
 
@@ -102,13 +102,13 @@ def test_labels_that_an_earlier_release_escaped_read_back(tmp_path):
     assert markers(tmp_path / "old_raw.fif") == [(1, "pięść")]
 
 
-def test_it_only_grows_and_by_as_much_after_thousands_of_events_as_at_first(keeper, tmp_path):
-    tape, contents = Tape(recorder := Recorder(keeper, path := tmp_path / "eeg.fif")), []
+def test_it_only_grows_and_by_as_much_after_thousands_of_events_as_at_first(writer, tmp_path):
+    tape, contents = Tape(recorder := Recorder(writer, path := tmp_path / "eeg.fif")), []
     for notes in (0, 0, 5000, 0):
         for _ in range(notes):
             recorder.take(LEARNT)
         tape.play(1)
-        keeper.flush()
+        writer.flush()
         contents.append(path.read_bytes())
     recorder.close()
     assert all(
@@ -117,14 +117,14 @@ def test_it_only_grows_and_by_as_much_after_thousands_of_events_as_at_first(keep
     assert len(contents[3]) - len(contents[2]) == pytest.approx(len(contents[1]) - len(contents[0]), abs=200)
 
 
-def test_a_file_cut_anywhere_opens_here_and_in_mne_and_can_be_finished(keeper, tmp_path, capsys):
-    tape = Tape(recorder := Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_a_file_cut_anywhere_opens_here_and_in_mne_and_can_be_finished(writer, tmp_path, capsys):
+    tape = Tape(recorder := Recorder(writer, path := tmp_path / "eeg.fif"))
     tape.play(1)
-    keeper.flush()
+    writer.flush()
     first = path.stat().st_size
     for _ in range(3):
         tape.play(1, "left")
-    keeper.flush()
+    writer.flush()
     unfinished = path.stat().st_size
     recorder.close()
     content, cut = path.read_bytes(), tmp_path / "cut.fif"
@@ -145,10 +145,10 @@ def test_a_file_cut_anywhere_opens_here_and_in_mne_and_can_be_finished(keeper, t
         assert read_recording(cut).seconds == 4
 
 
-def test_a_file_that_is_being_recorded_is_not_finished_but_a_killed_programs_is(keeper, tmp_path):
-    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_a_file_that_is_being_recorded_is_not_finished_but_a_killed_programs_is(writer, tmp_path):
+    tape = Tape(Recorder(writer, path := tmp_path / "eeg.fif"))
     tape.play(2, "left")
-    keeper.flush()
+    writer.flush()
     with pytest.raises(SystemExit, match="still being recorded"):
         finishing.main([str(path)])
     (left := tmp_path / "killed").mkdir()
@@ -156,24 +156,24 @@ def test_a_file_that_is_being_recorded_is_not_finished_but_a_killed_programs_is(
     for name in (".eeg.fif.bci-claim", ".m.bci.bci-claim", ".m.bci.77.tmp"):
         (left / name).touch()
     for folder in (tmp_path, left):
-        keeper.tidy(folder)
-    keeper.flush()
+        writer.tidy(folder)
+    writer.flush()
     assert [len(in_mne(folder / "eeg.fif").annotations) for folder in (tmp_path, left)] == [0, 1]
     assert [file.name for file in left.iterdir()] == ["eeg.fif"]
 
 
-def test_names_are_taken_once_and_messages_lie_beside_their_samples(keeper, tmp_path):
+def test_names_are_taken_once_and_messages_lie_beside_their_samples(writer, tmp_path):
     (tmp_path / "eeg-1.jsonl").write_text("another program's")
-    first, second = (Recorder(keeper, tmp_path / "eeg.fif", numbered=True) for _ in range(2))
+    first, second = (Recorder(writer, tmp_path / "eeg.fif", numbered=True) for _ in range(2))
     with pytest.raises(InputError, match="never overwritten"):
-        Recorder(keeper, tmp_path / "eeg.fif")
+        Recorder(writer, tmp_path / "eeg.fif")
     first.publish({"type": "status"})
     Tape(first).play(1)
     Tape(second).play(1)
     tape = Tape(first, SITES[:3])
     tape.play(1)
     first.publish({"type": "command", "label": "pięść"})
-    keeper.close()
+    writer.close()
     assert [[path.name for path in each.paths] for each in (first, second)] == [["eeg.fif", "eeg-3.fif"], ["eeg-2.fif"]]
     assert json.loads((tmp_path / "eeg.jsonl").read_text()) == {"type": "status"}
     assert json.loads((tmp_path / "eeg-3.jsonl").read_text()) == {"type": "command", "label": "pięść"}
@@ -181,9 +181,9 @@ def test_names_are_taken_once_and_messages_lie_beside_their_samples(keeper, tmp_
     assert not list(tmp_path.glob(".*"))
 
 
-def test_a_full_file_goes_on_in_the_next(keeper, tmp_path, monkeypatch):
+def test_a_full_file_goes_on_in_the_next(writer, tmp_path, monkeypatch):
     monkeypatch.setattr(recorder_module, "FILE_BYTES", 20_000)
-    tape = Tape(recorder := Recorder(keeper, tmp_path / "eeg.fif"))
+    tape = Tape(recorder := Recorder(writer, tmp_path / "eeg.fif"))
     tape.play(8)
     recorder.close()
     assert len(recorder.paths) > 2
@@ -206,26 +206,26 @@ def disk(monkeypatch):
     return Disk
 
 
-def test_a_full_disk_is_a_warning_and_loses_nothing_once_there_is_room(keeper, disk, tmp_path):
-    tape = Tape(recorder := Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_a_full_disk_is_a_warning_and_loses_nothing_once_there_is_room(writer, disk, tmp_path):
+    tape = Tape(recorder := Recorder(writer, path := tmp_path / "eeg.fif"))
     for disk.full in (False, True, True, False):
         tape.play(2, "left")
-        keeper.flush()
-        assert any("Free some space" in warning for warning in keeper.warnings) == disk.full
+        writer.flush()
+        assert any("Free some space" in warning for warning in writer.warnings) == disk.full
     recorder.close()
     assert_whole(path, tape)
     assert len(markers(path)) == 4
 
 
-def test_a_disk_that_stays_full_fills_no_memory_and_the_recording_goes_on_later(keeper, disk, tmp_path, monkeypatch):
+def test_a_disk_that_stays_full_fills_no_memory_and_the_recording_goes_on_later(writer, disk, tmp_path, monkeypatch):
     monkeypatch.setattr(recorder_module, "BACKLOG_BYTES", 30_000)
-    tape = Tape(recorder := Recorder(keeper, tmp_path / "eeg.fif"))
+    tape = Tape(recorder := Recorder(writer, tmp_path / "eeg.fif"))
     for disk.full in (False, *[True] * 6, False, False, False):
         tape.play(1)
-        keeper.flush()
-        keeper.flush()
+        writer.flush()
+        writer.flush()
     recorder.close()
-    assert "samples after" in keeper.unsaved[0]
+    assert "samples after" in writer.unsaved[0]
     before, after = map(in_mne, recorder.paths)
     assert before.n_times + after.n_times < tape.sent.shape[1]
     first = int(re.search(r"n \+ (\d+)", after.info["description"])[1]) - 1
@@ -233,70 +233,70 @@ def test_a_disk_that_stays_full_fills_no_memory_and_the_recording_goes_on_later(
 
 
 @posix_only
-def test_a_folder_that_is_away_for_a_while_loses_nothing(keeper, tmp_path):
+def test_a_folder_that_is_away_for_a_while_loses_nothing(writer, tmp_path):
     (folder := tmp_path / "lab").mkdir()
-    tape = Tape(recorder := Recorder(keeper, folder / "eeg.fif"))
+    tape = Tape(recorder := Recorder(writer, folder / "eeg.fif"))
     tape.play(2, "left")
-    keeper.flush()
+    writer.flush()
     away = folder.rename(tmp_path / "away")
     tape.play(2, "right")
-    keeper.flush()
-    assert "is not there" in keeper.warnings[0]
+    writer.flush()
+    assert "is not there" in writer.warnings[0]
     away.rename(folder)
     recorder.close()
-    assert (keeper.warnings, keeper.unsaved) == ([], [])
+    assert (writer.warnings, writer.unsaved) == ([], [])
     assert_whole(recorder.path, tape)
     assert markers(recorder.path) == [(0, "left"), (2, "right")]
 
 
 @pytest.mark.parametrize("other", [None, "somebody else's"])
-def test_a_file_that_is_deleted_or_replaced_is_a_warning_and_is_left_so(other, keeper, tmp_path):
-    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_a_file_that_is_deleted_or_replaced_is_a_warning_and_is_left_so(other, writer, tmp_path):
+    tape = Tape(Recorder(writer, path := tmp_path / "eeg.fif"))
     tape.play(2)
-    keeper.flush()
+    writer.flush()
     path.write_text(other) if other else path.unlink()
     tape.play(2)
-    keeper.flush()
-    assert "was deleted, moved or replaced" in keeper.warnings[0]
-    keeper.close()
-    assert keeper.unsaved[0].endswith("is lost.")
+    writer.flush()
+    assert "was deleted, moved or replaced" in writer.warnings[0]
+    writer.close()
+    assert writer.unsaved[0].endswith("is lost.")
     assert (path.read_text() if path.exists() else None) == other
 
 
-def test_what_a_full_disk_refuses_to_the_end_is_put_elsewhere_and_told(keeper, tmp_path, monkeypatch):
+def test_what_a_full_disk_refuses_to_the_end_is_put_elsewhere_and_told(writer, tmp_path, monkeypatch):
     def open_unless_full(path, *mode, real=Path.open, **more):
         if path.parent == tmp_path:
             raise OSError(errno.ENOSPC, "No space left on device")
         return real(path, *mode, **more)
 
-    tape = Tape(Recorder(keeper, tmp_path / "eeg.fif"))
+    tape = Tape(Recorder(writer, tmp_path / "eeg.fif"))
     tape.play(2, "left")
-    keeper.flush()
+    writer.flush()
     monkeypatch.setattr(Path, "open", open_unless_full)
     tape.play(2)
-    keeper.close()
-    assert "There is no room" in keeper.unsaved[0]
-    assert_whole(Path(re.search(r"temporary folder (.+) instead", keeper.unsaved[0])[1], "eeg.fif"), tape)
+    writer.close()
+    assert "There is no room" in writer.unsaved[0]
+    assert_whole(Path(re.search(r"temporary folder (.+) instead", writer.unsaved[0])[1], "eeg.fif"), tape)
 
 
-def test_channel_names_beyond_ascii_read_back(keeper, tmp_path):
+def test_channel_names_beyond_ascii_read_back(writer, tmp_path):
     names = ["通道一", "通道二", "Électrode", "C3", "EOG 左"]
-    tape = Tape(Recorder(keeper, path := tmp_path / "eeg.fif"), names)
+    tape = Tape(Recorder(writer, path := tmp_path / "eeg.fif"), names)
     tape.play(2)
-    keeper.close()
+    writer.close()
     recording = read_recording(path)
     assert (recording.channels, list(recording.left_out)) == (names, names[-1:])
     assert_whole(path, tape)
 
 
 @pytest.mark.parametrize("page", [False, True])
-def test_every_stream_is_recorded_and_the_reader_chooses_among_them_anew(page, keeper, tmp_path):
-    tape = Tape(recorder := Recorder(keeper, path := tmp_path / "eeg.fif"))
+def test_every_stream_is_recorded_and_the_reader_chooses_among_them_anew(page, writer, tmp_path):
+    tape = Tape(recorder := Recorder(writer, path := tmp_path / "eeg.fif"))
     for second, (stream, label) in enumerate([("game", "left"), ("pad", "right"), ("game", "right")]):
         recorder.marker(START + second, marker_note(stream, None, label))
     tape.play(3)
     tape.play(1, "left" if page else None)
-    keeper.close()
+    writer.close()
     recording = read_recording(path)
     assert [cue[:3] for cue in find_cues(recording, ReadOptions(markers="game"))] == [(0, 0, 0), (2, 0, 1)]
     assert list(in_mne(path).annotations.description[:3]) == ["game: left", "pad: right", "game: right"]

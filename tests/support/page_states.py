@@ -69,7 +69,7 @@ def _speech(say, **changes):
 
 def views(language="en"):
     """Each is a name, the parts that change, and a button to press after them."""
-    page = SimpleNamespace(wishes=Preferences(), catalogue=Catalogue(language))
+    page = SimpleNamespace(preferences=Preferences(), catalogue=Catalogue(language))
     say = page.catalogue.say
 
     def model_of(tasks, **scores):
@@ -98,7 +98,7 @@ def views(language="en"):
     history = {"days": [day], "sittings": [row], "tasks": HANDS, "folder": "anna", "damaged": [], "in_use": "b"}
 
     yield "welcome", {"step": "welcome", "offers": offers(), "plan": plan[HANDS], "model": model[HANDS]}, None
-    yield "which hand", {}, "#wish-hand"
+    yield "which hand", {}, "#prefer-hand"
     seen = {"seen": [], "note": "Where LSL looks is set by lsl_api.cfg."}
     ports = [{"device": "COM3", "description": "USB Serial Port"}]
     yield "connect", {"step": "connect", "streams": seen, "ports": ports}, None

@@ -13,9 +13,9 @@ from bci_online.web.watch import NOT_PROVEN, PATIENCE_S, SILENCE_S
 
 
 class Script:
-    def __init__(self, transcript=None, **wishes):
-        wishes = Preferences(**wishes)
-        self.dialogue = Dialogue(transcript or Transcript(), wishes, Catalogue(wishes.language))
+    def __init__(self, transcript=None, **preferences):
+        preferences = Preferences(**preferences)
+        self.dialogue = Dialogue(transcript or Transcript(), preferences, Catalogue(preferences.language))
         self.transcript, self.now, self.effects = self.dialogue.transcript, 0.0, []
         if not transcript:
             self.dialogue.start()

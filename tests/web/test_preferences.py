@@ -26,20 +26,20 @@ from bci_online.web.preferences import Preferences
         ({"phrases": [1, 2]}, "phrases"),
         ({"goal": "fly"}, "goal"),
         ({"colour": "red"}, "colour"),
-        (None, "which wishes"),
+        (None, "which preferences"),
     ],
 )
-def test_a_bad_wish_is_refused_with_its_cause(changes, said):
+def test_a_bad_preference_is_refused_with_its_cause(changes, said):
     with pytest.raises(InputError, match=said):
         Preferences().changed(changes)
 
 
 def test_a_hand_is_trained_only_while_that_is_the_goal():
-    wishes = Preferences().changed({"goal": "hand", "hand": "left"})
-    assert (wishes.trained_hand, wishes.changed({"goal": "play"}).trained_hand) == ("left", None)
+    preferences = Preferences().changed({"goal": "hand", "hand": "left"})
+    assert (preferences.trained_hand, preferences.changed({"goal": "play"}).trained_hand) == ("left", None)
 
 
-def test_phrases_that_an_earlier_release_stored_open_whole_and_hinder_no_other_wish():
+def test_phrases_that_an_earlier_release_stored_open_whole_and_hinder_no_other_preference():
     stored = '{"slow_reading": true, "phrases": ["Tea", "tea", "\\u202eon", "Look:"]}'
-    wishes = Preferences.model_validate_json(stored).changed({"sound": True})
-    assert (wishes.phrases, wishes.reading_s) == (("Tea", "tea", "\u202eon", "Look:"), 7.5)
+    preferences = Preferences.model_validate_json(stored).changed({"sound": True})
+    assert (preferences.phrases, preferences.reading_s) == (("Tea", "tea", "\u202eon", "Look:"), 7.5)

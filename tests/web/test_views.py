@@ -39,7 +39,7 @@ def served(own, page):
     served.handlers["seen"] = lambda _: None
     page.emulate_media(reduced_motion="reduce")
     page.goto(served.server.url)
-    expect(page.locator("#wish-play")).to_be_visible()
+    expect(page.locator("#prefer-play")).to_be_visible()
     return served
 
 
@@ -76,7 +76,7 @@ def test_every_view_fits_is_plain_and_has_no_serious_barrier(served, page):
 def test_every_view_fits_a_small_screen_and_the_persons_views_are_translated(served, page):
     page.set_viewport_size({"width": 1024, "height": 600})
     page.select_option("#language", "de")
-    expect(page.locator("#wish-play")).to_contain_text("Spielen")
+    expect(page.locator("#prefer-play")).to_contain_text("Spielen")
     faults = []
     for name, parts, button in views("de"):
         show(served, page, name, parts, button)
@@ -96,7 +96,7 @@ def test_phrases_are_edited_in_groups_and_stay_text_in_one_central_column(served
     press(page, "#save-phrases")
     expect(page.locator("#speak-home")).to_be_visible()
     expect(page.locator("#refusal")).to_be_hidden()
-    assert (list(served.wishes.phrases), served.wishes.groups) == (PHRASES, {"Pain": ("My head",)})
+    assert (list(served.preferences.phrases), served.preferences.groups) == (PHRASES, {"Pain": ("My head",)})
     expect(page.locator("#utterances li").last).to_contain_text(PHRASES[0])
     assert page.locator("#utterances time").count() == 4
 
@@ -177,15 +177,15 @@ def test_centring_is_not_called_a_fault(served, page):
 
 
 def test_a_double_click_is_one_click(served, page):
-    page.dblclick("#wish-play")
-    expect(page.locator("#wish-attempt")).to_be_visible()
+    page.dblclick("#prefer-play")
+    expect(page.locator("#prefer-attempt")).to_be_visible()
     asked = []
     served.handlers["choose"] = asked.append
     show(served, page, "speak", READY | PARTS["untested"])
     page.dblclick("#yes-or-no")
     page.click("#go-train")
     until(lambda: served.step == "train")
-    assert (asked, served.wishes.goal) == ([["Yes", "No"]], None)
+    assert (asked, served.preferences.goal) == ([["Yes", "No"]], None)
 
 
 def test_a_result_can_be_seen_again_and_starting_afresh_is_confirmed(served, page):
@@ -211,12 +211,12 @@ def test_the_cap_check_says_what_to_do_and_invites_nobody_to_go_on_with_a_fault(
     expect(page.locator("#to-train:not(.primary)")).to_have_text("Go on anyway")
 
 
-def test_attempted_movement_and_sound_are_as_wished(served, page):
+def test_attempted_movement_and_sound_are_as_chosen(served, page):
     page.evaluate(COUNT_TONES)
     for answer in ("hand", "left", "attempt"):
-        press(page, f"#wish-{answer}")
+        press(page, f"#prefer-{answer}")
     until(lambda: served.step == "connect")
-    assert (served.wishes.trained_hand, served.wishes.effort) == ("left", "attempt")
+    assert (served.preferences.trained_hand, served.preferences.effort) == ("left", "attempt")
     show(served, page, "train", PARTS["welcome"] | {"step": "train"})
     expect(page.locator("#signs")).to_contain_text("Try to open and close your left hand")
     show(served, page, "silent", {"cue": {"task": "left", "seconds": 600}})

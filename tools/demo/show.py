@@ -72,7 +72,7 @@ class Show(Dashboard):
         self._choices: list[tuple[str | None, Message]] = []  # each with the option that was wanted
         self.game = Game(self.game.tasks, TIMING, GATES)
         self._page.screen.must_be_seen = False
-        self._page.grant(self._page.wishes.changed({"phrases": OPTIONS, "reading_s": 2}))
+        self._page.set_preferences(self._page.preferences.changed({"phrases": OPTIONS, "reading_s": 2}))
         self._page.show(simulated=True)
 
     def publish(self, message: Message) -> None:

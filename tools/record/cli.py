@@ -38,8 +38,8 @@ def main(output: Path, config: Path | None, no_browser: bool, **given: Any) -> N
         recorder, naming = service.recorder, Naming(given["channels"], given["c3"], given["c4"], montage)
         session = Session(protocol, naming, service)
         session.run(amplifier, stop)
-    if service.keeper.unsaved:
-        raise InputError(" ".join(service.keeper.unsaved))
+    if service.writer.unsaved:
+        raise InputError(" ".join(service.writer.unsaved))
     if not recorder.paths:
         click.echo("Nothing was recorded.")
         return

@@ -38,15 +38,15 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
 
     scope_note, routine = apply_scope(given["lsl_scope"]), load_routine(config)
     with Service(Parts.chosen(given, view="start", steps=STUDY_STEPS if routine.study else STEPS)) as service:
-        home = Folder(folder, service.keeper)
+        home = Folder(folder, service.writer)
         if routine.study:
             person = Participant(folder, routine)
             say(f"{routine.study.name}: sitting {person.sitting} of {routine.study.sittings}.")
         elif study_sittings(folder):
             raise InputError(f"{folder} belongs to a study. Add --config with its protocol, or name another folder.")
         service.page.folder = folder
-        service.page.grant(home.choices.wishes)
-        if home.choices.wishes.goal or routine.study:
+        service.page.set_preferences(home.choices.preferences)
+        if home.choices.preferences.goal or routine.study:
             service.page.go_to("check" if home.choices.source else "connect")
         service.announce("Open %s and follow the page. Stop with Ctrl-C.", browser=not no_browser)
 
@@ -60,6 +60,6 @@ def main(folder: Path, config: Path | None, no_browser: bool, **given: Any) -> N
             unit=given["unit"], learn=True, allow_unusable=given["allow_unusable"], wait_until_proven=True
         )
         (StudyGuide if routine.study else Guide)(home, routine, service, options, scope_note).run(stop)
-    if service.keeper.unsaved:
-        raise InputError(f"Not everything is kept in {folder}. {' '.join(service.keeper.unsaved)}")
+    if service.writer.unsaved:
+        raise InputError(f"Not everything is kept in {folder}. {' '.join(service.writer.unsaved)}")
     say(f"Everything is kept in {folder}.")

@@ -19,7 +19,7 @@ from bci_online.base.text import read_text
 from bci_online.eeg.channels import key
 from bci_online.storage.claims import PATIENCE_S, SUFFIX, Claim
 from bci_online.storage.files import WholeFile
-from bci_online.storage.keeper import FileWriter
+from bci_online.storage.writer import FileWriter
 from bci_online.web.preferences import Preferences
 
 from .migration import migrate_choices
@@ -36,7 +36,7 @@ class Choices(Strict):
     source: Source | None = None
     tasks: tuple[TaskName, ...] = Field(default=(), max_length=MOST_TASKS)
     rejected: tuple[str, ...] = ()  # sittings whose models were given up with "Go back to this" or "Start afresh"
-    wishes: Preferences = Preferences()
+    preferences: Preferences = Field(default=Preferences(), alias="wishes")  # the name that the file has
     sensitivity: float = Field(default=1.0, ge=SENSITIVITY[0], le=SENSITIVITY[1])
 
 
@@ -52,12 +52,12 @@ def read_summaries(path: Path) -> tuple[dict[str, Summary], list[str]]:
 
 
 class Folder:
-    """Only `choices.json` and the files of the sitting that is going on are written, and only with a `keeper`.
+    """Only `choices.json` and the files of the sitting that is going on are written, and only with a `writer`.
 
     The claim on `choices.json` stands for the whole folder.
     """
 
-    def __init__(self, path: Path, keeper: FileWriter | None = None) -> None:
+    def __init__(self, path: Path, writer: FileWriter | None = None) -> None:
         if path.exists() and not path.is_dir():
             raise InputError(f"{path} is a file. Name a folder for this person's sittings.")
         path.mkdir(parents=True, exist_ok=True)
@@ -65,12 +65,12 @@ class Folder:
             raise InputError(f"Cannot write to the folder {path}. Check its permissions, or name another.")
         self.path, claim = path, Claim(path / CHOICES)
         self._choices_file = WholeFile("What was chosen on the page", claim)
-        if keeper:
+        if writer:
             if not claim.take(PATIENCE_S):
                 raise InputError(f"Another bci-start is using {path}. Stop it, or name a folder for another person.")
-            keeper.keep(self._choices_file)
+            writer.keep(self._choices_file)
             for sitting in {mark.parent for mark in path.glob(f"*/**/.*{SUFFIX}")}:  # A killed program leaves these.
-                keeper.tidy(sitting)
+                writer.tidy(sitting)
         self.choices = self._read_choices(path / CHOICES)
         self._was_simulated = bool(self.choices.source and self.choices.source.simulated)
 
@@ -87,7 +87,7 @@ class Folder:
 
     def remember(self, **changes: object) -> None:
         self.choices = self.choices.model_copy(update=changes)
-        self._choices_file.save(self.choices.model_dump_json(indent=1).encode())
+        self._choices_file.save(self.choices.model_dump_json(indent=1, by_alias=True).encode())
 
     def sittings(self) -> tuple[dict[str, Summary], list[str]]:
         return read_summaries(self.path)

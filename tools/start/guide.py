@@ -43,8 +43,8 @@ class Guide:
         self._next_tasks = self._tasks  # as ticked on the page; they take effect with the next block
         self._begin_anew, self._train_at_once = threading.Event(), False
         handlers = {"connect": self._connect, "tasks": self._tick, "train": self._train, "use": self._go_back}
-        self._page.handlers |= handlers | {"wish": self._wish}
-        self._wish({})  # the page may have been answered already
+        self._page.handlers |= handlers | {"prefer": self._prefer}
+        self._prefer({})  # the page may have been answered already
         self._page.show(offers=offers())
         for name in folder.sittings()[1]:
             log.warning("%s cannot be read, so Progress leaves that sitting out.", folder.path / name / SUMMARY)
@@ -137,13 +137,13 @@ class Guide:
         self._change(source=read_source(request))
         self._page.go_to("check")
 
-    def _wish(self, changes: object) -> None:
-        before, wishes = self.folder.choices.wishes, self._page.wishes.changed(changes)
-        self._page.grant(wishes)
-        if wishes != before:
-            self.folder.remember(wishes=wishes)
-        if wishes.trained_hand != before.trained_hand:
-            self._next_tasks = (wishes.trained_hand,) if wishes.trained_hand else self.routine.tasks
+    def _prefer(self, changes: object) -> None:
+        before, preferences = self.folder.choices.preferences, self._page.preferences.changed(changes)
+        self._page.set_preferences(preferences)
+        if preferences != before:
+            self.folder.remember(preferences=preferences)
+        if preferences.trained_hand != before.trained_hand:
+            self._next_tasks = (preferences.trained_hand,) if preferences.trained_hand else self.routine.tasks
             self._change(tasks=self._next_tasks)
 
     def _tick(self, names: object) -> None:
@@ -168,7 +168,7 @@ class Guide:
         if not (source and isinstance(name, str) and name in (STARTER, *self.folder.models_for(source))):
             raise InputError("That sitting has no model that suits this cap.")
         self._check_idle()
-        self._service.keeper.flush()  # so that the present sitting is among those that are rejected
+        self._service.writer.flush()  # so that the present sitting is among those that are rejected
         if name != STARTER:
             self._next_tasks = self.folder.models()[name].tasks
         self.folder.go_back_to(name, self._next_tasks, source.simulated)

@@ -9,9 +9,9 @@ from bci_online.cues.arrivals import FROM_PAGE
 from bci_online.recordings.recording import RESTART
 from bci_online.storage.claims import Claim
 from bci_online.storage.files import WholeFile
-from bci_online.storage.keeper import FileWriter
 from bci_online.storage.lineage import WHAT
 from bci_online.storage.recorder import Recorder
+from bci_online.storage.writer import FileWriter
 from bci_online.web.scoreboard import Scoreboard, count
 
 from .folder import MODEL, RECORDING, SUMMARY, TRIALS
@@ -25,15 +25,15 @@ class SittingFiles:
     """Writes the recording, the table and the summary. The learning worker writes and closes `model_file`."""
 
     def __init__(
-        self, keeper: FileWriter, path: Path, summary: Summary, scale: float | None, board: Scoreboard
+        self, writer: FileWriter, path: Path, summary: Summary, scale: float | None, board: Scoreboard
     ) -> None:
-        self._keeper, self.path, self.summary, self._scoreboard = keeper, path, summary, board
+        self._writer, self.path, self.summary, self._scoreboard = writer, path, summary, board
         self.run_cells: dict[str, object] = {}  # the block and kind of the page's present run, for its trials' rows
-        self.recorder = Recorder(keeper, path / RECORDING, scale)
-        self.model_file = keeper.keep(WholeFile(WHAT, Claim(path / MODEL)))
-        self.table = keeper.keep(TrialTable(path / TRIALS, board))
+        self.recorder = Recorder(writer, path / RECORDING, scale)
+        self.model_file = writer.keep(WholeFile(WHAT, Claim(path / MODEL)))
+        self.table = writer.keep(TrialTable(path / TRIALS, board))
         self.tables = [self.table]  # all that get a row for each cue
-        self._summary_file = keeper.keep(WholeFile("This sitting's summary", Claim(path / SUMMARY)))
+        self._summary_file = writer.keep(WholeFile("This sitting's summary", Claim(path / SUMMARY)))
         self._layout: StreamLayout | None = None  # of the recording, once that has begun
         self._recorded, self._stamp = 0, 0.0  # how many samples it has, and the time of the last
 
@@ -80,4 +80,4 @@ class SittingFiles:
         self._summary_file.save(summary.model_dump_json(indent=1).encode())
 
     def close(self) -> None:
-        self._keeper.finish(self.recorder, self.table, self._summary_file)
+        self._writer.finish(self.recorder, self.table, self._summary_file)

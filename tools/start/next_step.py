@@ -51,7 +51,7 @@ Step = tuple[str, list[Offer]]  # the advice, and buttons of which the first fol
 def describe_result(page: Page, manifest: Manifest, verdict: Verdict, sitting: Count, poor: Sequence[str]) -> dict:
     """The page's part `verdict`. `poor` names the bad electrodes near the hand areas; `figures` are for the helper."""
     say = page.catalogue.say
-    advice, offers = _next_step(manifest, verdict, sitting, page.wishes, poor, say)
+    advice, offers = _next_step(manifest, verdict, sitting, page.preferences, poor, say)
     return describe_verdict(verdict, page.catalogue) | {
         "advice": say(advice, electrode=", ".join(poor)),
         "offers": [asdict(offer) | {"label": say(offer.label)} for offer in offers],
@@ -63,14 +63,14 @@ def _next_step(
     manifest: Manifest,
     verdict: Verdict,
     sitting: Count,
-    wishes: Preferences,
+    preferences: Preferences,
     poor: Sequence[str],
     say: Callable[..., str],
 ) -> Step:
     tasks, scores = manifest.tasks, manifest.scores
     trials = min(scores.trials.get(task, 0) for task in tasks)
     if verdict.grade == "good":
-        return _onwards(wishes, scores)
+        return _onwards(preferences, scores)
     if poor:
         return "Have these electrodes seen to: {electrode}. Part the hair beneath, and add gel.", [CHECK, AGAIN]
     if SWAPPED in scores.warnings:
@@ -78,40 +78,42 @@ def _next_step(
     if sitting.trials + sitting.rests >= LONG_SITTING:
         return "Stop for today, and come back rested. All that it has learnt is kept.", [PROGRESS]
     if verdict.standing is Standing.PROVEN:
-        return _tip(wishes, trials), [AGAIN, SPEAK if wishes.goal == "answer" else PLAY]
+        return _tip(preferences, trials), [AGAIN, SPEAK if preferences.goal == "answer" else PLAY]
     if verdict.standing is Standing.UNTESTED and trials < LONG_TRY:
-        return "Train another block, in just the same way." if trials <= FAIR_TRY else _tip(wishes, trials), [AGAIN]
+        return "Train another block, in just the same way." if trials <= FAIR_TRY else _tip(preferences, trials), [
+            AGAIN
+        ]
     if verdict.standing is Standing.FAILED and (scores.usable or scores.doubt):  # it used to work
         return "Take a short break, and have the cap's position checked.", [CHECK, AGAIN]
     if trials >= FAIR_TRY and len(tasks) > 1:
-        return _fewer_tasks(tasks, scores, wishes, say)
+        return _fewer_tasks(tasks, scores, preferences, say)
     # Whoever came to train a hand is never sent to another limb.
-    if trials // BLOCK > len(TIPS[wishes.effort]) and not wishes.trained_hand:
+    if trials // BLOCK > len(TIPS[preferences.effort]) and not preferences.trained_hand:
         if tasks[0] in HANDS:
             other = Offer("Hands and feet", "tasks", ["hands", "feet"])
             return "Try both hands against both feet, which suits some people better.", [other, AGAIN]
         return _one_hand(HANDS)
-    return _tip(wishes, trials), [AGAIN]
+    return _tip(preferences, trials), [AGAIN]
 
 
-def _onwards(wishes: Preferences, scores: Scores) -> Step:
-    if wishes.goal == "hand":
+def _onwards(preferences: Preferences, scores: Scores) -> Step:
+    if preferences.goal == "hand":
         return "Rest for a minute, then practise on: in another block, or in the game.", [AGAIN, PLAY]
-    if wishes.goal == "answer":
+    if preferences.goal == "answer":
         return "Have someone ask you a question whose answer they know.", [SPEAK, AGAIN]
     if steers_freely(scores):
         return "Play the game. Free flight, where you steer unprompted, is open to you too.", [PLAY, AGAIN]
     return "Play the game. It goes on learning you from every gate.", [PLAY, AGAIN]
 
 
-def _tip(wishes: Preferences, trials: int) -> str:
-    tips = TIPS[wishes.effort]
+def _tip(preferences: Preferences, trials: int) -> str:
+    tips = TIPS[preferences.effort]
     return tips[max(trials // BLOCK - 1, 0) % len(tips)]
 
 
-def _fewer_tasks(tasks: Sequence[str], scores: Scores, wishes: Preferences, say: Callable[..., str]) -> Step:
+def _fewer_tasks(tasks: Sequence[str], scores: Scores, preferences: Preferences, say: Callable[..., str]) -> Step:
     if len(tasks) == 2 or not (confusion := scores.confusion):
-        return _one_hand([wishes.trained_hand] if wishes.trained_hand else HANDS)
+        return _one_hand([preferences.trained_hand] if preferences.trained_hand else HANDS)
 
     def mix_ups(pair: tuple[str, str]) -> float:
         a, b = pair

@@ -55,7 +55,7 @@ class Sitting(Dashboard):
         self._journal: SittingFiles | None = None
         self._layout: StreamLayout | None = None
         self._opening = threading.Lock()
-        self._keeper, self._unsaved = service.keeper, ""  # only the keeper's thread touches the summary
+        self._writer, self._unsaved = service.writer, ""  # only the writer's thread touches the summary
         flown = flights(context.folder, self.tasks, simulated=context.source.simulated)
         self.game = Game(self.tasks, context.routine.block(self.tasks), context.routine.gates, flown)
         self._sensitivity = daemon.setup.options.sensitivity
@@ -82,7 +82,7 @@ class Sitting(Dashboard):
         if isinstance(item, StreamLayout):
             self._layout = item
             if self._service.parts.control and self.takes_others_cues:
-                self._keeper.later(self._keep)
+                self._writer.later(self._keep)
         if self._journal:
             self._journal.take(item, self._layout, self._daemon.samples)
 
@@ -90,13 +90,13 @@ class Sitting(Dashboard):
         super().publish(message)
         if message["type"] == "status" and message["sensitivity"] != self._sensitivity:
             self._sensitivity = message["sensitivity"]
-            self._keeper.later(partial(self._context.folder.remember, sensitivity=self._sensitivity))
+            self._writer.later(partial(self._context.folder.remember, sensitivity=self._sensitivity))
         if self._journal and message["type"] == "cue" and message["source"] != "page":
             self._journal.recorder.marker(message["time"], usual_label(message["task"]), message["seconds"])
         elif self._journal and message["type"] == "trial":
-            self._keeper.later(partial(self._save, self._journal, trial=message))
-        elif message["type"] == "status" and (self._keeper.warnings or self._unsaved):
-            self._unsaved = next(iter(self._keeper.warnings), "")
+            self._writer.later(partial(self._save, self._journal, trial=message))
+        elif message["type"] == "status" and (self._writer.warnings or self._unsaved):
+            self._unsaved = next(iter(self._writer.warnings), "")
             self._page.server.call_later(partial(self._page.show, unsaved=self._unsaved))
 
     def trial_ended(self, task: str, time: float, seconds: float, void: str) -> bool:
@@ -108,20 +108,20 @@ class Sitting(Dashboard):
 
     def flight_ended(self, flight: Flight) -> None:
         if self._journal:
-            self._keeper.later(partial(self._save, self._journal, flight=flight))
+            self._writer.later(partial(self._save, self._journal, flight=flight))
 
     def run_ended(self, plan: Plan, whole: bool) -> None:
         super().run_ended(plan, whole)
         if self._journal:
             self._journal.table.settle()
-            self._keeper.later(partial(self._save, self._journal))
-            self._keeper.flush()
+            self._writer.later(partial(self._save, self._journal))
+            self._writer.flush()
         if plan.kind == "train":
             self._show_verdict()
 
     def close(self) -> None:
         super().close()
-        self._keeper.flush()
+        self._writer.flush()
         if self._journal:
             self._journal.close()
 
@@ -143,7 +143,7 @@ class Sitting(Dashboard):
             usable=setup.model.usable,
         )
         path = folder.new_sitting(began)
-        self._journal = SittingFiles(self._keeper, path, summary, self._service.scale, self.scoreboard)
+        self._journal = SittingFiles(self._writer, path, summary, self._service.scale, self.scoreboard)
         self._attach(self._journal)
         self._daemon.listeners.outputs.append(self._journal)
         # A new engine forgets the fiddling with the cap, and the recording begins with it.
@@ -164,7 +164,7 @@ class Sitting(Dashboard):
         if journal.summary.learnt or any(trial.answer for trial in self.scoreboard.trials()):
             journal.save(self._daemon.setup.model.channels)
         if not (trial and self.cueing.running):  # nobody looks at the history during a run
-            self._keeper.later(self._context.on_saved)
+            self._writer.later(self._context.on_saved)
 
     def _show_verdict(self) -> None:
         block, engine = count(self.run_trials()), self._daemon.engine

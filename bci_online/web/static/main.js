@@ -31,16 +31,16 @@ document.addEventListener("click", (event) => {
   event.stopPropagation();
   event.preventDefault();
 }, true);
-byId("language").onchange = ({ target }) => ask("wish", { language: target.value, voice: "" });
+byId("language").onchange = ({ target }) => ask("prefer", { language: target.value, voice: "" });
 byId("trust").onclick = () => ask("trust_channels", true);
 byId("sound").onclick = () => {
-  update({ wishes: { ...parts.wishes, sound: !parts.wishes.sound } });
-  ask("wish", { sound: parts.wishes.sound });
+  update({ preferences: { ...parts.preferences, sound: !parts.preferences.sound } });
+  ask("prefer", { sound: parts.preferences.sound });
   chime("go");
 };
 byId("details").onclick = () => update({ figures: !parts.figures });
 
-watch("wishes", ({ wishes }) => { byId("sound").ariaChecked = wishes.sound; });
+watch("preferences", ({ preferences }) => { byId("sound").ariaChecked = preferences.sound; });
 
 watch("catalogue", ({ catalogue: { offered, language } }) => {
   fill("language", offered, () => Object.entries(offered).map(([code, name]) => new Option(name, code, false, code === language)));

@@ -27,7 +27,7 @@ function play(notes, gain = 0.25) {
   });
 }
 
-export const chime = (name) => parts.wishes?.sound && play(TUNES[name]);
+export const chime = (name) => parts.preferences?.sound && play(TUNES[name]);
 export const alarm = () => play(ALARM, 0.9); // whatever the Sound switch says
 
 // Only a voice on this computer will do: others send the words away. Those of the page's language come first.
@@ -37,7 +37,7 @@ export function voices() {
   return local.sort((a, b) => native(b) - native(a) || b.default - a.default);
 }
 
-export const chosenVoice = () => voices().find(({ name }) => name === parts.wishes?.voice) ?? voices()[0];
+export const chosenVoice = () => voices().find(({ name }) => name === parts.preferences?.voice) ?? voices()[0];
 
 // Without a voice, a tune stands in.
 export function speak(text, tune = TUNES.won, voice = chosenVoice()) {
@@ -46,6 +46,6 @@ export function speak(text, tune = TUNES.won, voice = chosenVoice()) {
   return speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(text), { voice }));
 }
 
-export const soundCue = (title, position) => parts.wishes?.sound && speak(title, CUE_TUNES[position] ?? REST_TUNE);
+export const soundCue = (title, position) => parts.preferences?.sound && speak(title, CUE_TUNES[position] ?? REST_TUNE);
 
 window.speechSynthesis?.getVoices(); // the first call only starts to load them

@@ -11,7 +11,7 @@ const asLines = ({ phrases, groups }) => [...phrases, ...Object.entries(groups).
 function edit(editing) {
   byId("speak-home").hidden = editing;
   byId("phrase-form").hidden = !editing;
-  if (editing) byId("phrases").value = asLines(parts.wishes);
+  if (editing) byId("phrases").value = asLines(parts.preferences);
   byId(editing ? "phrases" : "edit-phrases").focus();
 }
 
@@ -20,7 +20,7 @@ function fromLines(text) {
   const [phrases, groups] = [[], new Map()];
   let group = phrases;
   for (const line of text.split("\n").map((each) => each.trim()).filter(Boolean)) {
-    if (line.endsWith(":") && !allPhrases(parts.wishes).includes(line)) {
+    if (line.endsWith(":") && !allPhrases(parts.preferences).includes(line)) {
       const name = line.slice(0, -1).trim();
       groups.set(name, (group = groups.get(name) ?? []));
     } else {
@@ -39,17 +39,17 @@ byId("speak").onclick = () => begin("speak");
 byId("yes-or-no").onclick = () => begin("choose", [say("Yes"), say("No")]);
 byId("edit-phrases").onclick = () => edit(true);
 byId("keep-phrases").onclick = () => edit(false);
-byId("reading").onchange = ({ target }) => target.reportValidity() && target.value && ask("wish", { reading_s: Number(target.value) });
+byId("reading").onchange = ({ target }) => target.reportValidity() && target.value && ask("prefer", { reading_s: Number(target.value) });
 byId("voice").onchange = ({ target }) => {
-  ask("wish", { voice: target.value });
+  ask("prefer", { voice: target.value });
   speak(say("Thank you"), undefined, voices().find(({ name }) => name === target.value));
 };
 byId("forget").onclick = () => confirm(say("Delete all that was said, and the unfinished sentence? This cannot be undone.")) && ask("forget");
 byId("phrase-form").onsubmit = (event) => {
   event.preventDefault();
   const edited = fromLines(byId("phrases").value);
-  ask("wish", edited); // the form stays open if they are refused
-  if (asLines(edited) === asLines(parts.wishes)) edit(false);
+  ask("prefer", edited); // the form stays open if they are refused
+  if (asLines(edited) === asLines(parts.preferences)) edit(false);
 };
 
 function listVoices() {
@@ -60,11 +60,11 @@ function listVoices() {
 
 let shownPhrases = null;
 window.speechSynthesis?.addEventListener("voiceschanged", listVoices);
-watch("wishes", ({ wishes }) => {
-  byId("reading").value = wishes.reading_s;
+watch("preferences", ({ preferences }) => {
+  byId("reading").value = preferences.reading_s;
   listVoices();
-  if (asLines(wishes) !== shownPhrases && !byId("phrase-form").hidden) edit(false);
-  shownPhrases = asLines(wishes);
+  if (asLines(preferences) !== shownPhrases && !byId("phrase-form").hidden) edit(false);
+  shownPhrases = asLines(preferences);
 });
 
 watch(`${CONDITION} model`, ({ model }) => {

@@ -22,7 +22,7 @@ byId("desk").append(element("div", [element("section", [
   part("ol", "study-blocks", "row"),
 ], "panel")], "step", { id: "step-study", hidden: true }));
 
-watch(`${CONDITION} study plan wishes run`, ({ study, plan, steps, run }) => {
+watch(`${CONDITION} study plan preferences run`, ({ study, plan, steps, run }) => {
   if (!steps?.includes("study")) return;
   // The protocol decides on sound and on feedback, so the style sheet hides what it leaves out.
   const fedBack = study && !study.needs_baseline && study.blocks[study.next - 1]?.feedback;

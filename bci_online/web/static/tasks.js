@@ -17,7 +17,7 @@ const EFFORT = { name: "any task", title: "Movement", colour: "#b9a2f5" }; // wh
 // Okabe and Ito's. Green and vermilion are kept for hits and misses.
 const COLOURS = ["#56b4e9", "#e69f00", "#dd8fba", "#f0e442"];
 
-export const effort = () => parts.wishes?.effort ?? "imagine";
+export const effort = () => parts.preferences?.effort ?? "imagine";
 
 export function look(name, tasks) {
   const special = [REST, EFFORT].find((each) => each.name === name);

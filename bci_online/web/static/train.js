@@ -32,7 +32,7 @@ byId("start").onclick = start;
 byId("change-tasks").onclick = () => showPanel("choosing");
 byId("tasks-done").onclick = byId("to-ready").onclick = () => showPanel("ready");
 byId("to-result").onclick = () => showPanel("result");
-byId("other-effort").onclick = () => ask("wish", { effort: effort() === "imagine" ? "attempt" : "imagine" });
+byId("other-effort").onclick = () => ask("prefer", { effort: effort() === "imagine" ? "attempt" : "imagine" });
 byId("own-task").onsubmit = (event) => {
   event.preventDefault();
   const name = byId("own-name").value.trim().replaceAll(" ", "-");
@@ -43,7 +43,7 @@ byId("own-task").onsubmit = (event) => {
 
 const hasFaults = () => condition().state === "bad_signal" || (parts.signal?.channels ?? []).some(({ grade }) => grade === "bad");
 
-watch("plan wishes", ({ plan }) => {
+watch("plan preferences", ({ plan }) => {
   if (!plan) return;
   const { tasks } = plan;
   for (const name of tasks) offered.add(name);

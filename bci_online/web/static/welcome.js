@@ -26,7 +26,7 @@ const unanswered = () => ["goal", ...(given.goal === "hand" ? ["hand"] : []), "e
 function answer(name, value) {
   given[name] = value;
   if (unanswered()) return showQuestion(true);
-  ask("wish", given);
+  ask("prefer", given);
   return ask("step", parts.source ? "check" : "connect");
 }
 
@@ -34,11 +34,11 @@ function showQuestion(focus) {
   const name = unanswered();
   if (!name) return;
   const [question, answers] = QUESTIONS[name];
-  const before = parts.wishes?.goal && parts.wishes[name];
+  const before = parts.preferences?.goal && parts.preferences[name];
   setText("welcome-question", say(question));
   fill("welcome-answers", [name, before], () => answers.map(([value, drawing, title, explanation], index) => {
     const content = [picture(drawing), element("b", say(title)), element("span", say(explanation)), element("small", value === before ? say("Your choice so far") : "")];
-    return coloured(keyed(value, element("button", content, "tile", { id: `wish-${value}`, onclick: () => answer(name, value) })), COLOURS[index]);
+    return coloured(keyed(value, element("button", content, "tile", { id: `prefer-${value}`, onclick: () => answer(name, value) })), COLOURS[index]);
   }));
   byId("welcome-back").hidden = name === "goal";
   if (focus) byId("welcome-question").focus();
@@ -51,4 +51,4 @@ function beginAgain(focus) {
 
 byId("welcome-back").onclick = () => beginAgain(true);
 watch("step", () => beginAgain(false));
-watch("wishes", () => showQuestion(false));
+watch("preferences", () => showQuestion(false));

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from bci_online import InputError
-from bci_online.storage.keeper import FileWriter
+from bci_online.storage.writer import FileWriter
 from bci_online.tools.start.amplifiers import offers, read_source
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.history import describe_history
@@ -42,13 +42,13 @@ def test_a_sitting_goes_on_from_the_latest_model_that_suits(tmp_path):
 
 
 def test_going_back_holds_whatever_else_is_trained_meanwhile(tmp_path, own):
-    folder = Folder(tmp_path, keeper := own(FileWriter()))
+    folder = Folder(tmp_path, writer := own(FileWriter()))
     first, second = sat(folder, 1), sat(folder, 2)
     folder.go_back_to(first, HANDS, simulated=False)
     folder.remember(tasks=("right",))
     other = sat(folder, 3, tasks=["right"])
     folder.remember(tasks=HANDS)
-    keeper.flush()
+    writer.flush()
     assert Folder(tmp_path).origins(CAP, HANDS) == [first]
     third = sat(folder, 4, started_from=first)
     assert folder.origins(CAP, HANDS) == [third, first]
@@ -88,7 +88,7 @@ def test_a_model_is_used_though_its_summary_cannot_be_read(tmp_path, content):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_byte_order_mark_in_the_choices_is_harmless(tmp_path, encoding):
     (tmp_path / "choices.json").write_text('{"wishes": {"phrases": ["Durst", "Müde"]}}', encoding)
-    assert Folder(tmp_path).choices.wishes.phrases == ("Durst", "Müde")
+    assert Folder(tmp_path).choices.preferences.phrases == ("Durst", "Müde")
 
 
 @pytest.mark.parametrize(

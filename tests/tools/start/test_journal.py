@@ -12,7 +12,7 @@ from bci_online.amplifiers.amplifier import StreamLayout
 from bci_online.amplifiers.link import Chunk
 from bci_online.base.tasks import HANDS
 from bci_online.recordings.recording import RESTART
-from bci_online.storage.keeper import FileWriter
+from bci_online.storage.writer import FileWriter
 from bci_online.tools.start.folder import Folder
 from bci_online.tools.start.journal import SittingFiles
 from bci_online.tools.start.summary import STARTER, Summary
@@ -23,7 +23,7 @@ LAYOUT = StreamLayout("amp", ["C3", "C4"], 100.0)
 
 
 @pytest.fixture
-def keeper(own):
+def writer(own):
     return own(FileWriter())
 
 
@@ -33,12 +33,12 @@ def board():
 
 
 @pytest.fixture
-def journal(keeper, board, tmp_path):
+def journal(writer, board, tmp_path):
     """With ten seconds of signal, from the time 100 on."""
     began = datetime(2030, 1, 1, tzinfo=UTC)
     summary = Summary(began=began, tasks=["left"], amplifier="", simulated=True, channels=[], started_from=STARTER)
-    path = Folder(tmp_path / "me", keeper).new_sitting(began)
-    journal = SittingFiles(keeper, path, summary, None, board)
+    path = Folder(tmp_path / "me", writer).new_sitting(began)
+    journal = SittingFiles(writer, path, summary, None, board)
     samples = np.random.default_rng(0).normal(0, 10, (1000, 2))
     for item in (
         Chunk(samples, np.arange(1000) / 100, False),

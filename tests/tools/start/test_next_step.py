@@ -15,11 +15,11 @@ CONFUSED = {"a": {"a": 5, "b": 5, "c": 0}, "b": {"a": 4, "b": 3, "c": 3}, "c": {
 WORKS = {"auc": 0.9, "usable": True, "expect": Expectation(answered=0.6, correct=0.9, delay_s=2, false_per_minute=2)}
 
 
-def judged(tasks, trials, scores, wishes=None, poor=(), today=(8, 10)):
+def judged(tasks, trials, scores, preferences=None, poor=(), today=(8, 10)):
     manifest = SimpleNamespace(
         tasks=tasks, recipe="starter", scores=Scores(trials=dict.fromkeys(tasks, trials), **scores)
     )
-    page = SimpleNamespace(wishes=Preferences(**wishes or {}), catalogue=Catalogue())
+    page = SimpleNamespace(preferences=Preferences(**preferences or {}), catalogue=Catalogue())
     return describe_result(page, manifest, verdict(manifest, *today), Count(hits=today[0], trials=today[1]), poor)
 
 
@@ -64,12 +64,12 @@ def test_no_hand_is_suggested_to_someone_who_has_not_named_one():
 
 
 def test_whoever_trains_a_hand_keeps_it_and_hears_something_new_after_each_block():
-    wishes = {"goal": "hand", "hand": "left", "effort": "attempt"}
-    results = [judged(["left"], 5 * block, {"auc": 0.5}, wishes) for block in range(1, 8)]
+    preferences = {"goal": "hand", "hand": "left", "effort": "attempt"}
+    results = [judged(["left"], 5 * block, {"auc": 0.5}, preferences) for block in range(1, 8)]
     assert all(offer["action"] == "train" for result in results for offer in result["offers"])
     assert len({result["advice"] for result in results[:3]}) == 3
     assert not any("magin" in result["advice"] for result in results)
-    assert offered(judged(HANDS, 10, {"auc": 0.5}, wishes))[0] == ["left"]
+    assert offered(judged(HANDS, 10, {"auc": 0.5}, preferences))[0] == ["left"]
 
 
 def test_a_poor_electrode_and_then_tiredness_come_before_other_advice():

@@ -31,7 +31,7 @@ def begin(start, page, folder, config=SHORT, bind="tcp://127.0.0.1:*", flags=(),
 
 def welcome(page, *answers):
     for answer in answers:
-        press(page, f"#wish-{answer}")
+        press(page, f"#prefer-{answer}")
 
 
 def commands_heard(subscriber):

@@ -39,7 +39,7 @@ class StudyGuide(Guide):
         options = replace(options, bursts=service.parts.bursts or self._design.feeds_back_rhythm)
         super().__init__(folder, routine, service, options, scope_note)
         self._page.handlers["go_on"] = self._go_on
-        self._page.grant(self._page.wishes.changed(self._design.model_dump(include={"effort", "sound"})))
+        self._page.set_preferences(self._page.preferences.changed(self._design.model_dump(include={"effort", "sound"})))
 
     @property
     def _tasks(self) -> tuple[str, ...]:
@@ -48,7 +48,7 @@ class StudyGuide(Guide):
     def _filter_request(self, request: dict) -> dict | None:
         action, value = request.get("action"), request.get("value")
         if action not in PAGE_ACTIONS and not (
-            action == "wish" and isinstance(value, dict) and [*value] == ["language"]
+            action == "prefer" and isinstance(value, dict) and [*value] == ["language"]
         ):
             return {"parts": {"refusal": LOCKED}}
         if isinstance(self._sitting, StudySitting) and self._sitting.cueing.running:
@@ -58,9 +58,9 @@ class StudyGuide(Guide):
                 self._sitting.note("The cues went on in spite of a poor signal.")
         return self._answer(request)
 
-    def _wish(self, changes: object) -> None:
-        self._page.grant(self._page.wishes.changed(changes))
-        self.folder.remember(wishes=self._page.wishes)
+    def _prefer(self, changes: object) -> None:
+        self._page.set_preferences(self._page.preferences.changed(changes))
+        self.folder.remember(preferences=self._page.preferences)
 
     def _go_on(self, _: object) -> None:
         if not isinstance(self._sitting, StudySitting):

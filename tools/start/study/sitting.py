@@ -53,7 +53,7 @@ class StudySitting(Sitting):
         self._participant, self._record = participant, record
         self._record_file: WholeFile | None = None
         self.scoreboard = self._new_scoreboard()
-        self._truth = TrueDecoder(true_setup, self._new_scoreboard(), service.keeper)
+        self._truth = TrueDecoder(true_setup, self._new_scoreboard(), service.writer)
         self._true_trial: ScoredTrial | None = None
         self._options, self._state = daemon.setup.options, State.WAITING
         self._block: int | None = None  # that is being shown
@@ -82,7 +82,7 @@ class StudySitting(Sitting):
         """Keep a deviation from the protocol. Any thread may call this."""
         if not self._record.finished:
             self._record.deviations.append(Deviation(time=datetime.now().astimezone(), block=self._block, what=what))
-            self._keeper.later(self._save_record)
+            self._writer.later(self._save_record)
 
     def take(self, item: StreamLayout | Chunk | str) -> None:
         super().take(item)
@@ -135,8 +135,8 @@ class StudySitting(Sitting):
         elif not whole:
             self.note(f"The {'block' if self._block else 'baseline'} was stopped before its end.")
         self._block = None
-        self._keeper.later(self._save_record)
-        self._keeper.flush()
+        self._writer.later(self._save_record)
+        self._writer.flush()
         self._show_study()
 
     def close(self) -> None:
@@ -144,7 +144,7 @@ class StudySitting(Sitting):
         self._truth.close()
         if self._record_file:
             self._save_record()
-            self._keeper.finish(self._record_file)
+            self._writer.finish(self._record_file)
         self._page.show(study=None)
 
     @property
@@ -169,17 +169,17 @@ class StudySitting(Sitting):
 
     def _attach(self, journal: SittingFiles) -> None:
         """model.bci is the person's true model, so that nobody can ever steer with one of the surrogate."""
-        self._record_file = self._keeper.keep(WholeFile("The study's record", Claim(journal.path / RECORD)))
+        self._record_file = self._writer.keep(WholeFile("The study's record", Claim(journal.path / RECORD)))
         self._save_record()
         shown_model = journal.path / SHOWN_MODEL
         shown_model.parent.mkdir()
         if self._daemon.worker:
-            self._daemon.worker.save_to(self._keeper.keep(WholeFile(WHAT, Claim(shown_model))))
+            self._daemon.worker.save_to(self._writer.keep(WholeFile(WHAT, Claim(shown_model))))
         self._truth.worker.save_to(journal.model_file)
         self._truth.daemon.request(without=self._options.without)
         journal.tables.append(self._truth.write_to(journal.path))
         journal.table.on_row = self._take_row
-        self._keeper.later(partial(journal.save, self._daemon.setup.model.channels))
+        self._writer.later(partial(journal.save, self._daemon.setup.model.channels))
 
     def _take_row(self, row: dict) -> None:
         if row["counted"]:

@@ -18,8 +18,8 @@ from bci_online.daemon.loop import Daemon
 from bci_online.daemon.setup import Setup
 from bci_online.storage.claims import Claim
 from bci_online.storage.files import GrowingFile
-from bci_online.storage.keeper import FileWriter
 from bci_online.storage.worker import LearningWorker
+from bci_online.storage.writer import FileWriter
 from bci_online.web.scoreboard import Scoreboard
 
 from ..table import TrialTable
@@ -91,10 +91,10 @@ class MessageLog(GrowingFile):
 class TrueDecoder:
     """Its messages reach no output, no page and no terminal."""
 
-    def __init__(self, setup: Setup, scoreboard: Scoreboard, keeper: FileWriter) -> None:
-        self.scoreboard, self.relay, self.worker = scoreboard, Relay(), LearningWorker(keeper, setup.model)
+    def __init__(self, setup: Setup, scoreboard: Scoreboard, writer: FileWriter) -> None:
+        self.scoreboard, self.relay, self.worker = scoreboard, Relay(), LearningWorker(writer, setup.model)
         self.daemon = Daemon(setup, Listeners([self]), self.worker)
-        self._keeper = keeper
+        self._writer = writer
         self._files: list[TrialTable | MessageLog] = []
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self.daemon.run, args=[self.relay, self._stop], name=THREAD, daemon=True)
@@ -105,7 +105,7 @@ class TrueDecoder:
     def write_to(self, sitting: Path) -> TrialTable:
         """Return the table, which must be given the same cues as the table of what was shown."""
         table = TrialTable(sitting / TRUE_TRIALS, self.scoreboard)
-        self._files = [self._keeper.keep(table), self._keeper.keep(MessageLog(sitting / TRUE_MESSAGES))]
+        self._files = [self._writer.keep(table), self._writer.keep(MessageLog(sitting / TRUE_MESSAGES))]
         return table
 
     def publish(self, message: Message) -> None:
@@ -117,4 +117,4 @@ class TrueDecoder:
         self._stop.set()
         self._thread.join()
         self.worker.close()
-        self._keeper.finish(*self._files)
+        self._writer.finish(*self._files)

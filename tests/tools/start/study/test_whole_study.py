@@ -87,7 +87,13 @@ class Lab:
             with pytest.raises(InputError, match="locked"):
                 control(action, value, endpoint=self.requests)
         hand = self.own(WebSocket(self.program.says(r"WebSocket at (\S+)/ws")[1] + "/page"))
-        requests = [("train", None), ("play", None), ("tasks", ["feet"]), ("use", "starter"), ("wish", {"sound": True})]
+        requests = [
+            ("train", None),
+            ("play", None),
+            ("tasks", ["feet"]),
+            ("use", "starter"),
+            ("prefer", {"sound": True}),
+        ]
         for action, value in requests:
             hand.send({"action": action, "value": value})
         until(lambda: sum("locked" in each["parts"].get("refusal", "") for each in hand.messages) == len(requests))

@@ -19,8 +19,8 @@ RETRY_S = 1.0  # after a failure, since each try may write a whole model
 log = logging.getLogger(__name__)
 
 
-class Kept(Protocol):
-    """Something on its way to the disk. Other threads only hand it content; the keeper calls these methods."""
+class Writable(Protocol):
+    """Something on its way to the disk. Other threads only hand it content; the writer calls these methods."""
 
     what: str  # such as "The recording"
 
@@ -36,14 +36,14 @@ class Kept(Protocol):
     def release(self) -> None: ...
 
 
-K = TypeVar("K", bound=Kept)
+K = TypeVar("K", bound=Writable)
 
 
 class FileWriter:
     """Writes its files four times a second. A failure stands in `warnings` until another try succeeds."""
 
     def __init__(self) -> None:
-        self._kept: list[Kept] = []
+        self._kept: list[Writable] = []
         self._problems: dict[object, str] = {}
         self._chores: deque[Callable[[], object]] = deque()
         self.unsaved: list[str] = []  # sentences about all that is not where it should be; a command then fails
@@ -84,7 +84,7 @@ class FileWriter:
                     return
                 self._do(self._chores.popleft())
 
-    def finish(self, *parts: Kept) -> None:
+    def finish(self, *parts: Writable) -> None:
         """Write these for the last time, and give up their names."""
         with self._writing:
             for part in parts:
@@ -120,7 +120,7 @@ class FileWriter:
                 f"Bookkeeping failed with {error!r}, so a figure may be missing. Please report this."
             )
 
-    def _flush(self, part: Kept, last: bool) -> None:
+    def _flush(self, part: Writable, last: bool) -> None:
         try:
             part.flush(last)
         except Exception as error:
@@ -136,7 +136,7 @@ def _explain(error: Exception, path: Path) -> str:
     return str(error) if isinstance(error, InputError) else f"Writing {path} failed with {error!r}. Please report this."
 
 
-def _rescue(part: Kept) -> str:
+def _rescue(part: Writable) -> str:
     """Write it to the temporary folder, and return a sentence that says what became of it."""
     folder = None
     try:
