@@ -30,7 +30,12 @@ class _Skipped(NamedTuple):
     samples: int
 
 
-_Item = StreamLayout | Chunk | str | Event | Message | _Skipped
+class _PastSpan(NamedTuple):
+    label: str
+    seconds: float
+
+
+_Item = StreamLayout | Chunk | str | Event | Message | _Skipped | _PastSpan
 
 
 class Recorder:
@@ -85,9 +90,13 @@ class Recorder:
             self._put(message)
 
     def marker(self, time: float, label: str, duration: float = 0.0) -> None:
-        """Record a label at a time on the LSL clock. Only this method may be called from any thread."""
+        """Record a label at a time on the LSL clock, within half a minute of now. Any thread may call this."""
         if not self._full:
             self._queue.append(Event(time, duration, label))
+
+    def mark_last(self, seconds: float, label: str) -> None:
+        """Record a label over the latest samples, however long ago they began. Any thread may call this."""
+        self._queue.append(_PastSpan(label, seconds))
 
     def close(self) -> None:
         self._writer.finish(self)
@@ -169,6 +178,9 @@ class Recorder:
                 latest.end()
         elif isinstance(item, str):
             (current.add_note if current else self._notes.append)(item)
+        elif isinstance(item, _PastSpan):
+            if current:
+                current.add_note(*item)
         elif not latest or latest.ended:
             self._early.append(item)
         elif isinstance(item, Event):
@@ -199,6 +211,6 @@ class Recorder:
 
 
 def _weight(item: _Item) -> int:
-    if isinstance(item, Event | _Skipped):
+    if isinstance(item, Event | _Skipped | _PastSpan):
         return 0
     return ITEM_BYTES + (item.samples.nbytes if isinstance(item, Chunk) else 0)

@@ -52,9 +52,10 @@ class Segment:
         if self.count - self._batched >= BATCH_S * rate:
             self.end_batch()
 
-    def add_note(self, label: str) -> None:
-        """Add a label at the next sample."""
-        self._events.append(Event(self.count / self.layout.rate, 0.0, label))
+    def add_note(self, label: str, seconds: float = 0.0) -> None:
+        """Add a label at the next sample, or over so many seconds before it."""
+        now = self.count / self.layout.rate
+        self._events.append(Event(max(now - seconds, 0.0), min(seconds, now), label))
 
     def add_marker(self, marker: Event) -> None:
         self._markers.append(marker)

@@ -12,14 +12,13 @@ import mne_bids
 import numpy as np
 import pytest
 
-from bci_online import InputError
+from bci_online import InputError, keeping
 from bci_online.cues.events import is_marker
 from bci_online.recordings.cues import find_cues
 from bci_online.recordings.formats.own_fif import marker_note
 from bci_online.recordings.options import ReadOptions
 from bci_online.recordings.reader import read_recording
 from bci_online.recordings.recording import CUE, LEARNT, RESTART
-from bci_online.storage import __main__ as finishing
 from bci_online.storage import recorder as recorder_module
 from bci_online.storage.mains import mains_frequency
 from bci_online.storage.recorder import Recorder
@@ -95,6 +94,15 @@ def test_any_label_reads_back(label, writer, tmp_path):
     assert list(in_mne(path).annotations.description) == [label]
 
 
+@pytest.mark.parametrize(("played", "span"), [(70, (10, 60)), (59.5, (0, 59.5))])
+def test_a_long_baseline_is_marked_when_it_is_over(played, span, writer, tmp_path):
+    recorder = Recorder(writer, tmp_path / "eeg.fif")
+    Tape(recorder).play(played)
+    recorder.mark_last(60, "baseline")
+    recorder.close()
+    assert [tuple(event) for event in read_recording(recorder.path).events] == [(*span, "baseline")]
+
+
 def test_labels_that_an_earlier_release_escaped_read_back(tmp_path):
     raw = mne.io.RawArray(np.random.default_rng(0).normal(0, 1e-5, (4, 600)), mne.create_info(SITES, RATE, "eeg"))
     raw.set_annotations(mne.Annotations([1], [1], ["pięść".encode("latin-1", "backslashreplace").decode()]))
@@ -137,7 +145,7 @@ def test_a_file_cut_anywhere_opens_here_and_in_mne_and_can_be_finished(writer, t
         cues = [(onset, "left") for onset in (1, 2, 3) if onset < recording.seconds]
         assert markers(cut) == cues
         assert "python -m bci_online.keeping" in " ".join(recording.notes)
-        finishing.main([str(cut)])
+        keeping.main([str(cut)])
         assert "now finished" in capsys.readouterr().out
         assert list(in_mne(cut).annotations.onset) == [onset for onset, _ in cues]
     for tail in (bytes(5000), np.random.default_rng(1).bytes(5000)):  # as a power cut leaves
@@ -150,7 +158,7 @@ def test_a_file_that_is_being_recorded_is_not_finished_but_a_killed_programs_is(
     tape.play(2, "left")
     writer.flush()
     with pytest.raises(SystemExit, match="still being recorded"):
-        finishing.main([str(path)])
+        keeping.main([str(path)])
     (left := tmp_path / "killed").mkdir()
     shutil.copy(path, left)
     for name in (".eeg.fif.bci-claim", ".m.bci.bci-claim", ".m.bci.77.tmp"):

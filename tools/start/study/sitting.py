@@ -58,7 +58,6 @@ class StudySitting(Sitting):
         self._options, self._state = daemon.setup.options, State.WAITING
         self._block: int | None = None  # that is being shown
         self._earlier_marks: list[str] = []  # of its trials from before an interruption
-        self._baseline_began = 0.0
         self._allow_commands(False)
         self._show_study()
 
@@ -106,7 +105,6 @@ class StudySitting(Sitting):
 
     def pause_began(self, time: float) -> None:
         if self._kind == "baseline":  # a disturbed baseline begins again
-            self._baseline_began = time
             for daemon in (self._daemon, self._truth.daemon) if self._options.bursts else ():
                 daemon.inbox.ask(partial(daemon.begin_baseline, "study", self._design.baseline_s))
 
@@ -130,7 +128,7 @@ class StudySitting(Sitting):
             sleep(TICK_S)  # The table says how far the block has got.
         super().run_ended(plan, whole)
         if plan.kind == "baseline" and whole and self._journal:
-            self._journal.recorder.marker(self._baseline_began, BASELINE, plan.lead_in_s)
+            self._journal.recorder.mark_last(plan.lead_in_s, BASELINE)
             self._record.baseline_taken = True
         elif not whole:
             self.note(f"The {'block' if self._block else 'baseline'} was stopped before its end.")
