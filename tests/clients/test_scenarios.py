@@ -92,9 +92,11 @@ class Stage:
             until(lambda client=client: client.state == "decoding", lambda client=client: client.name + client.news)
             client.mark()
 
-    def fire(self, task):
-        """The person holds `task`. Returns once the daemon has sent its command."""
+    def fire(self, task, fault=None):
+        """The person holds `task`. Returns once the daemon has sent its command. `fault` makes the tunnel's `alter`."""
         for _ in range(ATTEMPTS):
+            if fault:
+                self.tunnel.alter = fault()
             since = len(self.daemon.messages)
             self.intent.hold(task)
             if self._fires(task, since):
@@ -175,10 +177,9 @@ def command_and_release(stage):
 
 def stale_command(stage):
     """It is old when it arrives: alone among fresh messages, or at the head of a backlog."""
-    for fault in (backdated(1.5, b"command"), jammed_at_a_command(1.6)):
+    for fault in (lambda: backdated(1.5, b"command"), lambda: jammed_at_a_command(1.6)):
         stage.settle()
-        stage.tunnel.alter = fault
-        stage.fire("left")
+        stage.fire("left", fault)
         stage.intent.let_go()
         for client in stage.clients:  # the answer comes down the same way, after the command
             client.send("cue=nothing")

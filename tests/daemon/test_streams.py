@@ -147,8 +147,8 @@ def test_a_model_at_chance_is_said_so(serve, own, models, signal, held_out, tmp_
     save_model(models["default"].with_manifest(scores=scores), tmp_path / "m.bci")
     daemon = serve(model=tmp_path / "m.bci")
     own(Amplifier(signal, held_out.channels))
-    assert daemon.reaches("decoding", "at chance")["usable"] is False
-    assert "Warning: This model is at chance" in daemon.output
+    assert daemon.reaches("decoding", "better than chance")["usable"] is False
+    assert "Warning: It does not work yet" in daemon.output
 
 
 def test_a_port_in_use_is_a_clear_message(serve, bundles):

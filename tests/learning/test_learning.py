@@ -9,7 +9,6 @@ import pytest
 from bci_online import Decoder, InputError, load_model, save_model, starter_model
 from bci_online.base.tasks import TaskSet, usual_task
 from bci_online.decoding.playback import Playback, cue_notes
-from bci_online.learning import record
 from bci_online.learning.blend import _earn_shares, fit_slope
 from bci_online.learning.chance import auc
 from bci_online.learning.scores import SWAPPED
@@ -125,7 +124,7 @@ def test_saving_loses_nothing_so_learning_goes_on_next_day(first_day, tmp_path):
 
 
 def test_the_model_stops_growing(first_day, monkeypatch):
-    monkeypatch.setattr(record, "MOST_TRIALS", 10)
+    monkeypatch.setattr("bci_online.learning.held_out.MOST_TRIALS", 10)
     model = first_day[1]
     model = model.with_manifest(learning=model.manifest.learning.model_copy(update={"memory_trials": 10}))
     for _ in range(2):

@@ -23,7 +23,7 @@ ME, OTHER = (sitting / "model.bci" for sitting in sorted(RELEASE.glob("sittings/
 
 
 @pytest.fixture(scope="module")
-def trial_features():
+def trial():
     model = load_model(ME)
     person, engine = (
         SimulatedPerson(0, model.rate, model.channels),

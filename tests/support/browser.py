@@ -44,6 +44,7 @@ def press(page, selector, key="Enter"):
     target = page.locator(selector)
     expect(target).to_be_visible()
     expect(target).to_be_enabled()
+    expect(page.locator("[inert]").locator(selector)).to_have_count(0)  # the cues may still cover it
     for _ in range(60):
         if target.evaluate("(element) => element === document.activeElement"):
             return page.keyboard.press(key)

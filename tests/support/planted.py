@@ -2,6 +2,7 @@
 
 import mne
 import numpy as np
+from scipy.signal import lfilter
 
 CHANNELS = ["C3", "Cz", "C4"]
 RATE = 125
@@ -10,7 +11,10 @@ BURSTS_A_SECOND = 3.0
 
 
 def planted_raw(halved, trials_per_cue=12, shuffled=True):
-    """White noise with bursts. `halved` maps each cue to the channels that lose half of theirs during its task."""
+    """Noise with bursts. `halved` maps each cue to the channels that lose half of theirs during its task.
+
+    The channels share a slow background, or the signal monitor would not take them for EEG.
+    """
     random = np.random.default_rng(0)
     cues = np.tile(list(halved), trials_per_cue)
     if shuffled:
@@ -18,6 +22,7 @@ def planted_raw(halved, trials_per_cue=12, shuffled=True):
     onsets = CUE_S + TRIAL_S * np.arange(len(cues))
     seconds = TRIAL_S * len(cues) + 1
     signal = 4 * random.standard_normal((len(CHANNELS), seconds * RATE))
+    signal += lfilter([2], [1, -0.9], np.random.default_rng(1).standard_normal(seconds * RATE))
     around = np.arange(-RATE // 4, RATE // 4) / RATE
     for channel, row in zip(CHANNELS, signal, strict=True):
         quiet = onsets[[channel in halved[cue] for cue in cues]]

@@ -55,10 +55,13 @@ def backdated(seconds, topic=rb"\w+"):
 
 
 def jammed_at_a_command(seconds):
-    """An `alter` that holds up a command, and all that follows it."""
+    """An `alter` that holds up a command, and all that follows it. Later commands do not make the jam longer."""
+    ends = []
 
     def jam(data):
-        time.sleep(seconds if b'"type":"command"' in data else 0)
+        if b'"type":"command"' in data:
+            ends.append(time.monotonic() + seconds)
+            time.sleep(max(ends[0] - time.monotonic(), 0))
         return data
 
     return jam

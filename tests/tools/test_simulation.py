@@ -96,6 +96,7 @@ def test_spectrum_and_correlations_are_like_those_of_real_eeg(data):
 
     paths = [data / "physionet" / f"S{subject:03}R04.edf" for subject in (1, 2, 7)]
     real = [figures(read_recording(path)) for path in paths]
-    spectrum, correlations = figures(SimulatedPerson(rate=160).session(12))
+    simulated = [figures(SimulatedPerson(day, rate=160).session(12)) for day in range(3)]  # they differ by 0.05
+    spectrum, correlations = (np.mean(each, axis=0) for each in zip(*simulated, strict=True))
     assert spectrum == pytest.approx(np.mean([each for each, _ in real], axis=0), abs=3)
     assert correlations == pytest.approx(np.mean([each for _, each in real], axis=0), abs=0.12)
