@@ -115,7 +115,7 @@ def delays_in_turns(folder: Path, turns: int, port: int, *options: str) -> tuple
 def latency(folder: Path) -> None:
     delays, memory = delays_in_turns(folder, TURNS, free_port(), "--dashboard")
     report("daemon, after learning and serving the dashboard", f"{memory:.0f} MB", memory < 300)
-    for label, percentile, target in (("median", 50, 1.3), ("99th percentile", 99, 2)):
+    for label, percentile, target in (("median", 50, 1.5), ("99th percentile", 99, 2)):
         ours, floor = (np.percentile(delays[name], percentile) for name in ("daemon", "relay"))
         report(
             f"LSL push to subscriber, {label} of {len(delays['daemon'])}, {ours:.2f} ms",

@@ -118,7 +118,7 @@ def short_calibration(folder: Path, rounds: int = 3) -> None:
     report(
         f"bci-calibrate, 30 trials with the report, {second[0]:.1f} s",
         f"MNE + pyRiemann script {theirs[0]:.1f} s, {wall:.2f} times ({cpu:.2f} in CPU time)",
-        wall <= 1.5,
+        wall <= 1.1,
     )
     wall, cpu = first / second
     report(

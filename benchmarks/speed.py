@@ -16,7 +16,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         confine(folder)
-        from . import crowded, delay, hop, live, offline
+        from . import commands, crowded, delay, hop, live, offline
 
         parts = {
             "paper": hop.paper,
@@ -34,6 +34,7 @@ def main() -> None:
             "calibration": lambda: offline.calibration(folder),
             "short": lambda: offline.short_calibration(folder),
             "growth": lambda: offline.growth(folder),
+            "commands": lambda: commands.commands(folder),
             "delay": delay.delays,
         }
         if not set(sys.argv[1:]) <= set(parts):

@@ -44,6 +44,7 @@ def test_the_small_game_and_the_subscriber_follow_a_person_without_a_cap(start, 
 
 
 @pytest.mark.skipif(os.name == "nt", reason="the unit needs a POSIX shell")
+@pytest.mark.slow
 def test_the_service_goes_on_from_what_it_learnt_before_it_was_killed(bundles, own, signal, held_out, tmp_path):
     unit = (EXAMPLES / "bci-serve.service").read_text().replace("%h", str(tmp_path))
     settings = dict(re.findall(r"(?m)^(\w+)=(.*)", unit))

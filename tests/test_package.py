@@ -51,6 +51,7 @@ def test_help_imports_nothing_heavy_and_every_option_is_documented(name):
     assert [word for word in [name, *re.findall(r"(?m)^  (?:-\w, )?(--[\w-]+)", text)] if word not in reference] == []
 
 
+@pytest.mark.slow
 def test_the_public_api_is_what_the_docs_name_and_their_example_runs(runs, tmp_path):
     page = (ROOT / "docs" / "python.md").read_text("utf-8")
     named = set(re.findall(r"(?m)^\| `(\w+)[(`]", page))
@@ -60,6 +61,7 @@ def test_the_public_api_is_what_the_docs_name_and_their_example_runs(runs, tmp_p
     assert "left" in python(re.search(r"```python\n(.*?)```", page, re.S)[1], cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_it_works_where_numba_can_write_no_cache():
     # Root can write anywhere, so numba is told to look only where it finds nothing.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "ZipCacheLocator"}
@@ -91,6 +93,7 @@ def test_python_started_in_a_checkout_without_links_finds_every_folder(source):
     assert found == ["configs", "tools"]
 
 
+@pytest.mark.slow
 def test_a_wheel_from_git_holds_everything_and_runs_the_main_job(source, runs, own, tmp_path):
     need_programs("git")
     target = tmp_path / "installed"

@@ -91,6 +91,7 @@ def test_a_vague_stream_does_not_take_the_place_of_the_eeg(outlet):
         amplifier.connect(lambda layout: None)
 
 
+@pytest.mark.slow
 def test_a_stream_that_restarts_during_a_search_is_taken_up_again(outlet):
     outlet("amp")
     amplifier = LslAmplifier(None, "")
@@ -104,6 +105,7 @@ def test_a_stream_that_restarts_during_a_search_is_taken_up_again(outlet):
     assert amplifier.connect(lambda layout: None).layout.name == "amp"
 
 
+@pytest.mark.slow
 def test_twins_are_listed_as_data_and_each_can_be_picked(outlet, own):
     outlet("twin", labels=["C3", "C4"])
     outlet("twin", labels=["A", "B"])
@@ -152,6 +154,7 @@ def test_int64_is_skipped_where_pylsl_cannot_read_it(outlet, own, monkeypatch, c
     assert (labels[0], caplog.text.count("is skipped")) == ("left", 1)
 
 
+@pytest.mark.slow
 def test_the_documented_setting_lets_another_client_find_every_outlet(own, tmp_path):
     """The client runs on the liblsl 1.17 that mne-lsl carries. It is confined to loopback either way."""
     older = next(Path(find_spec("mne_lsl").origin).parent.glob("lsl/lib/*lsl*"))

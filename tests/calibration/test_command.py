@@ -13,6 +13,7 @@ from tests.support.signals import as_raw
 LABELS = ("--left", "T1", "--right", "T2")
 
 
+@pytest.mark.slow
 def test_calibrate_then_decode(runs, bundles, tmp_path):
     done = run("bci-calibrate", *runs[:2], *LABELS, "--json", cwd=tmp_path)
     outcome = json.loads(done.stdout)
@@ -90,6 +91,7 @@ def test_a_moabb_dataset(moabb_cache, tmp_path):
     assert load_model(tmp_path / "model.bci").auc > 0.8
 
 
+@pytest.mark.slow
 def test_a_pool_becomes_a_prior(simulated_run, runs, tmp_path):
     people = [simulated_run(n, 4) for n in (1, 2)]
     assert "held-out people" in invoke("bci-calibrate", "--pool", *people, *LABELS, "-o", "p.bci", cwd=tmp_path).stdout

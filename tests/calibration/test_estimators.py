@@ -29,6 +29,7 @@ def test_arrays_and_epochs_give_the_same_classifier(held_out):
 
 
 @pytest.mark.filterwarnings("ignore")  # MOABB's own
+@pytest.mark.slow
 def test_both_run_inside_moabbs_evaluation(moabb_cache, tmp_path):
     from moabb.datasets import PhysionetMI
     from moabb.evaluations import WithinSessionEvaluation

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 SAME_TYPES = """
 import sys
 from bci_online.selection import rule
@@ -34,10 +36,12 @@ def python(code, *arguments, **options):
     return done.stdout.strip()
 
 
+@pytest.mark.slow
 def test_what_is_compiled_ahead_is_what_a_calibration_calls(runs):
     python(SAME_TYPES, runs[0])
 
 
+@pytest.mark.slow
 def test_a_module_awaits_caching_until_it_is_compiled_and_again_when_it_changes(tmp_path):
     source = tmp_path / "doubling.py"
 

@@ -197,6 +197,7 @@ def test_the_rate_of_false_commands_sets_the_threshold(real_runs, real_models):
     assert 3 < looser.manifest.scores.expect.false_per_minute < 11
 
 
+@pytest.mark.slow
 def test_kernels_and_filters_are_reused(models, runs, simulated_run):
     earlier = models["default"]
     kernels, filters = (calibrate(runs[2], start_from=earlier, reuse=reuse, **LABELS) for reuse in (None, "filters"))

@@ -158,6 +158,7 @@ def test_a_port_in_use_is_a_clear_message(serve, bundles):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_gets_one_live_line(own, bundles, signal, held_out):
     import pty
 

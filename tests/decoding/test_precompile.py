@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 FIRST_START = """
 import sys, threading
 import numpy as np
@@ -22,6 +24,7 @@ assert not compiled.buffer, [each.data for _, each in compiled.buffer]
 """
 
 
+@pytest.mark.slow
 def test_after_the_helpers_an_engine_compiles_nothing_and_a_stop_does_not_wait_for_them(bundles, tmp_path):
     command = [sys.executable, "-c", FIRST_START, *bundles.values()]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})

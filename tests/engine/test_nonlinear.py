@@ -34,6 +34,7 @@ def test_wavelet_entropy_is_that_of_pywavelets_transform(length):
     assert nonlinear.wavelet_entropy(segment) == pytest.approx(theirs, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_fractal_dimension_and_sample_entropy_equal_antropys(signal):
     import antropy
 

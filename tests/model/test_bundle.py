@@ -188,6 +188,7 @@ def test_damaged_bytes_give_a_refusal_or_the_same_model(tmp_path, where, patch, 
 
 @settings(max_examples=200)
 @given(data=st.data(), original=st.sampled_from([FORMAT_1, FIXTURES / "format2.bci"]))
+@pytest.mark.slow
 def test_forged_contents_give_a_refusal_or_valid_messages(tmp_path, data, original):
     def change(manifest, members):
         if data.draw(st.booleans()):

@@ -112,6 +112,7 @@ def test_a_subscriber_that_never_reads_harms_nobody():
         assert psutil.Process().memory_info().rss - before < 40e6  # of 80 MB sent
 
 
+@pytest.mark.slow
 def test_a_busy_client_is_given_no_stale_command():
     with closing(Sockets()) as sockets, closing(ZmqOutput(sockets, "tcp://127.0.0.1:*")) as output:
         stop = threading.Event()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from bci_online import InputError
 from tests.support.recording_files import opened, write_table
@@ -123,6 +124,7 @@ def outcome(seed, path):
     return "read" if (recording.rate, cues) == (case.rate, case.cues) else f"misread: {recording.rate} Hz, {cues}"
 
 
+@pytest.mark.slow
 def test_the_true_rate_and_cues_or_the_cause(tmp_path):
     outcomes = {seed: outcome(seed, tmp_path / "a.csv") for seed in range(N_TABLES)}
     assert {seed: said for seed, said in outcomes.items() if said not in ("read", "refused")} == {}

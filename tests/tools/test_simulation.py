@@ -60,6 +60,7 @@ def test_beta_rebounds_after_the_task():
     assert after > 1.15 * later
 
 
+@pytest.mark.slow
 def test_the_person_is_as_hard_as_a_real_good_one():
     aucs = [calibrate(SimulatedPerson(seed, RATE).session(40)).auc for seed in range(3)]
     assert 0.8 < np.mean(aucs) < 0.97
