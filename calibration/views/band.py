@@ -1,5 +1,8 @@
 """Fits a band view for each of the recipe's `tangent.bands`."""
 
+from copy import deepcopy
+from functools import lru_cache
+
 import numpy as np
 
 from bci_online.base.tasks import HANDS
@@ -8,7 +11,7 @@ from bci_online.model.parts import Readout
 from bci_online.numerics.butterworth import band_pass_sections
 from bci_online.numerics.geometry import floored, inverse_root, matrix_function, submatrix, to_matrix, to_vector
 from bci_online.numerics.matrices import logarithms
-from bci_online.starter.population import BANDS, CHANNELS
+from bci_online.starter.population import BANDS, CHANNELS, Population
 from bci_online.views.band import BandView
 
 from ..signals import band_pass, window_covariances
@@ -16,6 +19,8 @@ from .fitter import Fitted, Fitter, Training
 
 MEAN_OF_TRIALS = 30  # more move the centre by nothing that matters
 MEAN_STEPS = 6
+
+_population_readout = lru_cache(8)(Population.band_readout)  # it is slow, and the same in nearly every fold
 
 
 class BandFitter(Fitter):
@@ -50,7 +55,7 @@ class BandFitter(Fitter):
             roles = {self.trials.c3: "C3", self.trials.c4: "C4"}
             named = sum(site_name(name) in CHANNELS for name in training.channels) >= 2
             sites = training.channels if named else [roles.get(name, "") for name in training.channels]
-            start = population.band_readout(BANDS.index(band), sites, tasks)
+            start = deepcopy(_population_readout(population, BANDS.index(band), tuple(sites), tuple(tasks)))
         if tasks == HANDS:
             lateral = self.recipe.tangent.anatomy * training.anatomy.right_hand_weights()
             start.weights[:] += np.outer([-0.5, 0.5, 0], lateral)
