@@ -64,6 +64,7 @@ class LiveCues:
         self._names, self._usual = (*options.tasks.names, REST), TaskSet.chosen(options.tasks.names)
         self._sources: dict[tuple[str, str], _Source] = {}
         self._chosen: _Source | None = None
+        self._has_had_cues = False  # since the latest source appeared
         self._question = ""  # about the sources
         self._choose_again_at, self._direct_until = math.inf, -math.inf
         self._pending: deque[_Pending] = deque(maxlen=200)
@@ -141,6 +142,8 @@ class LiveCues:
 
     def missing(self, has_page: bool = False) -> str:
         """Return a warning if no source cues a task, or if many markers have come and some task has had no cue."""
+        if self._has_had_cues and not self._chosen:  # their program has ended
+            return ""
         chosen, seen = self._chosen, [source.seen for source in self._sources.values()]
         cued = {marker.cue.task for marker in chosen.finder.markers[: 10 * ENOUGH_MARKERS]} if chosen else set()
         lacking = [name for task, name in enumerate(self._names[:-1]) if task not in cued]
@@ -172,6 +175,7 @@ class LiveCues:
                 return None
             seen = stream_source(marker.source, []) if marker.kind == "stream" else MarkerSource(*key, [])
             self._sources[key] = _Source(seen, TrialFinder(self._options))
+            self._has_had_cues = False
         source, event = self._sources[key], Event(onset, marker.seconds, marker.label)
         source.seen.own = marker.own
         if marker.own and not tasks.cued_by(event.label) and (name := self._usual.cued_by(event.label)):
@@ -214,6 +218,7 @@ class LiveCues:
         if self._open and self._open.marker.has_ended:
             self._open_until = sum(self._open.marker.cue[:2])
         self.end_cue(time)
+        self._has_had_cues |= task != REST
         self._last, self._open, self._open_until = cue, trial, cue.onset + seconds
         self._messages.append(("cue", {"time": time, "task": task, "seconds": seconds, "source": trial.name}))
 

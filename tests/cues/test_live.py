@@ -158,6 +158,13 @@ def test_a_stream_that_restarts_goes_on(name):
     assert hear(plain("game", CUES[:4]), plain(name, CUES[4:]), more=gone).learnt == CUES
 
 
+def test_a_script_that_has_ended_is_not_said_to_have_sent_nothing():
+    gone = [(30, Marker(START + 30, "", "game", "stream"))]
+    assert hear(plain("game", CUES[:4]), more=gone).warnings == ""
+    codes = plain("other", [(at, CODE[hand]) for at, hand in CUES[4:]])
+    assert "the stream 'other' ('1', '2')" in hear(plain("game", CUES[:4]), codes, more=gone).warnings
+
+
 def test_the_page_takes_the_place_of_a_stream_while_it_cues():
     heard = hear(plain("demo", CUES[:3] + CUES[8:]), more=direct(CUES[3:6]))
     assert (heard.learnt, heard.warnings) == (CUES[:6] + CUES[8:], "")
