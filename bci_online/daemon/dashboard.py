@@ -85,7 +85,12 @@ class Dashboard:
             if self._plan:
                 self._plan, self._trial, self._run_began = None, None, time
             self._page.tell(cue={"task": task, "seconds": seconds - max(local_clock() - time, 0)})
-            self.scoreboard.begin_trial(task, time, seconds, self._daemon.setup.model.tasks)
+            self._begin_scoring(task, time, seconds)
+
+    def _begin_scoring(self, task: str, time: float, seconds: float, free: bool = False) -> ScoredTrial:
+        daemon = self._daemon
+        could_command = daemon.announcer.may_answer and daemon.commands_allowed
+        return self.scoreboard.begin_trial(task, time, seconds, daemon.setup.model.tasks, free, could_command)
 
     def play(self, free: object = False) -> None:
         self._check_idle()
@@ -133,7 +138,7 @@ class Dashboard:
     def trial_began(self, task: str, time: float, seconds: float) -> None:
         given = {known.name: known.cue for known in (*self._tasks.tasks, self._tasks.rest)}
         free = bool(self._plan and self._plan.free)
-        self._trial = self.scoreboard.begin_trial(task, time, seconds, self._daemon.setup.model.tasks, free)
+        self._trial = self._begin_scoring(task, time, seconds, free)
         self._markers.push_sample([given.get(task) or usual_label(task)], time)
         self._daemon.cues.begin_trial(task, seconds, FROM_PAGE, time)
 

@@ -29,6 +29,7 @@ class ScoredTrial:
     commands: CuedCommands
     free: bool
     aside: bool  # a paced trial of rest among several tasks, which has a count of its own
+    could_command: bool = True  # if not, its rest says nothing about false commands
     outcome: str | None = None
     answer: str | None = None
     confidence: float | None = None  # of a paced answer
@@ -127,7 +128,8 @@ def count(trials: Sequence[ScoredTrial]) -> Count:
     trials = [trial for trial in trials if trial.outcome]
     commands = add_up(trial.commands for trial in trials)
     total = Count(cues=commands.trials, answered=commands.answered, correct=commands.correct)
-    total.false, total.rest_s = commands.at_rest, commands.rest_s
+    at_rest = add_up(trial.commands for trial in trials if trial.could_command)
+    total.false, total.rest_s = at_rest.at_rest, at_rest.rest_s
     for trial in trials:
         hit = trial.outcome == HIT
         total.marks.append(f"{'rest-' if trial.aside else ''}{trial.outcome}")
@@ -152,12 +154,18 @@ class Scoreboard:
         self._lock = threading.Lock()
 
     def begin_trial(
-        self, task: str, time: float, seconds: float, tasks: Sequence[str], free: bool = False
+        self,
+        task: str,
+        time: float,
+        seconds: float,
+        tasks: Sequence[str],
+        free: bool = False,
+        could_command: bool = True,
     ) -> ScoredTrial:
         with self._lock:
             previous_end = self._trials[-1].commands.end if self._trials else -math.inf
             aside = task == REST and len(tasks) > 1 and not free
-            trial = ScoredTrial(CuedCommands(task, time, seconds, previous_end), free, aside)
+            trial = ScoredTrial(CuedCommands(task, time, seconds, previous_end), free, aside, could_command)
             for message in self._recent:
                 trial.take(message)
             self._trials.append(trial)

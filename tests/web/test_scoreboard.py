@@ -92,6 +92,15 @@ def test_a_free_trial_is_answered_by_its_first_command():
     assert total.rest_s == pytest.approx(6 * 2.7 + 2 * 3.6)
 
 
+def test_rest_counts_only_while_a_command_could_be_sent():
+    board = decoding()
+    for onset, could_command in ((10, False), (20, True)):
+        board.begin_trial("left", onset, 4, HANDS, could_command=could_command)
+        board.take(result(onset, {"left": 0.9, "right": 0.1}))
+    total = count(board.trials())
+    assert (total.hits, total.rest_s) == (2, pytest.approx(2.7))
+
+
 def test_an_open_or_void_trial_counts_for_nothing():
     board = played_freely([(10, "rest")], [], until=13)
     assert count(board.trials()) == Count()
