@@ -33,6 +33,7 @@ def describe_methods(
     paragraphs = {
         "Participants and recording": _recording(by_sitting, trials),
         "Protocol": "\n\n".join(_protocols(sittings, by_sitting)),
+        "Decoding": _DECODER,
         "Analysis": _analysis(trials),
         "Exclusions": _exclusions(by_sitting, trials, skipped),
         "Software": _software(sittings),
@@ -45,7 +46,7 @@ def _recording(by_sitting: pd.DataFrame, trials: pd.DataFrame) -> str:
     people = by_sitting.groupby("person")
     text = (
         f"{_count(people.ngroups, 'participant')} took part in {_count(len(by_sitting), 'sitting')} "
-        f"({_range(people.size())} each, the last on day {_range(people.day.max() + 1)}), with "
+        f"({_range(people.size())} each, the last {_range(people.day.max())} days after the first), with "
         f"{_count(len(trials), 'cued trial')} of {_range(trials.seconds.round(1))} s "
         f"({', '.join(f'`{task}`: {n}' for task, n in trials.task.value_counts().items())}). EEG was recorded from "
         f"{_range(by_sitting.channels)} channels at {_range(by_sitting.rate_hz)} Hz."
@@ -68,8 +69,14 @@ def _protocols(sittings: list[Sitting], by_sitting: pd.DataFrame) -> list[str]:
 
 
 _UNLOCKED = (
-    "No protocol was locked, so the participant or operator chose the blocks. The decoder gave feedback, could end a "
-    "clear trial early, and learnt from each trial after scoring it."
+    "No protocol was locked, so the participant or operator chose the blocks. The decoder gave feedback, and learnt "
+    "from each trial after scoring it."
+)
+_DECODER = (
+    "The decoder applied linear discriminants to the last second of EEG: to its power after beta-burst kernels and "
+    "common spatial patterns, and to its mu and beta covariances in the Riemannian tangent space. It began from a "
+    "model of other people. A trial was a hit if the decoder found the cued task likeliest or, with feedback of a "
+    "rhythm, if that rhythm's mean lay on the wanted side of its baseline."
 )
 
 
@@ -87,7 +94,7 @@ def _locked(protocol: dict) -> str:
         else f"Feedback followed {_RHYTHMS[design.feedback]}, which they were to {design.direction} from baseline.",
         "The decoder learnt from each trial after scoring it"
         + (
-            f", and was frozen from block {design.frozen_from_block} of sitting {design.frozen_from_sitting}."
+            f", and was to be frozen from block {design.frozen_from_block} of sitting {design.frozen_from_sitting}."
             if design.frozen_from_sitting
             else "."
         ),
@@ -96,15 +103,16 @@ def _locked(protocol: dict) -> str:
         sentences.append(
             f"A secret key allotted participants to real and sham feedback, {design.groups.count('real')} to "
             f"{design.groups.count('sham')}, in permuted blocks of {design.allocation_block}. In the sham group, "
-            "feedback and outputs came from simulated EEG that followed the cues, with its effect size held near a "
-            f"hit rate of {design.sham_hit_rate:.0%}. Signal quality was judged on the participant's own EEG."
+            "feedback and outputs came from simulated EEG that followed the cues, with its strength adjusted to keep "
+            f"the hit rate near {design.sham_hit_rate:.0%}. Signal quality was judged on the participant's own EEG."
         )
     return " ".join(sentences)
 
 
 def _analysis(trials: pd.DataFrame) -> str:
     sources = {"baseline": "the sitting's baseline of rest", "before cues": "the time before the cues"}
-    baselines = [f"{sources[name]} ({_count(n, 'trial')})" for name, n in trials.burst_baseline.value_counts().items()]
+    counts = trials.burst_baseline.value_counts()
+    baselines = [f"from {sources[name]} for {_count(n, 'trial')}" for name, n in counts.items()]
     return (
         "C3 and C4 were each referenced to the mean of the good electrodes within two steps of the 10-10 system, "
         "leaving out adjacent ones unless there was no other. The signal was band-passed (Butterworth, order 4, "
@@ -114,7 +122,7 @@ def _analysis(trials: pd.DataFrame) -> str:
         f"rebound is the same for beta, {_range(REBOUND_S)} s after the trial's end. Laterality is ipsilateral less "
         f"contralateral ERD. A burst is a stretch in which the causal beta envelope exceeds its {PERCENTILES[0]}th "
         f"percentile at rest and reaches its {PERCENTILES[1]}th"
-        + (f"; rest was {' or '.join(baselines)}." if baselines else ".")
+        + (f". These thresholds came {', and '.join(baselines)}." if baselines else ".")
     )
 
 
@@ -130,7 +138,8 @@ def _exclusions(by_sitting: pd.DataFrame, trials: pd.DataFrame, skipped: list[Sk
         sentences.append(f"{_count(count, 'recorded sitting')} had to be left out because {reason}.")
     if by_sitting.finished.notna().any():
         sentences.append(
-            f"The protocol was not finished in {_count(by_sitting.finished.eq(False).sum(), 'sitting')}, and "
+            f"{by_sitting.finished.eq(True).sum()} of {_count(by_sitting.finished.count(), 'sitting')} reached the end "
+            "of the protocol, and "
             f"deviations.csv lists {_count(by_sitting.deviations.sum(), 'deviation')}."
         )
     return " ".join(sentences)

@@ -28,8 +28,8 @@ QUARTERS = 4
 FEWEST = 3  # values for a t interval; that of two would fill the panel
 _ABOUT_GROUPS = (
     "Each point is the mean over people, with the 95 % t interval if there are three or more. ERD, rebound and bursts "
-    "are those of clean trials, opposite the imagined hand. Hits are those of paced trials as they were shown, which "
-    "in a sham group are the sham's. A dotted line is chance."
+    "are those of clean trials, opposite the imagined hand. Hits are those of all blocks, with or without feedback, "
+    "but not of free flight. In a sham group they are the sham's. A dotted line is chance."
 )
 _ABOUT_PEOPLE = "Bars are 95 % intervals over trials: Wilson's for hits, and otherwise t."
 

@@ -11,6 +11,7 @@ from bci_online.recordings.recording import Event, Recording
 from bci_online.web.cueing import INTERRUPTED
 
 from ..start.folder import TRIALS
+from ..start.study.design import Design
 from ..start.study.record import TRUE_TRIALS
 from .measures import markers
 from .sittings import Sitting
@@ -32,7 +33,10 @@ def read_trials(sitting: Sitting, recordings: list[Recording]) -> pd.DataFrame:
         true = _read_table(sitting.path / TRUE_TRIALS, sitting).drop_duplicates("onset_s")
         true = true[["onset_s", "outcome", "probability", "rhythm"]].add_prefix("true_")
         table = table.merge(true, "left", left_on="onset_s", right_on="true_onset_s")
-    table = table[table.counted].reset_index(drop=True).assign(file=0)
+    table = table[table.counted].reset_index(drop=True).assign(file=0, feedback=True)
+    if sitting.study:
+        blocks = Design.model_validate(sitting.study.protocol["study"]).blocks
+        table["feedback"] = table.block.map({number: block.feedback for number, block in enumerate(blocks, 1)})
     file = 0
     for row, (task, onset) in enumerate(zip(table.task, table.onset_s, strict=True)):
         later = ((number, cue) for number in range(file, len(cues)) for cue in cues[number])

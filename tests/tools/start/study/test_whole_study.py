@@ -144,6 +144,7 @@ def test_two_groups_on_two_days_with_a_kill_in_a_block(start, own, page, real_ru
         == hits
     )
     assert (sittings.trials.tolist(), sittings.finished.all()) == ([4] * 4, True)
+    assert (trials.feedback == (trials.block == 2)).all()
     assert sittings.hits.sum() == (trials.outcome == "hit").sum()
     assert "interrupted" in " ".join(pd.read_csv(tmp_path / "open/deviations.csv").query("person == 'bert'").deviation)
 
