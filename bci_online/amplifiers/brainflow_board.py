@@ -24,7 +24,9 @@ try:
     from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
     from brainflow.exit_codes import BrainFlowError
 except ImportError as error:
-    raise InputError('--amp brainflow needs the brainflow extra: pip install ".[brainflow]" in the source.') from error
+    raise InputError(
+        '--amp brainflow needs the brainflow extra: pip install ".[brainflow]" in the project\'s folder.'
+    ) from error
 
 if sys.version_info < (3, 12):
     # BrainFlow asks for its library by module name, which only 3.12 allows, and then falls back on pkg_resources.

@@ -52,7 +52,8 @@ def describe_choosing(message: Message) -> str:
     if message["type"] == "text":
         return printable(f"{'Wrote' if message['done'] else 'So far'}: {message['text']}")
     if message["type"] == "round":
-        sides = "; ".join(f"{task}: {', '.join(options)}" for task, options in message["sides"].items() if options)
+        named = {task: [each.strip() or "<space>" for each in dealt] for task, dealt in message["sides"].items()}
+        sides = "; ".join(f"{task}: {', '.join(options)}" for task, options in named.items() if options)
         return printable(f"Round {message['number']}, in {message['reading_s']:g} s. {sides}")
     if message["option"] is None:
         return f"No choice. {message['reason']}"

@@ -47,7 +47,7 @@ def open_dataset(name: str, sessions: Sequence[str] = ()) -> Any:
         import mne
         import moabb.datasets.utils
     except ImportError as error:
-        raise InputError('--moabb needs the moabb extra: pip install ".[moabb]" in the source.') from error
+        raise InputError('--moabb needs the moabb extra: pip install ".[moabb]" in the project\'s folder.') from error
     if not mne.get_config("MOABB_DOWNLOAD_PROVIDER"):
         # Otherwise MOABB asks a mirror first, even when the files are in the cache.
         os.environ["MOABB_DOWNLOAD_PROVIDER"] = "upstream"

@@ -30,14 +30,15 @@ DEVELOP_SKILL = 3.0  # with a real person's errors, a new game looks broken
 @click.option(
     "--skill",
     type=click.FloatRange(0, 5),
-    default=1.0,
     help="How clear the person is: 0 is chance, 1 a real good person, 3 nearly never wrong.  "
     "[default: 2 for the demo, 3 with --develop, else 1]",
 )
 @click.option("--develop", is_flag=True, help="Serve your own game; arrow keys steer. The options below go with it.")
 @output_options(port=8765)
 @cue_labels
-def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float, develop: bool, **given: Any) -> None:
+def main(
+    seconds: float | None, no_browser: bool, amplifier: bool, skill: float | None, develop: bool, **given: Any
+) -> None:
     """Watch a simulated person play and answer a question. It needs no hardware, and stays on this machine.
 
     With --develop, recordings may take their place: the last REC is played, and the others calibrate.
@@ -45,7 +46,7 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
     for_a_game = [name for name in given if name not in ("paths", "port") and not left_at_default(name)]
     if not develop and (given["paths"] or for_a_game):
         raise InputError("Recordings, tasks and outputs are for a game of your own. Add --develop.")
-    if develop and (amplifier or (given["paths"] and not left_at_default("skill"))):
+    if develop and (amplifier or (given["paths"] and skill is not None)):
         raise InputError("--develop takes no --amplifier, and a recorded person has a skill of their own. Drop it.")
     stop = stop_on_signal()
     with tempfile.TemporaryDirectory() as folder:
@@ -53,20 +54,22 @@ def main(seconds: float | None, no_browser: bool, amplifier: bool, skill: float,
         if develop:
             from .develop import run_develop
 
-            run_develop(given, DEVELOP_SKILL if left_at_default("skill") else skill, seconds, stop)
+            run_develop(given, DEVELOP_SKILL if skill is None else skill, seconds, stop)
             return
         require_lsl("bci-demo")
         if not amplifier:
             from .show import run_demo
 
             port = 0 if left_at_default("port") else given["port"]  # any free one
-            run_demo(seconds or 60, not no_browser, SHOW_SKILL if left_at_default("skill") else skill, port, stop)
+            run_demo(seconds or 60, not no_browser, SHOW_SKILL if skill is None else skill, port, stop)
             return
         from bci_online.tools.person.live import PersonStream
 
-        from .simulation import SimulatedPerson
+        from .simulation import GOOD, SimulatedPerson
 
-        with closing(PersonStream(SimulatedPerson(seed=2, skill=skill), "bci-simulated")) as stream:
+        with closing(
+            PersonStream(SimulatedPerson(seed=2, skill=GOOD if skill is None else skill), "bci-simulated")
+        ) as stream:
             stream.follow(DEFAULT_ENDPOINT)
             say("Streaming simulated EEG as 'bci-simulated'. Stop with Ctrl-C.")
             for _ in range(int(5 * (seconds or 1e9))):

@@ -49,7 +49,7 @@ def dask_runner(address: str) -> Runner:
     try:
         from distributed import Client, as_completed
     except ImportError as error:
-        raise InputError('--dask needs the dask extra: pip install ".[dask]" in the source.') from error
+        raise InputError('--dask needs the dask extra: pip install ".[dask]" in the project\'s folder.') from error
 
     def run(function: Callable, tasks: list[tuple]) -> Iterator[Any]:
         try:

@@ -1,5 +1,6 @@
 """What the person means to do at each moment."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Sequence
@@ -14,6 +15,7 @@ TASK_S = 4.0  # of a cue that names no length
 SAME_CUE_S = 0.3
 LATEST_MARKER_S = 10.0  # one that is further from the present has another clock's time
 SHORTEST_TRIAL_S = 1.0  # word of a trial's end that comes sooner is about the one before
+log = logging.getLogger(__name__)
 
 
 class Order(NamedTuple):
@@ -94,6 +96,8 @@ class Intent:
             if self._writing:
                 wanted = next_to_write(wanted, self._text, message["options"])
             task = next((task for task, dealt in message["sides"].items() if wanted in dealt), REST)
+            if wanted not in message["options"] and message["number"] == 1:
+                log.warning("%r is not among the options, so the person rests.", wanted)
             self._ask(task, time, message["reading_s"], message["seconds"])
         elif kind == "choice":
             self._ask(REST, time, 0, 0)

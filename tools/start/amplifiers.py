@@ -26,7 +26,9 @@ def offers() -> dict:
     try:
         return {"caps": caps, "simulated": simulated_channels(), "boards": _boards()}
     except InputError as error:
-        cure = 'Boards need the extra "brainflow": run pip install ".[brainflow]" in the source, and start again.'
+        cure = (
+            'Boards need the extra "brainflow": run pip install ".[brainflow]" in the project\'s folder, and restart.'
+        )
         reason = cure if isinstance(error.__cause__, ImportError) else str(error)
         return {"caps": caps, "simulated": simulated_channels(), "boards": {}, "no_boards": reason}
 

@@ -144,7 +144,7 @@ def _open_eeglab(path: Path, head: bytes) -> Any:
 
 def _open_ant(path: Path, head: bytes) -> Any:
     if find_spec("antio") is None:
-        raise InputError(f'{path} is an ANT Neuro file, which needs the ant extra: pip install ".[ant]" in the source.')
+        raise InputError(f'{path} needs the extra for ANT Neuro files: pip install ".[ant]" in the project\'s folder.')
     size = int.from_bytes(head[4:8] if head.startswith(b"RIFF") else head[4:12], "little")
     if size > path.stat().st_size:  # ANT's library would read on beyond the end
         raise _truncated(path)

@@ -29,7 +29,15 @@ def cue(task, time=100.0, seconds=3.0):
 
 
 def round_of(sides):
-    return {"type": "round", "time": 100.0, "options": ["yes", "no"], "sides": sides, "reading_s": 2, "seconds": 4}
+    return {
+        "type": "round",
+        "number": 1,
+        "time": 100.0,
+        "options": ["yes", "no"],
+        "sides": sides,
+        "reading_s": 2,
+        "seconds": 4,
+    }
 
 
 @pytest.mark.parametrize("time", [100.0, 5e5, 3.0], ids=["our clock", "a later clock", "an earlier clock"])
