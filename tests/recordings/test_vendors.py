@@ -228,7 +228,7 @@ def test_ant_is_read_or_the_extra_is_named(tmp_path, monkeypatch, large):
     with pytest.raises(InputError, match="truncated"):
         read_recording(path)
     monkeypatch.setitem(sys.modules, "antio", None)
-    with pytest.raises(InputError, match=r"needs the ant extra: pip install"):
+    with pytest.raises(InputError, match=r'pip install "\.\[ant\]"'):
         read_recording(path)
 
 

@@ -133,8 +133,9 @@ def test_a_trial_without_the_amplifier_is_marked_and_repeated(start, own, page, 
 
 def test_a_railed_c3_a_reload_and_a_second_page_each_spoil_a_trial(start, own, page, signal, held_out, tmp_path):
     amplifier = own(Amplifier(signal, held_out.channels))
-    protocol = "lead_in_s = 1\ntask_s = 3\nrest_s = [0.5, 0.5]"
+    protocol = "lead_in_s = 1\ntask_s = 6\nrest_s = [0.5, 0.5]"
     recorder = recording_page(start, page, tmp_path, protocol, "--task", "feet", "--trials", 1)
+    second = page.context.browser.new_page()  # made early, since on a busy machine that can outlast a trial
     page.click("#start")
 
     def cue():
@@ -148,7 +149,6 @@ def test_a_railed_c3_a_reload_and_a_second_page_each_spoil_a_trial(start, own, p
     cue()
     page.reload()
     expect(page.locator("#message")).to_contain_text("does not count, because the page was reloaded")
-    second = page.context.browser.new_page()
     cue()
     second.goto(page.url)
     until(lambda: recorder.output.count("opened twice") >= 2, lambda: recorder.output)
