@@ -3,6 +3,7 @@
 `model/parts.py` defines heads, experts and phases. The record holds the held-out scores.
 """
 
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 
@@ -22,7 +23,7 @@ from ..model.parts import (
     phase_evidence,
     usual_phase_shares,
 )
-from .chance import class_pairs
+from .chance import class_pairs, compare_with_chance
 from .held_out import Windows
 
 FEWEST_TRIALS = 4  # of each class
@@ -31,6 +32,9 @@ SLOPE_TRIALS = 8  # likewise for the slope and USUAL_SPREAD
 COUPLING = 1.0  # what Bayes' rule gives if each class is a Gaussian
 USUAL_SPREAD = 0.8  # of the log-odds
 UNEVEN_ROOM = 0.3  # the most by which the classes may differ in the share of a phase's windows that they have
+REVERSED_AT = 0.2  # the p-value at which a fold is scored with the starting weights turned round
+
+Pairs = list[tuple[np.ndarray, np.ndarray]]  # the experts' scores, (trials, experts), for a low and a high class
 
 
 @dataclass(frozen=True)
@@ -66,11 +70,6 @@ class Blend:
         evidence = phase_evidence(self.own_phases(record), record.seen, self.coupling)
         return (self.phase_shares * evidence).sum(axis=1) + self.trial_bias
 
-    def rescored(self, record: HeldOutScores) -> HeldOutScores:
-        """Return the record as it would be if this blend had been in use."""
-        heads = self.heads(record.by_expert)
-        return replace(record, heads=heads, phase_heads=self.own_phases(record), whole=self.whole_trials(record))
-
 
 def phase_heads(model: Model) -> np.ndarray:
     """Return today's heads for the record's trials, (trials, phase of the windows, phase of the weights, heads)."""
@@ -88,20 +87,39 @@ def earn_blend(manifest: Manifest, experts: Experts, record: HeldOutScores | Non
     blend = Blend(np.array([shares] * len(PHASES)), np.zeros_like(phase_shares), 0.0, phase_shares, zeros)
     if record is None or not manifest.learning.calibrate:
         return blend
-    blend = _earn_hold(blend, record)
+    blend = _earn_hold(blend, record, _earn_shares)
     if n_tasks > 1:
         blend = _earn_phases(blend, record, shares, against_rest=False)
     return _earn_phases(blend, record, shares, against_rest=True)
 
 
-def _earn_hold(blend: Blend, record: HeldOutScores) -> Blend:
+def score_fold(manifest: Manifest, experts: Experts, fold: HeldOutScores, others: HeldOutScores) -> HeldOutScores:
+    """Return a fold's record with the scores by which a calibration is judged.
+
+    The `others` were scored by models that had learnt this fold, so shares earned on them would favour whichever expert
+    suits it by chance. They only scale the recipe's shares, and show which way round the starting weights are.
+    """
+    blend = scaled = earn_blend(manifest, experts, None)
+    if manifest.learning.calibrate:
+        starting = np.einsum("tpph,tp->th", others.by_phase[:, :, :, START], others.seen)
+        by_task = [starting[others.labels == task] for task in range(len(manifest.tasks))]
+        if len(by_task) > 1 and min(map(len, by_task)) >= FEWEST_TRIALS:
+            turned = [(high, low) for low, high in class_pairs(by_task).values()]
+            if compare_with_chance(turned, len(by_task))[1] < REVERSED_AT:
+                blend.shares[:, START, :ACTIVE] *= -1
+        scaled = _earn_hold(blend, others, _scale_shares)
+    heads = scaled.heads(fold.by_expert)
+    return replace(fold, heads=heads, phase_heads=blend.own_phases(fold), whole=blend.whole_trials(fold))
+
+
+def _earn_hold(blend: Blend, record: HeldOutScores, earn: Callable[[Pairs, np.ndarray], np.ndarray]) -> Blend:
     """Earn the hold's shares, scaled for single windows. The other phases take them too, until they earn their own."""
     shares, offset = blend.shares.copy(), blend.offset.copy()
     windows, scores = Windows(record), record.by_expert
     by_task = [windows.trial_means(scores, hops) for hops in windows.of_task]
     tasks_known = len(by_task) > 1 and min(map(len, by_task)) >= FEWEST_TRIALS
     if tasks_known:
-        earned = _earn_shares(list(class_pairs(by_task).values()), shares[HOLD, :, 0])
+        earned = earn(list(class_pairs(by_task).values()), shares[HOLD, :, 0])
         heads = np.tensordot(scores[windows.any_task][..., :ACTIVE], earned, (1, 0))
         slope = fit_slope(heads, windows.label[windows.any_task], sum(map(len, by_task)))
         shares[..., :ACTIVE] = slope * earned[:, None]
@@ -111,7 +129,7 @@ def _earn_hold(blend: Blend, record: HeldOutScores) -> Blend:
     active, coupling = np.c_[distinctness(heads), scores[..., ACTIVE]], 0.0
     at_rest, at_task = (windows.trial_means(active, hops) for hops in (windows.rest, windows.any_task))
     if min(len(at_rest), len(at_task)) >= FEWEST_TRIALS:
-        earned = _earn_shares([(at_rest, at_task)], np.r_[COUPLING, shares[HOLD, :, ACTIVE]])
+        earned = earn([(at_rest, at_task)], np.r_[COUPLING, shares[HOLD, :, ACTIVE]])
         midpoint = earned @ (at_rest.mean(axis=0) + at_task.mean(axis=0)) / 2
         shown = windows.rest | windows.any_task
         odds = active[shown] @ earned - midpoint
@@ -138,7 +156,7 @@ def _earn_phases(blend: Blend, record: HeldOutScores, given: np.ndarray, against
     if min(map(np.sum, classes)) < FEWEST_TRIALS:
         return blend
 
-    def pairs(scores: np.ndarray, trials: list[np.ndarray]) -> list[tuple[np.ndarray, np.ndarray]]:
+    def pairs(scores: np.ndarray, trials: list[np.ndarray]) -> Pairs:
         if against_rest:
             return [(scores[trials[0]][..., ACTIVE], scores[trials[1]][..., ACTIVE])]
         return list(class_pairs([scores[own] for own in trials]).values())
@@ -170,19 +188,26 @@ def _earn_phases(blend: Blend, record: HeldOutScores, given: np.ndarray, against
     return blend
 
 
-def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) -> np.ndarray:
-    """Return the experts' shares, scaled to give log-likelihood ratios, between the `given` ones and the record's best.
-
-    Each pair holds the experts' scores, (trials, experts), for a class that should score low and one that should score
-    high.
-    """
+def _moments(pairs: Pairs) -> tuple[np.ndarray, np.ndarray, float]:
+    """Return the difference of the classes' mean scores, their covariance, and the effective number of trials."""
     difference = np.mean([high.mean(axis=0) - low.mean(axis=0) for low, high in pairs], axis=0)
     scatter = np.concatenate([scores - scores.mean(axis=0) for pair in pairs for scores in pair])
-    n_trials = np.mean([4 * len(low) * len(high) / (len(low) + len(high)) for low, high in pairs])
+    n_trials = float(np.mean([4 * len(low) * len(high) / (len(low) + len(high)) for low, high in pairs]))
     covariance = scatter.T @ scatter / (len(scatter) - 2 * len(pairs))
-    covariance += np.diag(np.diag(covariance)) * 3 / n_trials
+    return difference, covariance + np.diag(np.diag(covariance)) * 3 / n_trials, n_trials
+
+
+def _scale_shares(pairs: Pairs, given: np.ndarray) -> np.ndarray:
+    """Return the `given` shares, scaled to give log-likelihood ratios."""
+    difference, covariance, _ = _moments(pairs)
     variance = given @ covariance @ given
-    if variance < 1e-18:
+    return given if variance < 1e-18 else given * max(given @ difference / variance, 0.5 / np.sqrt(variance))
+
+
+def _earn_shares(pairs: Pairs, given: np.ndarray) -> np.ndarray:
+    """Return shares that give log-likelihood ratios, and lie between the `given` ones and the record's best."""
+    difference, covariance, n_trials = _moments(pairs)
+    if given @ covariance @ given < 1e-18:
         return given
     # The best shares for the record. Only the starting weights can be the wrong way round.
     counted = (np.diag(covariance) > 1e-12) & (given > 0)
@@ -192,7 +217,7 @@ def _earn_shares(pairs: list[tuple[np.ndarray, np.ndarray]], given: np.ndarray) 
         if (best[:START] >= 0).all():
             break
         counted[:START] &= best[:START] >= 0
-    expected = given * max(given @ difference / variance, 0.5 / np.sqrt(variance))
+    expected = _scale_shares(pairs, given)
     # Chance alone makes this chi-square about 1 for each expert. What exceeds that is believed (James and Stein 1961).
     disagreement = n_trials / 4 * (best - expected) @ covariance @ (best - expected)
     trust = max(n_trials / (n_trials + SHARE_TRIALS), 1 - len(given) / max(disagreement, 1e-12))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_online.learning.blend import earn_blend
+from bci_online.learning.blend import score_fold
 from bci_online.learning.held_out import joined, score_held_out
 from bci_online.learning.scores import FEWEST_TRIALS
 from bci_online.model.model import Model
@@ -47,7 +47,7 @@ def _folds(groups: np.ndarray) -> Folds:
 
 
 def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) -> tuple[Fit, HeldOutScores | None]:
-    """Return the fit to all trials, and the record of held-out ones. Each fold refits everything, even the blend."""
+    """Return the fit to all trials, and the record of held-out ones. Each fold refits everything."""
 
     def hold_out(fold: tuple[np.ndarray, np.ndarray]) -> tuple[Model, list[HeldOutScores]]:
         fit = trainer.fit(fold[0])
@@ -62,6 +62,5 @@ def cross_validate(trainer: Trainer, folds: Folds, progress: Progress = silent) 
     for number, (model, own) in enumerate(outcomes):
         others = [trial for other, (_, trials) in enumerate(outcomes) if other != number for trial in trials]
         assert model.experts
-        blend = earn_blend(model.manifest, model.experts, joined(others) if others else None)
-        records += [blend.rescored(trial) for trial in own]
+        records += [score_fold(model.manifest, model.experts, joined(own), joined(others))] if own and others else own
     return fit, joined(records) if records else None

@@ -131,6 +131,16 @@ def test_the_offline_scores_of_bci_evaluate_are_the_decoders(trials, held_out, t
     np.testing.assert_allclose(logit(p_right([m for m in live if m["sample"] in wanted])), offline[0], atol=1e-2)
 
 
+def test_the_labels_of_a_held_out_run_do_not_move_its_own_scores(trials):
+    first = trials.run == 0
+    swapped = replace(trials, labels=np.where(first, 1 - trials.labels, trials.labels))
+    usual, other = (run_calibration(each, load_recipe(), "default").record for each in (trials, swapped))
+    own = slice(first.sum() - 2)  # a trial or two may be left out
+    assert (usual.labels[own] != other.labels[own]).all()
+    np.testing.assert_allclose(usual.whole[own], other.whole[own])
+    np.testing.assert_allclose(usual.phase_heads[own], other.phase_heads[own])
+
+
 @pytest.mark.parametrize("name", ["default", "paper"])
 def test_shuffled_labels_are_at_chance(trials, name):
     shuffled = replace(trials, labels=np.random.default_rng(1).permutation(trials.labels))
