@@ -5,7 +5,6 @@ python -m benchmarks.caps DATA [--jobs N]
 
 import argparse
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import mne
@@ -35,7 +34,6 @@ SENSOR_NOISE_UV = 2.0  # or 128 channels would hold only 64 signals
 FIGURES = ("calibrated AUC", "starter AUC", "calibrated blocked", "starter blocked", "starter answered")
 
 
-@cache
 def _directions(montage: str) -> dict[str, np.ndarray]:
     positions = mne.channels.make_standard_montage(montage).get_positions()["ch_pos"]
     return {name: point / np.linalg.norm(point) for name, point in positions.items()}
@@ -74,7 +72,8 @@ def score_person(case: Case, caps: list[str]) -> dict[str, list[float]]:
         starter = fit_starter(case.population, runs[0].channels, runs[0].rate, case.options.tasks.names)
         new = decoded("starter", starter, case, one_sitting(runs))
         answered = new.steering.figures()["answered"]
-        results[cap] = [(2 * model.auc + own.auc) / 3, new.auc, own.blocked, new.blocked, answered]
+        validated = model.manifest.scores.phase_auc["hold"]  # the phase that `decoded` scores too
+        results[cap] = [(2 * validated + own.auc) / 3, new.auc, own.blocked, new.blocked, answered]
     return results
 
 

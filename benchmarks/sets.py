@@ -185,7 +185,8 @@ def show(name: str, results: list[Result]) -> None:
             )
         if told := [result for result in own if result.promised]:
             keys = ("answered", "correct", "false_per_minute")
-            line("  promised", {key: np.mean([getattr(r.promised, key) or 0 for r in told]) for key in keys})
+            values = np.array([[getattr(r.promised, key) for key in keys] for r in told], float)  # None becomes NaN
+            line("  promised", dict(zip(keys, np.ma.masked_invalid(values).mean(axis=0).filled(np.nan), strict=True)))
             line("  delivered", sum((result.steering for result in told), Steering()).figures())
         confidence, right = np.array([decision for result in own for decision in result.decisions]).reshape(-1, 2).T
         if (sure := confidence >= DecideRequest().confidence).any():

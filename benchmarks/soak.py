@@ -107,7 +107,8 @@ def restarts(folder: Path) -> None:
                 killed = time.monotonic()
             slowest = max(slowest, time.monotonic() - killed if follow("lost", 5) else np.inf)
     # A search for streams opens sockets for a moment, so the least of ten readings is the lasting level.
-    first, last = np.min(sizes[:10], axis=0), np.min(sizes[-10:], axis=0)
+    # Memory settles during the first few connections.
+    first, last = np.min(sizes[10:20], axis=0), np.min(sizes[-10:], axis=0)
     report(
         f"{RESTARTS} kills",
         f"{recoveries} recoveries; lost within {slowest:.2f} s",
@@ -117,7 +118,7 @@ def restarts(folder: Path) -> None:
     report(
         "threads, descriptors, MB",
         f"{first.round()} at first, {last.round()} at last",
-        (last - first <= [0, 0, 10]).all(),
+        (last - first <= [0, 0, 3]).all(),
     )
 
 
