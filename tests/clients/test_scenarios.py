@@ -88,6 +88,7 @@ class Stage:
         self.intent.let_go()
         since = len(self.daemon.messages)
         until(lambda: (scores := self.daemon.of("score", since))[40:] and not any(s["held"] for s in scores[-30:]))
+        self.settled_at = len(self.daemon.messages)
         for client in self.clients:
             until(lambda client=client: client.state == "decoding", lambda client=client: client.name + client.news)
             client.mark()
@@ -184,7 +185,11 @@ def stale_command(stage):
         for client in stage.clients:  # the answer comes down the same way, after the command
             client.send("cue=nothing")
         stage.all_say("refused: .*left")
-        assert [client.name for client in stage.clients if "command" in client.news] == []
+        # The decoder may fire again after the jam, or just before the fault. Such a command is fresh.
+        acted = {client.name: client.news.count("command") for client in stage.clients}
+        scores = len(stage.daemon.of("score"))
+        until(lambda scores=scores: stage.daemon.of("score")[scores + 10 :])
+        assert max(acted.values()) < len(stage.daemon.of("command", stage.settled_at)), acted
 
 
 def slept(stage):
