@@ -200,6 +200,10 @@ def _moments(pairs: Pairs) -> tuple[np.ndarray, np.ndarray, float]:
 def _scale_shares(pairs: Pairs, given: np.ndarray) -> np.ndarray:
     """Return the `given` shares, scaled to give log-likelihood ratios."""
     difference, covariance, _ = _moments(pairs)
+    return _scaled(given, difference, covariance)
+
+
+def _scaled(given: np.ndarray, difference: np.ndarray, covariance: np.ndarray) -> np.ndarray:
     variance = given @ covariance @ given
     return given if variance < 1e-18 else given * max(given @ difference / variance, 0.5 / np.sqrt(variance))
 
@@ -217,7 +221,7 @@ def _earn_shares(pairs: Pairs, given: np.ndarray) -> np.ndarray:
         if (best[:START] >= 0).all():
             break
         counted[:START] &= best[:START] >= 0
-    expected = _scale_shares(pairs, given)
+    expected = _scaled(given, difference, covariance)
     # Chance alone makes this chi-square about 1 for each expert. What exceeds that is believed (James and Stein 1961).
     disagreement = n_trials / 4 * (best - expected) @ covariance @ (best - expected)
     trust = max(n_trials / (n_trials + SHARE_TRIALS), 1 - len(given) / max(disagreement, 1e-12))
